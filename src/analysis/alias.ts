@@ -1,0 +1,157 @@
+/** Whether two accesses can touch the same bytes. Distinct objects, offsets, escape and `restrict` decide; types never do. */
+import { decompose } from '../ir/access.ts';
+import { builtinOf, effectOf } from '../ir/builtins.ts';
+import { LIMITS } from '../ir/limits.ts';
+import { isOperand, type Operand, type Reference } from '../ir/operands.ts';
+import type { Call, Instruction } from '../ir/statements.ts';
+import { forEachReference } from '../ir/walk.ts';
+import type { LinearForm, LinearForms, LinearTerm } from './linear.ts';
+import type { Origin, Origins } from './origins.ts';
+
+/** A stretch of memory. */
+export interface Extent {
+  readonly origin: Origin;
+  /** Extents with the same anchor are measured from the same address. Anchors are small, dense numbers. */
+  readonly anchor: number;
+  /** The anchor mentions no SSA name, so it is the same address in every iteration of a loop. */
+  readonly fixed: boolean;
+  readonly bitOffset: number;
+  /** Infinity when only the start is known. */
+  readonly bitSize: number;
+}
+
+export interface MemoryEffects {
+  readonly reads: readonly Extent[];
+  readonly writes: readonly Extent[];
+  /** It may also read and write everything that `isVisibleToCalls`. */
+  readonly opaque: boolean;
+}
+
+const NO_EFFECTS: MemoryEffects = { reads: [], writes: [], opaque: false };
+const MAX_OFFSET = BigInt(LIMITS.objectSize);
+/** The builtins whose third argument bounds the bytes that they touch through each pointer. */
+const SIZED = new Set([
+  'memcpy',
+  'memmove',
+  'mempcpy',
+  'memset',
+  'memcmp',
+  'memcmp_eq',
+  'memchr',
+  'strncmp',
+  'strncpy',
+]);
+
+export class Alias {
+  private readonly anchors = new Map<string | number, number>();
+
+  constructor(
+    readonly origins: Origins,
+    private readonly linear: LinearForms,
+  ) {}
+
+  extentOf(reference: Reference): Extent {
+    const access = decompose(reference);
+    return this.extent(
+      this.origins.ofReference(reference),
+      this.linear.baseOf(access),
+      access.bitOffset,
+      access.bitSize,
+    );
+  }
+
+  /** The `size` bytes at a pointer. */
+  extentAt(pointer: Operand, size: number): Extent {
+    return this.extent(this.origins.ofPointer(pointer), this.linear.of(pointer), 0, size * 8);
+  }
+
+  /** What an instruction may read and write. A clobber counts as a write; a sized builtin may touch less than is listed. */
+  effectsOf(instruction: Instruction): MemoryEffects {
+    if (instruction.kind === 'assign' || instruction.kind === 'address-of') return NO_EFFECTS;
+    const reads: Extent[] = [];
+    const writes: Extent[] = [];
+    forEachReference(instruction, (reference, isWrite) => (isWrite ? writes : reads).push(this.extentOf(reference)));
+    if (instruction.kind !== 'call') return { reads, writes, opaque: false };
+    this.addBuiltinEffects(instruction, reads, writes);
+    return { reads, writes, opaque: effectOf(instruction) === 'any' };
+  }
+
+  private addBuiltinEffects(call: Call, reads: Extent[], writes: Extent[]): void {
+    const builtin = builtinOf(call);
+    if (builtin?.effect !== 'reads' && builtin?.effect !== 'writes') return;
+    const bound = SIZED.has(builtin.name) ? this.linear.of(call.args[2] as Operand) : undefined;
+    const size =
+      bound?.terms.length === 0 && bound.constant >= 0n && bound.constant <= MAX_OFFSET
+        ? Number(bound.constant)
+        : Infinity;
+    call.args.forEach((argument, position) => {
+      if (!isOperand(argument) || argument.type.kind !== 'pointer') return;
+      const extent = this.extentAt(argument, size);
+      const written = builtin.effect === 'writes' && position === 0;
+      if (written) writes.push(extent);
+      if (!written || builtin.name.endsWith('cat')) reads.push(extent);
+    });
+  }
+
+  private extent(origin: Origin, { terms, constant }: LinearForm, bitOffset: number, bitSize: number): Extent {
+    const exact = constant >= -MAX_OFFSET && constant <= MAX_OFFSET;
+    const key = exact ? anchorKey(terms) : `${anchorKey(terms)}@${constant}`;
+    let anchor = this.anchors.get(key);
+    if (anchor === undefined) {
+      anchor = this.anchors.size;
+      this.anchors.set(key, anchor);
+    }
+    const fixed = terms.length === 0 || terms[terms.length - 1].key < 0;
+    return { origin, anchor, fixed, bitOffset: bitOffset + (exact ? Number(constant) * 8 : 0), bitSize };
+  }
+}
+
+function anchorKey(terms: readonly LinearTerm[]): string | number {
+  if (terms.length === 1 && terms[0].coefficient === 1n) return terms[0].key;
+  return terms.map(({ key, coefficient }) => `${key}*${coefficient}`).join();
+}
+
+/**
+ * Whether two extents, one of them written, may share a bit. Each SSA name must have the same value at both
+ * accesses; for accesses in different iterations of a loop use `mayOverlapAcrossIterations`.
+ */
+export function mayOverlap(a: Extent, b: Extent): boolean {
+  if (a.anchor !== b.anchor) return mayShareObject(a.origin, b.origin);
+  return a.bitOffset < b.bitOffset + b.bitSize && b.bitOffset < a.bitOffset + a.bitSize;
+}
+
+export function mayOverlapAcrossIterations(a: Extent, b: Extent): boolean {
+  return a.fixed && b.fixed ? mayOverlap(a, b) : mayShareObject(a.origin, b.origin);
+}
+
+/** Whether `outer` is certain to hold all of `inner`, under the same condition as `mayOverlap`. */
+export function covers(outer: Extent, inner: Extent): boolean {
+  if (outer.anchor !== inner.anchor || outer.bitSize === Infinity) return false;
+  return outer.bitOffset <= inner.bitOffset && inner.bitOffset + inner.bitSize <= outer.bitOffset + outer.bitSize;
+}
+
+/** Whether two accesses, one of them a write, may touch the same object. */
+export function mayShareObject(a: Origin, b: Origin): boolean {
+  if (a.kind === 'constant' || b.kind === 'constant') return false;
+  if (a === b) return true;
+  if (a.kind === 'unknown' || b.kind === 'unknown') return a.escapes && b.escapes;
+  return (a.kind === 'incoming' && b.kind === 'global') || (a.kind === 'global' && b.kind === 'incoming');
+}
+
+/** Whether an unknown function may read the object's current contents or change them. */
+export function isVisibleToCalls({ kind, escapes }: Origin): boolean {
+  return kind !== 'constant' && (escapes || kind === 'restricted');
+}
+
+/** Whether the caller can see the object after the function returns. */
+export function outlivesFunction({ kind, escapes }: Origin): boolean {
+  return kind === 'allocation' ? escapes : kind !== 'local';
+}
+
+export function mayRead({ reads, opaque }: MemoryEffects, extent: Extent): boolean {
+  return (opaque && isVisibleToCalls(extent.origin)) || reads.some((read) => mayOverlap(read, extent));
+}
+
+export function mayWrite({ writes, opaque }: MemoryEffects, extent: Extent): boolean {
+  return (opaque && isVisibleToCalls(extent.origin)) || writes.some((write) => mayOverlap(write, extent));
+}

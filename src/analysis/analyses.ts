@@ -1,0 +1,93 @@
+import type { Abi } from '../ir/abi.ts';
+import { Cfg, Dominators } from '../ir/flow-graph.ts';
+import type { IrFunction } from '../ir/module.ts';
+import { successorsOf } from '../ir/walk.ts';
+import { Alias } from './alias.ts';
+import { LinearForms } from './linear.ts';
+import { Loops } from './loops.ts';
+import { Origins } from './origins.ts';
+import { Definitions, Uses } from './uses.ts';
+
+/** Something computed from a function. The object itself is the cache key, so make it once. */
+export interface Analysis<Result> {
+  /** An analysis that reads only the edges between blocks outlives changes to statements. */
+  readonly reads: 'edges' | 'statements';
+  compute(analyses: Analyses): Result;
+}
+
+const CFG: Analysis<Cfg> = { reads: 'edges', compute: ({ fn }) => new Cfg(fn.blocks) };
+const DOMINATORS: Analysis<Dominators> = { reads: 'edges', compute: ({ cfg }) => new Dominators(cfg) };
+const LOOPS: Analysis<Loops> = { reads: 'edges', compute: ({ cfg, dominators }) => new Loops(cfg, dominators) };
+const DEFINITIONS: Analysis<Definitions> = { reads: 'statements', compute: ({ fn }) => new Definitions(fn) };
+const USES: Analysis<Uses> = { reads: 'statements', compute: ({ fn }) => new Uses(fn) };
+const LINEAR: Analysis<LinearForms> = {
+  reads: 'statements',
+  compute: ({ definitions, abi, fn }) => new LinearForms(definitions, abi.pointerBits, fn.wrapv, fn.nameCount),
+};
+const ALIAS: Analysis<Alias> = {
+  reads: 'statements',
+  compute: ({ fn, cfg, linear }) => new Alias(new Origins(fn, cfg), linear),
+};
+
+/** The analyses of one function, each computed on first use. */
+export class Analyses {
+  private readonly results = new Map<Analysis<unknown>, unknown>();
+
+  constructor(
+    readonly fn: IrFunction,
+    readonly abi: Abi,
+  ) {}
+
+  get<Result>(analysis: Analysis<Result>): Result {
+    if (!this.results.has(analysis)) this.results.set(analysis, analysis.compute(this));
+    return this.results.get(analysis) as Result;
+  }
+
+  /** The analyses of a later version of the function, keeping those that still hold. */
+  after(fn: IrFunction): Analyses {
+    if (fn === this.fn) return this;
+    const next = new Analyses(fn, this.abi);
+    if (this.results.has(CFG) && sameEdges(this.fn, fn)) {
+      for (const [analysis, result] of this.results) if (analysis.reads === 'edges') next.results.set(analysis, result);
+    }
+    return next;
+  }
+
+  get cfg(): Cfg {
+    return this.get(CFG);
+  }
+
+  get dominators(): Dominators {
+    return this.get(DOMINATORS);
+  }
+
+  get loops(): Loops {
+    return this.get(LOOPS);
+  }
+
+  get definitions(): Definitions {
+    return this.get(DEFINITIONS);
+  }
+
+  get uses(): Uses {
+    return this.get(USES);
+  }
+
+  get linear(): LinearForms {
+    return this.get(LINEAR);
+  }
+
+  get alias(): Alias {
+    return this.get(ALIAS);
+  }
+}
+
+function sameEdges(a: IrFunction, b: IrFunction): boolean {
+  if (a.blocks.length !== b.blocks.length) return false;
+  return a.blocks.every(({ terminator }, id) => {
+    if (terminator === b.blocks[id].terminator) return true;
+    const before = successorsOf(terminator);
+    const after = successorsOf(b.blocks[id].terminator);
+    return before.length === after.length && before.every((to, at) => to === after[at]);
+  });
+}

@@ -1,0 +1,98 @@
+import { type Abi, alignmentOf } from './abi.ts';
+import { type Field, type IntType, intType, type Qualifiers, type RecordType, type Type } from './types.ts';
+
+/** A member as C declares it. */
+export interface Member {
+  readonly name: string;
+  readonly type: Type;
+  readonly qualifiers?: Qualifiers;
+  /** Makes the member a bit-field; its type must then be an integer. */
+  readonly bitWidth?: number;
+  readonly packed?: boolean;
+  /** The alignment of the member's type, where a typedef has changed it. */
+  readonly typeAlign?: number;
+  /** From an `aligned` attribute on the member. */
+  readonly align?: number;
+  /** Overrides the ABI's choice. */
+  readonly bitOffset?: number;
+}
+
+export interface RecordAttributes {
+  readonly packed?: boolean;
+  readonly align?: number;
+  /** The cap on member alignment that `#pragma pack` sets. */
+  readonly pack?: number;
+  /** Overrides the ABI's size and alignment. */
+  readonly layout?: { readonly size: number; readonly align: number };
+}
+
+export type RecordLayout = Pick<RecordType, 'fields' | 'size' | 'align'>;
+
+export function roundUp(value: number, multiple: number): number {
+  return Math.ceil(value / multiple) * multiple;
+}
+
+/** Places members as GCC does under the System V ABIs. */
+export function layOutRecord(
+  keyword: RecordType['keyword'],
+  members: readonly Member[],
+  abi: Abi,
+  attributes: RecordAttributes = {},
+): RecordLayout {
+  const fields: Field[] = [];
+  let end = 0;
+  let align = attributes.align ?? 1;
+  for (const member of members) {
+    const placed = place(member, keyword === 'union' ? 0 : end, abi, attributes);
+    const bitOffset = member.bitOffset ?? placed.bitOffset;
+    if (member.name !== '' || abi.unnamedBitFieldsAlign) align = Math.max(align, placed.align);
+    end = Math.max(end, bitOffset + (member.bitWidth ?? member.type.size * 8));
+    fields.push(makeField(member, bitOffset));
+  }
+  return { fields, ...(attributes.layout ?? { size: roundUp(end, align * 8) / 8, align }) };
+}
+
+function place(member: Member, next: number, abi: Abi, record: RecordAttributes): { bitOffset: number; align: number } {
+  const natural = member.typeAlign ?? alignmentOf(member.type, abi);
+  const packed = member.packed || record.packed;
+  const align = Math.min(Math.max(packed ? 1 : natural, member.align ?? 1), record.pack ?? Infinity);
+  if (member.bitWidth === undefined) return { bitOffset: roundUp(next, align * 8), align };
+
+  const unit = natural * 8;
+  if (member.bitWidth === 0) return { bitOffset: roundUp(next, unit), align: natural };
+  const start = member.align ? roundUp(next, Math.min(member.align, align) * 8) : next;
+  const straddles = (start % unit) + member.bitWidth > member.type.size * 8;
+  return { bitOffset: straddles && !packed && !record.pack ? roundUp(start, unit) : start, align };
+}
+
+function makeField({ name, type, bitWidth: width, qualifiers = 0 }: Member, bitOffset: number): Field {
+  if (width === undefined) return { name, type, bitOffset, bitField: undefined, qualifiers };
+  const declaredType = type as IntType;
+  const valueType = intType(Math.max(width, 1), declaredType.signed);
+  return { name, type: valueType, bitOffset, bitField: { width, declaredType }, qualifiers };
+}
+
+export function recordType(
+  keyword: RecordType['keyword'],
+  tag: string,
+  members: readonly Member[],
+  abi: Abi,
+  attributes?: RecordAttributes,
+): RecordType {
+  return { kind: 'record', keyword, tag, complete: true, ...layOutRecord(keyword, members, abi, attributes) };
+}
+
+/**
+ * The bits of `record` that a store to the bit-field `field` may rewrite: the whole bytes under its run of
+ * adjacent bit-fields, which C counts as one memory location.
+ */
+export function bitFieldRun(record: RecordType, field: Field): { start: number; end: number } {
+  const { fields } = record;
+  const joins = (other: Field | undefined): boolean => record.keyword === 'struct' && Boolean(other?.bitField?.width);
+  let first = fields.indexOf(field);
+  let last = first;
+  while (joins(fields[first - 1])) first--;
+  while (joins(fields[last + 1])) last++;
+  const end = fields[last].bitOffset + (fields[last].bitField?.width ?? 0);
+  return { start: fields[first].bitOffset - (fields[first].bitOffset % 8), end: roundUp(end, 8) };
+}

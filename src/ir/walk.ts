@@ -1,0 +1,270 @@
+/** Visiting and rewriting the parts of instructions. A rewrite that changes nothing returns the same object. */
+import type { Block } from './module.ts';
+import { isOperand, type Operand, type Reference, type SsaName, type Variable } from './operands.ts';
+import type { BlockId, Instruction, Terminator } from './statements.ts';
+
+export function forEachInstruction(block: Block, visit: (instruction: Instruction) => void): void {
+  for (const phi of block.phis) visit(phi);
+  for (const statement of block.statements) visit(statement);
+  visit(block.terminator);
+}
+
+/** Visits each operand that an instruction reads, including the pointers and indices in its references. */
+export function forEachOperand(instruction: Instruction, visit: (operand: Operand) => void): void {
+  switch (instruction.kind) {
+    case 'assign':
+      for (const operand of instruction.operands) visit(operand);
+      break;
+    case 'address-of':
+      forEachOperandIn(instruction.reference, visit);
+      break;
+    case 'load':
+      forEachOperandIn(instruction.source, visit);
+      break;
+    case 'store':
+      forEachOperandIn(instruction.target, visit);
+      visit(instruction.value);
+      break;
+    case 'copy':
+      forEachOperandIn(instruction.target, visit);
+      forEachOperandIn(instruction.source, visit);
+      break;
+    case 'clear':
+    case 'clobber':
+      forEachOperandIn(instruction.target, visit);
+      break;
+    case 'call':
+      if (instruction.target) forEachOperandIn(instruction.target, visit);
+      visit(instruction.callee);
+      for (const argument of instruction.args) forEachOperandIn(argument, visit);
+      break;
+    case 'phi':
+      for (const { value } of instruction.incoming) visit(value);
+      break;
+    case 'branch':
+      visit(instruction.left);
+      visit(instruction.right);
+      break;
+    case 'switch':
+      visit(instruction.operand);
+      break;
+    case 'return':
+      if (instruction.value) forEachOperandIn(instruction.value, visit);
+      break;
+    case 'goto':
+    case 'unreachable':
+      break;
+  }
+}
+
+/** Visits the pointers and indices in a reference, or an operand itself. */
+export function forEachOperandIn(value: Operand | Reference, visit: (operand: Operand) => void): void {
+  let part = value;
+  while (part.kind === 'field' || part.kind === 'element' || part.kind === 'part') {
+    if (part.kind === 'element') visit(part.index);
+    part = part.of;
+  }
+  if (part.kind === 'dereference') {
+    visit(part.pointer);
+    if (part.index) visit(part.index);
+  } else if (part.kind !== 'variable' && part.kind !== 'string') visit(part);
+}
+
+/** Visits each reference that an instruction names and accesses. What a callee does is not included. */
+export function forEachReference(
+  instruction: Instruction,
+  visit: (reference: Reference, writes: boolean) => void,
+): void {
+  switch (instruction.kind) {
+    case 'load':
+      visit(instruction.source, false);
+      break;
+    case 'copy':
+      visit(instruction.source, false);
+      visit(instruction.target, true);
+      break;
+    case 'store':
+    case 'clear':
+    case 'clobber':
+      visit(instruction.target, true);
+      break;
+    case 'call':
+      for (const argument of instruction.args) if (!isOperand(argument)) visit(argument, false);
+      if (instruction.target) visit(instruction.target, true);
+      break;
+    case 'return':
+      if (instruction.value && !isOperand(instruction.value)) visit(instruction.value, false);
+      break;
+    default:
+      break;
+  }
+}
+
+/** Whether a reference mentions no SSA name, so that its address is a constant. */
+export function hasConstantAddress(reference: Reference): boolean {
+  let constant = true;
+  forEachOperandIn(reference, ({ kind }) => {
+    if (kind === 'ssa') constant = false;
+  });
+  return constant;
+}
+
+/** What to put in place of the names that an instruction reads, and optionally of the variables that it mentions. */
+export interface Substitution {
+  name(name: SsaName): Operand;
+  variable?(variable: Variable): Variable;
+}
+
+/** Maps a list, and returns the list itself when no element changes. */
+export function mapSame<T>(list: readonly T[], change: (element: T, index: number) => T): readonly T[] {
+  let changed: T[] | undefined;
+  for (let index = 0; index < list.length; index++) {
+    const element = change(list[index], index);
+    if (element === list[index]) continue;
+    changed ??= list.slice();
+    changed[index] = element;
+  }
+  return changed ?? list;
+}
+
+export function substituteOperand(operand: Operand, by: Substitution): Operand {
+  if (operand.kind === 'ssa') return by.name(operand);
+  if (operand.kind !== 'address' || !by.variable) return operand;
+  const reference = substituteReference(operand.reference, by);
+  return reference === operand.reference ? operand : { ...operand, reference };
+}
+
+export function substituteReference(reference: Reference, by: Substitution): Reference {
+  switch (reference.kind) {
+    case 'variable':
+      return by.variable ? by.variable(reference) : reference;
+    case 'string':
+      return reference;
+    case 'dereference': {
+      const pointer = substituteOperand(reference.pointer, by);
+      const index = reference.index && substituteOperand(reference.index, by);
+      return pointer === reference.pointer && index === reference.index ? reference : { ...reference, pointer, index };
+    }
+    case 'element': {
+      const of = substituteReference(reference.of, by);
+      const index = substituteOperand(reference.index, by);
+      return of === reference.of && index === reference.index ? reference : { ...reference, of, index };
+    }
+    case 'field':
+    case 'part': {
+      const of = substituteReference(reference.of, by);
+      return of === reference.of ? reference : { ...reference, of };
+    }
+  }
+}
+
+function substituteValue(value: Operand | Reference, by: Substitution): Operand | Reference {
+  return isOperand(value) ? substituteOperand(value, by) : substituteReference(value, by);
+}
+
+/** Rewrites what an instruction reads; the name it defines stays. */
+export function substitute<T extends Instruction>(instruction: T, by: Substitution): T;
+export function substitute(old: Instruction, by: Substitution): Instruction {
+  switch (old.kind) {
+    case 'assign': {
+      const operands = mapSame(old.operands, (operand) => substituteOperand(operand, by));
+      return operands === old.operands ? old : { ...old, operands };
+    }
+    case 'address-of': {
+      const reference = substituteReference(old.reference, by);
+      return reference === old.reference ? old : { ...old, reference };
+    }
+    case 'load': {
+      const source = substituteReference(old.source, by);
+      return source === old.source ? old : { ...old, source };
+    }
+    case 'store': {
+      const target = substituteReference(old.target, by);
+      const value = substituteOperand(old.value, by);
+      return target === old.target && value === old.value ? old : { ...old, target, value };
+    }
+    case 'copy': {
+      const target = substituteReference(old.target, by);
+      const source = substituteReference(old.source, by);
+      return target === old.target && source === old.source ? old : { ...old, target, source };
+    }
+    case 'clear':
+    case 'clobber': {
+      const target = substituteReference(old.target, by);
+      return target === old.target ? old : { ...old, target };
+    }
+    case 'call': {
+      const target = old.target && substituteReference(old.target, by);
+      const callee = substituteOperand(old.callee, by);
+      const args = mapSame(old.args, (argument) => substituteValue(argument, by));
+      return target === old.target && callee === old.callee && args === old.args
+        ? old
+        : { ...old, target, callee, args };
+    }
+    case 'phi': {
+      const incoming = mapSame(old.incoming, (entry) => {
+        const value = substituteOperand(entry.value, by);
+        return value === entry.value ? entry : { from: entry.from, value };
+      });
+      return incoming === old.incoming ? old : { ...old, incoming };
+    }
+    case 'branch': {
+      const left = substituteOperand(old.left, by);
+      const right = substituteOperand(old.right, by);
+      return left === old.left && right === old.right ? old : { ...old, left, right };
+    }
+    case 'switch': {
+      const operand = substituteOperand(old.operand, by);
+      return operand === old.operand ? old : { ...old, operand };
+    }
+    case 'return': {
+      const value = old.value && substituteValue(old.value, by);
+      return value === old.value ? old : { ...old, value };
+    }
+    case 'goto':
+    case 'unreachable':
+      return old;
+  }
+}
+
+const NO_SUCCESSORS: readonly BlockId[] = [];
+
+/** The blocks that a terminator can go to, each once: two ways to one block are one edge. */
+export function successorsOf(terminator: Terminator): readonly BlockId[] {
+  switch (terminator.kind) {
+    case 'goto':
+      return [terminator.to];
+    case 'branch':
+      return terminator.ifTrue === terminator.ifFalse ? [terminator.ifTrue] : [terminator.ifTrue, terminator.ifFalse];
+    case 'switch':
+      return [...new Set(terminator.cases.map(({ to }) => to)).add(terminator.otherwise)];
+    case 'return':
+    case 'unreachable':
+      return NO_SUCCESSORS;
+  }
+}
+
+export function mapSuccessors(old: Terminator, change: (to: BlockId) => BlockId): Terminator {
+  switch (old.kind) {
+    case 'goto': {
+      const to = change(old.to);
+      return to === old.to ? old : { ...old, to };
+    }
+    case 'branch': {
+      const ifTrue = change(old.ifTrue);
+      const ifFalse = change(old.ifFalse);
+      return ifTrue === old.ifTrue && ifFalse === old.ifFalse ? old : { ...old, ifTrue, ifFalse };
+    }
+    case 'switch': {
+      const otherwise = change(old.otherwise);
+      const cases = mapSame(old.cases, (entry) => {
+        const to = change(entry.to);
+        return to === entry.to ? entry : { ...entry, to };
+      });
+      return otherwise === old.otherwise && cases === old.cases ? old : { ...old, cases, otherwise };
+    }
+    case 'return':
+    case 'unreachable':
+      return old;
+  }
+}

@@ -1,0 +1,46 @@
+import type { Analyses } from '../analysis/analyses.ts';
+import type { Location } from '../ir/errors.ts';
+import type { Global, Initializer, IrFunction, Module } from '../ir/module.ts';
+import type { Variable } from '../ir/operands.ts';
+import type { Type } from '../ir/types.ts';
+import type { Target } from '../target/target.ts';
+import type { Options, OptionValues } from './options.ts';
+import type { Message, Remarks } from './remarks.ts';
+
+export interface PassContext<Declared extends Options = Options> {
+  readonly target: Target;
+  readonly options: OptionValues<Declared>;
+  /** Of the function as the pass received it; `analyses.after(changed)` gives those of a later version. */
+  readonly analyses: Analyses;
+  /** The module as it stood when the pass began. */
+  readonly module: Module;
+  readonly remarks: Remarks;
+  /**
+   * Asks to make one transformation, which the pass must then make, or skip when the answer is no. This is where it
+   * is counted for `--stats`, reported for `--remarks`, and numbered for `optc bisect`.
+   */
+  permit(counter: string, location: Location | undefined, what: Message): boolean;
+  /** Adds to a further statistic. */
+  count(counter: string, amount: number): void;
+  /** The latest version of a function that the module defines. Callees go through a pass before their callers. */
+  functionNamed(name: string): IrFunction | undefined;
+  globalOf(variable: Variable): Global | undefined;
+  /** Adds a constant that only this module sees, named after `stem`. */
+  addConstant(stem: string, type: Type, initializer: Initializer): Variable;
+}
+
+export interface Pass<Declared extends Options = Options> {
+  readonly name: string;
+  readonly aliases?: readonly string[];
+  readonly summary: string;
+  readonly options?: Declared;
+  /** Returns `fn` itself when it changes nothing. */
+  run(fn: IrFunction, context: PassContext<Declared>): IrFunction;
+  /** Runs once every function is done, for a pass that also removes functions or globals. */
+  finish?(module: Module): Module;
+}
+
+/** Gives `run` the types of the declared options. */
+export function definePass<Declared extends Options = Record<never, never>>(pass: Pass<Declared>): Pass {
+  return pass as Pass;
+}

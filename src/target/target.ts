@@ -1,0 +1,59 @@
+import { type Abi, findAbi } from '../ir/abi.ts';
+
+/** A processor, as the passes see it. Meaning comes from a module's ABI; a target only decides what pays. */
+export interface Target {
+  readonly name: string;
+  readonly description: string;
+  readonly abi: Abi;
+  /** Bytes in the widest integer load or store. */
+  readonly maxStoreSize: number;
+  /** A misaligned access costs about as much as an aligned one. */
+  readonly unalignedAccess: boolean;
+  /** It reverses the bytes of a register in one instruction. */
+  readonly byteSwap: boolean;
+  readonly nonTemporalStores: boolean;
+  readonly memory: MemorySystem;
+}
+
+export interface MemorySystem {
+  /** In bytes; a power of two. */
+  readonly lineSize: number;
+  /** In KiB. */
+  readonly l1Size: number;
+  readonly l2Size: number;
+  /** Cycles from a prefetch to its data. */
+  readonly prefetchLatency: number;
+  /** How many prefetches can be under way at once. */
+  readonly prefetchSlots: number;
+  /** The hardware fetches sequential streams by itself. */
+  readonly prefetchesStreams: boolean;
+}
+
+const MEMORY: MemorySystem = {
+  lineSize: 64,
+  l1Size: 32,
+  l2Size: 512,
+  prefetchLatency: 200,
+  prefetchSlots: 6,
+  prefetchesStreams: true,
+};
+
+function builtIn(name: string, description: string, differences: Partial<Target> = {}): Target {
+  const abi = findAbi(name) as Abi;
+  const common = { maxStoreSize: abi.pointerBits / 8, unalignedAccess: true, byteSwap: true, nonTemporalStores: false };
+  return { name, description, abi, ...common, memory: MEMORY, ...differences };
+}
+
+export const DEFAULT_TARGET = builtIn('x86-64', '64-bit, little-endian', { nonTemporalStores: true });
+
+export const TARGETS: readonly Target[] = [
+  DEFAULT_TARGET,
+  builtIn('aarch64', '64-bit, little-endian'),
+  builtIn('riscv64', '64-bit, little-endian, strict alignment', {
+    unalignedAccess: false,
+    byteSwap: false,
+    memory: { ...MEMORY, prefetchesStreams: false },
+  }),
+  builtIn('powerpc64', '64-bit, big-endian', { memory: { ...MEMORY, lineSize: 128 } }),
+  builtIn('i686', '32-bit, little-endian'),
+];

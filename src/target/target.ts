@@ -13,6 +13,8 @@ export interface Target {
   readonly byteSwap: boolean;
   readonly nonTemporalStores: boolean;
   readonly memory: MemorySystem;
+  /** It issues instructions in program order, so their order matters and `-O3` schedules them. */
+  readonly inOrder: boolean;
 }
 
 export interface MemorySystem {
@@ -41,19 +43,24 @@ const MEMORY: MemorySystem = {
 function builtIn(name: string, description: string, differences: Partial<Target> = {}): Target {
   const abi = findAbi(name) as Abi;
   const common = { maxStoreSize: abi.pointerBits / 8, unalignedAccess: true, byteSwap: true, nonTemporalStores: false };
-  return { name, description, abi, ...common, memory: MEMORY, ...differences };
+  return { name, description, abi, ...common, memory: MEMORY, inOrder: false, ...differences };
 }
 
 export const DEFAULT_TARGET = builtIn('x86-64', '64-bit, little-endian', { nonTemporalStores: true });
 
 export const TARGETS: readonly Target[] = [
   DEFAULT_TARGET,
-  builtIn('aarch64', '64-bit, little-endian'),
+  builtIn('aarch64', '64-bit, little-endian', { inOrder: true }),
   builtIn('riscv64', '64-bit, little-endian, strict alignment', {
     unalignedAccess: false,
     byteSwap: false,
     memory: { ...MEMORY, prefetchesStreams: false },
+    inOrder: true,
   }),
   builtIn('powerpc64', '64-bit, big-endian', { memory: { ...MEMORY, lineSize: 128 } }),
   builtIn('i686', '32-bit, little-endian'),
 ];
+
+export function findTarget(name: string): Target | undefined {
+  return TARGETS.find((target) => target.name === name);
+}

@@ -1,0 +1,113 @@
+/** The forms that loop transformations start from: a preheader, a single latch, and closed SSA. */
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { Loop, Loops } from '../../analysis/loops.ts';
+import { FunctionEditor } from '../../ir/editor.ts';
+import { type SsaName, sameOperand } from '../../ir/operands.ts';
+import { type BlockId, goto, type Phi, phi, resultOf } from '../../ir/statements.ts';
+import { forEachInstruction } from '../../ir/walk.ts';
+import { repairSsa } from './ssa-repair.ts';
+
+/** Sends the edges from `sources` to `target` through one new block, which is listed after `after`. */
+export function funnelEdges(
+  editor: FunctionEditor,
+  sources: readonly BlockId[],
+  target: BlockId,
+  after: BlockId,
+): BlockId {
+  const funnel = editor.newBlock(after);
+  const moved = new Set(sources);
+  const funnelPhis: Phi[] = [];
+  const split = ({ result, incoming, location }: Phi): Phi => {
+    const merged = incoming.filter(({ from }) => moved.has(from));
+    let { value } = merged[0];
+    if (merged.some((entry) => !sameOperand(entry.value, value))) {
+      value = editor.newName(result.type, result.base);
+      funnelPhis.push(phi(value, merged, location));
+    }
+    return phi(result, [...incoming.filter(({ from }) => !moved.has(from)), { from: funnel, value }], location);
+  };
+  editor.setPhis(target, editor.block(target).phis.map(split));
+  editor.setPhis(funnel, funnelPhis);
+  editor.setTerminator(funnel, goto(target));
+  for (const source of sources) editor.redirectEdge(source, target, funnel);
+  return funnel;
+}
+
+/** The loop's preheader, added if it has none. Call it once a loop, before other edits to the loop's entries. */
+export function ensurePreheader(editor: FunctionEditor, loops: Loops, loop: Loop): BlockId {
+  return loops.preheaderOf(loop) ?? funnelEdges(editor, loops.entriesOf(loop), loop.header, loop.header - 1);
+}
+
+/** The source of the loop's only back edge, added if it has several. */
+export function ensureSingleLatch(editor: FunctionEditor, { header, latches }: Loop): BlockId {
+  return latches.length === 1 ? latches[0] : funnelEdges(editor, latches, header, latches[latches.length - 1]);
+}
+
+/** A later version of a function, and in it the loops that were chosen in an earlier one, in the same order. */
+export interface ShapedLoops {
+  readonly analyses: Analyses;
+  readonly loops: readonly Loop[];
+}
+
+/** Gives each chosen loop a preheader and a single latch. A pass that then declines returns its own input instead. */
+export function shapeLoops(analyses: Analyses, chosen: readonly Loop[]): ShapedLoops {
+  const editor = new FunctionEditor(analyses.fn);
+  for (const loop of chosen) {
+    ensurePreheader(editor, analyses.loops, loop);
+    ensureSingleLatch(editor, loop);
+  }
+  const shaped = analyses.after(editor.commit());
+  if (shaped === analyses) return { analyses, loops: chosen };
+  const byNumber = new Map(shaped.loops.all.map((loop) => [shaped.fn.blocks[loop.header].number, loop]));
+  return {
+    analyses: shaped,
+    loops: chosen.map(({ header }) => byNumber.get(analyses.fn.blocks[header].number) as Loop),
+  };
+}
+
+/**
+ * Makes the values of each chosen loop leave it only through PHIs on its exit edges, so that copying its blocks needs
+ * no further repair. Edges, block ids and the `Loop` objects stay.
+ */
+export function closeLoops(analyses: Analyses, chosen: readonly Loop[]): Analyses {
+  const { cfg, definitions, dominators, loops } = analyses;
+  const editor = new FunctionEditor(analyses.fn);
+  const redefinitions = new Map<SsaName, SsaName[]>();
+  for (const loop of chosen) {
+    const escaping = namesUsedOutside(analyses, loop);
+    for (const exit of new Set(loops.exitsOf(loop).map(({ to }) => to))) {
+      const available = escaping.filter((name) => dominators.dominates(definitions.blockOf(name), exit));
+      const added = available.map((name) => {
+        const result = editor.newName(name.type, name.base);
+        if (!redefinitions.get(name)?.push(result)) redefinitions.set(name, [result]);
+        return phi(
+          result,
+          cfg.predecessors[exit].map((from) => ({ from, value: name })),
+        );
+      });
+      if (added.length > 0) editor.setPhis(exit, editor.block(exit).phis.concat(added));
+    }
+  }
+  const withPhis = analyses.after(editor.commit());
+  return withPhis.after(repairSsa(withPhis, redefinitions));
+}
+
+/** A PHI reads an argument at the end of the block that the argument comes from. */
+function namesUsedOutside({ fn, loops, uses }: Analyses, loop: Loop): SsaName[] {
+  const names = new Set<SsaName>();
+  for (const id of loops.blocksOf(loop)) {
+    forEachInstruction(fn.blocks[id], (instruction) => {
+      const name = resultOf(instruction);
+      if (!name) return;
+      uses.forEach(name, (user, block) => {
+        if (names.has(name) || loops.contains(loop, block)) return;
+        if (
+          user.kind !== 'phi' ||
+          user.incoming.some(({ from, value }) => value === name && !loops.contains(loop, from))
+        )
+          names.add(name);
+      });
+    });
+  }
+  return [...names];
+}

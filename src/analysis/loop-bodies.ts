@@ -1,0 +1,100 @@
+/** What the body of each loop does as a whole: where it is left, what it writes, and which values it never changes. */
+import { effectOf } from '../ir/builtins.ts';
+import type { Operand, SsaName } from '../ir/operands.ts';
+import type { BlockId, Load, Statement } from '../ir/statements.ts';
+import { forEachOperand } from '../ir/walk.ts';
+import { type Extent, isVisibleToCalls, mayOverlapAcrossIterations } from './alias.ts';
+import type { Analyses, Analysis } from './analyses.ts';
+import type { Edge, Loop } from './loops.ts';
+
+export interface LoopBody {
+  /** Inner loops are included in both. */
+  readonly statements: readonly Statement[];
+  readonly exits: readonly Edge[];
+  /** It calls a function that may write anything, or never return. */
+  readonly callsUnknown: boolean;
+}
+
+/** `unless-overwritten` is for a value that rests on a load from a fixed address which the loop may write. */
+export type Invariance = 'invariant' | 'unless-overwritten' | 'varies';
+
+/** Only loops with at most this many levels inside are scanned, which bounds how often one block is visited. */
+export const MAX_NEST_HEIGHT = 8;
+const MAX_WRITES = 256;
+const MAX_DEPTH = 32;
+
+export const LOOP_BODIES: Analysis<LoopBodies> = {
+  reads: 'statements',
+  compute: (analyses) => new LoopBodies(analyses),
+};
+
+export class LoopBodies {
+  private readonly heights: Int32Array;
+  private readonly bodies: (LoopBody | undefined)[] = [];
+  private readonly writes: (readonly Extent[] | undefined)[] = [];
+  private readonly invariances: (Map<SsaName, Invariance> | undefined)[] = [];
+
+  constructor(private readonly analyses: Analyses) {
+    const { all } = analyses.loops;
+    this.heights = new Int32Array(all.length);
+    for (const { parent, index } of all.toReversed()) {
+      if (parent) this.heights[parent.index] = Math.max(this.heights[parent.index], this.heights[index] + 1);
+    }
+  }
+
+  /** Undefined for a loop over `MAX_NEST_HEIGHT`. */
+  of(loop: Loop): LoopBody | undefined {
+    if (this.heights[loop.index] > MAX_NEST_HEIGHT) return undefined;
+    this.bodies[loop.index] ??= this.scan(loop);
+    return this.bodies[loop.index];
+  }
+
+  /** Whether a block runs in every iteration that goes on to the next. */
+  runsEveryIteration(block: BlockId, loop: Loop): boolean {
+    return loop.latches.every((latch) => this.analyses.dominators.dominates(block, latch));
+  }
+
+  defines(loop: Loop, name: SsaName): boolean {
+    return this.analyses.loops.contains(loop, this.analyses.definitions.blockOf(name));
+  }
+
+  /** Whether anything in the loop may change what a load reads, in any iteration. */
+  mayOverwrite(loop: Loop, load: Load): boolean {
+    const body = this.of(loop);
+    if (!body || load.volatile) return true;
+    const { alias } = this.analyses;
+    const extent = alias.extentOf(load.source);
+    if (body.callsUnknown && isVisibleToCalls(extent.origin)) return true;
+    const writes = this.writes[loop.index] ?? body.statements.flatMap((statement) => alias.effectsOf(statement).writes);
+    this.writes[loop.index] = writes;
+    return writes.length > MAX_WRITES || writes.some((write) => mayOverlapAcrossIterations(write, extent));
+  }
+
+  /** Whether an operand has one value throughout a run of the loop, even if the loop computes it afresh each time. */
+  invariance(operand: Operand, loop: Loop, depth = 0): Invariance {
+    if (operand.kind !== 'ssa' || !this.defines(loop, operand)) return 'invariant';
+    if (depth > MAX_DEPTH) return 'varies';
+    const known = this.invariances[loop.index] ?? new Map<SsaName, Invariance>();
+    this.invariances[loop.index] = known;
+    const invariance = known.get(operand) ?? this.classify(operand, loop, depth);
+    known.set(operand, invariance);
+    return invariance;
+  }
+
+  private classify(name: SsaName, loop: Loop, depth: number): Invariance {
+    const definition = this.analyses.definitions.of(name);
+    if (!definition || definition.kind === 'phi' || definition.kind === 'call') return 'varies';
+    const inputs: Invariance[] = [];
+    forEachOperand(definition, (operand) => inputs.push(this.invariance(operand, loop, depth + 1)));
+    if (inputs.includes('varies') || (definition.kind === 'load' && definition.volatile)) return 'varies';
+    if (inputs.includes('unless-overwritten')) return 'unless-overwritten';
+    return definition.kind === 'load' && this.mayOverwrite(loop, definition) ? 'unless-overwritten' : 'invariant';
+  }
+
+  private scan(loop: Loop): LoopBody {
+    const { fn, loops } = this.analyses;
+    const statements = loops.blocksOf(loop).flatMap((block) => fn.blocks[block].statements);
+    const callsUnknown = statements.some((statement) => statement.kind === 'call' && effectOf(statement) === 'any');
+    return { statements, exits: loops.exitsOf(loop), callsUnknown };
+  }
+}

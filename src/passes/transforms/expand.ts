@@ -1,0 +1,112 @@
+/** Code that computes what the loop analyses describe. It works in unsigned types, so it is never undefined. */
+import type { Analyses } from '../../analysis/analyses.ts';
+import { countsDown } from '../../analysis/exit-tests.ts';
+import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
+import type { Loop } from '../../analysis/loops.ts';
+import {
+  constantValue,
+  magnitude,
+  namesIn,
+  type Polynomial,
+  reduce,
+  soleName,
+  subtract,
+  ZERO,
+} from '../../analysis/polynomial.ts';
+import type { TripCount } from '../../analysis/trip-counts.ts';
+import type { Abi } from '../../ir/abi.ts';
+import { constantAddress, intConstant, type Operand, type SsaName } from '../../ir/operands.ts';
+import type { NameSource, Sequence } from '../../ir/sequence.ts';
+import type { Statement } from '../../ir/statements.ts';
+import { type IntegralType, type IntType, intType, unsignedType } from '../../ir/types.ts';
+import { forEachOperand } from '../../ir/walk.ts';
+import { cloneStatements, Renaming } from './clone.ts';
+
+/** The value of a polynomial modulo 2^bits, as `type`. Its names, as `renaming` gives them, must be available. */
+export function emitPolynomial(
+  sequence: Sequence,
+  polynomial: Polynomial,
+  type: IntType,
+  abi: Abi,
+  renaming?: Renaming,
+): Operand {
+  const read = (name: SsaName): Operand => renaming?.name(name) ?? name;
+  const sole = soleName(polynomial);
+  if (sole) return sequence.convert(read(sole), type);
+  const unsigned = unsignedType(type);
+  let sum: Operand = intConstant(unsigned, 0n);
+  for (const { factors, coefficient } of polynomial.terms) {
+    let product: Operand = intConstant(unsigned, 1n);
+    for (const { atom } of factors) {
+      const value = atom.kind === 'ssa' ? read(atom) : constantAddress(atom, abi);
+      product = sequence.binary('mul', product, sequence.convert(value, unsigned));
+    }
+    sum = sequence.binary(
+      coefficient < 0n ? 'sub' : 'add',
+      sum,
+      sequence.binary('mul', product, magnitude(coefficient)),
+    );
+  }
+  return sequence.convert(sequence.binary('add', sum, polynomial.constant), type);
+}
+
+/**
+ * Computes a trip count on the way into its loop, as an unsigned integer at least as wide as a pointer. The exit test
+ * is sure to pass that often, and if the count is exact, no more.
+ */
+export function emitTripCount(
+  sequence: Sequence,
+  names: NameSource,
+  count: TripCount,
+  loop: Loop,
+  analyses: Analyses,
+): Operand {
+  const { abi } = analyses;
+  const result = intType(Math.max(count.type.bits, abi.pointerBits), false);
+  if (count.constant !== undefined && count.constant <= result.max) return intConstant(result, count.constant);
+
+  const { start, step, bound, comparison } = count;
+  const renaming = new Renaming(names);
+  for (const name of [start, step, bound].flatMap(namesIn)) recompute(sequence, name, loop, analyses, renaming);
+  const emit = (polynomial: Polynomial, { bits, signed }: IntegralType): Operand =>
+    emitPolynomial(sequence, reduce(polynomial, bits), intType(bits, signed), abi, renaming);
+
+  const unsigned = unsignedType(count.type);
+  const down = countsDown(count);
+  const stride = sequence.convert(emit(down ? subtract(ZERO, step) : step, unsigned), result);
+  if (comparison === 'ne') {
+    const gap = emit(down ? subtract(start, bound) : subtract(bound, start), unsigned);
+    return divide(sequence, sequence.convert(gap, result), stride);
+  }
+
+  const limit = emit(bound, count.type);
+  const first = sequence.convert(emit(start, count.counterType), limit.type);
+  const [low, high] = down ? [limit, first] : [first, limit];
+  const difference = sequence.binary('sub', sequence.convert(high, unsigned), sequence.convert(low, unsigned));
+  const gap = sequence.convert(difference, result);
+  const strict = comparison === 'lt' || comparison === 'gt';
+  let passes = gap;
+  if (!strict || magnitude(constantValue(step) ?? 0n) !== 1n) {
+    const further = divide(sequence, sequence.binary('sub', gap, strict ? 1 : 0), stride);
+    passes = sequence.binary('add', further, 1);
+  }
+  const enters = sequence.compare(strict ? 'lt' : 'le', low, high);
+  return sequence.operation('select', result, [enters, passes, intConstant(result, 0n)]);
+}
+
+/** Unsigned division, in which a divisor of zero counts as one. */
+export function divide(sequence: Sequence, dividend: Operand, divisor: Operand): Operand {
+  if (divisor.kind !== 'int') return sequence.binary('div', dividend, sequence.binary('max', divisor, 1));
+  const isPowerOfTwo = (divisor.value & (divisor.value - 1n)) === 0n;
+  if (isPowerOfTwo) return sequence.binary('shr', dividend, divisor.value.toString(2).length - 1);
+  return sequence.binary('div', dividend, divisor);
+}
+
+/** Repeats the statements of a loop that an invariant name comes from. `LoopBodies` bounds their depth. */
+function recompute(sequence: Sequence, operand: Operand, loop: Loop, analyses: Analyses, renaming: Renaming): void {
+  if (operand.kind !== 'ssa' || renaming.values.has(operand)) return;
+  if (!analyses.get(LOOP_BODIES).defines(loop, operand)) return;
+  const definition = analyses.definitions.of(operand) as Statement;
+  forEachOperand(definition, (input) => recompute(sequence, input, loop, analyses, renaming));
+  sequence.push(cloneStatements([definition], renaming)[0]);
+}

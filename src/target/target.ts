@@ -1,4 +1,6 @@
 import { type Abi, findAbi } from '../ir/abi.ts';
+import type { BuiltInPipeline } from './pipeline/built-in.ts';
+import type { Pipeline } from './pipeline/pipeline.ts';
 
 /** A processor, as the passes see it. Meaning comes from a module's ABI; a target only decides what pays. */
 export interface Target {
@@ -15,6 +17,8 @@ export interface Target {
   readonly memory: MemorySystem;
   /** It issues instructions in program order, so their order matters and `-O3` schedules them. */
   readonly inOrder: boolean;
+  /** What the schedulers and the cycle model go by. `pipelineOf` reads a built-in one on first use. */
+  readonly pipeline: BuiltInPipeline | Pipeline;
 }
 
 export interface MemorySystem {
@@ -43,22 +47,24 @@ const MEMORY: MemorySystem = {
 function builtIn(name: string, description: string, differences: Partial<Target> = {}): Target {
   const abi = findAbi(name) as Abi;
   const common = { maxStoreSize: abi.pointerBits / 8, unalignedAccess: true, byteSwap: true, nonTemporalStores: false };
-  return { name, description, abi, ...common, memory: MEMORY, inOrder: false, ...differences };
+  return { name, description, abi, ...common, memory: MEMORY, inOrder: false, pipeline: 'vliw4', ...differences };
 }
 
 export const DEFAULT_TARGET = builtIn('x86-64', '64-bit, little-endian', { nonTemporalStores: true });
 
 export const TARGETS: readonly Target[] = [
   DEFAULT_TARGET,
-  builtIn('aarch64', '64-bit, little-endian', { inOrder: true }),
+  builtIn('aarch64', '64-bit, little-endian', { inOrder: true, pipeline: 'dual-issue' }),
   builtIn('riscv64', '64-bit, little-endian, strict alignment', {
     unalignedAccess: false,
     byteSwap: false,
     memory: { ...MEMORY, prefetchesStreams: false },
     inOrder: true,
+    pipeline: 'single-issue',
   }),
   builtIn('powerpc64', '64-bit, big-endian', { memory: { ...MEMORY, lineSize: 128 } }),
-  builtIn('i686', '32-bit, little-endian'),
+  builtIn('i686', '32-bit, little-endian', { pipeline: 'dual-issue' }),
+  { ...builtIn('x86-64', '64-bit, little-endian, four operations a cycle', { inOrder: true }), name: 'vliw4' },
 ];
 
 export function findTarget(name: string): Target | undefined {

@@ -12,13 +12,14 @@ export interface FullAutomaton {
   /** For each symbol but the last, the instruction reservations that it stands for. The last advances a cycle. */
   readonly symbols: readonly (readonly string[])[];
   readonly minimal: TransitionTable;
+  readonly notes: readonly string[];
 }
 
 export const DEFAULT_STATE_LIMIT = 250_000;
 
 export function buildAutomaton(description: Description, name: string, limit = DEFAULT_STATE_LIMIT): FullAutomaton {
   const { units, constraints, nondeterministic } = description;
-  const groups = groupInstructions(description, name);
+  const { groups, notes } = groupInstructions(description, name);
   const queried = units.flatMap((unit, index) => (unit.queried && unit.automaton === name ? [index] : []));
   const operations = groups.map(({ tables }) => tables);
   const automaton = new Automaton({ operations, constraints, nondeterministic, queried });
@@ -41,15 +42,24 @@ export function buildAutomaton(description: Description, name: string, limit = D
     return at % symbols < operations.length ? automaton.issue(state, at % symbols) : automaton.advance(state);
   });
   const minimal = minimize({ states: automaton.size, symbols, targets }, (state) => automaton.queriedUnits(state));
-  return { name, states: automaton.size, symbols: groups.map(({ names }) => names), minimal };
+  return { name, states: automaton.size, symbols: groups.map(({ names }) => names), minimal, notes };
 }
 
-/** Groups the instructions that use an automaton's units in the same way, leaving out those that use none. */
-function groupInstructions(
-  { instructions, units }: Description,
-  automaton: string,
-): { names: string[]; tables: Alternatives }[] {
-  const groups = new Map<string, { names: string[]; tables: Alternatives }>();
+/** Instructions that an automaton cannot tell apart. */
+interface Group {
+  readonly names: string[];
+  readonly tables: Alternatives;
+  readonly order: string;
+}
+
+/**
+ * Leaves out the instructions that use none of the automaton's units. GCC's state counts show that it groups by the
+ * set of alternatives, whatever their order. This does the same so that counts compare, and says where it mattered.
+ */
+function groupInstructions(description: Description, automaton: string): { groups: Group[]; notes: string[] } {
+  const { instructions, units, nondeterministic } = description;
+  const groups = new Map<string, Group>();
+  const notes: string[] = [];
   for (const { name, tables } of instructions) {
     const distinct = new Map<string, number[][]>();
     for (const table of tables) {
@@ -57,10 +67,15 @@ function groupInstructions(
       while (own.at(-1)?.length === 0) own.pop();
       distinct.set(own.join(';'), own);
     }
+    const order = [...distinct.keys()].join('|');
+    if (order === '') continue;
     const key = [...distinct.keys()].sort().join('|');
-    if (key !== '' && !groups.get(key)?.names.push(name)) {
-      groups.set(key, { names: [name], tables: [...distinct.values()] });
+    const group = groups.get(key) ?? { names: [], tables: [...distinct.values()], order };
+    groups.set(key, group);
+    group.names.push(name);
+    if (group.order !== order && !nondeterministic) {
+      notes.push(`'${name}' is counted as '${group.names[0]}', which has the same alternatives in another order`);
     }
   }
-  return [...groups.values()];
+  return { groups: [...groups.values()], notes };
 }

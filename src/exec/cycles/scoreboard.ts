@@ -19,7 +19,9 @@ export class Scoreboard {
   ) {
     this.horizon = operations.flat().reduce((most, { length }) => Math.max(most, length), 1);
     this.possibilities = [new Float64Array(unitCount * this.horizon).fill(-1)];
-    this.constraintsOn = Array.from({ length: unitCount }, (_, index) => constraints.filter(({ unit }) => unit === index));
+    this.constraintsOn = Array.from({ length: unitCount }, (_, index) =>
+      constraints.filter(({ unit }) => unit === index),
+    );
   }
 
   /** Books the units for an operation that issues in `cycle`, if they are free. `cycle` must never go down. */

@@ -143,7 +143,8 @@ class DescriptionReader {
     for (const form of this.all('define_automaton')) {
       for (const name of split(stringOf(form, 1, 'names'), ',')) this.automata.declare(name, undefined);
     }
-    for (const form of this.all('define_cpu_unit', 'define_query_cpu_unit', 'define_reservation')) this.addResource(form);
+    for (const form of this.all('define_cpu_unit', 'define_query_cpu_unit', 'define_reservation'))
+      this.addResource(form);
     for (const form of this.all('define_insn_reservation')) this.addInstruction(form);
     // A fault in a reservation is an error even when no instruction uses it.
     for (const { name } of this.resources.entries.values()) this.tablesOf(name, 0);

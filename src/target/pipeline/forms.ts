@@ -73,7 +73,8 @@ export function readForms(file: SourceFile): Group[] {
   const forms: Group[] = [];
   while (reader.skipBlanks()) {
     const form = reader.read(0);
-    if (form.kind !== 'list') throw errorAt(form, "expected '(': a machine description is a series of (define_...) forms");
+    if (form.kind !== 'list')
+      throw errorAt(form, "expected '(': a machine description is a series of (define_...) forms");
     forms.push(form);
   }
   return forms;

@@ -1,0 +1,171 @@
+/** Which names the branches and switches of a function say something about, and at which blocks that shows. */
+import { builtinOf } from '../../ir/builtins.ts';
+import type { Cfg, Dominators } from '../../ir/flow-graph.ts';
+import type { IrFunction } from '../../ir/module.ts';
+import type { Operand, SsaName } from '../../ir/operands.ts';
+import { isComparison } from '../../ir/operators.ts';
+import { type Assign, assign, type BlockId, type Terminator } from '../../ir/statements.ts';
+import { compatible, isIntegral } from '../../ir/types.ts';
+import type { Definitions } from '../uses.ts';
+
+/** A condition is traced back through this many definitions. */
+export const MAX_TRACE = 8;
+/** A join of more edges learns nothing from them. */
+const MAX_JOINED_EDGES = 64;
+export const NO_BLOCK: BlockId = -1;
+
+/** From `places[i]` in the preorder of the dominator tree up to the next, the nearest site is `blocks[i]`. */
+interface Sites {
+  readonly places: number[];
+  readonly blocks: BlockId[];
+}
+
+export class Conditions {
+  /** For each name, the blocks whose terminator tests it, in reverse postorder. */
+  private readonly testers: (BlockId[] | undefined)[];
+  private readonly sites: (Sites | undefined)[];
+
+  constructor(
+    private readonly fn: IrFunction,
+    private readonly cfg: Cfg,
+    private readonly dominators: Dominators,
+    private readonly definitions: Definitions,
+  ) {
+    this.testers = new Array<BlockId[] | undefined>(fn.nameCount).fill(undefined);
+    this.sites = new Array<Sites | undefined>(fn.nameCount).fill(undefined);
+    for (const block of cfg.reversePostorder) {
+      const { terminator } = fn.blocks[block];
+      if (terminator.kind === 'switch') this.record(terminator.operand, block, MAX_TRACE);
+      if (terminator.kind !== 'branch') continue;
+      this.record(terminator.left, block, MAX_TRACE);
+      this.record(terminator.right, block, MAX_TRACE);
+    }
+  }
+
+  /** The operation on integers that defines an operand. `__builtin_expect` counts as a copy. */
+  operationOf(operand: Operand): Assign | undefined {
+    const definition = this.definitions.of(operand);
+    if (definition?.kind === 'assign') {
+      return isIntegral(definition.operands[0].type) ? definition : undefined;
+    }
+    if (definition?.kind !== 'call' || !builtinOf(definition)?.name.startsWith('expect')) return undefined;
+    const value = definition.args[0] as Operand | undefined;
+    return value && compatible(value.type, operand.type) ? assign(operand as SsaName, 'copy', [value]) : undefined;
+  }
+
+  /** The operation that defines an operand, if its result tells enough about its operands to be worth tracing. */
+  traceableOperationOf(operand: Operand): Assign | undefined {
+    const operation = this.operationOf(operand);
+    if (!operation || operation.operator === 'select') return undefined;
+    const { operator, operands } = operation;
+    if (operands.length === 1 || operands[0].kind === 'int' || operands[1].kind === 'int') return operation;
+    return operator === 'and' || operator === 'or' || isComparison(operator) ? operation : undefined;
+  }
+
+  /** Whether tracing `operand` back through at most `depth` definitions meets `name`. */
+  leadsTo(operand: Operand, name: SsaName, depth: number): boolean {
+    if (operand === name) return true;
+    const operation = depth > 0 ? this.traceableOperationOf(operand) : undefined;
+    if (operation) for (const source of operation.operands) if (this.leadsTo(source, name, depth - 1)) return true;
+    return false;
+  }
+
+  /** Whether the terminator of a block tests a name. */
+  tests(block: BlockId, name: SsaName): boolean {
+    const testers = this.testers[name.id];
+    if (!testers) return false;
+    const { rank } = this.cfg;
+    let start = 0;
+    let end = testers.length - 1;
+    while (start < end) {
+      const middle = (start + end) >> 1;
+      if (rank[testers[middle]] < rank[block]) start = middle + 1;
+      else end = middle;
+    }
+    return testers[start] === block;
+  }
+
+  /** How many single values the tests of a name pick out, which bounds the states of a machine that it drives. */
+  valuesTested(name: SsaName): number {
+    let count = 0;
+    for (const block of this.testers[name.id] ?? []) count += valuesPicked(this.fn.blocks[block].terminator);
+    return count;
+  }
+
+  /** The nearest dominator of a block, itself included, on entry to which a test may have narrowed the name. */
+  siteOf(name: SsaName, block: BlockId): BlockId {
+    const testers = this.testers[name.id];
+    if (!testers || this.cfg.rank[testers[0]] >= this.cfg.rank[block]) return NO_BLOCK;
+    this.sites[name.id] ??= this.findSites(name, testers);
+    const { places, blocks } = this.sites[name.id] as Sites;
+    const place = this.dominators.place[block];
+    let start = 0;
+    let end = places.length;
+    while (start < end) {
+      const middle = (start + end) >> 1;
+      if (places[middle] <= place) start = middle + 1;
+      else end = middle;
+    }
+    return start === 0 ? NO_BLOCK : blocks[start - 1];
+  }
+
+  private record(operand: Operand, block: BlockId, depth: number): void {
+    if (operand.kind !== 'ssa' || !isIntegral(operand.type)) return;
+    const testers = this.testers[operand.id];
+    if (!testers) this.testers[operand.id] = [block];
+    else if (testers[testers.length - 1] !== block) testers.push(block);
+    const operation = depth > 0 ? this.traceableOperationOf(operand) : undefined;
+    if (operation) for (const source of operation.operands) this.record(source, block, depth - 1);
+  }
+
+  private findSites(name: SsaName, testers: readonly BlockId[]): Sites {
+    const { dominators } = this;
+    const home = this.definitions.blockOf(name);
+    const candidates = new Set<number>();
+    const consider = (block: BlockId): void => {
+      const below = block !== home && dominators.dominates(home, block);
+      if (below && this.cfg.predecessors[block].length <= MAX_JOINED_EDGES) candidates.add(dominators.place[block]);
+    };
+    for (const tester of testers) {
+      // The children include the joins of the test's own arms. An arm may also meet that of another test.
+      for (const child of dominators.children(tester)) consider(child);
+      for (const successor of this.cfg.successors[tester]) {
+        consider(successor);
+        const { terminator } = this.fn.blocks[successor];
+        if (terminator.kind === 'goto') consider(terminator.to);
+      }
+    }
+    return nest(Int32Array.from(candidates).sort(), dominators);
+  }
+}
+
+/** Cuts the preorder of the dominator tree into stretches that have the same nearest site. */
+function nest(ascending: Int32Array, { preorder, place, size }: Dominators): Sites {
+  const sites: Sites = { places: [], blocks: [] };
+  const enclosing: BlockId[] = [];
+  const leaveBefore = (limit: number): void => {
+    for (
+      let last = enclosing.at(-1);
+      last !== undefined && place[last] + size[last] <= limit;
+      last = enclosing.at(-1)
+    ) {
+      enclosing.pop();
+      sites.places.push(place[last] + size[last]);
+      sites.blocks.push(enclosing.at(-1) ?? NO_BLOCK);
+    }
+  };
+  for (const start of ascending) {
+    leaveBefore(start);
+    enclosing.push(preorder[start]);
+    sites.places.push(start);
+    sites.blocks.push(preorder[start]);
+  }
+  leaveBefore(preorder.length);
+  return sites;
+}
+
+function valuesPicked(terminator: Terminator): number {
+  if (terminator.kind === 'branch') return Number(terminator.comparison === 'eq' || terminator.comparison === 'ne');
+  if (terminator.kind !== 'switch') return 0;
+  return terminator.cases.reduce((count, { low, high }) => count + Number(high - low) + 1, 0);
+}

@@ -1,0 +1,289 @@
+/**
+ * The values that an integer or a pointer can have at a block or on an edge.
+ *
+ * Nothing is computed until it is asked for. A name has one equation at its definition, and one more at each site: a
+ * block on entry to which a test may have narrowed it. The answers hold for runs that are defined throughout.
+ */
+import type { Cfg, Dominators } from '../../ir/flow-graph.ts';
+import { ENTRY, type IrFunction } from '../../ir/module.ts';
+import type { Operand, SsaName } from '../../ir/operands.ts';
+import { type Comparison, invertComparison, isComparison, swapComparison } from '../../ir/operators.ts';
+import type { Assign, BlockId, Phi, Switch } from '../../ir/statements.ts';
+import { BOOL, type IntegralType, isIntegral } from '../../ir/types.ts';
+import type { Analyses, Analysis } from '../analyses.ts';
+import type { Definitions } from '../uses.ts';
+import { invertOperator, satisfying } from './backward.ts';
+import { Conditions, MAX_TRACE, NO_BLOCK } from './conditions.ts';
+import { applyOperator, decide, truthRange } from './forward.ts';
+import { gaps, type Interval } from './intervals.ts';
+import { MAX_INTERVALS, Range } from './range.ts';
+import { Cell, Solver } from './solver.ts';
+
+export const RANGES: Analysis<Ranges> = { reads: 'statements', compute: (analyses) => new Ranges(analyses) };
+
+/** What a test reveals is carried forward through this many definitions that came before it. */
+const MAX_REVISIT = 3;
+/** How many dominators of an edge are asked whether they can be entered. */
+const MAX_GUARDS = 32;
+/** Evaluations that going round loops may cost: a fixed allowance, and more for each name and block. */
+const BASE_BUDGET = 50_000;
+const BUDGET_PER_ITEM = 16;
+
+export class Ranges {
+  private readonly fn: IrFunction;
+  private readonly cfg: Cfg;
+  private readonly dominators: Dominators;
+  private readonly definitions: Definitions;
+  private readonly conditions: Conditions;
+  private readonly solver: Solver;
+  private readonly definitionCells: (Cell | undefined)[];
+  private readonly siteCells = new Map<number, Cell>();
+  /** Each is empty when its block cannot be entered from the block's immediate dominator. */
+  private readonly entryCells = new Map<BlockId, Cell>();
+  private readonly switchEdges = new Map<Switch, Map<BlockId, Range>>();
+
+  constructor({ fn, cfg, dominators, definitions }: Analyses) {
+    this.fn = fn;
+    this.cfg = cfg;
+    this.dominators = dominators;
+    this.definitions = definitions;
+    this.conditions = new Conditions(fn, cfg, dominators, definitions);
+    this.solver = new Solver(BASE_BUDGET + BUDGET_PER_ITEM * (fn.nameCount + fn.blocks.length));
+    this.definitionCells = new Array<Cell | undefined>(fn.nameCount).fill(undefined);
+  }
+
+  /** Whether a limit on depth or work has weakened an answer so far. */
+  get capped(): boolean {
+    return this.solver.capped;
+  }
+
+  /** What an operand can be wherever it is available. */
+  of(operand: Operand): Range {
+    return this.at(operand, operand.kind === 'ssa' ? this.definitions.blockOf(operand) : ENTRY);
+  }
+
+  /** What an operand can be in a block where it is available. Empty when no defined run gets there. */
+  at(operand: Operand, block: BlockId): Range {
+    return this.read(operand, block, NO_BLOCK, MAX_REVISIT);
+  }
+
+  onEdge(operand: Operand, from: BlockId, to: BlockId): Range {
+    return this.read(operand, from, to, MAX_REVISIT);
+  }
+
+  /** The answer that a comparison in a block always gives. Undefined for floats, and where no run gets to. */
+  decide(comparison: Comparison, left: Operand, right: Operand, block: BlockId): boolean | undefined {
+    if (!isIntegral(left.type)) return undefined;
+    const a = this.at(left, block);
+    const b = this.at(right, block);
+    return a.isEmpty || b.isEmpty ? undefined : decide(comparison, a, b);
+  }
+
+  // Reading a name at a place, which is the block `from` or, with a `to`, an edge out of it
+
+  private read(operand: Operand, from: BlockId, to: BlockId, depth: number): Range {
+    const type = operand.type as IntegralType;
+    if (operand.kind !== 'ssa') return operand.kind === 'int' ? Range.single(type, operand.value) : Range.full(type);
+    const site = this.conditions.siteOf(operand, from);
+    let range = site === NO_BLOCK ? this.atDefinition(operand) : this.atSite(operand, site);
+    if (to !== NO_BLOCK && this.conditions.tests(from, operand))
+      range = range.intersect(this.implied(operand, from, to));
+
+    const home = this.definitions.blockOf(operand);
+    if (home === from && to === NO_BLOCK) return range;
+    const operation = this.conditions.operationOf(operand);
+    if (!operation || !this.learnedSince(operation, home, from, to, depth)) return range;
+    return range.intersect(this.apply(operation, from, to, depth - 1));
+  }
+
+  /** Whether a test between `home` and a place says something about what an operation reads. */
+  private learnedSince({ operands }: Assign, home: BlockId, from: BlockId, to: BlockId, depth: number): boolean {
+    if (depth === 0) return false;
+    for (const operand of operands) {
+      if (operand.kind !== 'ssa') continue;
+      if (to !== NO_BLOCK && this.conditions.tests(from, operand)) return true;
+      const site = this.conditions.siteOf(operand, from);
+      if (site !== NO_BLOCK && !this.dominators.dominates(site, home)) return true;
+      const operation = this.conditions.operationOf(operand);
+      if (operation && this.learnedSince(operation, home, from, to, depth - 1)) return true;
+    }
+    return false;
+  }
+
+  private apply({ operator, result, operands }: Assign, from: BlockId, to: BlockId, depth: number): Range {
+    const ranges = operands.map((operand) => this.read(operand, from, to, depth));
+    return applyOperator(operator, result.type as IntegralType, ranges, this.fn.wrapv);
+  }
+
+  // Equations
+
+  private atDefinition(name: SsaName): Range {
+    const known = this.definitionCells[name.id];
+    if (known) return this.solver.solve(known);
+    const type = name.type as IntegralType;
+    const block = this.definitions.blockOf(name);
+    const definition = this.conditions.operationOf(name) ?? this.definitions.of(name);
+    let cell: Cell;
+    if (definition?.kind === 'phi') cell = this.phiCell(definition, block);
+    else if (definition?.kind !== 'assign') return Range.full(type);
+    else if (isIntegral(definition.operands[0].type)) {
+      cell = new Cell(type, () => this.apply(definition, block, NO_BLOCK, MAX_REVISIT));
+    } else return isComparison(definition.operator) ? truthRange(type, undefined) : Range.full(type);
+    this.definitionCells[name.id] = cell;
+    return this.solver.solve(cell);
+  }
+
+  private phiCell({ result, incoming }: Phi, block: BlockId): Cell {
+    const type = result.type as IntegralType;
+    const { rank } = this.cfg;
+    const closesCycle = incoming.some(({ from }) => rank[from] >= rank[block]);
+    // Whether a loop's only latch is reached would tie every test in the loop into the cycle, for little gain.
+    const guarded = !closesCycle || incoming.length > 2;
+    const evaluate = (): Range => {
+      const ranges: Range[] = [];
+      for (const { from, value } of incoming) {
+        if (guarded && !this.canArrive(from, block)) continue;
+        const range = this.onEdge(value, from, block);
+        if (range.isFull) return range;
+        ranges.push(range);
+      }
+      return Range.union(type, ranges);
+    };
+    if (!closesCycle) return new Cell(type, evaluate);
+    return new Cell(type, evaluate, Math.min(this.conditions.valuesTested(result), MAX_INTERVALS));
+  }
+
+  private atSite(name: SsaName, site: BlockId): Range {
+    const key = name.id * this.fn.blocks.length + site;
+    let cell = this.siteCells.get(key);
+    if (!cell) {
+      const type = name.type as IntegralType;
+      cell = new Cell(type, () => {
+        const ranges = this.entriesOf(site).map((from) => this.read(name, from, site, 0));
+        if (ranges.length === 1) return ranges[0];
+        return this.read(name, this.dominators.parent[site], NO_BLOCK, 0).intersect(Range.union(type, ranges));
+      });
+      this.siteCells.set(key, cell);
+    }
+    return this.solver.solve(cell);
+  }
+
+  /** A block's predecessors apart from its latches, which bring back only what came in. */
+  private entriesOf(block: BlockId): readonly BlockId[] {
+    const predecessors = this.cfg.predecessors[block];
+    if (predecessors.length === 1) return predecessors;
+    return predecessors.filter((from) => !this.dominators.dominates(block, from));
+  }
+
+  // Edges that cannot be taken
+
+  /** Whether an edge can be taken, supposing that the immediate dominator of its target is reached. */
+  private canArrive(from: BlockId, to: BlockId): boolean {
+    const { parent } = this.dominators;
+    let block = from;
+    for (let guards = 0; guards < MAX_GUARDS && block !== to && block !== parent[to]; guards++) {
+      if (!this.canEnter(block)) return false;
+      block = parent[block];
+    }
+    return this.canLeave(from, to);
+  }
+
+  private canEnter(block: BlockId): boolean {
+    let cell = this.entryCells.get(block);
+    if (!cell) {
+      const open = (): boolean => this.entriesOf(block).some((from) => this.canArrive(from, block));
+      cell = new Cell(BOOL, () => (open() ? Range.full(BOOL) : Range.empty(BOOL)));
+      this.entryCells.set(block, cell);
+    }
+    return !this.solver.solve(cell).isEmpty;
+  }
+
+  private canLeave(from: BlockId, to: BlockId): boolean {
+    const { terminator } = this.fn.blocks[from];
+    if (terminator.kind === 'switch') return !this.selecting(terminator, from, to).isEmpty;
+    if (terminator.kind !== 'branch' || terminator.ifTrue === terminator.ifFalse) return true;
+    if (!isIntegral(terminator.left.type)) return true;
+    const left = this.at(terminator.left, from);
+    const right = this.at(terminator.right, from);
+    if (left.isEmpty || right.isEmpty) return false;
+    return decide(terminator.comparison, left, right) !== (to === terminator.ifFalse);
+  }
+
+  // Working backwards from a test
+
+  /** What a name must be for an edge to be taken. */
+  private implied(name: SsaName, from: BlockId, to: BlockId): Range {
+    const { terminator } = this.fn.blocks[from];
+    if (terminator.kind === 'switch') {
+      return this.trace(name, terminator.operand, this.selecting(terminator, from, to), from, MAX_TRACE);
+    }
+    let range = Range.full(name.type as IntegralType);
+    if (terminator.kind !== 'branch' || terminator.ifTrue === terminator.ifFalse) return range;
+    const { comparison, left, right } = terminator;
+    const holding = to === terminator.ifTrue ? comparison : invertComparison(comparison, left.type);
+    const a = this.at(left, from);
+    const b = this.at(right, from);
+    if (this.conditions.leadsTo(left, name, MAX_TRACE)) {
+      range = this.trace(name, left, satisfying(holding, a, b), from, MAX_TRACE);
+    }
+    if (!this.conditions.leadsTo(right, name, MAX_TRACE)) return range;
+    return range.intersect(this.trace(name, right, satisfying(swapComparison(holding), b, a), from, MAX_TRACE));
+  }
+
+  /** What a name must be for an operand computed from it to lie in `known`. */
+  private trace(name: SsaName, operand: Operand, known: Range, block: BlockId, depth: number): Range {
+    const type = name.type as IntegralType;
+    if (operand === name) return known;
+    if (known.isEmpty) return Range.empty(type);
+    const operation = depth > 0 ? this.conditions.traceableOperationOf(operand) : undefined;
+    if (!operation) return Range.full(type);
+
+    const { operator, operands } = operation;
+    const ranges = operands.map((source) => this.read(source, block, NO_BLOCK, 0));
+    const through = (position: number, narrowed: () => Range): Range =>
+      this.conditions.leadsTo(operands[position], name, depth - 1)
+        ? this.trace(name, operands[position], narrowed(), block, depth - 1)
+        : Range.full(type);
+    const decisive = decisiveTruth(operation, known, ranges);
+    if (decisive) {
+      return Range.union(
+        type,
+        ranges.map((range, position) => through(position, () => range.intersect(decisive))),
+      );
+    }
+    return ranges
+      .map((_, position) => through(position, () => invertOperator(operator, known, ranges, position, this.fn.wrapv)))
+      .reduce((a, b) => a.intersect(b));
+  }
+
+  /** The values of a switch's operand that lead to a block. */
+  private selecting(terminator: Switch, from: BlockId, to: BlockId): Range {
+    let edges = this.switchEdges.get(terminator);
+    if (!edges) {
+      edges = valuesByTarget(terminator);
+      this.switchEdges.set(terminator, edges);
+    }
+    return this.at(terminator.operand, from).intersect(edges.get(to) as Range);
+  }
+}
+
+/** When `a | b` of two truth values is true, or `a & b` is false, at least one of them has that value. */
+function decisiveTruth({ operator }: Assign, result: Range, operands: readonly Range[]): Range | undefined {
+  if (operator !== 'and' && operator !== 'or') return undefined;
+  return result.constant === (operator === 'or' ? 1n : 0n) && operands.every((range) => range.fits(BOOL))
+    ? result
+    : undefined;
+}
+
+function valuesByTarget({ operand, cases, otherwise }: Switch): Map<BlockId, Range> {
+  const type = operand.type as IntegralType;
+  const intervals = new Map<BlockId, Interval[]>([[otherwise, gaps(cases, type.min, type.max)]]);
+  for (const label of cases) {
+    const list = intervals.get(label.to);
+    if (list) list.push(label);
+    else intervals.set(label.to, [label]);
+  }
+  const ranges = new Map<BlockId, Range>();
+  for (const [target, list] of intervals) ranges.set(target, Range.of(type, list));
+  return ranges;
+}

@@ -11,6 +11,7 @@ import { type Comparison, invertComparison, isComparison, swapComparison } from 
 import type { Assign, BlockId, Phi, Switch } from '../../ir/statements.ts';
 import { BOOL, type IntegralType, isIntegral } from '../../ir/types.ts';
 import type { Analyses, Analysis } from '../analyses.ts';
+import { TRIP_COUNTS } from '../trip-counts.ts';
 import type { Definitions } from '../uses.ts';
 import { invertOperator, satisfying } from './backward.ts';
 import { Conditions, MAX_TRACE, NO_BLOCK } from './conditions.ts';
@@ -42,7 +43,8 @@ export class Ranges {
   private readonly entryCells = new Map<BlockId, Cell>();
   private readonly switchEdges = new Map<Switch, Map<BlockId, Range>>();
 
-  constructor({ fn, cfg, dominators, definitions }: Analyses) {
+  constructor(private readonly analyses: Analyses) {
+    const { fn, cfg, dominators, definitions } = analyses;
     this.fn = fn;
     this.cfg = cfg;
     this.dominators = dominators;
@@ -150,7 +152,15 @@ export class Ranges {
       return Range.union(type, ranges);
     };
     if (!closesCycle) return new Cell(type, evaluate);
-    return new Cell(type, evaluate, Math.min(this.conditions.valuesTested(result), MAX_INTERVALS));
+    const patience = Math.min(this.conditions.valuesTested(result), MAX_INTERVALS);
+    return new Cell(type, evaluate, patience, () => this.swept(result));
+  }
+
+  /** What a name's evolution and its loop's trip count allow. */
+  private swept(name: SsaName): Range {
+    const type = name.type as IntegralType;
+    const { min, max } = this.analyses.get(TRIP_COUNTS).rangeOf(name) ?? type;
+    return Range.between(type, min, max);
   }
 
   private atSite(name: SsaName, site: BlockId): Range {

@@ -11,14 +11,15 @@ export class Cell {
   /** Its equation is being evaluated, and whether its old value was read meanwhile. */
   state: 'idle' | 'running' | 'assumed' = 'idle';
   widens = false;
+  ceiling: Range | undefined;
 
   constructor(
     type: IntegralType,
     readonly evaluate: () => Range,
     /** Set where a value goes round a loop: for how many rounds it may grow before it is widened. */
     readonly patience?: number,
-    /** A further bound, for when widening has left the value unbounded. */
-    readonly fallback?: () => Range,
+    /** A bound found by other means, which is worth its cost only once the value has to be widened. */
+    readonly findCeiling?: () => Range,
   ) {
     this.value = Range.empty(type);
   }
@@ -92,13 +93,14 @@ export class Solver {
   private update(cell: Cell): void {
     const old = cell.value;
     cell.state = 'running';
-    const fresh = cell.evaluate();
+    const fresh = below(cell.ceiling, cell.evaluate());
     const assumed = (cell.state as Cell['state']) === 'assumed';
     cell.state = 'idle';
     if (!assumed && cell.patience === undefined) cell.value = fresh;
     else if (!old.includes(fresh)) {
       const grown = Range.union(old.type, [old, fresh]);
-      cell.value = cell.widens ? old.widen(grown) : grown;
+      if (cell.widens) cell.ceiling ??= cell.findCeiling?.();
+      cell.value = cell.widens ? below(cell.ceiling, old.widen(grown)) : grown;
       if (assumed) this.revisions++;
     }
   }
@@ -126,11 +128,6 @@ export class Solver {
     if (stable && !cycle.some(({ widens }) => widens)) return;
 
     for (let round = 0; round < NARROWING_ROUNDS && this.narrow(cycle); round++);
-    let bounded = false;
-    for (const cell of cycle) {
-      if (cell.fallback) bounded = this.restrict(cell, cell.fallback()) || bounded;
-    }
-    if (bounded) this.narrow(cycle);
   }
 
   /** A cell was reached before those it reads, so the last goes first. */
@@ -148,4 +145,8 @@ export class Solver {
     cell.value = old.intersect(bound);
     return cell.value !== old;
   }
+}
+
+function below(ceiling: Range | undefined, range: Range): Range {
+  return ceiling ? range.intersect(ceiling) : range;
 }

@@ -1,0 +1,220 @@
+// A function: its signature, blocks, PHIs and jumps.
+#pragma once
+
+#include "assignments.h"
+#include "calls.h"
+
+// The edges by which GCC models a second return from `setjmp`. The IR has none: such a function is never optimized.
+inline bool isOrdinary(edge e) { return !(e->flags & (EDGE_ABNORMAL | EDGE_FAKE)); }
+
+class FunctionPrinter {
+public:
+  // The place of what is being printed, and so of a construct that is refused.
+  location_t location;
+
+  FunctionPrinter(function *fun, Types &types, Symbols &symbols)
+      : location(DECL_SOURCE_LOCATION(fun->decl)), fun(fun), symbols(symbols), frame(fun, types, symbols),
+        out(types, symbols, frame) {}
+
+  string print() {
+    tree decl = fun->decl;
+    if (DECL_STATIC_CHAIN(decl)) throw Unsupported{"nested function"};
+    checkCallingConvention(TREE_TYPE(decl));
+    string text = "\n" + lineDirective(location);
+    std::vector<string> attributes = functionAttributes(decl);
+    if (opt_for_fn(decl, flag_wrapv)) attributes.push_back("wrapv");
+    Signature signature = Signature::of(decl);
+    std::vector<string> parameters = declareParameters(signature);
+    text += attributeList(attributes) + (isInternal(decl) ? "static " : "");
+    text += signature.declare(out.types, symbols.symbolOf(decl).name, parameters) + "\n{\n";
+
+    printEntry();
+    basic_block block;
+    FOR_EACH_BB_FN(block, fun) printBlock(block);
+    return text + frame.declarations() + out.body.substr(frame.declarations().empty()) + "}\n";
+  }
+
+private:
+  function *fun;
+  Symbols &symbols;
+  Frame frame;
+  Expressions out;
+  expanded_location lastPlace = {};
+
+  string lineDirective(location_t at) {
+    expanded_location place = expand_location(at);
+    if (!place.file || place.line == 0) return "";
+    bool sameFile = lastPlace.file && strcmp(place.file, lastPlace.file) == 0;
+    if (sameFile && place.line == lastPlace.line) return "";
+    lastPlace = place;
+    return "# LINE " + to_string(place.line) + (sameFile ? "" : " " + quote(place.file)) + "\n";
+  }
+
+  void locate(gimple *statement) {
+    if (!gimple_has_location(statement)) return;
+    location = gimple_location(statement);
+    if (string directive = lineDirective(location); !directive.empty()) out.body += "  " + directive;
+  }
+
+  std::vector<string> declareParameters(const Signature &signature) {
+    std::vector<string> spelled;
+    for (tree parameter = DECL_ARGUMENTS(fun->decl); parameter; parameter = DECL_CHAIN(parameter)) {
+      tree type = TREE_TYPE(parameter);
+      if (spelled.size() == signature.parameters.size()) throw Unsupported{"a definition that contradicts its prototype"};
+      tree passed = signature.parameters[spelled.size()];
+      if (hasVariableSize(type)) throw Unsupported{"variable-size object passed by value"};
+      if (!isScalar(type) && !isOpaque(type) && !AGGREGATE_TYPE_P(type)) throw Unsupported{describeType(type)};
+      if (!compatible(type, passed)) spelled.push_back(receivePromoted(parameter, passed));
+      else {
+        string name = frame.nameParameter(parameter);
+        spelled.push_back(frame.declareVariable(parameter, (TYPE_RESTRICT(type) ? "restrict " : "") + name));
+      }
+    }
+    return spelled;
+  }
+
+  // An old-style definition receives an `int` or a `double`, and converts it to the declared type.
+  string receivePromoted(tree parameter, tree passed) {
+    string name = frame.claim(sourceName(parameter));
+    string conversion = out.cast(TREE_TYPE(parameter)) + frame.versioned(name) + "(D)";
+    if (!is_gimple_reg(parameter)) out.emit(frame.variable(parameter) + " = " + out.compute(TREE_TYPE(parameter), conversion));
+    else if (tree value = ssa_default_def(fun, parameter)) out.emit(frame.redefine(value) + " = " + conversion);
+    return out.types.declare(passed, name);
+  }
+
+  // GCC's entry block is left out when the first real block can take its place.
+  void printEntry() {
+    basic_block entry = ENTRY_BLOCK_PTR_FOR_FN(fun);
+    basic_block first = single_succ(entry);
+    if (out.body.empty() && first == entry->next_bb && single_pred_p(first) && gimple_seq_empty_p(phi_nodes(first))) return;
+    out.body = "\n  " + label(entry) + " :\n" + out.body;
+    out.emit("goto " + label(first));
+  }
+
+  int numberOf(basic_block block) { return block->index == ENTRY_BLOCK ? last_basic_block_for_fn(fun) : block->index; }
+  string label(basic_block block) { return "<bb " + to_string(numberOf(block)) + ">"; }
+
+  static string probability(edge e) {
+    if (!e->probability.initialized_p()) return "";
+    char text[16];
+    snprintf(text, sizeof text, " [%.2f%%]", e->probability.to_reg_br_prob_base() * 100.0 / REG_BR_PROB_BASE);
+    return text;
+  }
+
+  static string count(basic_block block) {
+    if (!block->count.initialized_p()) return " ";
+    return (block->count.ipa_p() ? " [count: " : " [local count: ") + to_string(block->count.to_gcov_type()) + "]";
+  }
+
+  void printBlock(basic_block block) {
+    gimple *last = last_stmt(block);
+    if (last && gimple_call_internal_p(last, IFN_ABNORMAL_DISPATCHER)) return;
+    out.body += "\n  " + label(block) + count(block) + ":\n";
+    printSourceLabel(block);
+    for (gphi_iterator at = gsi_start_nonvirtual_phis(block); !gsi_end_p(at); gsi_next_nonvirtual_phi(&at)) printPhi(at.phi());
+    for (gimple_stmt_iterator at = gsi_start_nondebug_bb(block); !gsi_end_p(at); gsi_next_nondebug(&at))
+      printStatement(gsi_stmt(at));
+    if (last && is_ctrl_stmt(last)) return;
+    for (edge e : block->succs) {
+      if (!isOrdinary(e)) continue;
+      if (e->dest == EXIT_BLOCK_PTR_FOR_FN(fun)) out.emit("return");
+      else if (e->dest != block->next_bb) out.emit("goto " + label(e->dest));
+      return;
+    }
+    if (!last || !gimple_call_builtin_p(last, BUILT_IN_UNREACHABLE)) out.emit("__builtin_unreachable ()");
+  }
+
+  void printSourceLabel(basic_block block) {
+    for (gimple_stmt_iterator at = gsi_start_bb(block); !gsi_end_p(at) && is_a<glabel *>(gsi_stmt(at)); gsi_next(&at)) {
+      tree decl = gimple_label_label(as_a<glabel *>(gsi_stmt(at)));
+      if (DECL_ARTIFICIAL(decl) || !DECL_NAME(decl)) continue;
+      out.body += labels.claim(sourceName(decl), "_") + ":\n";
+      return;
+    }
+  }
+
+  void printPhi(gphi *phi) {
+    string result = out.operand(gimple_phi_result(phi));
+    std::vector<string> arguments;
+    for (unsigned at = 0; at < gimple_phi_num_args(phi); at++) {
+      edge e = gimple_phi_arg_edge(phi, at);
+      if (isOrdinary(e)) arguments.push_back(out.operand(gimple_phi_arg_def(phi, at)) + "(" + to_string(numberOf(e->src)) + ")");
+    }
+    out.body += "  # " + result + " = PHI <" + join(arguments) + ">\n";
+  }
+
+  void printStatement(gimple *statement) {
+    enum gimple_code code = gimple_code(statement);
+    if (code == GIMPLE_NOP || code == GIMPLE_PREDICT || definesPair(statement)) return;
+    if (code != GIMPLE_LABEL) locate(statement);
+    switch (code) {
+    case GIMPLE_LABEL:
+      if (DECL_NONLOCAL(gimple_label_label(as_a<glabel *>(statement)))) throw Unsupported{"nested function"};
+      return;
+    case GIMPLE_ASSIGN:
+      return Assignments(out).print(as_a<gassign *>(statement));
+    case GIMPLE_CALL:
+      return Calls(out).print(as_a<gcall *>(statement));
+    case GIMPLE_ASM:
+      return Calls(out).print(as_a<gasm *>(statement));
+    case GIMPLE_COND:
+      return printBranch(as_a<gcond *>(statement));
+    case GIMPLE_SWITCH:
+      return printSwitch(as_a<gswitch *>(statement));
+    case GIMPLE_RETURN: {
+      tree value = gimple_return_retval(as_a<greturn *>(statement));
+      return out.emit(!value ? "return" : "return " + (isNumber(value) ? number(value) : out.value(value)));
+    }
+    case GIMPLE_GOTO:
+      throw Unsupported{"computed goto"};
+    case GIMPLE_RESX:
+    case GIMPLE_EH_DISPATCH:
+      throw Unsupported{"exception handling"};
+    default:
+      throw Unsupported{gimple_code_name[code]};
+    }
+  }
+
+  void printBranch(gcond *branch) {
+    edge ifTrue, ifFalse;
+    extract_true_false_edges_from_block(gimple_bb(branch), &ifTrue, &ifFalse);
+    string condition = Assignments(out).comparison(gimple_cond_code(branch), gimple_cond_lhs(branch), gimple_cond_rhs(branch));
+    out.body += "  if (" + condition + ")\n    goto " + label(ifTrue->dest) + ";" + probability(ifTrue) + "\n  else\n    goto " +
+                label(ifFalse->dest) + ";" + probability(ifFalse) + "\n";
+  }
+
+  void printSwitch(gswitch *statement) {
+    std::vector<string> cases;
+    for (unsigned at = 0; at < gimple_switch_num_labels(statement); at++) {
+      tree item = gimple_switch_label(statement, at);
+      string values = at == 0 ? "default" : "case " + decimal(CASE_LOW(item));
+      if (CASE_HIGH(item)) values += " ... " + decimal(CASE_HIGH(item));
+      edge e = gimple_switch_edge(fun, statement, at);
+      cases.push_back(values + ": " + label(e->dest) + probability(e));
+    }
+    string operand = out.typedOperand(gimple_switch_index(statement));
+    out.body += "  switch (" + operand + ") <" + join(cases) + ">\n";
+  }
+
+  NameScope labels;
+};
+
+// Adds a function to the listing: its definition, or a declaration that names what the IR cannot express.
+inline void addFunction(function *fun, Listing &listing, Types &types, Symbols &symbols) {
+  tree decl = fun->decl;
+  Piece &declaration = *symbols.declare(decl).declaration;
+  Piece &definition = listing.create();
+  FunctionPrinter printer(fun, types, symbols);
+  try {
+    Listing::Writing writing(listing, definition);
+    definition.text = printer.print();
+    definition.rank = sourceRank(decl);
+    definition.kept = isWanted(decl);
+    declaration.uses.insert(&definition);
+    listing.place(FUNCTIONS, definition);
+  } catch (const Unsupported &failure) {
+    Listing::Writing writing(listing, declaration);
+    declaration.text = symbols.prototype(decl, {unsupportedAttribute(failure, printer.location)});
+    declaration.kept = isWanted(decl);
+  }
+}

@@ -1,0 +1,79 @@
+// The output file, gathered piece by piece. A piece is written only if it is kept or a written piece uses it.
+#pragma once
+
+#include "gcc.h"
+
+// Thrown at a construct that the IR cannot express, and caught at the function or variable that holds it.
+struct Unsupported {
+  string construct;
+};
+
+enum Section { RECORDS, PROTOTYPES, VARIABLES, FUNCTIONS, SECTION_COUNT };
+
+// Pieces hold text and never a tree, which GCC may collect between two functions.
+struct Piece {
+  string text;
+  std::unordered_set<Piece *> uses;
+  bool kept = false;
+  // Pieces of one section are written in this order, and else in the order in which they were placed.
+  unsigned rank = 0;
+};
+
+class Listing {
+public:
+  // While one of these lives, whatever is used is used by its piece.
+  class Writing {
+  public:
+    Writing(Listing &listing, Piece &piece) : listing(listing), outer(listing.current) { listing.current = &piece; }
+    ~Writing() { listing.current = outer; }
+
+  private:
+    Listing &listing;
+    Piece *outer;
+  };
+
+  Piece &create() { return pieces.emplace_back(); }
+  void place(Section section, Piece &piece) { sections[section].push_back(&piece); }
+
+  void use(Piece &piece) {
+    if (current) current->uses.insert(&piece);
+  }
+
+  string text() {
+    keepWhatIsUsed();
+    string text;
+    for (auto &section : sections) {
+      std::stable_sort(section.begin(), section.end(), [](Piece *a, Piece *b) { return a->rank < b->rank; });
+      string part;
+      for (Piece *piece : section)
+        if (piece->kept) part += piece->text;
+      if (!part.empty()) text += (part[0] == '\n' ? "" : "\n") + part;
+    }
+    return text;
+  }
+
+private:
+  std::deque<Piece> pieces;
+  std::vector<Piece *> sections[SECTION_COUNT];
+  Piece *current = nullptr;
+
+  void keepWhatIsUsed() {
+    std::vector<Piece *> pending;
+    for (Piece &piece : pieces)
+      if (piece.kept) pending.push_back(&piece);
+    while (!pending.empty()) {
+      Piece *user = pending.back();
+      pending.pop_back();
+      for (Piece *used : user->uses) {
+        if (!used->kept) pending.push_back(used);
+        used->kept = true;
+      }
+    }
+  }
+};
+
+inline string join(const std::vector<string> &items) {
+  string text;
+  for (const string &item : items) text += (&item == &items[0] ? "" : ", ") + item;
+  return text;
+}

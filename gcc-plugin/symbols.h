@@ -1,0 +1,222 @@
+// Declares each function and each variable with static storage when it is first mentioned.
+#pragma once
+
+#include "attributes.h"
+#include "initializers.h"
+
+// What a function takes. An old-style definition has no prototype, but still has parameters.
+struct Signature {
+  tree result;
+  std::vector<tree> parameters;
+  bool variadic;
+  bool prototyped;
+
+  explicit Signature(tree type) : result(TREE_TYPE(type)), variadic(stdarg_p(type)), prototyped(prototype_p(type)) {
+    for (tree item = TYPE_ARG_TYPES(type); item && !VOID_TYPE_P(TREE_VALUE(item)); item = TREE_CHAIN(item))
+      parameters.push_back(TREE_VALUE(item));
+  }
+
+  static Signature of(tree decl) {
+    Signature signature(TREE_TYPE(decl));
+    if (signature.prototyped || DECL_EXTERNAL(decl) || !DECL_STRUCT_FUNCTION(decl)) return signature;
+    for (tree parameter = DECL_ARGUMENTS(decl); parameter; parameter = DECL_CHAIN(parameter))
+      signature.parameters.push_back(DECL_ARG_TYPE(parameter));
+    signature.prototyped = true;
+    return signature;
+  }
+
+  // Declares `name` with the given spellings of the parameters, or else with their types alone.
+  string declare(Types &types, const string &name, std::vector<string> spelled = {}) const {
+    for (size_t at = spelled.size(); at < parameters.size(); at++) spelled.push_back(types.declare(parameters[at]));
+    if (variadic) spelled.push_back("...");
+    return types.declare(result, name + " (" + (spelled.empty() && prototyped ? "void" : join(spelled)) + ")");
+  }
+};
+
+// The body of an `extern inline` function is only an offer, unless it must be inlined: then it is as good as static.
+inline bool isOwnBody(tree decl) { return !DECL_EXTERNAL(decl) || DECL_DISREGARD_INLINE_LIMITS(decl); }
+
+inline bool isInternal(tree decl) {
+  return !TREE_PUBLIC(decl) || (TREE_CODE(decl) == FUNCTION_DECL && DECL_EXTERNAL(decl) && isOwnBody(decl) && DECL_INITIAL(decl));
+}
+
+// What stays although nothing mentions it. That leaves out the unused static helpers of headers.
+inline bool isWanted(tree decl) {
+  if (!isInternal(decl) || DECL_PRESERVE_P(decl)) return true;
+  if (TREE_CODE(decl) == FUNCTION_DECL && (DECL_STATIC_CONSTRUCTOR(decl) || DECL_STATIC_DESTRUCTOR(decl))) return true;
+  const char *file = DECL_SOURCE_FILE(decl);
+  return !DECL_ARTIFICIAL(decl) && DECL_FILE_SCOPE_P(decl) && file && strcmp(file, main_input_filename) == 0;
+}
+
+inline unsigned sourceRank(tree decl) {
+  return get_pure_location(linemap_resolve_location(line_table, DECL_SOURCE_LOCATION(decl), LRK_MACRO_EXPANSION_POINT, nullptr));
+}
+
+class Symbols {
+public:
+  struct Symbol {
+    string name;
+    Piece *declaration = nullptr;
+    // Set while a variable's initializer is being spelled, during which a mention needs a forward declaration.
+    bool open = false;
+    bool announced = false;
+  };
+
+  Symbols(Listing &listing, Types &types) : listing(listing), types(types) {}
+
+  // Names at file scope have first pick, and definitions are read before GCC can discard them.
+  void declareUnit() {
+    std::vector<tree> decls;
+    symtab_node *node;
+    FOR_EACH_SYMBOL(node) decls.push_back(node->decl);
+    std::reverse(decls.begin(), decls.end());
+    for (tree decl : decls)
+      if (TREE_PUBLIC(decl)) symbolOf(decl);
+    for (tree decl : decls)
+      if (DECL_FILE_SCOPE_P(decl) && !DECL_ARTIFICIAL(decl)) symbolOf(decl);
+    for (tree decl : decls) {
+      node = symtab_node::get(decl);
+      bool isDefinedData = VAR_P(decl) && node->definition && !DECL_EXTERNAL(decl);
+      if (node->alias ? !isInternal(decl) : isDefinedData && isWanted(decl)) declare(decl).declaration->kept = true;
+    }
+    if (symtab->first_asm_symbol()) refuseFileScopeAssembly();
+  }
+
+  // Spells a function, a variable or a literal object, and makes sure that the listing declares it.
+  string mention(tree object) {
+    if (TREE_CODE(object) == STRING_CST) return isWideString(object) ? mentionWideString(object) : stringObject(object);
+    if (TREE_CODE(object) == COMPOUND_LITERAL_EXPR) return mention(COMPOUND_LITERAL_EXPR_DECL(object));
+    if (TREE_CODE(object) == LABEL_DECL) throw Unsupported{"computed goto"};
+    if (!VAR_OR_FUNCTION_DECL_P(object)) throw Unsupported{get_tree_code_name(TREE_CODE(object))};
+    if (VAR_P(object) && DECL_HARD_REGISTER(object)) throw Unsupported{"global register variable"};
+    Symbol &symbol = declare(resolve(object));
+    listing.use(*symbol.declaration);
+    return symbol.name;
+  }
+
+  // An alias is another name for the same object, which passes must not take for a distinct one.
+  static tree resolve(tree decl) {
+    symtab_node *node = symtab_node::get(decl);
+    return node && node->alias && node->analyzed ? node->ultimate_alias_target()->decl : decl;
+  }
+
+  Symbol &symbolOf(tree decl) {
+    Symbol *&symbol = byUid[DECL_UID(decl)];
+    if (symbol) return *symbol;
+    string name = isInternal(decl) && !TREE_PUBLIC(decl) ? names.claim(sourceName(decl)) : linkName(decl);
+    names.reserve(name);
+    symbol = &byName[name];
+    symbol->name = name;
+    return *symbol;
+  }
+
+  Symbol &declare(tree decl) {
+    Symbol &symbol = symbolOf(decl);
+    if (symbol.open && !symbol.announced) announce(decl, symbol);
+    if (symbol.declaration) return symbol;
+    symbol.declaration = &listing.create();
+    Listing::Writing writing(listing, *symbol.declaration);
+    if (VAR_P(decl)) defineVariable(decl, symbol);
+    else if (symbol.name.rfind("__builtin_", 0) != 0) {
+      symbol.declaration->text = prototype(decl, functionAttributes(decl));
+      listing.place(PROTOTYPES, *symbol.declaration);
+    }
+    return symbol;
+  }
+
+  string prototype(tree decl, std::vector<string> attributes) {
+    addAlias(attributes, decl);
+    return attributeList(attributes) + (isInternal(decl) ? "static " : "") +
+           Signature::of(decl).declare(types, symbolOf(decl).name) + ";\n";
+  }
+
+private:
+  Listing &listing;
+  Types &types;
+  NameScope names;
+  std::unordered_map<string, Symbol> byName;
+  std::unordered_map<unsigned, Symbol *> byUid;
+  std::unordered_map<string, Symbol> wideStrings;
+
+  // An `asm` label replaces the name, as when a header redirects `fopen` to `fopen64`.
+  static string linkName(tree decl) {
+    const char *label = DECL_ASSEMBLER_NAME_SET_P(decl) ? IDENTIFIER_POINTER(DECL_ASSEMBLER_NAME(decl)) : "";
+    return label[0] == '*' && !(VAR_P(decl) && DECL_HARD_REGISTER(decl)) ? label + 1 : sourceName(decl);
+  }
+
+  void addAlias(std::vector<string> &attributes, tree decl) {
+    if (resolve(decl) != decl) attributes.push_back("alias(" + quote(mention(resolve(decl))) + ")");
+  }
+
+  string variableDeclarator(tree decl, const Symbol &symbol) {
+    int qualifiers = (TREE_READONLY(decl) ? TYPE_QUAL_CONST : 0) | (TREE_THIS_VOLATILE(decl) ? TYPE_QUAL_VOLATILE : 0);
+    return (DECL_THREAD_LOCAL_P(decl) ? "__thread " : "") + types.declare(TREE_TYPE(decl), symbol.name, qualifiers);
+  }
+
+  static std::vector<string> variableAttributes(tree decl) {
+    std::vector<string> attributes = linkageAttributes(decl);
+    if (DECL_COMMON(decl) && TREE_PUBLIC(decl) && !DECL_EXTERNAL(decl) && !DECL_INITIAL(decl)) attributes.push_back("common");
+    addAlignment(attributes, decl);
+    return attributes;
+  }
+
+  void announce(tree decl, Symbol &symbol) {
+    symbol.announced = true;
+    Piece &forward = listing.create();
+    forward.text = attributeList(variableAttributes(decl)) + (isInternal(decl) ? "static " : "extern ") +
+                   variableDeclarator(decl, symbol) + ";\n";
+    listing.place(VARIABLES, forward);
+    symbol.declaration->uses.insert(&forward);
+  }
+
+  void defineVariable(tree decl, Symbol &symbol) {
+    std::vector<string> attributes = variableAttributes(decl);
+    addAlias(attributes, decl);
+    bool defined = !DECL_EXTERNAL(decl) && resolve(decl) == decl;
+    string storage = !defined ? "extern " : isInternal(decl) ? "static " : "";
+    string value;
+    tree initial = DECL_INITIAL(decl);
+    // A flexible array member takes its size from the initializer, even from one of zeros.
+    bool fillsType = tree_int_cst_equal(DECL_SIZE(decl), TYPE_SIZE(TREE_TYPE(decl)));
+    if (defined && initial && initial != error_mark_node && !(fillsType && initializer_zerop(initial))) {
+      symbol.open = true;
+      try {
+        value = " = " + initializers().spell(initial, TREE_TYPE(decl));
+      } catch (const Unsupported &failure) {
+        attributes.push_back(unsupportedAttribute(failure, DECL_SOURCE_LOCATION(decl)));
+        storage = "extern ";
+      }
+      symbol.open = false;
+    }
+    symbol.declaration->text = attributeList(attributes) + storage + variableDeclarator(decl, symbol) + value + ";\n";
+    listing.place(VARIABLES, *symbol.declaration);
+  }
+
+  Initializers initializers() {
+    return Initializers(types, [this](tree object) { return mention(object); });
+  }
+
+  // A string literal of the IR has bytes for elements, and no alignment.
+  string mentionWideString(tree literal) {
+    tree type = TREE_TYPE(literal);
+    string value = initializers().spell(literal, type);
+    Symbol &symbol = wideStrings[types.declare(type) + value];
+    if (!symbol.declaration) {
+      symbol.name = names.claim("wide_string");
+      symbol.declaration = &listing.create();
+      symbol.declaration->text = "static " + types.declare(type, symbol.name, TYPE_QUAL_CONST) + " = " + value + ";\n";
+      listing.place(VARIABLES, *symbol.declaration);
+    }
+    listing.use(*symbol.declaration);
+    return symbol.name;
+  }
+
+  // GCC keeps no line for it.
+  void refuseFileScopeAssembly() {
+    Piece &piece = listing.create();
+    piece.kept = true;
+    piece.text = attributeList({"unsupported(\"asm at file scope\", " + quote(main_input_filename) + ", 1)"}) + "void " +
+                 names.claim("__asm_block") + " (void);\n";
+    listing.place(PROTOTYPES, piece);
+  }
+};

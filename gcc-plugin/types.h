@@ -1,0 +1,230 @@
+// Spells types as C declarators, and defines each record that is needed whole. Typedefs and enums are seen through.
+#pragma once
+
+#include "listing.h"
+#include "names.h"
+
+// Whether a register of the IR can hold the type.
+inline bool isScalar(tree type) {
+  if (INTEGRAL_TYPE_P(type) || POINTER_TYPE_P(type)) return true;
+  if (TREE_CODE(type) != REAL_TYPE || DECIMAL_FLOAT_TYPE_P(type)) return false;
+  return TYPE_PRECISION(type) == 32 || TYPE_PRECISION(type) == 64;
+}
+
+inline bool hasVariableSize(tree type) { return TYPE_SIZE(type) && TREE_CODE(TYPE_SIZE(type)) != INTEGER_CST; }
+
+// Names the reason why a type is not scalar.
+inline string describeType(tree type) {
+  if (TREE_CODE(type) == COMPLEX_TYPE) return "complex";
+  if (VECTOR_TYPE_P(type)) return "vector";
+  if (TYPE_MAIN_VARIANT(type) == long_double_type_node) return "long double";
+  if (DECIMAL_FLOAT_TYPE_P(type)) return "decimal float";
+  if (TREE_CODE(type) == REAL_TYPE) return "_Float" + to_string(TYPE_PRECISION(type));
+  return AGGREGATE_TYPE_P(type) ? "aggregate in a register" : get_tree_code_name(TREE_CODE(type));
+}
+
+// Whether the listing can name a type that it cannot compute with.
+inline bool isOpaque(tree type) {
+  if (VECTOR_TYPE_P(type)) return isScalar(TREE_TYPE(type)) && !VECTOR_BOOLEAN_TYPE_P(type);
+  if (TREE_CODE(type) == COMPLEX_TYPE) return isScalar(TREE_TYPE(type)) || isOpaque(TREE_TYPE(type));
+  return !isScalar(type) && TYPE_MAIN_VARIANT(type) == long_double_type_node;
+}
+
+// The one tree that stands for a record and all its variants.
+inline tree recordOf(tree type) {
+  return TYPE_MAIN_VARIANT(TYPE_FIELDS(type) ? DECL_CONTEXT(TYPE_FIELDS(type)) : type);
+}
+
+// The alignment in bytes that the reader gives a type.
+inline unsigned naturalAlignment(tree type) {
+  while (TREE_CODE(type) == ARRAY_TYPE) type = TREE_TYPE(type);
+  if (RECORD_OR_UNION_TYPE_P(type)) return TYPE_ALIGN_UNIT(recordOf(type));
+  if (isOpaque(type)) return VECTOR_TYPE_P(type) ? int_size_in_bytes(type) : min_align_of_type(TYPE_MAIN_VARIANT(type));
+  if (!isScalar(type)) return 1;
+  return std::min<unsigned>(int_size_in_bytes(type), POINTER_SIZE == 32 ? 4 : 16);
+}
+
+inline bool isPadding(tree field) { return DECL_BIT_FIELD_TYPE(field) && !DECL_NAME(field); }
+
+// Whether a value of one type may stand for the other in a listing.
+inline bool compatible(tree a, tree b) {
+  if (POINTER_TYPE_P(a) || POINTER_TYPE_P(b)) return POINTER_TYPE_P(a) && POINTER_TYPE_P(b);
+  if (INTEGRAL_TYPE_P(a) && INTEGRAL_TYPE_P(b))
+    return TYPE_PRECISION(a) == TYPE_PRECISION(b) && TYPE_UNSIGNED(a) == TYPE_UNSIGNED(b);
+  if (TREE_CODE(a) != TREE_CODE(b)) return false;
+  if (RECORD_OR_UNION_TYPE_P(a)) return recordOf(a) == recordOf(b);
+  if (TREE_CODE(a) == ARRAY_TYPE)
+    return int_size_in_bytes(a) == int_size_in_bytes(b) && compatible(TREE_TYPE(a), TREE_TYPE(b));
+  return TREE_CODE(a) == REAL_TYPE ? TYPE_MODE(a) == TYPE_MODE(b) : types_compatible_p(a, b);
+}
+
+class Types {
+public:
+  explicit Types(Listing &listing) : listing(listing) {}
+
+  // `int (*name)[3]`, or the type alone for an empty name. `qualifiers` are those of the thing declared.
+  string declare(tree type, const string &name = "", int qualifiers = 0) {
+    return spell(type, name, qualifiers, true);
+  }
+
+  string declarePointerTo(tree type, const string &name = "") { return spell(type, pointerTo(type, name), 0, true); }
+
+  // Makes sure that the listing defines the records that an object of the type is made of.
+  void require(tree type) {
+    while (TREE_CODE(type) == ARRAY_TYPE) type = TREE_TYPE(type);
+    if (RECORD_OR_UNION_TYPE_P(type)) recordName(type, true);
+  }
+
+  // Anonymous members get a name, so that references can select them.
+  string fieldName(tree field) {
+    if (DECL_NAME(field) || isPadding(field)) return sourceName(field);
+    NameScope siblings;
+    tree first = TYPE_FIELDS(DECL_CONTEXT(field));
+    for (tree other = first; other; other = DECL_CHAIN(other)) siblings.reserve(sourceName(other));
+    siblings.reserve("anon");
+    for (tree other = first; other != field; other = DECL_CHAIN(other))
+      if (!DECL_NAME(other) && !isPadding(other)) siblings.claim("anon", "");
+    return siblings.claim("anon", "");
+  }
+
+private:
+  struct Record {
+    string name;
+    Piece *definition = nullptr;
+  };
+
+  Listing &listing;
+  NameScope tags;
+  std::unordered_map<unsigned, Record> records;
+
+  static string qualifierText(int qualifiers) {
+    return string(qualifiers & TYPE_QUAL_CONST ? "const " : "") + (qualifiers & TYPE_QUAL_VOLATILE ? "volatile " : "");
+  }
+
+  static string pointerTo(tree pointee, const string &inner) {
+    if (TREE_CODE(pointee) == ARRAY_TYPE || TREE_CODE(pointee) == FUNCTION_TYPE) return "(*" + inner + ")";
+    return inner.empty() ? "*" : "* " + inner;
+  }
+
+  string spell(tree type, const string &inner, int qualifiers, bool whole) {
+    if (POINTER_TYPE_P(type)) {
+      tree pointee = TREE_TYPE(type);
+      int pointeeQualifiers = TREE_CODE(pointee) == FUNCTION_TYPE ? 0 : TYPE_QUALS(strip_array_types(pointee));
+      return spell(pointee, pointerTo(pointee, qualifierText(qualifiers) + inner), pointeeQualifiers, false);
+    }
+    if (TREE_CODE(type) == FUNCTION_TYPE) return spell(TREE_TYPE(type), inner + parameterList(type), 0, false);
+    // Whatever lies inside an object of variable size is reached by arithmetic on its address.
+    if (TREE_CODE(type) == ARRAY_TYPE && !hasVariableSize(TREE_TYPE(type)))
+      return spell(TREE_TYPE(type), inner + "[" + arrayLength(type) + "]", qualifiers, true);
+    string base = hasVariableSize(type) ? "" : baseName(type, whole);
+    if (!base.empty()) return qualifierText(qualifiers) + base + (inner.empty() ? "" : " ") + inner;
+    string length = hasVariableSize(type) ? "" : to_string(int_size_in_bytes(type));
+    return qualifierText(qualifiers) + "char " + (inner[0] == '*' ? "(" + inner + ")" : inner) + "[" + length + "]";
+  }
+
+  static string arrayLength(tree type) {
+    if (!TYPE_SIZE(type) || hasVariableSize(type)) return "";
+    HOST_WIDE_INT elementSize = int_size_in_bytes(TREE_TYPE(type));
+    if (elementSize > 0) return to_string(int_size_in_bytes(type) / elementSize);
+    tree last = TYPE_DOMAIN(type) ? TYPE_MAX_VALUE(TYPE_DOMAIN(type)) : NULL_TREE;
+    return last && tree_fits_shwi_p(last) ? to_string(tree_to_shwi(last) + 1) : "0";
+  }
+
+  string parameterList(tree type) {
+    std::vector<string> parameters;
+    for (tree item = TYPE_ARG_TYPES(type); item && !VOID_TYPE_P(TREE_VALUE(item)); item = TREE_CHAIN(item))
+      parameters.push_back(spell(TREE_VALUE(item), "", 0, false));
+    if (stdarg_p(type)) parameters.push_back("...");
+    return " (" + (parameters.empty() && prototype_p(type) ? "void" : join(parameters)) + ")";
+  }
+
+  // Empty for a type that the listing has no name for.
+  string baseName(tree type, bool whole) {
+    if (VOID_TYPE_P(type)) return "void";
+    if (INTEGRAL_TYPE_P(type)) return integerName(COMPLETE_TYPE_P(type) ? type : unsigned_type_node);
+    if (RECORD_OR_UNION_TYPE_P(type)) return recordName(type, whole);
+    if (isScalar(type)) return TYPE_PRECISION(type) == 32 ? "float" : "double";
+    if (!isOpaque(type)) return "";
+    if (TREE_CODE(type) == REAL_TYPE) return "long double";
+    string element = baseName(TREE_TYPE(type), whole);
+    if (TREE_CODE(type) == COMPLEX_TYPE) return "complex " + element;
+    return "vector(" + to_string(TYPE_VECTOR_SUBPARTS(type).to_constant()) + ") " + element;
+  }
+
+  static string integerName(tree type) {
+    unsigned bits = TYPE_PRECISION(type);
+    bool isUnsigned = TYPE_UNSIGNED(type);
+    string sign = isUnsigned ? "unsigned " : "";
+    if (bits == 1 && isUnsigned) return "_Bool";
+    if (bits == 8) return isUnsigned == TYPE_UNSIGNED(char_type_node) ? "char" : isUnsigned ? "unsigned char" : "signed char";
+    if (bits == 16) return sign + "short";
+    if (bits == 32) return isUnsigned ? "unsigned" : "int";
+    if (bits == 64) return sign + (POINTER_SIZE == 64 ? "long" : "long long");
+    if (bits == 128) return sign + "__int128";
+    return string("<unnamed-") + (isUnsigned ? "unsigned" : "signed") + ":" + to_string(bits) + ">";
+  }
+
+  // A record without a tag borrows the name of a typedef for it.
+  static string wantedTag(tree record) {
+    for (tree variant = record; variant; variant = TYPE_NEXT_VARIANT(variant))
+      if (tree name = TYPE_IDENTIFIER(variant)) return IDENTIFIER_POINTER(name);
+    return "anon";
+  }
+
+  string recordName(tree type, bool whole) {
+    type = recordOf(type);
+    string keyword = TREE_CODE(type) == RECORD_TYPE ? "struct " : "union ";
+    if (tree vaList = strip_array_types(va_list_type_node); RECORD_OR_UNION_TYPE_P(vaList) && recordOf(vaList) == type)
+      return keyword + wantedTag(type);
+    Record &record = records[TYPE_UID(type)];
+    if (record.name.empty()) {
+      string tag = wantedTag(type);
+      record.name = keyword + (tags.has(tag) ? tags.claim(tag, "_") : tag);
+      tags.reserve(tag);
+    }
+    if (!whole || !COMPLETE_TYPE_P(type) || hasVariableSize(type)) return record.name;
+    if (!record.definition) {
+      record.definition = &listing.create();
+      Listing::Writing writing(listing, *record.definition);
+      record.definition->text = record.name + " " + recordBody(type) + ";\n";
+      listing.place(RECORDS, *record.definition);
+    }
+    listing.use(*record.definition);
+    return record.name;
+  }
+
+  // Where the reader would put a field that follows `end` bits of others.
+  static HOST_WIDE_INT naturalOffset(tree field, HOST_WIDE_INT end) {
+    tree declared = DECL_BIT_FIELD_TYPE(field);
+    HOST_WIDE_INT unit = naturalAlignment(declared ? declared : TREE_TYPE(field)) * BITS_PER_UNIT;
+    HOST_WIDE_INT width = declared ? tree_to_shwi(DECL_SIZE(field)) : 0;
+    bool fitsUnit = width > 0 && end % unit + width <= tree_to_shwi(TYPE_SIZE(declared));
+    return fitsUnit ? end : ROUND_UP(end, unit);
+  }
+
+  // States offsets, size and alignment wherever attributes or pragmas have moved them from the ABI's default.
+  string recordBody(tree type) {
+    string text = "{\n";
+    HOST_WIDE_INT end = 0;
+    HOST_WIDE_INT align = 1;
+    bool padded = false;
+    for (tree field = TYPE_FIELDS(type); field; field = DECL_CHAIN(field)) {
+      tree declared = DECL_BIT_FIELD_TYPE(field) ? DECL_BIT_FIELD_TYPE(field) : TREE_TYPE(field);
+      HOST_WIDE_INT offset = int_bit_position(field);
+      HOST_WIDE_INT size = DECL_SIZE(field) ? tree_to_shwi(DECL_SIZE(field)) : 0;
+      text += "  " + declare(declared, fieldName(field), TREE_THIS_VOLATILE(field) ? TYPE_QUAL_VOLATILE : 0);
+      if (DECL_BIT_FIELD_TYPE(field)) text += " : " + to_string(size);
+      if (offset != naturalOffset(field, TREE_CODE(type) == RECORD_TYPE ? end : 0))
+        text += " __attribute__((bit_offset(" + to_string(offset) + ")))";
+      text += ";\n";
+      end = std::max(end, offset + size);
+      // Whether an unnamed bit-field raises the alignment depends on the ABI.
+      if (isPadding(field)) padded = true;
+      else align = std::max<HOST_WIDE_INT>(align, naturalAlignment(declared));
+    }
+    HOST_WIDE_INT size = int_size_in_bytes(type);
+    if (!padded && align == TYPE_ALIGN_UNIT(type) && size * BITS_PER_UNIT == ROUND_UP(end, align * BITS_PER_UNIT))
+      return text + "}";
+    return text + "} __attribute__((layout(" + to_string(size) + ", " + to_string(TYPE_ALIGN_UNIT(type)) + ")))";
+  }
+};

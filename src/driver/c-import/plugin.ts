@@ -1,0 +1,84 @@
+/** Builds gcc-plugin/ for a compiler on first use, and keeps the result in the user's cache. */
+import { createHash, randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { InputError } from '../../ir/errors.ts';
+import { missingTool, runTool } from './tools.ts';
+
+/** GCC has no run-time type information. Optimizing would double the build and save little. */
+const BUILD_FLAGS = ['-std=c++17', '-shared', '-fPIC', '-fno-rtti', '-O0', '-s'];
+
+const pluginByCompiler = new Map<string, string>();
+
+export function cacheFolder(): string {
+  const configured = process.env.XDG_CACHE_HOME;
+  return join(configured && isAbsolute(configured) ? configured : join(homedir(), '.cache'), 'optc');
+}
+
+/** The path of the plugin for a GCC. It differs whenever the compiler or the plugin's source does. */
+export function pluginFor(compiler: string): string {
+  const known = pluginByCompiler.get(compiler);
+  if (known && existsSync(known)) return known;
+  const headers = findHeaders(compiler);
+  const sources = findSources();
+  // GCC derives the plugin's name, and so the names of its arguments, from that of the file.
+  const plugin = join(cacheFolder(), `plugin-${fingerprint(headers, sources)}`, 'optc.so');
+  if (!existsSync(plugin)) build(plugin, headers, sources);
+  pluginByCompiler.set(compiler, plugin);
+  return plugin;
+}
+
+function findHeaders(compiler: string): string {
+  const crossTarget = /^(\w+-linux-\w+)-gcc/.exec(basename(compiler))?.[1].replaceAll('_', '-');
+  const suffix = crossTarget ? `-${crossTarget}` : '';
+  const answer = runTool(compiler, ['-print-file-name=plugin']);
+  if (!answer) throw missingTool(`the compiler '${compiler}', which was not found`, `gcc${suffix}`);
+  const headers = join(answer.stdout.trim(), 'include');
+  if (isAbsolute(headers) && existsSync(join(headers, 'gcc-plugin.h'))) return headers;
+
+  if (!runTool(compiler, ['--version'])?.stdout.includes('Free Software Foundation'))
+    throw new InputError(`'${compiler}' is not GCC, and optc reads C through a GCC plugin`);
+  const version = Number.parseInt(runTool(compiler, ['-dumpversion'])?.stdout ?? '', 10);
+  throw missingTool(`the plugin headers of '${compiler}'`, `gcc-${version}-plugin-dev${suffix}`);
+}
+
+/** This module lies at different depths in the sources and in the bundle. */
+function findSources(): string {
+  for (let folder = dirname(fileURLToPath(import.meta.url)); ; folder = dirname(folder)) {
+    if (existsSync(join(folder, 'gcc-plugin', 'plugin.cc'))) return join(folder, 'gcc-plugin');
+    if (folder === dirname(folder)) throw new InputError('this copy of optc lacks its gcc-plugin folder');
+  }
+}
+
+function fingerprint(headers: string, sources: string): string {
+  const hash = createHash('sha256').update([headers, ...BUILD_FLAGS].join('\0'));
+  // This header holds the compiler's version and its whole configuration.
+  hash.update(readFileSync(join(headers, 'plugin-version.h')));
+  const files = readdirSync(sources).filter((name) => /\.(cc|h)$/.test(name));
+  for (const name of files.sort()) hash.update(readFileSync(join(sources, name)));
+  return hash.digest('hex').slice(0, 16);
+}
+
+/** Parallel runs each build a file of their own, and renaming is atomic, so none ever loads half a plugin. */
+function build(plugin: string, headers: string, sources: string): void {
+  try {
+    mkdirSync(dirname(plugin), { recursive: true, mode: 0o700 });
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    throw new InputError(
+      `cannot create ${dirname(plugin)} (${code}); set XDG_CACHE_HOME to a folder that you can write`,
+    );
+  }
+  const unfinished = `${plugin}.${randomUUID()}`;
+  try {
+    const outcome = runTool('g++', [...BUILD_FLAGS, '-isystem', headers, join(sources, 'plugin.cc'), '-o', unfinished]);
+    if (!outcome) throw missingTool('g++, to build its GCC plugin', 'g++');
+    if (outcome.status !== 0)
+      throw new InputError(`cannot build the GCC plugin, which is written for GCC 12:\n${outcome.stderr.trimEnd()}`);
+    renameSync(unfinished, plugin);
+  } finally {
+    rmSync(unfinished, { force: true });
+  }
+}

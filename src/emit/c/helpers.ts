@@ -1,0 +1,92 @@
+/** What the emitted C defines for itself. A file gets only the ones that it uses. */
+
+const DEFINITIONS = {
+  address_t: 'typedef __UINTPTR_TYPE__ address_t;',
+
+  OFFSET: `/* An address that may lie outside its object, which C's pointer arithmetic does not allow. */
+#define OFFSET(p, bytes) ((void *)((__UINTPTR_TYPE__)(p) + (bytes)))`,
+
+  AT: `/* An address that is accessed. Only Clang also assumes that p lies in the object. */
+#ifdef __clang__
+#define AT(p, bytes) ((void *)((__UINTPTR_TYPE__)(p) + (bytes)))
+#else
+#define AT(p, bytes) ((void *)((char *)(p) + (__PTRDIFF_TYPE__)(bytes)))
+#endif`,
+
+  BITS_AS: '#define BITS_AS(To, From, value) (((union { From from; To to; }){ value }).to)',
+
+  STREAM: `/* A store that bypasses the cache. */
+#if defined __clang__
+#define STREAM(p, value) __builtin_nontemporal_store(value, p)
+#elif defined __x86_64__
+#define STREAM(p, value) do { \\
+    union { __typeof__(*(p)) whole; int word; long long pair; } bits_ = { value }; \\
+    if (sizeof bits_.whole == 8) __builtin_ia32_movnti64((long long *)(p), bits_.pair); \\
+    else if (sizeof bits_.whole == 4) __builtin_ia32_movnti((int *)(p), bits_.word); \\
+    else *(p) = bits_.whole; \\
+  } while (0)
+#else
+#define STREAM(p, value) (*(p) = (value))
+#endif`,
+
+  STORE_FENCE: `#ifdef __SSE__
+#define STORE_FENCE() __builtin_ia32_sfence()
+#else
+#define STORE_FENCE() __sync_synchronize()
+#endif`,
+
+  STACK_SAVE: `#ifdef __clang__
+void *STACK_SAVE(void) __asm__("llvm.stacksave.p0");
+#else
+#define STACK_SAVE __builtin_stack_save
+#endif`,
+
+  STACK_RESTORE: `#ifdef __clang__
+void STACK_RESTORE(void *) __asm__("llvm.stackrestore.p0");
+#else
+#define STACK_RESTORE __builtin_stack_restore
+#endif`,
+
+  high_product: `/* The upper half of the product of two of the widest integers. */
+#ifdef __SIZEOF_INT128__
+#define WIDEST unsigned __int128
+#else
+#define WIDEST unsigned long long
+#endif
+static inline WIDEST high_product(WIDEST a, WIDEST b, int is_signed)
+{
+  const int half = sizeof a * 4;
+  const WIDEST mask = ((WIDEST)1 << half) - 1;
+  WIDEST inner = (a >> half) * (b & mask) + ((a & mask) * (b & mask) >> half);
+  WIDEST outer = (a & mask) * (b >> half) + (inner & mask);
+  WIDEST high = (a >> half) * (b >> half) + (inner >> half) + (outer >> half);
+  return is_signed ? high - (a >> (2 * half - 1)) * b - (b >> (2 * half - 1)) * a : high;
+}
+#undef WIDEST`,
+
+  STRICT_FLOATS: `/* Every floating-point operation rounds once, to its own type. */
+#if defined __clang__
+#pragma STDC FP_CONTRACT OFF
+#elif defined __FP_FAST_FMA || defined __FP_FAST_FMAF
+#pragma GCC optimize("fp-contract=off")
+#elif defined __i386__
+#pragma GCC target("sse2,fpmath=sse")
+#endif`,
+};
+
+export type Helper = keyof typeof DEFINITIONS;
+
+export const HELPER_NAMES = [...Object.keys(DEFINITIONS), 'bits_'];
+
+export class Helpers {
+  private readonly used = new Set<string>();
+
+  use(name: Helper): string {
+    this.used.add(name);
+    return name;
+  }
+
+  definitions(): string[] {
+    return Object.entries(DEFINITIONS).flatMap(([name, text]) => (this.used.has(name) ? [text] : []));
+  }
+}

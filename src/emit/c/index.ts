@@ -1,0 +1,42 @@
+/** Writes a module as one C file, which GCC and Clang compile at any level with no special flags. */
+import { InputError } from '../../ir/errors.ts';
+import type { Module } from '../../ir/module.ts';
+import { defineFunction } from './functions.ts';
+import { defineGlobals } from './globals.ts';
+import { Unit } from './unit.ts';
+
+/** The types of the IR are not spelled as the library's headers spell them, and each compiler lacks some attribute. */
+const QUIET = `#ifdef __clang__
+#pragma clang diagnostic ignored "-Wunknown-attributes"
+#pragma clang diagnostic ignored "-Wincompatible-library-redeclaration"
+#pragma clang diagnostic ignored "-Wbuiltin-requires-header"
+#else
+#pragma GCC diagnostic ignored "-Wbuiltin-declaration-mismatch"
+#endif
+#pragma GCC diagnostic ignored "-Waddress-of-packed-member"`;
+
+export function emitC(module: Module): string {
+  for (const { name, unsupported } of module.declarations) {
+    if (!unsupported) continue;
+    throw new InputError(
+      `cannot write '${name}' as C: it uses ${unsupported.construct}, which optc does not support`,
+      unsupported.location,
+    );
+  }
+  const unit = new Unit(module);
+  const globals = defineGlobals(module.globals, unit);
+  const functions = module.functions.map((fn) => defineFunction(fn, unit));
+  const prototypes = [...unit.functions.values()].map(({ name, type, linkage, attributes }) => {
+    const declarator = unit.types.declare(type, unit.nameOf(name), 0, false);
+    return `${unit.attributes(attributes)}${linkage === 'internal' ? 'static ' : ''}${declarator}${unit.label(name, linkage)};`;
+  });
+  const sections = [
+    `/* Written by optc for ${module.abi.name}, ${module.abi.byteOrder}-endian. */\n${QUIET}`,
+    ...unit.helpers.definitions(),
+    ...unit.types.declarations(),
+    prototypes.join('\n'),
+    globals.join('\n'),
+    ...functions,
+  ];
+  return `${sections.filter((section) => section !== '').join('\n\n')}\n`;
+}

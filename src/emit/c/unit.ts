@@ -1,0 +1,102 @@
+/** What all the parts of one C file share: its types, its helpers and its names at file scope. */
+import type { Abi } from '../../ir/abi.ts';
+import { InputError } from '../../ir/errors.ts';
+import type { Attributes, Linkage, Module } from '../../ir/module.ts';
+import type { FunctionAddress } from '../../ir/operands.ts';
+import type { FunctionType } from '../../ir/types.ts';
+import { Helpers } from './helpers.ts';
+import { Scope } from './names.ts';
+import { attributeList, quote } from './syntax.ts';
+import { Types } from './types.ts';
+
+export interface FunctionSymbol {
+  readonly name: string;
+  readonly type: FunctionType;
+  readonly linkage: Linkage;
+  readonly attributes: Attributes;
+}
+
+/** The attributes that bear on linking or on calls. The others were hints, which optc has had the chance to use. */
+const KEPT_ATTRIBUTE =
+  /^(noinline|noipa|noreturn|returns_twice|weak|used|common|cold|hot|aligned|constructor|destructor|section|visibility|target|alias)(?:\s*\((.*)\))?$/s;
+const PLAIN_ARGUMENTS = /^(\s*(\d+|"[\w.,=+$ -]*")\s*,?)*$/;
+const LINKER_NAME = /^[\w.$\u0080-\uffff]+$/;
+
+/** GCC's builtins that Clang knows only as library functions, and that are not worth expanding inline. */
+const LIBRARY_BUILTIN =
+  /^__builtin_(puts|putchar|fputs|fputc|putc|fwrite|_?exit|_Exit|strnlen|strcat|strncat|stpncpy|aligned_alloc|posix_memalign|is(digit|alpha|upper|lower|space|print|ascii)|to(upper|lower)|\w+_unlocked)$/;
+/** GCC's names for comparisons whose result is only tested against zero. */
+const EQUALITY_BUILTIN = /^(__builtin_(?:mem|str|strn)cmp)_eq$/;
+
+export class Unit {
+  readonly abi: Abi;
+  readonly helpers = new Helpers();
+  readonly types: Types;
+  readonly scope = new Scope();
+  /** Grows by the functions that the module calls without declaring them. */
+  readonly functions = new Map<string, FunctionSymbol>();
+  private readonly names = new Map<string, string>();
+
+  constructor({ abi, globals, declarations, functions }: Module) {
+    this.abi = abi;
+    this.types = new Types(abi, this.helpers);
+    for (const symbol of [...declarations, ...functions])
+      if (!isCompilerBuiltin(symbol.name) || 'blocks' in symbol) this.functions.set(symbol.name, symbol);
+    const symbols = [
+      ...this.functions.values(),
+      ...globals.map(({ variable, linkage }) => ({ name: variable.name, linkage })),
+    ];
+    // What the linker sees has first pick, so that it seldom needs a label.
+    for (const wanted of ['external', 'internal'])
+      for (const { name, linkage } of symbols) if (linkage === wanted) this.nameOf(name);
+  }
+
+  /** The C identifier for a global or a declared function. */
+  nameOf(symbol: string): string {
+    let name = this.names.get(symbol);
+    if (name === undefined) {
+      name = this.scope.claim(symbol);
+      this.names.set(symbol, name);
+    }
+    return name;
+  }
+
+  /** The identifier to call, and its declared type; a builtin has none, and takes whatever suits it. */
+  functionFor(address: FunctionAddress): { name: string; type?: FunctionType } {
+    let symbol = this.functions.get(address.name);
+    if (!symbol) {
+      const name = LIBRARY_BUILTIN.test(address.name) ? address.name.replace('__builtin_', '') : address.name;
+      if (isCompilerBuiltin(name) || this.functions.get(name)?.linkage === 'internal')
+        return { name: address.name.replace(EQUALITY_BUILTIN, '$1') };
+      const type = address.type.pointee as FunctionType;
+      symbol = this.functions.get(name) ?? { name, type, linkage: 'external', attributes: [] };
+      this.functions.set(name, symbol);
+    }
+    return { name: this.nameOf(symbol.name), type: symbol.type };
+  }
+
+  /** Keeps the linker's name for a symbol that C must call something else. */
+  label(symbol: string, linkage: Linkage): string {
+    if (linkage === 'internal' || this.nameOf(symbol) === symbol) return '';
+    if (!LINKER_NAME.test(symbol)) throw new InputError(`C cannot give a symbol the name ${JSON.stringify(symbol)}`);
+    return ` __asm__(${quote(String.fromCharCode(...new TextEncoder().encode(symbol)))})`;
+  }
+
+  attributes(attributes: Attributes): string {
+    const kept = new Set<string>();
+    for (const attribute of attributes) {
+      const [whole, name, args = ''] = KEPT_ATTRIBUTE.exec(attribute) ?? [];
+      if (whole === undefined) continue;
+      if (!PLAIN_ARGUMENTS.test(args))
+        throw new InputError(`cannot write the attribute ${JSON.stringify(attribute)} as C`);
+      // Clang has no `noipa`.
+      if (name === 'noipa') kept.add('noinline');
+      kept.add(name === 'alias' ? `alias("${this.nameOf(args.trim().slice(1, -1))}")` : whole);
+    }
+    return attributeList([...kept]);
+  }
+}
+
+function isCompilerBuiltin(name: string): boolean {
+  return /^(__builtin_|__atomic_|__sync_)\w+$/.test(name) || name.startsWith('.');
+}

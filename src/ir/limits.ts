@@ -6,4 +6,6 @@ export const LIMITS = {
   nesting: 256,
   /** Bytes in one object or constant offset, so that every bit offset is an exact JavaScript number. */
   objectSize: 2 ** 46,
+  /** Elements that one `[first ... last]` designator fills. */
+  initializerRange: 2 ** 20,
 } as const;

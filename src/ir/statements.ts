@@ -120,7 +120,7 @@ export interface Switch extends Located {
   readonly otherwiseProbability: number | undefined;
 }
 
-/** Labels are whole numbers. They may lie outside the operand's type, and there they match nothing. */
+/** Labels lie in the operand's promoted type. Those outside the operand's own type match nothing. */
 export interface Case {
   readonly low: bigint;
   readonly high: bigint;

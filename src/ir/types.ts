@@ -209,3 +209,8 @@ export function wrap(value: bigint, type: IntegralType): bigint {
   if (fits(value, type)) return value;
   return type.signed ? BigInt.asIntN(type.bits, value) : BigInt.asUintN(type.bits, value);
 }
+
+/** C's integer promotion. */
+export function promoted(type: IntType): IntType {
+  return type.bits < 32 ? INT32 : type;
+}

@@ -2,6 +2,7 @@
 import type { Block } from './module.ts';
 import { isOperand, type Operand, type Reference, type SsaName, type Variable } from './operands.ts';
 import type { BlockId, Instruction, Terminator } from './statements.ts';
+import { VOLATILE } from './types.ts';
 
 export function forEachInstruction(block: Block, visit: (instruction: Instruction) => void): void {
   for (const phi of block.phis) visit(phi);
@@ -267,4 +268,17 @@ export function mapSuccessors(old: Terminator, change: (to: BlockId) => BlockId)
     case 'unreachable':
       return old;
   }
+}
+
+/** Whether the declaration of a reference's variable, of a field on its way, or of its pointer says `volatile`. */
+export function isDeclaredVolatile(reference: Reference): boolean {
+  let part = reference;
+  for (; part.kind === 'field' || part.kind === 'element' || part.kind === 'part'; part = part.of) {
+    if (part.kind === 'field' && part.field.qualifiers & VOLATILE) return true;
+  }
+  if (part.kind !== 'dereference') return part.kind === 'variable' && part.volatile;
+  const { kind, type } = part.pointer;
+  return (
+    kind === 'ssa' && type.kind === 'pointer' && type.pointee === part.type && (type.pointeeQualifiers & VOLATILE) !== 0
+  );
 }

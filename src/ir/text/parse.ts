@@ -1,0 +1,37 @@
+import { type Abi, DEFAULT_ABI } from '../abi.ts';
+import { InputError } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import type { Module } from '../module.ts';
+import { verify } from '../verify.ts';
+import { FileReader } from './read/file.ts';
+import { refuseForeign } from './read/foreign.ts';
+import { Lexer } from './read/lexer.ts';
+
+export interface ParseOptions {
+  /** The name that errors and remarks give the text. */
+  readonly file?: string;
+  /** The data layout, unless the text names one. */
+  readonly abi?: Abi;
+  /** Signed arithmetic wraps in every function. */
+  readonly wrapv?: boolean;
+}
+
+/** Reads and verifies a listing or a GCC dump. Throws an `InputError` at the first fault. */
+export function parse(
+  source: string,
+  { file = '<input>', abi = DEFAULT_ABI, wrapv = false }: ParseOptions = {},
+): Module {
+  if (source.length > LIMITS.fileSize) throw new InputError(`${file} is past the limit of ${LIMITS.fileSize} bytes`);
+  const text = source.includes('\r') ? source.replace(/\r\n?/g, '\n') : source;
+  try {
+    const module = new FileReader(new Lexer(text, file), abi, wrapv).read();
+    const [violation] = verify(module);
+    if (!violation) return module;
+    const { message, location } = violation;
+    const lineText = location && !location.inSource ? text.split('\n', location.line)[location.line - 1] : undefined;
+    throw new InputError(lineText ? message : `in ${violation.function}: ${message}`, location, lineText);
+  } catch (error) {
+    if (error instanceof InputError) refuseForeign(text, file);
+    throw error;
+  }
+}

@@ -1,0 +1,160 @@
+import { alignmentOf, findAbi } from '../abi.ts';
+import type { Location } from '../errors.ts';
+import type { Attributes, Block, FunctionDeclaration, Global, Initializer, IrFunction, Module } from '../module.ts';
+import type { Variable } from '../operands.ts';
+import type { Instruction } from '../statements.ts';
+import { CONST, isScalar, type Type, VOLATILE } from '../types.ts';
+import { successorsOf } from '../walk.ts';
+import { formatProbability } from './format.ts';
+import { quote, utf8 } from './format-literals.ts';
+import { ListingFormatter } from './listing-names.ts';
+import { printRecords } from './print-records.ts';
+
+/** The module as a listing that `parse` reads back. */
+export function print(module: Module): string {
+  const printer = new Printer(module);
+  const { abi, functions } = module;
+  const wrapv = functions.length > 0 && functions.every((fn) => fn.wrapv);
+  const byteOrder = abi.byteOrder === findAbi(abi.name)?.byteOrder ? '' : ` ${abi.byteOrder}-endian`;
+  const pragmas = `#pragma optc abi ${abi.name}${byteOrder}${wrapv ? '\n#pragma optc wrapv' : ''}`;
+  const globals = module.globals.map((global) => printer.global(global)).join('\n');
+  const prototypes = module.declarations.map((declaration) => printer.prototype(declaration)).join('\n');
+  const bodies = functions.map((fn) => printer.function(fn, wrapv).join('\n'));
+  const sections = [pragmas, ...printRecords(printer.formatter), globals, prototypes].concat(bodies);
+  return `${sections.filter((section) => section !== '').join('\n\n')}\n`;
+}
+
+/** One function, without the declarations that it needs. */
+export function printFunction(fn: IrFunction, module: Module): string {
+  return `${new Printer(module).function(fn, false).join('\n')}\n`;
+}
+
+const attributeList = (attributes: Attributes): string => `__attribute__((${attributes.join(', ')}))`;
+const trailing = (attributes: Attributes): string => (attributes.length > 0 ? ` ${attributeList(attributes)}` : '');
+
+class Printer {
+  readonly formatter: ListingFormatter;
+  private lines: string[] = [];
+  private sourceFile: string | undefined;
+  private sourceLine = 0;
+
+  constructor(module: Module) {
+    this.formatter = new ListingFormatter(module);
+  }
+
+  global({ variable, linkage, defined, threadLocal, initializer, attributes }: Global): string {
+    const storage = (linkage === 'internal' ? 'static ' : defined ? '' : 'extern ') + (threadLocal ? '__thread ' : '');
+    const value = initializer ? ` = ${this.initializer(initializer, variable.type)}` : '';
+    return `${storage}${this.variable(variable, attributes)}${value};`;
+  }
+
+  prototype({ name, type, linkage, attributes, unsupported }: FunctionDeclaration): string {
+    const { formatter } = this;
+    const reason = unsupported && [unsupported.construct, unsupported.location.file].map((text) => quote(utf8(text)));
+    const all = reason
+      ? [...attributes, `unsupported(${reason.join(', ')}, ${unsupported.location.line})`]
+      : attributes;
+    const head = `${formatter.type(type.result)} ${name} ${formatter.parameterTypes(type)}`;
+    return `${linkage === 'internal' ? 'static ' : ''}${head}${trailing(all)};`;
+  }
+
+  function(fn: IrFunction, wrapvIsImplied: boolean): string[] {
+    const { formatter } = this;
+    const parameterNames = formatter.enter(fn);
+    // The body comes first, since it decides what to declare.
+    const body = this.body(fn);
+    const parameters = fn.parameters.map(({ value, restrict }, position) => {
+      if (value.kind === 'variable') return this.local(value, restrict);
+      return `${formatter.type(value.type)} ${restrict ? 'restrict ' : ''}${parameterNames[position]}`;
+    });
+    const attributes = fn.wrapv && !wrapvIsImplied ? [...fn.attributes, 'wrapv'] : fn.attributes;
+    const list = parameters.length > 0 ? formatter.parameterList(parameters, fn.type.variadic) : '()';
+    const lines = attributes.length > 0 ? [attributeList(attributes)] : [];
+    lines.push(
+      `${fn.linkage === 'internal' ? 'static ' : ''}${formatter.type(fn.type.result)} ${fn.name} ${list}`,
+      '{',
+    );
+    const headerLength = lines.length;
+    for (const local of fn.locals) lines.push(`  ${this.local(local, false)};`);
+    for (const { type, name } of formatter.registers.sort((a, b) => a.version - b.version))
+      lines.push(`  ${formatter.type(type)} ${name};`);
+    if (lines.length > headerLength) lines.push('');
+    return lines.concat(body, '}');
+  }
+
+  private variable(variable: Variable, attributes: Attributes, prefix = ''): string {
+    const { formatter } = this;
+    const { type, align, constant, volatile } = variable;
+    const qualifiers = (constant ? CONST : 0) | (volatile ? VOLATILE : 0);
+    const all = align === alignmentOf(type, formatter.abi) ? attributes : [...attributes, `aligned(${align})`];
+    return formatter.declaration(type, qualifiers, prefix + formatter.variable(variable, false)) + trailing(all);
+  }
+
+  private local(local: Variable, restrict: boolean): string {
+    const { type } = local;
+    const couldBeRegister = isScalar(type) ? !local.volatile : type.kind === 'opaque';
+    const storage = couldBeRegister && !this.formatter.addressed.has(local) ? 'auto ' : '';
+    return storage + this.variable(local, [], restrict ? 'restrict ' : '');
+  }
+
+  private initializer(initializer: Initializer, type: Type): string {
+    const { formatter } = this;
+    if (initializer.kind === 'string') return quote(initializer.bytes);
+    if (initializer.kind !== 'aggregate') return formatter.operand(initializer);
+    let next = 0;
+    const members = initializer.members.map(({ position, value }) => {
+      const field = type.kind === 'record' ? type.fields[position] : undefined;
+      const designator = field ? `.${field.name}=` : position === next ? '' : `[${position}]=`;
+      next = position + 1;
+      return designator + this.initializer(value, field?.type ?? (type.kind === 'array' ? type.element : type));
+    });
+    return `{${members.join(', ')}}`;
+  }
+
+  private body({ blocks }: IrFunction): string[] {
+    this.lines = [];
+    this.sourceLine = 0;
+    const switchTargets = new Set(
+      blocks.flatMap(({ terminator }) => (terminator.kind === 'switch' ? successorsOf(terminator) : [])),
+    );
+    const labels = new Set<string>();
+    for (const block of blocks) {
+      const { id, number, count, label } = block;
+      if (id > 0) this.lines.push('');
+      const weight = count ? `[${count.local ? 'local ' : ''}count: ${BigInt(Math.round(count.value))}]` : '';
+      this.lines.push(`  <bb ${number}> ${weight}:`);
+      for (const phi of block.phis) this.instruction(phi);
+      if (label !== undefined && labels.size < labels.add(label).size) this.lines.push(`${label}:`);
+      if (switchTargets.has(id)) this.lines.push(`<L${number}>:`);
+      for (const statement of block.statements) this.instruction(statement);
+      this.terminator(block);
+    }
+    return this.lines;
+  }
+
+  private terminator({ id, statements, terminator }: Block): void {
+    // After a call, a reader could take a missing `goto` to mean that the call does not return.
+    if (terminator.kind === 'goto' && terminator.to === id + 1 && statements.at(-1)?.kind !== 'call') return;
+    this.instruction(terminator);
+    if (terminator.kind !== 'branch') return;
+    const { ifTrue, ifFalse, probability } = terminator;
+    this.lines.push(
+      `    goto <bb ${this.formatter.block(ifTrue)}>;${formatProbability(probability)}`,
+      '  else',
+      `    goto <bb ${this.formatter.block(ifFalse)}>;${formatProbability(probability, true)}`,
+    );
+  }
+
+  private instruction(instruction: Instruction): void {
+    const { location, kind } = instruction;
+    if (location?.inSource && kind !== 'phi' && kind !== 'goto') this.moveTo(location);
+    this.lines.push(`  ${this.formatter.instruction(instruction)}`);
+  }
+
+  private moveTo({ file, line }: Location): void {
+    if (line === 0 || (line === this.sourceLine && file === this.sourceFile)) return;
+    this.lines.push(`  # LINE ${line}${file === this.sourceFile ? '' : ` ${quote(utf8(file))}`}`);
+    this.sourceFile = file;
+    this.sourceLine = line;
+  }
+}

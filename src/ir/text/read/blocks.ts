@@ -1,0 +1,187 @@
+/** Builds a function's blocks: numbers them, and resolves jumps and fall-through. */
+import { arrangeBlocks, forwardingBlock } from '../../block-order.ts';
+import { builtinOf } from '../../builtins.ts';
+import { type Block, ENTRY, hasAttribute } from '../../module.ts';
+import { type Operand, zeroOf } from '../../operands.ts';
+import {
+  type BlockId,
+  branch,
+  type Case,
+  goto,
+  type Phi,
+  phi,
+  returning,
+  type Statement,
+  switchOn,
+  type Terminator,
+  unreachable,
+} from '../../statements.ts';
+import { type IntType, isScalar, promoted, type Type, wrap } from '../../types.ts';
+import { successorsOf } from '../../walk.ts';
+import type { Operands } from './operands.ts';
+import type { FileScope } from './scope.ts';
+import type { Statements } from './statements.ts';
+import type { BlockSyntax, Destination, IfLine, PhiLine, ReturnLine, SwitchLine } from './syntax.ts';
+
+/** GCC keeps 0 and 1 for blocks that it never prints. */
+const FIRST_NUMBER = 2;
+const AMBIGUOUS = -1;
+
+export class Blocks {
+  private readonly ids = new Map<number | string, BlockId>();
+  private highestNumber = FIRST_NUMBER - 1;
+
+  constructor(
+    private readonly scope: FileScope,
+    private readonly operands: Operands,
+    private readonly statements: Statements,
+    private readonly syntax: readonly BlockSyntax[],
+    private readonly result: Type,
+    private readonly isDump: boolean,
+  ) {}
+
+  build(): readonly Block[] {
+    this.number();
+    const blocks = this.syntax.map((block, id) => this.block(block, id));
+    const order = blocks.map(({ id }) => id);
+    const reached = new Uint8Array(blocks.length);
+    const pending = [ENTRY];
+    for (const from of pending) {
+      for (const to of successorsOf(blocks[from].terminator)) {
+        if (!reached[to] && to !== ENTRY) pending.push(to);
+        reached[to] = 1;
+      }
+    }
+    if (reached[ENTRY]) order.unshift(blocks.push(forwardingBlock(blocks.length, this.highestNumber + 1, ENTRY)) - 1);
+    return pending.length === blocks.length ? blocks : arrangeBlocks(blocks, order);
+  }
+
+  /** A block without a header gets the number after the block before it, if that is free. */
+  private number(): void {
+    const { ids, syntax } = this;
+    syntax.forEach(({ number, labels, at }, id) => {
+      for (const label of labels) ids.set(label, ids.has(label) ? AMBIGUOUS : id);
+      if (number === undefined) return;
+      if (ids.has(number)) this.operands.fail(`there is already a <bb ${number}>`, at);
+      ids.set(number, id);
+      this.highestNumber = Math.max(this.highestNumber, number);
+    });
+    syntax.forEach((block, id) => {
+      if (block.number !== undefined) return;
+      const wanted = id === ENTRY ? FIRST_NUMBER : (syntax[id - 1].number as number) + 1;
+      block.number = ids.has(wanted) ? this.highestNumber + 1 : wanted;
+      ids.set(block.number, id);
+      this.highestNumber = Math.max(this.highestNumber, block.number);
+    });
+  }
+
+  private idOf({ key, at }: Destination): BlockId {
+    const id = this.ids.get(key);
+    if (id === AMBIGUOUS) this.operands.fail(`several blocks have the label '${key}'`, at);
+    return (
+      id ?? this.operands.fail(typeof key === 'number' ? `there is no <bb ${key}>` : `there is no label '${key}'`, at)
+    );
+  }
+
+  private block(syntax: BlockSyntax, id: BlockId): Block {
+    const { operands } = this;
+    const statements: Statement[] = [];
+    operands.statements = statements;
+    const phis = syntax.phis.map((line) => this.phi(line));
+    for (const line of syntax.statements) this.statements.add(line);
+    const terminator = this.terminator(syntax, id);
+    const label = syntax.labels.find((name) => !name.startsWith('<'));
+    return { id, number: syntax.number as number, label, count: syntax.count, phis, statements, terminator };
+  }
+
+  private phi({ left, incoming, location }: PhiLine): Phi {
+    const { operands } = this;
+    const register = operands.registerOf(left) ?? operands.fail(`'${left.word.text}' is not an SSA name`, left.at);
+    const result = operands.ssaName(register);
+    const values = incoming.map(({ value, from }) => ({
+      from: this.idOf(from),
+      value: operands.operand(value, result.type),
+    }));
+    return phi(
+      result,
+      values.sort((a, b) => a.from - b.from),
+      location,
+    );
+  }
+
+  private terminator({ terminator: line }: BlockSyntax, id: BlockId): Terminator {
+    this.operands.location = line?.location;
+    switch (line?.kind) {
+      case undefined:
+        return this.fallThrough(id);
+      case 'goto':
+        return goto(this.idOf(line.to), line.location);
+      case 'if':
+        return this.branch(line, id);
+      case 'switch':
+        return this.switch(line);
+      case 'return':
+        return this.return(line);
+      case 'unreachable':
+        return unreachable(line.location);
+    }
+  }
+
+  /** A dump shows no edge after a call that does not return. A PHI without an argument for the block gives it away. */
+  private fallThrough(id: BlockId): Terminator {
+    const last = this.operands.statements.at(-1);
+    const next = this.syntax.at(id + 1);
+    if (last?.kind === 'call') {
+      const callee = last.callee.kind === 'function' ? this.scope.functions.get(last.callee.name) : undefined;
+      const neverReturns = builtinOf(last)?.flow === 'never-returns' || (callee && hasAttribute(callee, 'noreturn'));
+      const isUnexpected = next ? next.phis[0]?.incoming.every(({ from }) => this.idOf(from) !== id) : this.isDump;
+      if (neverReturns || isUnexpected) return unreachable(last.location);
+    }
+    return next ? goto(id + 1, last?.location) : returning(undefined, last?.location);
+  }
+
+  private branch({ condition, ifTrue, ifFalse, location }: IfLine, id: BlockId): Terminator {
+    const comparison = this.statements.comparisonOf(condition);
+    let sides: readonly Operand[];
+    if (comparison && condition.kind === 'binary') sides = this.statements.pair(condition.left, condition.right);
+    else {
+      const tested = this.operands.operand(condition);
+      sides = [tested, zeroOf(tested.type)];
+    }
+    const otherwise = ifFalse ? this.idOf(ifFalse) : id + 1;
+    return branch(comparison ?? 'ne', sides[0], sides[1], this.idOf(ifTrue), otherwise, location, ifTrue.probability);
+  }
+
+  private switch(line: SwitchLine): Terminator {
+    const { operands } = this;
+    const operand = operands.operand(line.operand);
+    if (operand.type.kind !== 'int') return operands.fail('a switch needs an integer', line.operand.at);
+    const type = promoted(operand.type);
+    const cases = line.cases.flatMap(({ low, high, to }) => {
+      if (low > high) operands.fail('this range of labels is empty', to.at);
+      const ranges = convertLabels(low, high, type);
+      return ranges.map(([low, high]): Case => ({ low, high, to: this.idOf(to), probability: to.probability }));
+    });
+    cases.sort((a, b) => (a.low < b.low ? -1 : 1));
+    return switchOn(operand, cases, this.idOf(line.otherwise), line.location, line.otherwise.probability);
+  }
+
+  private return({ value, location }: ReturnLine): Terminator {
+    const { operands } = this;
+    if (!value) return returning(undefined, location);
+    if (!operands.isPlace(value)) return returning(operands.operand(value, this.result), location);
+    const object = operands.object(value);
+    return returning(isScalar(object.type) ? operands.compute((sequence) => sequence.load(object)) : object, location);
+  }
+}
+
+/** A range that wraps round becomes two. */
+function convertLabels(low: bigint, high: bigint, type: IntType): [bigint, bigint][] {
+  if (high - low >= type.max - type.min) return [[type.min, type.max]];
+  const [first, last] = [wrap(low, type), wrap(high, type)];
+  if (first <= last) return [[first, last]];
+  return [
+    [type.min, last],
+    [first, type.max],
+  ];
+}

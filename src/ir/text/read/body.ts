@@ -1,0 +1,344 @@
+/** Reads the braces of a function into blocks of lines. */
+import type { Location } from '../../errors.ts';
+import type { ProfileCount } from '../../module.ts';
+import type { ExpressionReader } from './expressions.ts';
+import type { Lexer } from './lexer.ts';
+import { unquote, unquoteText } from './literals.ts';
+import {
+  type BlockSyntax,
+  type BodySyntax,
+  type Declaration,
+  type Destination,
+  type Expression,
+  type PhiLine,
+  rootWord,
+  type SwitchLine,
+  type TerminatorLine,
+} from './syntax.ts';
+
+const BLOCK = /<bb (\d{1,9})>/y;
+const COUNT = /\[(local )?count: (\d+|INV)[^\]\n]*\]/y;
+const GCC_LABEL = /<(?:L|D\.)\d+>/y;
+const LABEL_DEFINITION = /(<(?:L|D\.)\d+>|[\w$.\u00a1-\uffff]+) ?(?:\[[^\]\n]*\])?:/y;
+const PROBABILITY = /\[(?:(\d+(?:\.\d+)?)%|(INV|always|never))[^\]\n]*\]/y;
+const CALL_NOTE = /\[(?:tail call|must tail call|return slot optimization)\]/y;
+const VALUE_EXPRESSION = /[^;\n]*\[value-expr: .*/y;
+const IGNORED_NOTE = /# *(?:DEBUG |VUSE |\.MEM_|(?:PT|USE|CLB|ALIGN) = |RANGE |NONZERO )/y;
+const SOURCE_LINE = /# *LINE (\d+)/y;
+const MARK = /\{(v|nt|plain)\}/y;
+const CLOBBER = /\{CLOBBER(\([\w ]+\))?\}/y;
+const LABEL_DECLARATION = /void <<< error >>>;|void [\w.$]+ = <<< error >>>;/y;
+const NO_MARKS: readonly string[] = [];
+
+export class BodyReader {
+  private readonly lexer: Lexer;
+  private readonly declarations: Declaration[] = [];
+  private readonly initializers = new Map<Declaration, Expression>();
+  private readonly blocks: BlockSyntax[] = [];
+  /** The last block has just had its header, so that a label belongs to it. */
+  private takesLabels = false;
+
+  constructor(
+    private readonly expressions: ExpressionReader,
+    /** Set by `# LINE`. Its file carries over from one function to the next. */
+    public source: Location | undefined,
+  ) {
+    this.lexer = expressions.scope.lexer;
+  }
+
+  read(): BodySyntax {
+    const { lexer, expressions, declarations, initializers, blocks } = this;
+    lexer.expect('{');
+    while (this.startsDeclaration()) this.readDeclaration();
+    expressions.takeWords();
+    expressions.inStatement = true;
+    while (!lexer.is('}')) this.readLine();
+    expressions.inStatement = false;
+    this.openBlock();
+    return { declarations, initializers, blocks, words: expressions.takeWords() };
+  }
+
+  private startsDeclaration(): boolean {
+    const { lexer } = this;
+    if (lexer.kind !== 'name') return this.expressions.declarations.startsType();
+    const following = lexer.peek();
+    if (following === '=' || following === ':' || following === '-' || following === '.') return false;
+    if (this.expressions.declarations.startsType()) return true;
+    return /[\w*]/.test(following) && !/^(goto|return|__asm__|asm)$/.test(lexer.token);
+  }
+
+  private readDeclaration(): void {
+    const { lexer, expressions } = this;
+    if (lexer.is('void') && lexer.match(LABEL_DECLARATION)) return;
+    const specifiers = expressions.declarations.readSpecifiers();
+    do {
+      // A variable that stands for an expression is never mentioned.
+      if (lexer.peek() !== ';' && lexer.match(VALUE_EXPRESSION)) return;
+      const declaration = expressions.declarations.readDeclarator(specifiers);
+      if (declaration.name) this.declarations.push(declaration);
+      if (lexer.is('=') && declaration.storage !== 'static')
+        lexer.fail('only a static variable can have an initializer; assign to this one in a block');
+      if (lexer.accept('=')) this.initializers.set(declaration, expressions.readExpression());
+    } while (lexer.accept(','));
+    lexer.expect(';');
+  }
+
+  private readLine(): void {
+    const { lexer } = this;
+    if (lexer.is('#')) this.readNote();
+    else if (lexer.is('<') && lexer.followedBy('bb')) this.readHeader();
+    else if (!this.readLabel()) this.readStatement();
+  }
+
+  private startBlock(number?: number, count?: ProfileCount): BlockSyntax {
+    const at = this.lexer.start;
+    const block: BlockSyntax = { at, number, count, labels: [], phis: [], statements: [], terminator: undefined };
+    this.blocks.push(block);
+    this.takesLabels = true;
+    return block;
+  }
+
+  private openBlock(): BlockSyntax {
+    const last = this.blocks.at(-1);
+    const fallsOn = last?.terminator?.kind === 'if' && !last.terminator.ifFalse;
+    return last && !fallsOn ? last : this.startBlock();
+  }
+
+  private readHeader(): void {
+    const { lexer } = this;
+    const at = lexer.start;
+    const number = Number((lexer.match(BLOCK) ?? lexer.expected("'<bb N>'"))[1]);
+    let count: ProfileCount | undefined;
+    while (lexer.is('[')) {
+      const given = lexer.match(COUNT);
+      if (given && given[2] !== 'INV') count = { value: Math.min(Number(given[2]), 2 ** 63), local: Boolean(given[1]) };
+      else if (!given && !lexer.match(PROBABILITY)) lexer.expected("':'");
+    }
+    lexer.expect(':');
+    Object.assign(this.startBlock(number, count), { at });
+  }
+
+  private readLabel(): boolean {
+    const { lexer } = this;
+    if (!lexer.is('<') && !(lexer.kind === 'name' && lexer.peek() === ':')) return false;
+    const label = lexer.match(LABEL_DEFINITION);
+    if (!label) return false;
+    // A label can be jumped to, so it never marks the entry.
+    if (this.blocks.length === 0) this.startBlock().labels.push('<entry>');
+    else if (this.takesLabels) return this.openBlock().labels.push(label[1]) > 0;
+    this.startBlock().labels.push(label[1]);
+    return true;
+  }
+
+  private readNote(): void {
+    const { lexer } = this;
+    const line = lexer.match(SOURCE_LINE);
+    if (line) this.moveTo(line);
+    else if (lexer.lookingAt(IGNORED_NOTE)) lexer.skipLine();
+    else this.readPhi();
+  }
+
+  private moveTo(line: RegExpExecArray): void {
+    const { lexer } = this;
+    const onSameLine = lexer.kind === 'string' && lexer.start < lexer.endOfLine(line.index);
+    const file = onSameLine ? unquoteText(lexer.next()) : (this.source?.file ?? lexer.file);
+    this.source = { file, line: Number(line[1]), column: 0, inSource: true };
+  }
+
+  private locate(): Location {
+    const { source, lexer } = this;
+    return this.expressions.readSourcePosition() ?? (source?.line ? source : lexer.location());
+  }
+
+  private readPhi(): void {
+    const { expressions } = this;
+    const lexer: Lexer = this.lexer;
+    const at = lexer.start;
+    const location = this.locate();
+    lexer.next();
+    const block = this.openBlock();
+    if (block.statements.length > 0 || block.terminator) lexer.fail('a PHI must come first in its block', at);
+    const left = expressions.readUnary(false);
+    if (left.kind !== 'name') lexer.fail('a PHI defines an SSA name', left.at);
+    left.word.assignments++;
+    left.word.computed = true;
+    lexer.expect('=');
+    lexer.expect('PHI');
+    lexer.expectAngle('<');
+    const incoming: PhiLine['incoming'][number][] = [];
+    do {
+      const value = expressions.readUnary(false);
+      lexer.expect('(');
+      const from = lexer.start;
+      const key = lexer.kind === 'number' ? Number(lexer.next()) : lexer.expectName("a block's number");
+      incoming.push({ value, from: { at: from, key, probability: undefined } });
+      lexer.expect(')');
+    } while (lexer.accept(','));
+    lexer.expectAngle('>');
+    lexer.accept(';');
+    block.phis.push({ kind: 'phi', at, location, left, incoming });
+  }
+
+  private readStatement(): void {
+    const { lexer } = this;
+    const block = this.openBlock();
+    const location = this.locate();
+    const at = lexer.start;
+    if (block.terminator?.kind === 'unreachable') {
+      lexer.skipLine();
+      return;
+    }
+    if (block.terminator) lexer.expected("a label, '<bb N> :' or '}' after the end of a block");
+    this.takesLabels = false;
+    block.terminator = this.readTerminator(at, location);
+    if (block.terminator) return;
+    if (lexer.is('__asm__')) this.readAsm(block, at, location);
+    else this.readAssignment(block, at, location);
+    lexer.expect(';');
+    while (lexer.is('[') && lexer.match(CALL_NOTE));
+    if (lexer.is('[') && lexer.followedBy('static-chain')) lexer.fail('optc does not support nested functions');
+  }
+
+  private readAssignment(block: BlockSyntax, at: number, location: Location): void {
+    const { lexer, expressions } = this;
+    const left = expressions.readUnary();
+    if (left.kind === 'call') {
+      block.statements.push({ kind: 'assignment', at, location, left: undefined, marks: NO_MARKS, right: left });
+      return;
+    }
+    if (left.kind === 'name' && lexer.kind === 'name')
+      lexer.fail('declarations must come before the first statement', at);
+    lexer.expect('=');
+    let marks = NO_MARKS;
+    while (lexer.is('{') && lexer.lookingAt(MARK)) marks = [...marks, lexer.match(MARK)?.[1] ?? ''];
+    const clobber = lexer.is('{') ? lexer.match(CLOBBER) : null;
+    const word = rootWord(left);
+    if (word && left.kind === 'name') word.assignments++;
+    if (word && (left.kind !== 'name' || clobber)) word.addressed = true;
+    if (clobber) {
+      block.statements.push({ kind: 'clobber', at, location, left, endOfLife: Boolean(clobber[1]) });
+      return;
+    }
+    const right = expressions.readExpression();
+    if (word && left.kind === 'name' && (right.kind === 'binary' || right.kind === 'cast')) word.computed = true;
+    block.statements.push({ kind: 'assignment', at, location, left, marks, right });
+  }
+
+  /** An empty `asm` becomes the call that it amounts to. */
+  private readAsm(block: BlockSyntax, at: number, location: Location): void {
+    const { lexer, expressions } = this;
+    lexer.next();
+    lexer.accept('__volatile__');
+    lexer.expect('(');
+    if (lexer.kind !== 'string' || unquote(lexer.next()).trim()) lexer.fail("optc supports only an empty 'asm'", at);
+    const [outputs, inputs] = [0, 1, 2].map(() => this.readAsmOperands());
+    lexer.expect(')');
+    const [left] = outputs;
+    if (outputs.length > 1 || (left && (left.kind !== 'name' || inputs.length !== 1)))
+      lexer.fail("optc supports only an 'asm' that passes one register through", at);
+    if (left?.kind === 'name') left.word.assignments++;
+    const callee = expressions.name(inputs.length > 0 ? '.OPAQUE' : '.BARRIER', at);
+    const right: Expression = { kind: 'call', at, callee, args: inputs };
+    block.statements.push({ kind: 'assignment', at, location, left, marks: NO_MARKS, right });
+  }
+
+  private readAsmOperands(): Expression[] {
+    const { lexer } = this;
+    const operands: Expression[] = [];
+    if (!lexer.accept(':')) return operands;
+    while (lexer.kind === 'string') {
+      lexer.next();
+      if (!/^[,:)]$/.test(lexer.token)) operands.push(this.expressions.readUnary());
+      lexer.accept(',');
+    }
+    return operands;
+  }
+
+  private readTerminator(at: number, location: Location): TerminatorLine | undefined {
+    const { lexer } = this;
+    switch (lexer.token) {
+      case 'goto':
+        return { kind: 'goto', at, location, to: this.readGoto() };
+      case 'if': {
+        const condition = this.readCondition();
+        const ifTrue = this.readGoto();
+        return {
+          kind: 'if',
+          at,
+          location,
+          condition,
+          ifTrue,
+          ifFalse: lexer.accept('else') ? this.readGoto() : undefined,
+        };
+      }
+      case 'switch':
+        return this.readSwitch(at, location);
+      case 'return': {
+        lexer.next();
+        const value = lexer.is(';') ? undefined : this.expressions.readExpression();
+        lexer.expect(';');
+        return { kind: 'return', at, location, value };
+      }
+      case '__builtin_unreachable':
+        lexer.next();
+        for (const token of '();') lexer.expect(token);
+        return { kind: 'unreachable', at, location };
+      default:
+        return undefined;
+    }
+  }
+
+  private readCondition(): Expression {
+    this.lexer.next();
+    this.lexer.expect('(');
+    const condition = this.expressions.readExpression();
+    this.lexer.expect(')');
+    return condition;
+  }
+
+  private readGoto(): Destination {
+    this.expressions.readSourcePosition();
+    this.lexer.expect('goto');
+    return this.readDestination(';');
+  }
+
+  private readDestination(closer?: string): Destination {
+    const { lexer } = this;
+    const at = lexer.start;
+    const block = lexer.match(BLOCK);
+    const key = block ? Number(block[1]) : (lexer.match(GCC_LABEL)?.[0] ?? lexer.expectName("'<bb N>' or a label"));
+    if (closer) lexer.expect(closer);
+    const given = lexer.is('[') ? lexer.match(PROBABILITY) : null;
+    if (!given || given[2] === 'INV') return { at, key, probability: undefined };
+    return { at, key, probability: given[2] ? Number(given[2] === 'always') : Math.min(Number(given[1]) / 100, 1) };
+  }
+
+  private readSwitch(at: number, location: Location): SwitchLine {
+    const { lexer, expressions } = this;
+    const operand = this.readCondition();
+    const cases: SwitchLine['cases'][number][] = [];
+    let otherwise: Destination | undefined;
+    lexer.expectAngle('<');
+    do {
+      expressions.readSourcePosition();
+      const isDefault = !otherwise && lexer.accept('default');
+      if (!isDefault) lexer.expect('case');
+      const low = isDefault ? 0n : expressions.readInteger();
+      const high = !isDefault && lexer.accept('...') ? expressions.readInteger() : low;
+      lexer.expect(':');
+      const to = this.readDestination();
+      if (isDefault) otherwise = to;
+      else cases.push({ low, high, to });
+    } while (lexer.accept(','));
+    lexer.expectAngle('>');
+    lexer.accept(';');
+    return {
+      kind: 'switch',
+      at,
+      location,
+      operand,
+      cases,
+      otherwise: otherwise ?? lexer.fail("a switch needs a 'default'", at),
+    };
+  }
+}

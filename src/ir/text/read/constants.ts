@@ -1,0 +1,177 @@
+/** Evaluates C's constant expressions: numbers, and addresses of static objects. */
+import { pointerTo } from '../../abi.ts';
+import { decompose } from '../../access.ts';
+import { didYouMean } from '../../errors.ts';
+import { fold } from '../../fold.ts';
+import {
+  type Constant,
+  constantAddress,
+  dereference,
+  floatConstant,
+  intConstant,
+  isOperand,
+  type Operand,
+  type Reference,
+  type Variable,
+} from '../../operands.ts';
+import { isComparison, type Operator } from '../../operators.ts';
+import { BOOL, DOUBLE, INT32, isScalar, promoted, type ScalarType, type Type, UINT8 } from '../../types.ts';
+import { BINARY_OPERATORS } from '../operator-spellings.ts';
+import { References } from './references.ts';
+import type { Binding, FileScope } from './scope.ts';
+import type { Binary, CallNode, Expression, Name, Unary } from './syntax.ts';
+
+const NON_FINITE = /^(?:(Inf|__builtin_(?:inf|huge_val)f?)|Nan|__builtin_nanf?)$/;
+
+/** The number that `Inf`, `Nan` or one of their builtins stands for. */
+export function nonFiniteNamed(name: string): number | undefined {
+  const match = NON_FINITE.exec(name);
+  return match ? (match[1] ? Infinity : Number.NaN) : undefined;
+}
+
+export class Constants extends References {
+  constructor(
+    scope: FileScope,
+    /** The static variables of a dumped function. There, as in GIMPLE, what is added to an address counts bytes. */
+    private readonly statics?: ReadonlyMap<string, Variable>,
+  ) {
+    super(scope);
+  }
+
+  integer(expression: Expression): bigint {
+    const constant = this.operand(expression);
+    return constant.kind === 'int' ? constant.value : this.fail('expected a whole number', expression.at);
+  }
+
+  typeOf(expression: Expression): Type {
+    return (this.isObject(expression) ? this.reference(expression) : this.operand(expression)).type;
+  }
+
+  operand(expression: Expression): Constant {
+    const { at } = expression;
+    if (this.isObject(expression)) return this.decay(this.reference(expression), at);
+    switch (expression.kind) {
+      case 'number':
+        return this.literal(expression);
+      case 'name':
+        return this.named(expression) as Constant;
+      case 'cast':
+        return this.convert(this.operand(expression.operand), expression.type, at);
+      case 'unary':
+        return this.unary(expression);
+      case 'binary':
+        return this.binary(expression);
+      case 'conditional': {
+        const arms = [this.operand(expression.ifFalse), this.operand(expression.ifTrue)];
+        return this.convert(arms[Number(this.holds(expression.condition))], commonType(arms[0], arms[1]), at);
+      }
+      case 'call':
+        return this.call(expression);
+      default:
+        return this.fail('expected a constant', at);
+    }
+  }
+
+  convert(value: Constant, type: Type, at: number): Constant {
+    if (!isScalar(type)) return this.fail(`optc cannot compute a constant of type '${this.spell(type)}'`, at);
+    if (value.kind === 'address' || value.kind === 'function') {
+      if (type === BOOL) return intConstant(BOOL, 1n);
+      if (type.kind === 'float' || type.bits !== this.abi.pointerBits) this.fail('an address does not fit here', at);
+      return { ...value, type: type.kind === 'pointer' ? type : pointerTo(UINT8, this.abi) };
+    }
+    if (type === BOOL) return intConstant(BOOL, Number(Number(value.value) !== 0));
+    return this.apply('convert', type, [value], at);
+  }
+
+  protected variable(name: Name): Variable {
+    const named = this.named(name);
+    return named.kind === 'variable' ? named : this.fail(`'${name.word.text}' is not a variable`, name.at);
+  }
+
+  protected advance(_: Operand, __: Operand, at: number): never {
+    return this.fail('expected a constant address', at);
+  }
+
+  private isObject(expression: Expression): boolean {
+    const { kind } = expression;
+    if (kind === 'name') return !isOperand(this.named(expression));
+    return kind === 'unary'
+      ? expression.symbol === '*'
+      : ['string', 'member', 'index', 'mem', 'tree-code'].includes(kind);
+  }
+
+  private named({ word: { text }, at }: Name): Binding | Constant {
+    const { scope } = this;
+    const found = this.statics?.get(text) ?? scope.lookUp(text) ?? scope.lookUpStandard(text);
+    if (found) return found;
+    if (text === 'NULL') return intConstant(pointerTo(UINT8, this.abi), 0n);
+    if (text === 'true' || text === 'false') return intConstant(INT32, Number(text === 'true'));
+    const nonFinite = nonFiniteNamed(text);
+    if (nonFinite !== undefined) return floatConstant(DOUBLE, nonFinite);
+    const hint = didYouMean(text, [...scope.globals.keys(), ...scope.enumerators.keys()]);
+    return this.fail(`'${text}' is not declared; declare it above${hint}`, at);
+  }
+
+  private decay(reference: Reference, at: number): Constant {
+    if (reference.type.kind !== 'array') return this.fail('the value of a variable is not a constant', at);
+    return { kind: 'address', type: pointerTo(reference.type.element, this.abi), reference };
+  }
+
+  private holds(condition: Expression): boolean {
+    const truth = this.convert(this.operand(condition), BOOL, condition.at);
+    return truth.kind === 'int' && truth.value !== 0n;
+  }
+
+  private unary({ symbol, operand, at }: Unary): Constant {
+    if (symbol === '!') return intConstant(INT32, Number(!this.holds(operand)));
+    if (symbol === '&') return this.isObject(operand) ? this.addressOf(this.reference(operand)) : this.operand(operand);
+    const value = this.operand(operand);
+    const type = commonType(value, value);
+    if (symbol === '~' && type.kind !== 'int') this.fail("'~' needs an integer", at);
+    const operator = symbol === '+' ? 'copy' : symbol === '-' ? 'neg' : 'not';
+    return this.apply(operator, type, [this.convert(value, type, at)], at);
+  }
+
+  /** An address based on a number, as in the usual `offsetof`, is a number. */
+  private addressOf(reference: Reference): Constant {
+    const address = constantAddress(reference, this.abi);
+    const { base, bitOffset } = decompose(reference);
+    return base.kind === 'int' ? intConstant(address.type, base.value + BigInt(Math.floor(bitOffset / 8))) : address;
+  }
+
+  private binary({ symbol, left, right, at }: Binary): Constant {
+    if (symbol === '&&') return intConstant(INT32, Number(this.holds(left) && this.holds(right)));
+    if (symbol === '||') return intConstant(INT32, Number(this.holds(left) || this.holds(right)));
+    const [a, b] = [this.operand(left), this.operand(right)];
+    const operator = BINARY_OPERATORS.get(symbol) as Operator;
+    if (a.type.kind === 'pointer' && b.kind === 'int' && (operator === 'add' || operator === 'sub')) {
+      const stride = this.statics || b.type.kind === 'pointer' ? 1 : a.type.pointee.size || 1;
+      const offset = this.byteCount(b.value * BigInt(operator === 'add' ? stride : -stride), at);
+      return this.convert(this.addressOf(dereference(UINT8, a, offset, 1, this.abi)), a.type, at);
+    }
+    const isShift = operator === 'shl' || operator === 'shr';
+    const type = commonType(a, isShift ? a : b);
+    if (!/^(add|sub|mul|div)$/.test(operator) && !isComparison(operator) && (type.kind !== 'int' || b.kind !== 'int'))
+      this.fail(`'${symbol}' needs integers`, at);
+    const operands = [this.convert(a, type, at), isShift ? b : this.convert(b, type, at)];
+    return this.apply(operator, isComparison(operator) ? INT32 : type, operands, at);
+  }
+
+  private call({ callee, at }: CallNode): Constant {
+    const value = callee.kind === 'name' ? nonFiniteNamed(callee.word.text) : undefined;
+    return value === undefined ? this.fail('a call is not a constant', at) : floatConstant(DOUBLE, value);
+  }
+
+  private apply(operator: Operator, type: ScalarType, operands: readonly Constant[], at: number): Constant {
+    return fold(operator, type, operands, true) ?? this.fail('this has no constant value', at);
+  }
+}
+
+/** C's usual arithmetic conversions. */
+function commonType({ type: a }: Constant, { type: b }: Constant): ScalarType {
+  if (a.kind === 'float' || b.kind === 'float')
+    return a.kind === 'float' && (b.kind !== 'float' || a.bits > b.bits) ? a : b;
+  if (a.kind === 'pointer' || b.kind === 'pointer') return a.kind === 'pointer' ? a : b;
+  const [x, y] = [promoted(a), promoted(b)];
+  return x.bits > y.bits || (x.bits === y.bits && !x.signed) ? x : y;
+}

@@ -1,0 +1,399 @@
+/**
+ * Reads types and declarators, both as C writes them and as GCC prints them: with the whole type before the name,
+ * as in `int[5] * p` and `int (*<T4d>) (char) f`.
+ */
+import { alignmentOf, charType, pointerTo } from '../../abi.ts';
+import { didYouMean } from '../../errors.ts';
+import { LIMITS } from '../../limits.ts';
+import {
+  arrayType,
+  BOOL,
+  CONST,
+  DOUBLE,
+  FLOAT,
+  functionType,
+  intType,
+  MAX_INT_BITS,
+  opaqueType,
+  type Qualifiers,
+  type Type,
+  VOID,
+  VOLATILE,
+} from '../../types.ts';
+import { formatType } from '../format.ts';
+import { findAttribute, makeAttribute, NO_ATTRIBUTES, numberIn, readAttributes } from './attributes.ts';
+import type { Lexer } from './lexer.ts';
+import type { FileScope, Mutable } from './scope.ts';
+import { type Attribute, type Declaration, RESTRICT, type StorageClass } from './syntax.ts';
+import { type MemberReader, readEnum, readRecord, requireSized } from './tagged-types.ts';
+
+type Draft = Mutable<Declaration>;
+
+/** One step from a declarator's base type towards the type that it declares. */
+type Derivation =
+  | { readonly kind: 'pointer'; readonly qualifiers: Qualifiers }
+  | { readonly kind: 'array'; readonly length: number | undefined }
+  | { readonly kind: 'function'; readonly parameters: readonly Declaration[]; readonly variadic: boolean };
+
+type Role = 'arithmetic' | 'qualifier' | 'storage' | 'ignored' | 'other';
+
+const ROLES = new Map<string, Role>();
+for (const [role, words] of Object.entries({
+  arithmetic: 'void _Bool char short int long signed __signed__ unsigned float double __int128 _Complex __complex__',
+  qualifier: 'const __const volatile __volatile__ restrict __restrict __restrict__',
+  storage: 'typedef extern static auto',
+  ignored: 'register inline __inline __inline__ __extension__',
+  other: 'struct union enum __thread _Thread_local _Noreturn _Alignas __attribute__ __attribute',
+})) {
+  for (const word of words.split(' ')) ROLES.set(word, role as Role);
+}
+
+const UNNAMED_INTEGER = /<(?:unnamed-(un)?signed|(un)?signed-boolean):(\d+)>/y;
+const GCC_TYPE_PREFIX = /complex (?=[\w<])|vector\((\d+)\) /y;
+const GCC_FUNCTION_POINTER = /\(\*(?:<T[\da-f]+>)?\) ?(?=\()/y;
+const NAMED_FUNCTION_POINTER = /\(\*([\w$]+)\) (?=\()/y;
+const GCC_ARRAY_BOUNDS = /\[(?:\d*:[^\]\n]*|<unknown>)\]/y;
+const REF_ALL = /\{ref-all\}/y;
+const MODE_BITS = new Map(Object.entries({ QI: 8, byte: 8, HI: 16, SI: 32, DI: 64, TI: 128 }));
+const POINTER: Derivation = { kind: 'pointer', qualifiers: 0 };
+
+export function isKeyword(word: string): boolean {
+  return ROLES.has(word);
+}
+
+function qualifierOf(word: string): Qualifiers {
+  if (word.includes('const')) return CONST;
+  return word.includes('volatile') ? VOLATILE : RESTRICT;
+}
+
+export class DeclarationReader implements MemberReader {
+  private readonly lexer: Lexer;
+  /** By their words, joined. */
+  private readonly arithmeticTypes = new Map<string, Type>();
+
+  constructor(
+    readonly scope: FileScope,
+    /** Reads and evaluates a constant expression. */
+    readonly readInteger: () => bigint,
+  ) {
+    this.lexer = scope.lexer;
+  }
+
+  startsType(): boolean {
+    const { lexer } = this;
+    if (lexer.kind !== 'name') return lexer.lookingAt(UNNAMED_INTEGER);
+    return ROLES.has(lexer.token) || Boolean(this.scope.typeNamed(lexer.token)) || lexer.lookingAt(GCC_TYPE_PREFIX);
+  }
+
+  readType(): Type {
+    return this.readDeclarator(this.readSpecifiers()).type;
+  }
+
+  readCount(): number {
+    const at = this.lexer.start;
+    const count = this.readInteger();
+    if (count < 0n) this.lexer.fail('this cannot be negative', at);
+    if (count > LIMITS.objectSize * 8) this.lexer.fail(`this is past the limit of ${LIMITS.objectSize} bytes`, at);
+    return Number(count);
+  }
+
+  readAttributes(earlier?: readonly Attribute[]): readonly Attribute[] {
+    return readAttributes(this.lexer, () => this.readCount(), earlier);
+  }
+
+  /** Reads what comes before the first declarator, as a declaration without a name. */
+  readSpecifiers(): Declaration {
+    const { lexer } = this;
+    const draft: Draft = {
+      name: '',
+      at: lexer.start,
+      type: VOID,
+      qualifiers: 0,
+      typeAlign: undefined,
+      storage: undefined,
+      threadLocal: false,
+      attributes: NO_ATTRIBUTES,
+      parameters: undefined,
+    };
+    let words = '';
+    let named = false;
+    for (;;) {
+      const role = ROLES.get(lexer.token);
+      if (role === 'arithmetic' && !named) words = words ? `${words} ${lexer.next()}` : lexer.next();
+      else if (role === 'qualifier') draft.qualifiers |= qualifierOf(lexer.next());
+      else if (role === 'storage') draft.storage = lexer.next() as StorageClass;
+      else if (role === 'ignored') lexer.next();
+      else if (role === 'other' && this.readFlag(draft)) continue;
+      else if (words || named) break;
+      else {
+        this.readNamedType(draft);
+        named = true;
+      }
+    }
+    if (words) draft.type = this.arithmeticType(words, draft.at);
+    return draft;
+  }
+
+  readDeclarator(specifiers: Declaration): Declaration {
+    const draft: Draft = { ...specifiers, at: this.lexer.start };
+    const derivations = this.readDerivations(draft);
+    if (this.lexer.kind === 'name') this.readTrailer(draft);
+    if (draft.attributes.length > 0) this.applyTypeAttributes(draft);
+    for (const derivation of derivations) this.derive(draft, derivation);
+    return draft;
+  }
+
+  private readFlag(draft: Draft): boolean {
+    const { lexer } = this;
+    const at = lexer.start;
+    if (lexer.accept('__thread') || lexer.accept('_Thread_local')) draft.threadLocal = true;
+    else if (lexer.accept('_Noreturn')) draft.attributes = [...draft.attributes, makeAttribute('noreturn', at)];
+    else if (lexer.accept('_Alignas')) {
+      lexer.expect('(');
+      const align = this.startsType() ? alignmentOf(this.readType(), this.scope.abi) : this.readCount();
+      lexer.expect(')');
+      draft.attributes = [...draft.attributes, makeAttribute('aligned', at, [align])];
+    } else draft.attributes = this.readAttributes(draft.attributes);
+    return lexer.start > at;
+  }
+
+  private readNamedType(draft: Draft): void {
+    const { lexer, scope } = this;
+    const named = lexer.kind === 'name' ? scope.typeNamed(lexer.token) : undefined;
+    if (named) {
+      lexer.next();
+      draft.type = named.type;
+      draft.qualifiers |= named.qualifiers;
+      draft.typeAlign = named.typeAlign;
+    } else if (lexer.is('struct') || lexer.is('union')) draft.type = readRecord(this);
+    else draft.type = lexer.is('enum') ? readEnum(this) : this.readGccType();
+  }
+
+  private readGccType(): Type {
+    const { lexer } = this;
+    const at = lexer.start;
+    const unnamed = lexer.match(UNNAMED_INTEGER);
+    if (unnamed) {
+      const bits = Number(unnamed[3]);
+      if (bits < 1 || bits > MAX_INT_BITS) lexer.fail(`an integer has from 1 to ${MAX_INT_BITS} bits`, at);
+      return intType(bits, !(unnamed[1] ?? unnamed[2]));
+    }
+    const prefix = lexer.match(GCC_TYPE_PREFIX);
+    if (prefix) {
+      const depth = lexer.enter();
+      const { type } = this.readSpecifiers();
+      lexer.leave(depth);
+      return prefix[1] ? this.vectorOf(type, Number(prefix[1]) * type.size, at) : this.complexOf(type);
+    }
+    if (lexer.kind !== 'name') lexer.expected('a type');
+    const hint = didYouMean(lexer.token, [...ROLES.keys(), ...this.scope.typeNames()]);
+    return lexer.fail(`unknown type '${lexer.token}': declare it above with a typedef${hint}`);
+  }
+
+  private complexOf(part: Type): Type {
+    const { abi } = this.scope;
+    return opaqueType(`complex ${formatType(part, abi)}`, part.size * 2, alignmentOf(part, abi));
+  }
+
+  private vectorOf(element: Type, size: number, at: number): Type {
+    const length = size / element.size;
+    if (!Number.isInteger(Math.log2(size)) || !Number.isInteger(length) || size > 2 ** 28)
+      this.lexer.fail("a vector's size must be a power of two that its elements fill", at);
+    return opaqueType(`vector(${length}) ${formatType(element, this.scope.abi)}`, size, Math.min(size, 16));
+  }
+
+  private arithmeticType(words: string, at: number): Type {
+    let type = this.arithmeticTypes.get(words);
+    if (!type) {
+      const all = words.split(' ');
+      const real = all.filter((word) => !/complex/i.test(word));
+      type = this.realType(real) ?? this.lexer.fail(`'${words}' is not a type`, at);
+      if (real.length < all.length) type = this.complexOf(type);
+      this.arithmeticTypes.set(words, type);
+    }
+    return type;
+  }
+
+  private realType(words: readonly string[]): Type | undefined {
+    const { abi } = this.scope;
+    const sign = words.find((word) => word.includes('signed'));
+    const rest = words.filter((word) => word !== sign && word !== 'int').sort();
+    const widths = { '': 32, char: 8, short: 16, long: abi.pointerBits, 'long long': 64, __int128: 128 };
+    const key = rest.join(' ');
+    if (key === 'char' && !sign) return charType(abi);
+    if (Object.hasOwn(widths, key)) return intType(widths[key as keyof typeof widths], sign !== 'unsigned');
+    if (rest.length < words.length) return undefined;
+    if (key === 'double long') return opaqueType('long double', abi.longDouble.size, abi.longDouble.align);
+    return new Map<string, Type>(Object.entries({ void: VOID, _Bool: BOOL, float: FLOAT, double: DOUBLE })).get(key);
+  }
+
+  /** Returns the steps in the order in which they apply, and gives the draft its name. */
+  private readDerivations(draft: Draft): Derivation[] {
+    const { lexer } = this;
+    const depth = lexer.enter();
+    const derivations: Derivation[] = [];
+    let inner: Derivation[] | undefined;
+    while (lexer.kind === 'punctuation' && this.readPrefix(draft, derivations)) lexer.enter();
+    if (lexer.kind === 'name' && !draft.name && !ROLES.has(lexer.token)) {
+      draft.at = lexer.start;
+      draft.name = lexer.next();
+    } else if (lexer.is('(') && !draft.name && this.startsNestedDeclarator()) {
+      lexer.next();
+      inner = this.readDerivations(draft);
+      lexer.expect(')');
+    }
+    this.readSuffixes(derivations);
+    lexer.leave(depth);
+    return inner ? derivations.concat(inner) : derivations;
+  }
+
+  private readPrefix(draft: Draft, derivations: Derivation[]): boolean {
+    const { lexer } = this;
+    if (lexer.accept('*')) derivations.push(this.readPointer(draft));
+    else if (lexer.is('[')) this.readSuffixes(derivations, true);
+    else if (!lexer.is('(')) return false;
+    else if (lexer.match(GCC_FUNCTION_POINTER)) derivations.push(this.readParameters(), this.readPointer(draft));
+    else {
+      const at = lexer.start;
+      const named = lexer.match(NAMED_FUNCTION_POINTER);
+      if (!named) return false;
+      derivations.push(this.readParameters(), this.readPointer(draft));
+      // Where a name follows, the one in parentheses was the typedef that GCC knows the type by.
+      if (lexer.is('*') || lexer.is('[') || (lexer.isKind('name') && !/^_*asm_*$/.test(lexer.token))) return true;
+      Object.assign(draft, { name: named[1], at });
+      return false;
+    }
+    return true;
+  }
+
+  private startsNestedDeclarator(): boolean {
+    const { lexer } = this;
+    const mark = lexer.mark();
+    lexer.next();
+    const nested = lexer.is('*') || lexer.is('(') || (lexer.kind === 'name' && !this.startsType());
+    lexer.reset(mark);
+    return nested;
+  }
+
+  /** Reads what may follow a `*`. */
+  private readPointer(draft: Draft): Derivation {
+    const { lexer } = this;
+    let qualifiers = 0;
+    while (ROLES.get(lexer.token) === 'qualifier') qualifiers |= qualifierOf(lexer.next());
+    if (lexer.is('{')) lexer.match(REF_ALL);
+    draft.attributes = this.readAttributes(draft.attributes);
+    return { kind: 'pointer', qualifiers };
+  }
+
+  private readSuffixes(derivations: Derivation[], arraysOnly = false): void {
+    const { lexer } = this;
+    const place = derivations.length;
+    for (;;) {
+      if (lexer.is('[')) derivations.splice(place, 0, this.readBounds());
+      else if (lexer.is('(') && !arraysOnly) derivations.splice(place, 0, this.readParameters());
+      else return;
+      lexer.enter();
+    }
+  }
+
+  private readBounds(): Derivation {
+    const { lexer } = this;
+    if (lexer.match(GCC_ARRAY_BOUNDS)) return { kind: 'array', length: undefined };
+    lexer.expect('[');
+    while (lexer.is('static') || ROLES.get(lexer.token) === 'qualifier') lexer.next();
+    const length = lexer.is(']') ? undefined : this.readCount();
+    lexer.expect(']');
+    return { kind: 'array', length };
+  }
+
+  private readParameters(): Derivation {
+    const { lexer } = this;
+    const parameters: Declaration[] = [];
+    lexer.expect('(');
+    let variadic = lexer.is(')');
+    while (!variadic) {
+      variadic = lexer.accept('...');
+      if (!variadic) parameters.push(this.readParameter());
+      if (!lexer.accept(',')) break;
+    }
+    lexer.expect(')');
+    const empty = parameters.find(({ type }) => type === VOID);
+    if (empty && (parameters.length > 1 || empty.name)) lexer.fail('a parameter cannot be void', empty.at);
+    return { kind: 'function', parameters: empty ? [] : parameters, variadic };
+  }
+
+  private readParameter(): Declaration {
+    const draft: Draft = this.readDeclarator(this.readSpecifiers());
+    if (draft.type.kind === 'array') draft.type = draft.type.element;
+    else if (draft.type.kind !== 'function') return draft;
+    this.derive(draft, POINTER);
+    return draft;
+  }
+
+  /** An assembler name and attributes. */
+  private readTrailer(draft: Draft): void {
+    const { lexer } = this;
+    const at = lexer.start;
+    if (lexer.accept('__asm__') || lexer.accept('__asm') || lexer.accept('asm')) {
+      lexer.expect('(');
+      let symbol = '';
+      while (lexer.kind === 'string') symbol += lexer.next().slice(1, -1);
+      lexer.expect(')');
+      draft.attributes = [...draft.attributes, makeAttribute('asm', at, [`"${symbol}"`])];
+    }
+    draft.attributes = this.readAttributes(draft.attributes);
+  }
+
+  private applyTypeAttributes(draft: Draft): void {
+    const lexer: Lexer = this.lexer;
+    const mode = findAttribute(draft.attributes, 'mode');
+    if (mode) {
+      const name = String(mode.args[0]).replaceAll('_', '');
+      const bits = name === 'word' || name === 'pointer' ? this.scope.abi.pointerBits : MODE_BITS.get(name);
+      if (!bits || draft.type.kind !== 'int') lexer.fail(`optc does not know the mode '${name}' here`, mode.at);
+      draft.type = intType(bits, draft.type.signed);
+    }
+    const vectorSize = numberIn(draft.attributes, 'vector_size', lexer);
+    if (vectorSize !== undefined) draft.type = this.vectorOf(draft.type, vectorSize, draft.at);
+    const order = findAttribute(draft.attributes, 'scalar_storage_order');
+    if (order) lexer.fail("optc does not support 'scalar_storage_order'", order.at);
+  }
+
+  private derive(draft: Draft, derivation: Derivation): void {
+    const { type, at } = draft;
+    if (nestingOf(type) >= LIMITS.nesting)
+      this.lexer.fail(`this type is past the limit of ${LIMITS.nesting} levels`, at);
+    draft.parameters = undefined;
+    switch (derivation.kind) {
+      case 'pointer':
+        draft.type = pointerTo(type, this.scope.abi, draft.qualifiers & (CONST | VOLATILE));
+        draft.qualifiers = derivation.qualifiers;
+        draft.typeAlign = undefined;
+        break;
+      case 'array':
+        requireSized(type, this.scope, at);
+        draft.type = arrayType(type, derivation.length);
+        if (draft.type.size > LIMITS.objectSize)
+          this.lexer.fail(`this array is past the limit of ${LIMITS.objectSize} bytes`, at);
+        break;
+      case 'function': {
+        if (type.kind === 'function') this.lexer.fail('a function cannot return a function', at);
+        const parameterTypes = derivation.parameters.map((parameter) => parameter.type);
+        draft.type = functionType(type, parameterTypes, derivation.variadic);
+        draft.qualifiers = 0;
+        draft.parameters = derivation.parameters;
+        break;
+      }
+    }
+  }
+}
+
+function nestingOf(outer: Type): number {
+  let depth = 0;
+  for (let type = outer; ; depth++) {
+    if (type.kind === 'pointer') type = type.pointee;
+    else if (type.kind === 'array') type = type.element;
+    else if (type.kind === 'function') type = type.result;
+    else return depth;
+  }
+}

@@ -1,0 +1,335 @@
+/** Reads expressions. One grammar serves C's constant expressions and the two sides of a GIMPLE statement. */
+import { alignmentOf, sizeType } from '../../abi.ts';
+import type { Location } from '../../errors.ts';
+import type { Type } from '../../types.ts';
+import { Constants } from './constants.ts';
+import { DeclarationReader } from './declarations.ts';
+import type { Lexer } from './lexer.ts';
+import { readCharacter, readNumber, unquote } from './literals.ts';
+import type { FileScope } from './scope.ts';
+import { type Designator, type Element, type Expression, type Name, rootWord, Word } from './syntax.ts';
+import { requireSized } from './tagged-types.ts';
+
+const PRECEDENCE = new Map<string, number>();
+[
+  '||',
+  '&&',
+  '|',
+  '^',
+  '&',
+  '== != u== <> ord unord',
+  '< <= > >= u< u<= u> u>=',
+  '<< >> r<< r>>',
+  '+ -',
+  '* / % /[ex] w* h*',
+].forEach((symbols, level) => {
+  for (const symbol of symbols.split(' ')) PRECEDENCE.set(symbol, level + 1);
+});
+
+/** GIMPLE's operators that are not one C token. */
+const GIMPLE_OPERATOR = /r<<|r>>|[wh]\*|u[<>]=?|u==|<>|(?:un)?ord\b|\/\[ex\]/y;
+const TREE_CODE = /(?:[A-Z_]+_EXPR|BIT_FIELD_REF) ?</y;
+const SOURCE_POSITION = /\[([^\]\n]+):(\d+):(\d+)(?: discrim \d+)?\]/y;
+const RETURN_VALUE = /<retval>/y;
+const INTERNAL_FUNCTION = /\.[A-Z_]+/y;
+const ABNORMAL_NAME = /[\w.$]*_\d+(?:\(D\))?\(ab\)/y;
+const NO_DESIGNATORS: readonly Designator[] = [];
+
+export class ExpressionReader {
+  readonly declarations: DeclarationReader;
+  /** In a statement, `*p.f` is `(*p).f`, and a name in parentheses is a type. */
+  inStatement = false;
+  private readonly lexer: Lexer;
+  private words = new Map<string, Word>();
+
+  constructor(readonly scope: FileScope) {
+    this.lexer = scope.lexer;
+    this.declarations = new DeclarationReader(scope, () => this.readInteger());
+  }
+
+  /** Returns the words met since the last call. */
+  takeWords(): Word[] {
+    const words = [...this.words.values()];
+    this.words = new Map();
+    return words;
+  }
+
+  name(text: string, at: number): Name {
+    let word = this.words.get(text);
+    if (!word) {
+      word = new Word(text, this.words.size, at);
+      this.words.set(text, word);
+    }
+    return { kind: 'name', at, word };
+  }
+
+  readInteger(): bigint {
+    return new Constants(this.scope).integer(this.readExpression());
+  }
+
+  readExpression(): Expression {
+    const { lexer } = this;
+    const condition = this.readBinary(1);
+    if (!lexer.accept('?')) return condition;
+    const depth = lexer.enter();
+    const ifTrue = this.readExpression();
+    lexer.expect(':');
+    const ifFalse = this.readExpression();
+    lexer.leave(depth);
+    return { kind: 'conditional', at: condition.at, condition, ifTrue, ifFalse };
+  }
+
+  /** The `[file:line:column]` that `-lineno` dumps put before statements and operands. */
+  readSourcePosition(): Location | undefined {
+    const match = this.lexer.is('[') ? this.lexer.match(SOURCE_POSITION) : null;
+    return match ? { file: match[1], line: Number(match[2]), column: Number(match[3]), inSource: true } : undefined;
+  }
+
+  /** With `calls` off, a parenthesis ends the operand, as it must in a PHI. */
+  readUnary(calls = true): Expression {
+    const { lexer } = this;
+    const depth = lexer.enter();
+    const expression =
+      lexer.kind === 'punctuation' ? this.readPrefixed(calls) : this.readPostfix(this.readAtom(), calls);
+    lexer.leave(depth);
+    return expression;
+  }
+
+  private readBinary(leastPrecedence: number): Expression {
+    const { lexer } = this;
+    const depth = lexer.enter();
+    let left = this.readUnary();
+    for (let symbol = this.operatorAhead(); symbol; symbol = this.operatorAhead()) {
+      const precedence = PRECEDENCE.get(symbol) ?? 0;
+      if (precedence < leastPrecedence) break;
+      lexer.enter();
+      lexer.skipTo(lexer.start + symbol.length);
+      left = { kind: 'binary', at: left.at, symbol, left, right: this.readBinary(precedence + 1) };
+    }
+    lexer.leave(depth);
+    return left;
+  }
+
+  private operatorAhead(): string | undefined {
+    const { lexer } = this;
+    const { kind, token } = lexer;
+    if (token === ';') return undefined;
+    if (this.inStatement && (kind === 'name' || token === '<' || token === '/') && lexer.lookingAt(GIMPLE_OPERATOR))
+      return lexer.text.slice(lexer.start, GIMPLE_OPERATOR.lastIndex);
+    return kind === 'punctuation' ? token : undefined;
+  }
+
+  private readPrefixed(calls: boolean): Expression {
+    const { lexer } = this;
+    const { token: symbol, start: at } = lexer;
+    if (symbol === '(') return this.readParenthesized(calls);
+    if (symbol === '{') return this.readBraces();
+    if (this.readSourcePosition()) return this.readUnary(calls);
+    const special =
+      symbol === '<' || symbol === '.' ? lexer.match(symbol === '<' ? RETURN_VALUE : INTERNAL_FUNCTION) : null;
+    if (special) return this.readPostfix(this.name(special[0], at), calls);
+    if (symbol === '&&') lexer.fail('optc does not support the address of a label');
+    if (symbol.length > 1 || !'-+~!*&'.includes(symbol)) lexer.expected('a value');
+
+    lexer.next();
+    if (symbol === '-' && lexer.kind === 'number') return readNumber(lexer, this.scope.abi, at, true);
+    if (symbol === '*' && this.inStatement && lexer.kind === 'name')
+      return this.readPostfix({ kind: 'unary', at, symbol, operand: this.readAtom() }, calls);
+    const operand = this.readUnary(calls);
+    const addressed = symbol === '&' && rootWord(operand);
+    if (addressed) addressed.addressed = true;
+    return { kind: 'unary', at, symbol, operand };
+  }
+
+  private readParenthesized(calls: boolean): Expression {
+    const { lexer } = this;
+    const at = lexer.start;
+    lexer.next();
+    const unknownType = this.inStatement && lexer.kind === 'name' && !this.words.has(lexer.token);
+    if (unknownType || this.declarations.startsType()) {
+      const type = this.declarations.readType();
+      lexer.expect(')');
+      return { kind: 'cast', at, type, operand: this.readUnary(calls) };
+    }
+    const inner = this.readExpression();
+    lexer.expect(')');
+    return this.readPostfix(inner, calls);
+  }
+
+  private readAtom(): Expression {
+    const { lexer } = this;
+    const at = lexer.start;
+    switch (lexer.kind) {
+      case 'name':
+        return this.readSpecialForm() ?? this.readName();
+      case 'number':
+        return readNumber(lexer, this.scope.abi, at, false);
+      case 'character':
+        return readCharacter(lexer, this.scope.abi);
+      case 'string': {
+        let bytes = '';
+        while (lexer.isKind('string')) bytes += unquote(lexer.next());
+        return { kind: 'string', at, bytes };
+      }
+      default:
+        return lexer.expected('a value');
+    }
+  }
+
+  private readName(): Name {
+    const { lexer } = this;
+    const name = this.name(lexer.token, lexer.start);
+    let { end } = lexer;
+    if (this.inStatement && lexer.text[end] === '(') {
+      if (lexer.lookingAt(ABNORMAL_NAME))
+        lexer.fail('a dump leaves out the edges of setjmp and computed goto; import the C file instead');
+      if (lexer.followedBy('(D)')) {
+        name.word.markedDefault = name.word.computed = true;
+        end += '(D)'.length;
+      }
+    }
+    lexer.skipTo(end);
+    return name;
+  }
+
+  private readSpecialForm(): Expression | undefined {
+    const { lexer } = this;
+    const { token, start: at } = lexer;
+    if (token === 'MEM') return this.readMem();
+    if (token === '_Literal') return this.readTypedLiteral();
+    if (token.length >= 'ABS_EXPR'.length && token[0] <= 'Z' && lexer.lookingAt(TREE_CODE)) return this.readTreeCode();
+    if (this.inStatement || !/^(sizeof|_Alignof|__alignof__)$/.test(token)) return undefined;
+
+    const { abi } = this.scope;
+    const type = this.readOperandOfSizeof();
+    requireSized(type, this.scope, at);
+    const value = BigInt(token === 'sizeof' ? type.size : alignmentOf(type, abi));
+    return { kind: 'number', at, value, type: sizeType(abi), decimal: true };
+  }
+
+  private readOperandOfSizeof(): Type {
+    const { lexer } = this;
+    lexer.next();
+    const mark = lexer.mark();
+    if (lexer.accept('(') && this.declarations.startsType()) {
+      const type = this.declarations.readType();
+      lexer.expect(')');
+      return type;
+    }
+    lexer.reset(mark);
+    return new Constants(this.scope).typeOf(this.readUnary());
+  }
+
+  private readMem(): Expression | undefined {
+    const { lexer } = this;
+    const at = lexer.start;
+    const following = lexer.peek();
+    const isArray = !lexer.followedBy('[(') && (this.scope.has('MEM') || this.words.has('MEM'));
+    if (following !== '<' && (following !== '[' || isArray)) return undefined;
+    lexer.next();
+    const type = following === '<' ? this.readAngledType() : undefined;
+    lexer.expect('[');
+    const address = this.readExpression();
+    lexer.match(/clique \d+ base \d+/y);
+    lexer.expect(']');
+    return { kind: 'mem', at, type, address };
+  }
+
+  private readAngledType(): Type {
+    this.lexer.expectAngle('<');
+    const type = this.declarations.readType();
+    this.lexer.expectAngle('>');
+    return type;
+  }
+
+  private readTypedLiteral(): Expression {
+    const { lexer } = this;
+    const at = lexer.start;
+    lexer.next();
+    lexer.expect('(');
+    const type = this.declarations.readType();
+    lexer.expect(')');
+    const negative = lexer.accept('-');
+    if (lexer.kind === 'number') return { ...readNumber(lexer, this.scope.abi, at, negative), type };
+    if (!lexer.is('Inf') && !lexer.is('Nan')) lexer.expected('a number');
+    const magnitude = lexer.next() === 'Inf' ? Infinity : Number.NaN;
+    return { kind: 'number', at, value: negative ? -magnitude : magnitude, type, decimal: true };
+  }
+
+  private readTreeCode(): Expression {
+    const { lexer } = this;
+    const at = lexer.start;
+    const code = lexer.next();
+    if (code === 'VIEW_CONVERT_EXPR') {
+      const type = this.readAngledType();
+      lexer.expect('(');
+      const args = [this.readUnary()];
+      lexer.expect(')');
+      return { kind: 'tree-code', at, code, args, type };
+    }
+    const args: Expression[] = [];
+    lexer.expectAngle('<');
+    do args.push(this.readUnary(code !== 'BIT_INSERT_EXPR'));
+    while (lexer.accept(','));
+    const width = lexer.match(/\((\d{1,3}) bits\)/y);
+    if (width) args.push({ kind: 'number', at, value: BigInt(width[1]), type: undefined, decimal: true });
+    lexer.expectAngle('>');
+    return { kind: 'tree-code', at, code, args, type: undefined };
+  }
+
+  private readPostfix(start: Expression, calls: boolean): Expression {
+    const { lexer } = this;
+    const { at } = start;
+    for (let of = start; ; lexer.enter()) {
+      if (lexer.kind !== 'punctuation') return of;
+      if (lexer.accept('.')) of = { kind: 'member', at, of, name: lexer.expectName("a member's name") };
+      else if (lexer.accept('->')) {
+        const record: Expression = { kind: 'unary', at, symbol: '*', operand: of };
+        of = { kind: 'member', at, of: record, name: lexer.expectName("a member's name") };
+      } else if (lexer.accept('[')) {
+        of = { kind: 'index', at, of, index: this.readExpression() };
+        lexer.expect(']');
+        if (lexer.is('{')) lexer.fail('a dump does not give the stride of a variable-length array; import the C file');
+      } else if (calls && lexer.accept('(')) of = { kind: 'call', at, callee: of, args: this.readArguments() };
+      else return of;
+    }
+  }
+
+  private readArguments(): Expression[] {
+    const args: Expression[] = [];
+    if (this.lexer.accept(')')) return args;
+    do args.push(this.readExpression());
+    while (this.lexer.accept(','));
+    this.lexer.expect(')');
+    return args;
+  }
+
+  private readBraces(): Expression {
+    const { lexer } = this;
+    const at = lexer.start;
+    const elements: Element[] = [];
+    lexer.next();
+    while (!lexer.is('}')) {
+      const designators = lexer.is('.') || lexer.is('[') ? this.readDesignators() : NO_DESIGNATORS;
+      elements.push({ designators, value: this.readExpression() });
+      if (!lexer.accept(',')) break;
+    }
+    lexer.expect('}');
+    return { kind: 'braces', at, elements };
+  }
+
+  private readDesignators(): Designator[] {
+    const { lexer, declarations } = this;
+    const designators: Designator[] = [];
+    do {
+      if (lexer.accept('.')) designators.push(lexer.expectName("a member's name"));
+      else {
+        lexer.expect('[');
+        const first = declarations.readCount();
+        designators.push({ first, last: lexer.accept('...') ? declarations.readCount() : first });
+        lexer.expect(']');
+      }
+    } while (!lexer.accept('='));
+    return designators;
+  }
+}

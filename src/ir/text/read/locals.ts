@@ -1,0 +1,240 @@
+/** Decides what each word of a function stands for: a register, an object in memory, or a name of the file. */
+import type { Parameter } from '../../module.ts';
+import type { SsaName, Variable } from '../../operands.ts';
+import { compatible, isScalar, type ScalarType, type Type, VOLATILE } from '../../types.ts';
+import type { Binding, FileScope } from './scope.ts';
+import { type BodySyntax, type Declaration, RESTRICT, type Word } from './syntax.ts';
+import { requireSized } from './tagged-types.ts';
+
+/** An SSA name whose type may not be known yet. */
+export interface Register {
+  readonly kind: 'register';
+  readonly word: Word;
+  readonly base: string;
+  readonly version: number;
+  /** A dump can declare one name several times. Undefined while the type could be any. */
+  candidates: readonly Type[] | undefined;
+  /** The parameter that it may be. */
+  parameter: Declaration | undefined;
+  name: SsaName | undefined;
+}
+
+export interface FunctionHeader {
+  readonly declaration: Declaration;
+  readonly parameters: readonly Declaration[];
+  readonly result: Type;
+}
+
+const UNDERSCORE = '_'.charCodeAt(0);
+const ZERO = '0'.charCodeAt(0);
+const LONGEST_VERSION = 9;
+
+/** Where the `_N` of a name starts, or -1. */
+function suffixStart(text: string): number {
+  let at = text.length - 1;
+  while (at > 0 && text.charCodeAt(at) - ZERO >= 0 && text.charCodeAt(at) - ZERO <= 9) at--;
+  const digits = text.length - 1 - at;
+  if (text.charCodeAt(at) !== UNDERSCORE || digits === 0 || digits > LONGEST_VERSION) return -1;
+  return digits > 1 && text.charCodeAt(at + 1) === ZERO ? -1 : at;
+}
+
+export class Locals {
+  /** By the word's index. */
+  readonly meanings: (Register | Binding | undefined)[];
+  readonly registers: Register[] = [];
+  readonly variables = new Map<Declaration, Variable>();
+  nameCount = 0;
+  nextVersion = 1;
+  private readonly declared = new Map<string, Declaration[]>();
+  private readonly parameterNames = new Map<Declaration, SsaName>();
+  private readonly parameterSet: ReadonlySet<Declaration>;
+  /** The declared names that appear with a `_N` suffix. */
+  private versioned: Set<string> | undefined;
+
+  constructor(
+    private readonly scope: FileScope,
+    private readonly header: FunctionHeader,
+    private readonly body: BodySyntax,
+    private readonly statics: ReadonlyMap<string, Variable>,
+    /** In a dump, a name without a suffix is never a register. */
+    private readonly isDump: boolean,
+  ) {
+    this.parameterSet = new Set(header.parameters);
+    for (const declaration of header.parameters.concat(body.declarations)) {
+      if (declaration.storage === 'static' || declaration.storage === 'extern') continue;
+      const others = this.declared.get(declaration.name);
+      if (others) others.push(declaration);
+      else this.declared.set(declaration.name, [declaration]);
+    }
+    this.meanings = body.words.map((word) => this.resolve(word));
+    this.settleParameters();
+  }
+
+  newName(type: ScalarType, base = ''): SsaName {
+    return { kind: 'ssa', type, id: this.nameCount++, base, version: this.nextVersion++, isDefault: false };
+  }
+
+  /** The name of a register whose type has been settled. */
+  nameOf(register: Register, type: ScalarType): SsaName {
+    const { parameter, base, version, word } = register;
+    const isParameter = parameter && compatible(type, parameter.type);
+    const isDefault = word.assignments === 0;
+    register.name = isParameter ? this.parameterNames.get(parameter) : undefined;
+    register.name ??= { kind: 'ssa', type, id: this.nameCount++, base, version, isDefault };
+    if (isParameter) this.parameterNames.set(parameter, register.name);
+    return register.name;
+  }
+
+  parameters(): Parameter[] {
+    return this.header.parameters.map((declaration) => {
+      const { name, type, qualifiers } = declaration;
+      const restrict = (qualifiers & RESTRICT) !== 0;
+      const known = this.variables.get(declaration) ?? this.parameterNames.get(declaration);
+      if (known || livesInMemory(declaration)) return { value: known ?? this.variableOf(declaration), restrict };
+      const id = this.nameCount++;
+      return {
+        value: { kind: 'ssa', type: type as ScalarType, id, base: name, version: -1, isDefault: true },
+        restrict,
+      };
+    });
+  }
+
+  /** In the order of their declarations. A dump lists many that no statement mentions. */
+  frame(): Variable[] {
+    const frame: Variable[] = [];
+    for (const declaration of this.body.declarations) {
+      const { storage, type, name } = declaration;
+      if (storage === 'static' || storage === 'extern') continue;
+      const isComplexPair = type.kind === 'opaque' && suffixStart(name) >= 0 && storage !== 'auto';
+      const kept = !this.isDump && !isComplexPair && livesInMemory(declaration);
+      if (kept || this.variables.has(declaration)) frame.push(this.variableOf(declaration));
+    }
+    const returned = this.variables.get(this.header.declaration);
+    return returned ? [...frame, returned] : frame;
+  }
+
+  private resolve(word: Word): Register | Binding | undefined {
+    const { text } = word;
+    const exact = this.declared.get(text);
+    if (exact) return this.resolveDeclared(word, exact);
+    if (text === '<retval>') return this.returnVariable();
+    const outer = word.markedDefault ? undefined : (this.statics.get(text) ?? this.scope.lookUp(text));
+    const suffix = suffixStart(text);
+    const ofBase = suffix > 0 ? this.declared.get(text.slice(0, suffix)) : undefined;
+    if (outer && ofBase && word.computed)
+      this.fail(`'${text}' is both a variable and an SSA name of '${ofBase[0].name}'; rename the variable`, word);
+    if (outer) return outer;
+    if (ofBase) return this.register(word, suffix, ofBase);
+    return word.assignments > 0 && !word.addressed ? this.register(word, suffix, undefined) : undefined;
+  }
+
+  private resolveDeclared(word: Word, declarations: readonly Declaration[]): Register | Binding {
+    const { text } = word;
+    const [first] = declarations;
+    const isParameter = this.parameterSet.has(first);
+    const suffix = isParameter ? -1 : suffixStart(text);
+    const isObject =
+      word.addressed ||
+      word.assignments > (isParameter ? 0 : 1) ||
+      declarations.some(livesInMemory) ||
+      (this.isDump && suffix < 0);
+    const isComplexPair = first.type.kind === 'opaque' && first.type.spelling.startsWith('complex') && suffix >= 0;
+    if (!isObject || word.computed || (isComplexPair && !word.addressed && first.storage !== 'auto'))
+      return this.register(word, suffix, declarations);
+
+    const objects = declarations.slice();
+    if (this.isDump && this.hasVersions(text)) {
+      const register = objects.findIndex((declaration) => !livesInMemory(declaration));
+      if (register >= 0) objects.splice(register, 1);
+    }
+    if (objects.length > 1)
+      this.fail(
+        `the dump has several variables named '${text}'; rename them in the source, or import the C file`,
+        word,
+      );
+    if (objects.length === 1) return this.variableOf(objects[0]);
+    return this.statics.get(text) ?? this.scope.lookUp(text) ?? this.variableOf(first);
+  }
+
+  private hasVersions(base: string): boolean {
+    this.versioned ??= new Set(
+      this.body.words
+        .filter(({ text }) => suffixStart(text) > 0 && !this.declared.has(text) && !this.scope.has(text))
+        .map(({ text }) => text.slice(0, suffixStart(text))),
+    );
+    return this.versioned.has(base);
+  }
+
+  private register(word: Word, suffix: number, declarations: readonly Declaration[] | undefined): Register {
+    const { text } = word;
+    const parameter = declarations && this.parameterSet.has(declarations[0]) ? declarations[0] : undefined;
+    if (word.assignments > (parameter?.name === text || word.markedDefault ? 0 : 1))
+      this.fail(`'${text}' is assigned more than once, so this is not SSA form; dump with -fdump-tree-ssa`, word);
+    const version = suffix < 0 ? -1 : Number(text.slice(suffix + 1));
+    if (version >= this.nextVersion) this.nextVersion = version + 1;
+    const register: Register = {
+      kind: 'register',
+      word,
+      base: suffix < 0 ? text : text.slice(0, suffix),
+      version,
+      candidates: declarations && typesOf(declarations),
+      parameter: word.assignments === 0 ? parameter : undefined,
+      name: undefined,
+    };
+    if (
+      word.assignments === 0 &&
+      suffix >= 0 &&
+      declarations &&
+      !word.markedDefault &&
+      !parameter &&
+      !this.declared.has(text)
+    )
+      this.fail(`nothing defines '${text}'; write '${text}(D)' if it is uninitialized`, word);
+    this.registers.push(register);
+    return register;
+  }
+
+  /** The only undefined name of a parameter is that parameter, whatever else is declared under its name. */
+  private settleParameters(): void {
+    const claims = new Map<Declaration, Register[]>();
+    for (const register of this.registers) {
+      if (register.parameter) claims.set(register.parameter, [...(claims.get(register.parameter) ?? []), register]);
+    }
+    for (const [parameter, claimants] of claims) {
+      if (this.variables.has(parameter)) for (const claimant of claimants) claimant.parameter = undefined;
+      else if (claimants.length === 1) claimants[0].candidates = [parameter.type];
+    }
+  }
+
+  private returnVariable(): Variable {
+    const { declaration, result } = this.header;
+    const returned = { ...declaration, name: 'retval.0', type: result, attributes: [] };
+    requireSized(result, this.scope, declaration.at);
+    this.variables.set(declaration, this.scope.variableFor(returned, 'local'));
+    return this.variableOf(declaration);
+  }
+
+  private variableOf(declaration: Declaration): Variable {
+    let variable = this.variables.get(declaration);
+    if (!variable) {
+      requireSized(declaration.type, this.scope, declaration.at);
+      variable = this.scope.variableFor(declaration, 'local');
+      this.variables.set(declaration, variable);
+    }
+    return variable;
+  }
+
+  private fail(reason: string, { at }: Word): never {
+    return this.scope.lexer.fail(reason, at);
+  }
+}
+
+function livesInMemory({ type, storage, qualifiers }: Declaration): boolean {
+  return !isScalar(type) || storage === 'auto' || (qualifiers & VOLATILE) !== 0;
+}
+
+function typesOf(declarations: readonly Declaration[]): Type[] {
+  if (declarations.length === 1) return [declarations[0].type];
+  const types = [...new Set(declarations.map(({ type }) => type))];
+  return types.some(isScalar) ? types.filter(isScalar) : types;
+}

@@ -1,0 +1,172 @@
+import { sizeType } from '../../abi.ts';
+import { didYouMean, type Location } from '../../errors.ts';
+import {
+  constantAddress,
+  floatConstant,
+  isOperand,
+  type Operand,
+  type SsaName,
+  type Variable,
+} from '../../operands.ts';
+import { Sequence } from '../../sequence.ts';
+import type { Statement } from '../../statements.ts';
+import { compatible, DOUBLE, isScalar, type Type } from '../../types.ts';
+import { hasConstantAddress } from '../../walk.ts';
+import { nonFiniteNamed } from './constants.ts';
+import type { Locals, Register } from './locals.ts';
+import { References } from './references.ts';
+import type { Binding, FileScope } from './scope.ts';
+import type { Expression, Name } from './syntax.ts';
+
+/** The operands and references of one function's statements. */
+export class Operands extends References {
+  /** The statements of the block being built. A form that takes several adds the earlier ones here. */
+  statements: Statement[] = [];
+  location: Location | undefined;
+
+  constructor(
+    scope: FileScope,
+    private readonly locals: Locals,
+  ) {
+    super(scope);
+  }
+
+  /** Adds the straight-line code that computes an operand. */
+  compute(build: (sequence: Sequence) => Operand): Operand {
+    const sequence = new Sequence(this.locals, this.location);
+    const result = build(sequence);
+    this.statements.push(...sequence.statements);
+    return result;
+  }
+
+  registerOf(expression: Expression): Register | undefined {
+    const meaning = expression.kind === 'name' ? this.locals.meanings[expression.word.index] : undefined;
+    return meaning?.kind === 'register' ? meaning : undefined;
+  }
+
+  isDeclared({ word }: Name): boolean {
+    return Boolean(this.locals.meanings[word.index] ?? this.scope.lookUpStandard(word.text));
+  }
+
+  /** Whether an expression is a place in memory. A string is one only where an array is expected. */
+  isPlace(expression: Expression): boolean {
+    switch (expression.kind) {
+      case 'name':
+        return (
+          (this.locals.meanings[expression.word.index] ?? this.scope.lookUpStandard(expression.word.text))?.kind ===
+          'variable'
+        );
+      case 'member':
+      case 'index':
+      case 'mem':
+        return true;
+      case 'unary':
+        return expression.symbol === '*';
+      case 'tree-code': {
+        const [of] = expression.args;
+        const selects = expression.code === 'BIT_FIELD_REF' || expression.code === 'VIEW_CONVERT_EXPR';
+        return selects && (of.kind === 'string' || this.isPlace(of));
+      }
+      default:
+        return false;
+    }
+  }
+
+  /** Whether an expression takes its type from where it stands. */
+  isUntyped(expression: Expression): boolean {
+    if (expression.kind === 'number') return !expression.type;
+    if (expression.kind === 'unary') return expression.symbol === '-' && this.isUntyped(expression.operand);
+    return expression.kind === 'name' && (this.locals.meanings[expression.word.index]?.kind ?? 'int') === 'int';
+  }
+
+  operand(expression: Expression, expected?: Type): Operand {
+    switch (expression.kind) {
+      case 'name':
+        return this.registerOf(expression)?.name ?? this.named(expression, expected);
+      case 'number':
+        return this.literal(expression, expected);
+      case 'string':
+        return constantAddress(this.reference(expression), this.abi);
+      case 'unary': {
+        const { symbol, operand, at } = expression;
+        if (symbol === '&') return this.address(operand, at);
+        const negated = symbol === '-' && operand.kind === 'name' ? this.operand(operand, expected) : undefined;
+        if (negated?.kind === 'float') return floatConstant(negated.type, -negated.value);
+      }
+    }
+    const advice = this.isPlace(expression) ? 'load it into an SSA name first' : 'give it a statement of its own';
+    return this.fail(`expected an SSA name or a constant; ${advice}`, expression.at);
+  }
+
+  ssaName(register: Register): SsaName {
+    if (register.name) return register.name;
+    const { candidates, word } = register;
+    if (!candidates) this.fail(`nothing decides the type of '${word.text}'; declare it`, word.at);
+    const [type] = candidates;
+    if (candidates.length > 1) {
+      const choices = candidates.map((candidate) => `'${this.spell(candidate)} ${word.text};'`).join(' or ');
+      this.fail(`the dump declares '${register.base}' with several types; add ${choices} to the function`, word.at);
+    }
+    if (!isScalar(type)) this.fail(`optc cannot compute with '${word.text}', of type '${this.spell(type)}'`, word.at);
+    return this.locals.nameOf(register, type);
+  }
+
+  /** Converts between integer types, where GIMPLE or a person leaves that unsaid. */
+  coerce(value: Operand, type: Type): Operand {
+    if (compatible(value.type, type) || value.type.kind !== 'int' || type.kind !== 'int') return value;
+    return this.compute((sequence) => sequence.convert(value, type));
+  }
+
+  protected variable(name: Name): Variable {
+    const meaning = this.meaningOf(name);
+    if (meaning.kind === 'variable') return meaning;
+    const hint =
+      meaning.kind === 'register' ? "an SSA name; use '->' or '*' to reach what it points at" : 'not a variable';
+    return this.fail(`'${name.word.text}' is ${hint}`, name.at);
+  }
+
+  protected advance(pointer: Operand, bytes: Operand): Operand {
+    const offset = this.coerce(bytes, sizeType(this.abi));
+    return this.compute((sequence) => sequence.binary('pointerAdd', pointer, offset));
+  }
+
+  private address(place: Expression, at: number): Operand {
+    const meaning = place.kind === 'name' ? this.meaningOf(place) : undefined;
+    if (meaning?.kind === 'function') return meaning;
+    const reference = this.reference(place);
+    if (!hasConstantAddress(reference)) this.fail('this address is not a constant; give it a statement of its own', at);
+    return constantAddress(reference, this.abi);
+  }
+
+  private named(name: Name, expected: Type | undefined): Operand {
+    const nonFinite = this.isDeclared(name) ? undefined : nonFiniteNamed(name.word.text);
+    if (nonFinite !== undefined) return floatConstant(expected?.kind === 'float' ? expected : DOUBLE, nonFinite);
+    const meaning = this.meaningOf(name);
+    if (meaning.kind === 'register') return this.ssaName(meaning);
+    if (meaning.kind === 'int')
+      return this.literal(
+        { kind: 'number', at: name.at, value: meaning.value, type: undefined, decimal: true },
+        expected,
+      );
+    if (isOperand(meaning)) return meaning;
+
+    const { text, assignments } = name.word;
+    if (meaning.type.kind === 'opaque') this.fail(`optc cannot compute with '${this.spell(meaning.type)}'`, name.at);
+    if (meaning.storage === 'local' && assignments > 1 && !name.word.addressed)
+      this.fail(`'${text}' is assigned more than once, so this is not SSA form; dump with -fdump-tree-ssa`, name.at);
+    return this.fail(`'${text}' is in memory; load it into an SSA name first, or take its address`, name.at);
+  }
+
+  private meaningOf({ word: { text, index }, at }: Name): Register | Binding {
+    const { scope, locals } = this;
+    const meaning = locals.meanings[index] ?? scope.lookUpStandard(text);
+    if (meaning) return meaning;
+    if (text.startsWith('CSWTCH.'))
+      this.fail(
+        `the dump leaves out the table '${text}'; dump with -fno-tree-switch-conversion, or import the C file`,
+        at,
+      );
+    const hint = didYouMean(text, [...locals.registers.map(({ word }) => word.text), ...scope.globals.keys()]);
+    return this.fail(`'${text}' is not declared; if it is a global or a function, declare it above${hint}`, at);
+  }
+}

@@ -1,0 +1,215 @@
+/** Turns expressions into operands and references. Statements and constant expressions differ only in the leaves. */
+import { type Abi, alignmentOf, vaListRecord } from '../../abi.ts';
+import { didYouMean } from '../../errors.ts';
+import { LIMITS } from '../../limits.ts';
+import {
+  dereference,
+  elementReference,
+  type FloatConstant,
+  fieldReference,
+  floatConstant,
+  type IntConstant,
+  intConstant,
+  type Operand,
+  type Reference,
+  stringLiteral,
+  type Variable,
+} from '../../operands.ts';
+import {
+  arrayType,
+  DOUBLE,
+  type Field,
+  intType,
+  isScalar,
+  MAX_INT_BITS,
+  type RecordType,
+  type Type,
+  UINT8,
+  wrap,
+} from '../../types.ts';
+import { formatType } from '../format.ts';
+import { naturalType } from './literals.ts';
+import type { FileScope } from './scope.ts';
+import type { Expression, Mem, Member, Name, NumberLiteral, TreeCode } from './syntax.ts';
+import { ANONYMOUS, NAMELESS, requireSized } from './tagged-types.ts';
+
+const fieldsByName = new WeakMap<RecordType, Map<string, Field[]>>();
+
+/** The fields that lead to a member: more than one when it lies inside anonymous members. */
+export function pathToMember(record: RecordType, name: string): readonly Field[] | undefined {
+  return record.complete ? pathsIn(record).get(name) : undefined;
+}
+
+function pathsIn(record: RecordType): Map<string, Field[]> {
+  let paths = fieldsByName.get(record);
+  if (paths) return paths;
+  paths = new Map();
+  for (const field of record.fields.filter(isAnonymous)) {
+    for (const [name, path] of pathsIn(field.type as RecordType)) paths.set(name, [field, ...path]);
+  }
+  for (const field of record.fields) paths.set(field.name, [field]);
+  fieldsByName.set(record, paths);
+  return paths;
+}
+
+export function isAnonymous({ name, type }: Field): boolean {
+  return name.startsWith(ANONYMOUS) && type.kind === 'record';
+}
+
+/** A dump calls an anonymous member `D.2413`. */
+export function isDumpMemberName(name: string): boolean {
+  return /^D\.\d+$/.test(name);
+}
+
+export abstract class References {
+  protected readonly abi: Abi;
+
+  constructor(protected readonly scope: FileScope) {
+    this.abi = scope.abi;
+  }
+
+  /** `expected` types a literal that has no type of its own. */
+  abstract operand(expression: Expression, expected?: Type): Operand;
+  protected abstract variable(name: Name): Variable;
+  /** Adds a second index to the pointer of a `MEM`. */
+  protected abstract advance(pointer: Operand, bytes: Operand, at: number): Operand;
+
+  fail(reason: string, at: number): never {
+    return this.scope.lexer.fail(reason, at);
+  }
+
+  spell(type: Type): string {
+    return formatType(type, this.abi);
+  }
+
+  /** `expected` types a `BIT_FIELD_REF`. */
+  reference(expression: Expression, expected?: Type): Reference {
+    switch (expression.kind) {
+      case 'name':
+        return this.variable(expression);
+      case 'string':
+        return stringLiteral(expression.bytes, this.abi);
+      case 'member':
+        return this.member(expression);
+      case 'index':
+        return this.element(this.reference(expression.of), expression.index, expression.at);
+      case 'mem':
+        return this.mem(expression);
+      case 'tree-code':
+        return this.part(expression, expected);
+      case 'unary':
+        if (expression.symbol !== '*') break;
+        return this.mem({ kind: 'mem', at: expression.at, type: undefined, address: expression.operand });
+    }
+    return this.fail('expected a place in memory', expression.at);
+  }
+
+  /** A reference that is read or written, so that its size must be known. */
+  object(expression: Expression, expected?: Type): Reference {
+    const reference = this.reference(expression, expected);
+    requireSized(reference.type, this.scope, expression.at);
+    return reference;
+  }
+
+  literal({ value, type: own, decimal, at }: NumberLiteral, expected?: Type): IntConstant | FloatConstant {
+    const context = expected && isScalar(expected) ? expected : undefined;
+    const natural = typeof value === 'bigint' ? naturalType(value, decimal) : DOUBLE;
+    const type = own?.kind === 'pointer' && context?.kind === 'pointer' ? context : (own ?? context ?? natural);
+    if (type.kind === 'float') return floatConstant(type, Number(value));
+    if (!isScalar(type) || typeof value === 'number' || value > type.max - type.min || -value > type.max - type.min)
+      return this.fail(`${value} is not a value of type '${this.spell(type)}'`, at);
+    return intConstant(type, value);
+  }
+
+  count(expression: Expression): number {
+    const value = expression.kind === 'number' ? Number(expression.value) : -1;
+    const valid = Number.isInteger(value) && value >= 0 && value <= LIMITS.objectSize * 8;
+    return valid ? value : this.fail('expected a number of bits', expression.at);
+  }
+
+  protected element(array: Reference, index: Expression, at: number): Reference {
+    if (array.type.kind !== 'array') this.fail(`this has type '${this.spell(array.type)}', which is no array`, at);
+    return elementReference(array, this.operand(index));
+  }
+
+  private member({ of, name, at }: Member): Reference {
+    let outer = of;
+    // The member itself says which anonymous members lead to it.
+    while (outer.kind === 'member' && isDumpMemberName(outer.name)) outer = outer.of;
+    let record = this.reference(outer);
+    if (outer !== of && !(record.type.kind === 'record' && pathToMember(record.type, name)))
+      record = this.reference(of);
+    if (record.type === NAMELESS) record = this.identify(record, name, at);
+
+    const { type } = record;
+    if (type.kind !== 'record') return this.fail(`this has type '${this.spell(type)}', which has no members`, at);
+    requireSized(type, this.scope, at);
+    const path = pathToMember(type, name) ?? (isDumpMemberName(name) ? type.fields.filter(isAnonymous) : []);
+    if (path.length === 0 || (path.length > 1 && !pathToMember(type, name))) {
+      const hint = didYouMean(name, pathsIn(type).keys());
+      this.fail(`${this.spell(type)} has no member '${name}'${hint}`, at);
+    }
+    for (const field of path) record = fieldReference(record, field);
+    return record;
+  }
+
+  /** Finds the record that a dump leaves nameless, by one of its members. */
+  private identify(record: Reference, member: string, at: number): Reference {
+    const candidates = [...this.scope.untagged, vaListRecord(this.abi)];
+    const holders = candidates.filter((type) => type && pathToMember(type, member)) as RecordType[];
+    if (holders.length !== 1) requireSized(NAMELESS, this.scope, at);
+    return { ...record, type: holders[0] } as Reference;
+  }
+
+  private mem({ type: given, address, at }: Mem): Reference {
+    const terms: Expression[] = [];
+    let base = address;
+    for (; base.kind === 'binary' && base.symbol === '+'; base = base.left) terms.unshift(base.right);
+    const cast = base.kind === 'cast' ? base.type : undefined;
+    let pointer = this.operand(base.kind === 'cast' ? base.operand : base, cast);
+    const seenAs = cast ?? pointer.type;
+    if (seenAs.kind !== 'pointer' || pointer.type.kind !== 'pointer') return this.fail('expected a pointer', base.at);
+
+    let offset = 0n;
+    let index: Operand | undefined;
+    let scale = 0;
+    for (const term of terms) {
+      if (term.kind === 'number' && typeof term.value === 'bigint') offset += term.value;
+      else {
+        const scaled = term.kind === 'binary' && term.symbol === '*';
+        if (index) pointer = this.advance(pointer, scale === 1 ? index : this.fail('one index too many', term.at), at);
+        index = this.operand(scaled ? term.left : term);
+        scale = scaled ? this.byteCount((this.operand(term.right) as IntConstant).value, term.at) : 1;
+      }
+    }
+    const type = given ?? seenAs.pointee;
+    const align = alignmentOf(seenAs.pointee, this.abi);
+    const plain = dereference(type, pointer, this.byteCount(offset, at), align, this.abi);
+    return index ? { ...plain, index, scale } : plain;
+  }
+
+  protected byteCount(value: unknown, at: number): number {
+    if (typeof value !== 'bigint') return this.fail('expected a whole number', at);
+    const count = Number(wrap(value, intType(this.abi.pointerBits, true)));
+    if (Math.abs(count) > LIMITS.objectSize)
+      this.fail(`this offset is past the limit of ${LIMITS.objectSize} bytes`, at);
+    return count;
+  }
+
+  private part({ code, args, type: given, at }: TreeCode, expected: Type | undefined): Reference {
+    if (given) {
+      requireSized(given, this.scope, at);
+      const of = this.reference(args[0], given);
+      if (args[0].kind === 'tree-code' && args[0].code === 'BIT_FIELD_REF') return of;
+      return { kind: 'part', type: given, of, bitOffset: 0, bitSize: given.size * 8 };
+    }
+    if (code !== 'BIT_FIELD_REF' || args.length !== 3) this.fail(`optc does not support this ${code}`, at);
+    const [bitSize, bitOffset] = [this.count(args[1]), this.count(args[2])];
+    const type = expected ?? defaultPartType(bitSize);
+    return { kind: 'part', type, of: this.reference(args[0]), bitOffset, bitSize };
+  }
+}
+
+function defaultPartType(bitSize: number): Type {
+  return bitSize >= 1 && bitSize <= MAX_INT_BITS ? intType(bitSize, false) : arrayType(UINT8, Math.ceil(bitSize / 8));
+}

@@ -1,0 +1,278 @@
+/** Builds the statement that an assignment line stands for. */
+import { sizeType } from '../../abi.ts';
+import { type Operand, type Reference, type SsaName, zeroOf } from '../../operands.ts';
+import { type Comparison, isComparison, OPERATORS, type Operator } from '../../operators.ts';
+import { addressOf, assign, clear, clobber, copy, load, type Statement, store } from '../../statements.ts';
+import { compatible, INT32, intType, isScalar, type ScalarType, type Type, unsignedType } from '../../types.ts';
+import { hasConstantAddress, isDeclaredVolatile } from '../../walk.ts';
+import {
+  BINARY_OPERATORS,
+  FREE_OPERAND_TYPES,
+  INTERNAL_CALL_OPERATORS,
+  isShift,
+  OVERFLOW_CALLS,
+  TREE_CODE_OPERATORS,
+} from '../operator-spellings.ts';
+import { Calls } from './calls.ts';
+import type { Locals } from './locals.ts';
+import type { Operands } from './operands.ts';
+import type { FileScope } from './scope.ts';
+import type {
+  AssignmentLine,
+  Binary,
+  BlockSyntax,
+  CallNode,
+  ClobberLine,
+  Expression,
+  TreeCode,
+  Word,
+} from './syntax.ts';
+
+const OPERATOR_BUILTIN = /^__builtin_(?:(bswap)(16|32|64|128)|(popcount|clz|ctz)(l{0,2}))$/;
+
+const calleeName = ({ callee }: CallNode): string => (callee.kind === 'name' ? callee.word.text : '');
+
+export class Statements {
+  private readonly calls: Calls;
+  /** The complex temporaries of GCC's overflow calls. Each part of one is computed where it is taken. */
+  private readonly overflowPairs = new Map<Word, CallNode>();
+
+  constructor(
+    private readonly scope: FileScope,
+    private readonly locals: Locals,
+    private readonly operands: Operands,
+    blocks: readonly BlockSyntax[],
+  ) {
+    this.calls = new Calls(scope, operands);
+    for (const { statements } of blocks) {
+      for (const line of statements) {
+        if (line.kind !== 'assignment' || line.right.kind !== 'call' || line.left?.kind !== 'name') continue;
+        if (OVERFLOW_CALLS.has(calleeName(line.right))) this.overflowPairs.set(line.left.word, line.right);
+      }
+    }
+  }
+
+  add(line: AssignmentLine | ClobberLine): void {
+    const { operands } = this;
+    operands.location = line.location;
+    const statement = line.kind === 'clobber' ? this.clobber(line) : this.assignment(line);
+    if (statement) operands.statements.push(statement);
+  }
+
+  /** Two operands of one type, where a literal takes the type of the other. */
+  pair(left: Expression, right: Expression): [Operand, Operand] {
+    const { operands } = this;
+    const magnitude = (side: Expression): number => (side.kind === 'number' ? Math.abs(Number(side.value)) : 0);
+    const rightDecides = operands.isUntyped(left) && (!operands.isUntyped(right) || magnitude(right) > magnitude(left));
+    const deciding = operands.operand(rightDecides ? right : left);
+    const other = operands.operand(rightDecides ? left : right, deciding.type);
+    return rightDecides ? [other, deciding] : [deciding, other];
+  }
+
+  comparisonOf(expression: Expression): Comparison | undefined {
+    const operator = expression.kind === 'binary' ? BINARY_OPERATORS.get(expression.symbol) : undefined;
+    return operator && isComparison(operator) ? operator : undefined;
+  }
+
+  private clobber({ left, endOfLife, location }: ClobberLine): Statement {
+    const register = this.operands.registerOf(left);
+    if (!register) return clobber(this.operands.object(left), endOfLife, location);
+    const name = this.operands.ssaName(register);
+    return assign(name, 'copy', [zeroOf(name.type)], location);
+  }
+
+  private assignment(line: AssignmentLine): Statement | undefined {
+    const { operands } = this;
+    const { left, right } = line;
+    if (right.kind === 'call' && (!left || (left.kind === 'name' && this.overflowPairs.has(left.word)))) {
+      const isPure = left || this.operatorCalled(right) || OVERFLOW_CALLS.has(calleeName(right));
+      return isPure ? undefined : this.calls.build(right, undefined);
+    }
+    const register = operands.registerOf(left as Expression);
+    return register ? this.definition(operands.ssaName(register), line) : this.write(left as Expression, line);
+  }
+
+  private definition(result: SsaName, line: AssignmentLine): Statement {
+    const { operands } = this;
+    const { right, location } = line;
+    if (operands.isPlace(right)) {
+      const source = operands.object(right, result.type);
+      return load(result, source, location, isVolatile(line, source));
+    }
+    const compute = (operator: Operator, ...values: Operand[]): Statement => assign(result, operator, values, location);
+    switch (right.kind) {
+      case 'binary':
+        return this.binary(result, right);
+      case 'cast':
+        if (!compatible(right.type, result.type))
+          operands.fail(`the result has type '${operands.spell(result.type)}', not this one`, right.at);
+        return compute('convert', operands.operand(right.operand));
+      case 'conditional': {
+        const arms = [right.ifTrue, right.ifFalse].map((arm) => operands.operand(arm, result.type));
+        return compute('select', this.condition(right.condition), ...arms);
+      }
+      case 'tree-code':
+        return this.treeCode(result, right);
+      case 'call':
+        return this.operatorCall(result, right) ?? this.calls.build(right, result);
+      case 'unary': {
+        const { symbol, operand } = right;
+        if (symbol === '~') return compute('not', operands.operand(operand, result.type));
+        if (symbol === '-') return compute('neg', operands.operand(operand, result.type));
+        const reference = symbol === '&' && operands.isPlace(operand) ? operands.reference(operand) : undefined;
+        if (reference && !hasConstantAddress(reference)) return addressOf(result, reference, location);
+        if (symbol === '&' && operand.kind === 'index' && !reference)
+          return addressOf(result, operands.reference(operand), location);
+      }
+    }
+    return compute('copy', operands.operand(right, result.type));
+  }
+
+  private condition(expression: Expression): Operand {
+    const comparison = this.comparisonOf(expression);
+    if (!comparison || expression.kind !== 'binary') return this.operands.operand(expression);
+    const [left, right] = this.pair(expression.left, expression.right);
+    this.checkTypes(comparison, INT32, [left, right], expression.at);
+    return this.operands.compute((sequence) => sequence.compare(comparison, left, right));
+  }
+
+  private checkTypes(operator: Operator, result: ScalarType, values: readonly Operand[], at: number): void {
+    const error = OPERATORS[operator].typeError(
+      result,
+      values.map(({ type }) => type),
+    );
+    if (error) this.operands.fail(`'${operator}' ${error}`, at);
+  }
+
+  private binary(result: SsaName, { symbol, left, right, at }: Binary): Statement {
+    const { operands } = this;
+    const { location } = operands;
+    const operator = BINARY_OPERATORS.get(symbol) ?? operands.fail(`GIMPLE has no '${symbol}'; use '${symbol[0]}'`, at);
+    if (isComparison(operator)) return assign(result, operator, this.pair(left, right), location);
+    if (FREE_OPERAND_TYPES.has(operator))
+      return assign(result, operator, [operands.operand(left), operands.operand(right)], location);
+    const first = operands.operand(left, result.type);
+    if (operator === 'add' && result.type.kind === 'pointer') {
+      const offsetType = sizeType(this.scope.abi);
+      return assign(
+        result,
+        'pointerAdd',
+        [first, operands.coerce(operands.operand(right, offsetType), offsetType)],
+        location,
+      );
+    }
+    const second = operands.operand(right, isShift(operator) ? undefined : first.type);
+    const subtractsPointers = operator === 'sub' && first.type.kind === 'pointer' && result.type.kind === 'int';
+    return assign(result, subtractsPointers ? 'pointerDiff' : operator, [first, second], location);
+  }
+
+  private apply(result: SsaName, operator: Operator, args: readonly Expression[], at: number, type?: Type): Statement {
+    const { operands } = this;
+    const { arity } = OPERATORS[operator];
+    if (args.length !== arity) operands.fail(`this takes ${arity === 1 ? 'one operand' : 'two operands'}`, at);
+    const expected = type ?? (FREE_OPERAND_TYPES.has(operator) ? undefined : result.type);
+    return assign(
+      result,
+      operator,
+      args.map((argument) => operands.operand(argument, expected)),
+      operands.location,
+    );
+  }
+
+  private treeCode(result: SsaName, node: TreeCode): Statement {
+    const { operands } = this;
+    const { code, args, at } = node;
+    const operator = code === 'VIEW_CONVERT_EXPR' ? 'reinterpret' : TREE_CODE_OPERATORS.get(code);
+    if (operator) return this.apply(result, operator, args, at);
+    if (code === 'BIT_FIELD_REF' || code === 'BIT_INSERT_EXPR')
+      return assign(result, 'copy', [this.bitsOfRegister(result.type, node)], operands.location);
+    if (code !== 'REALPART_EXPR' && code !== 'IMAGPART_EXPR') operands.fail(`optc does not support ${code}`, at);
+
+    const pair = args[0].kind === 'name' ? this.overflowPairs.get(args[0].word) : args[0];
+    const parts = pair?.kind === 'call' ? OVERFLOW_CALLS.get(calleeName(pair)) : undefined;
+    if (pair?.kind !== 'call' || !parts) return operands.fail('optc does not support complex numbers', at);
+    return this.apply(result, parts[Number(code === 'IMAGPART_EXPR')], pair.args, at);
+  }
+
+  /** Spells out with shifts and masks the extraction or insertion of some bits of a register. */
+  private bitsOfRegister(type: ScalarType, { code, args, at }: TreeCode): Operand {
+    const { operands } = this;
+    const inserts = code === 'BIT_INSERT_EXPR';
+    if (args.length < 3) operands.fail(`${code} takes three operands`, at);
+    const whole = operands.operand(args[0], inserts ? type : undefined);
+    const width =
+      inserts && args.length === 3 ? operands.operand(args[1]).type.bits : operands.count(args[inserts ? 3 : 1]);
+    const offset = operands.count(args[2]);
+    if (width < 1 || offset + width > whole.type.bits) operands.fail('these bits lie outside the value', at);
+    const shift = this.scope.abi.byteOrder === 'big' ? whole.type.bits - offset - width : offset;
+    const inserted = inserts ? operands.operand(args[1], intType(width, false)) : undefined;
+    return operands.compute((sequence) => {
+      const bitsOf = (value: Operand): Operand => sequence.operation('reinterpret', unsignedType(value.type), [value]);
+      const word = bitsOf(whole);
+      const narrowed = (value: Operand): Operand => sequence.convert(value, intType(width, false));
+      let bits: Operand;
+      if (inserted) {
+        const kept = sequence.binary('and', word, ~(((1n << BigInt(width)) - 1n) << BigInt(shift)));
+        bits = sequence.binary(
+          'or',
+          kept,
+          sequence.binary('shl', sequence.convert(narrowed(bitsOf(inserted)), word.type), shift),
+        );
+      } else bits = narrowed(sequence.binary('shr', word, shift));
+      return sequence.operation('reinterpret', type, [sequence.convert(bits, unsignedType(type))]);
+    });
+  }
+
+  private operatorCalled(node: CallNode): { operator: Operator; type?: Type } | undefined {
+    const name = calleeName(node);
+    const builtin = name.startsWith('__') ? OPERATOR_BUILTIN.exec(name) : null;
+    if (!builtin) {
+      const operator = INTERNAL_CALL_OPERATORS.get(name);
+      return operator && { operator };
+    }
+    const bits = Number(builtin[2] ?? [32, this.scope.abi.pointerBits, 64][builtin[4].length]);
+    return { operator: (builtin[1] ?? builtin[3]) as Operator, type: intType(bits, false) };
+  }
+
+  private operatorCall(result: SsaName, node: CallNode): Statement | undefined {
+    const called = this.operatorCalled(node);
+    const statement = called && this.apply(result, called.operator, node.args, node.at, called.type);
+    if (!called?.type || statement?.kind !== 'assign') return statement;
+    return assign(
+      result,
+      called.operator,
+      [this.operands.coerce(statement.operands[0], called.type)],
+      statement.location,
+    );
+  }
+
+  private write(left: Expression, line: AssignmentLine): Statement {
+    const { operands } = this;
+    const { right, location, marks } = line;
+    const valueType =
+      left.kind === 'tree-code' && operands.registerOf(right) ? operands.operand(right).type : undefined;
+    const target = operands.object(left, valueType ?? (right.kind === 'number' ? right.type : undefined));
+    const volatile = isVolatile(line, target);
+    if (right.kind === 'braces' && right.elements.length === 0) return clear(target, location, volatile);
+    if (right.kind === 'string' && target.type.kind === 'array') {
+      if (right.bytes.length > target.type.size) operands.fail('this string is longer than its array', right.at);
+      return copy(target, { kind: 'string', type: target.type, bytes: right.bytes }, location, volatile);
+    }
+    if (operands.isPlace(right)) {
+      const source = operands.object(right, target.type);
+      return copy(target, source, location, volatile || isVolatile(line, source));
+    }
+    if (right.kind === 'call' && !isScalar(target.type)) return this.calls.build(right, target);
+    if (!isScalar(target.type))
+      return operands.fail(`optc cannot compute a value of type '${operands.spell(target.type)}'`, right.at);
+    if (right.kind !== 'call')
+      return store(target, operands.operand(right, target.type), location, volatile, marks.includes('nt'));
+    const value = this.locals.newName(target.type);
+    operands.statements.push(this.definition(value, line));
+    return store(target, value, location, volatile);
+  }
+}
+
+function isVolatile({ marks }: AssignmentLine, reference: Reference): boolean {
+  return marks.includes('v') || (!marks.includes('plain') && isDeclaredVolatile(reference));
+}

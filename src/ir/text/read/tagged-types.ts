@@ -1,0 +1,176 @@
+/** Reads `struct`, `union` and `enum` specifiers. */
+import { vaListRecord } from '../../abi.ts';
+import { LIMITS } from '../../limits.ts';
+import { intConstant } from '../../operands.ts';
+import { layOutRecord, type Member } from '../../record-layout.ts';
+import { BOOL, CONST, fits, INT32, intType, type RecordType, type Type, VOLATILE } from '../../types.ts';
+import { checkAlignment, findAttribute, numberIn } from './attributes.ts';
+import type { FileScope } from './scope.ts';
+import { incompleteRecord } from './standard-types.ts';
+import type { Attribute, Declaration } from './syntax.ts';
+
+/** What these specifiers need from the reader of declarations, which they are part of. */
+export interface MemberReader {
+  readonly scope: FileScope;
+  readAttributes(earlier?: readonly Attribute[]): readonly Attribute[];
+  readSpecifiers(): Declaration;
+  readDeclarator(specifiers: Declaration): Declaration;
+  readInteger(): bigint;
+  readCount(): number;
+}
+
+/** The start of the name that a member without one is given. */
+export const ANONYMOUS = 'anon.';
+
+/** Stands for a dump's `struct  *`, which could be any record without a tag. */
+export const NAMELESS = incompleteRecord('struct', '');
+
+/** GCC leaves the place of a missing tag empty, so that the declared name follows two blanks. */
+const NAME_AFTER_MISSING_TAG = /(?:struct|union) {2}[\w.$]+[[;,)]/y;
+
+export function readRecord(reader: MemberReader): RecordType {
+  const { scope } = reader;
+  const { lexer } = scope;
+  const tagIsMissing = lexer.lookingAt(NAME_AFTER_MISSING_TAG);
+  const keyword = lexer.next() as RecordType['keyword'];
+  const attributes = reader.readAttributes();
+  const at = lexer.start;
+  const tag = lexer.isKind('name') && !tagIsMissing ? lexer.next() : '';
+  if (!lexer.is('{')) return tag ? recordNamed(keyword, tag, scope) : namelessRecord(scope);
+
+  const record = (tag && scope.records.get(tag)) || incompleteRecord(keyword, tag);
+  if (record.keyword !== keyword) lexer.fail(`'${tag}' is already the tag of a ${record.keyword}`, at);
+  if (tag) scope.records.set(tag, record);
+  else scope.untagged.push(record);
+  const members = readMembers(reader);
+  const layout = layOut(record, members, reader.readAttributes(attributes), scope, at);
+  if (record === vaListRecord(scope.abi)) return record;
+  if (record.complete) lexer.fail(`${keyword} ${tag} is already defined`, at);
+  return Object.assign(record, layout, { complete: true });
+}
+
+/** A dump puts `struct` before a typedef's name too. */
+function recordNamed(keyword: RecordType['keyword'], tag: string, scope: FileScope): RecordType {
+  const known = scope.records.get(tag) ?? scope.typeNamed(tag)?.type;
+  if (known?.kind === 'record') return known;
+  const record = incompleteRecord(keyword, tag);
+  scope.records.set(tag, record);
+  return record;
+}
+
+function namelessRecord({ lexer, untagged, abi }: FileScope): RecordType {
+  const mustBeVaList = lexer.followedBy('[1]') || untagged.every(({ tag }) => tag !== '');
+  return (mustBeVaList && vaListRecord(abi)) || NAMELESS;
+}
+
+function readMembers(reader: MemberReader): Member[] {
+  const { lexer } = reader.scope;
+  const depth = lexer.enter();
+  const members: Member[] = [];
+  const names = new Set<string>();
+  lexer.expect('{');
+  while (!lexer.accept('}')) {
+    if (lexer.accept(';')) continue;
+    const specifiers = reader.readSpecifiers();
+    do {
+      const at = lexer.start;
+      const member = readMember(reader, specifiers, members.length);
+      if (member.name && names.has(member.name)) lexer.fail(`there is already a member '${member.name}'`, at);
+      names.add(member.name);
+      members.push(member);
+    } while (lexer.accept(','));
+    lexer.expect(';');
+  }
+  lexer.leave(depth);
+  return members;
+}
+
+function readMember(reader: MemberReader, specifiers: Declaration, position: number): Member {
+  const lexer: FileScope['lexer'] = reader.scope.lexer;
+  const declaration = reader.readDeclarator(specifiers);
+  const { type, at, typeAlign } = declaration;
+  const bitWidth = lexer.accept(':') ? reader.readCount() : undefined;
+  const attributes = reader.readAttributes(declaration.attributes);
+  const name = declaration.name || (bitWidth === undefined ? ANONYMOUS + position : '');
+  if (bitWidth !== undefined) {
+    if (type.kind !== 'int') lexer.fail('a bit-field must be an integer', at);
+    if (bitWidth > type.bits) lexer.fail('this bit-field is wider than its type', at);
+    if (bitWidth === 0 && name) lexer.fail('a bit-field of no width cannot have a name', at);
+  } else if (!declaration.name && type.kind !== 'record') lexer.expected("a member's name");
+  else if (type.kind === 'int' && type.bits !== type.size * 8 && type !== BOOL)
+    lexer.fail("the dump does not give this bit-field's layout; import the C file, or give the record a tag", at);
+  requireSized(type, reader.scope, at);
+  return {
+    name,
+    type,
+    qualifiers: declaration.qualifiers & (CONST | VOLATILE),
+    bitWidth,
+    packed: Boolean(findAttribute(attributes, 'packed')),
+    typeAlign,
+    align: numberIn(attributes, 'aligned', lexer),
+    bitOffset: numberIn(attributes, 'bit_offset', lexer),
+  };
+}
+
+function layOut(
+  { keyword }: RecordType,
+  members: readonly Member[],
+  attributes: readonly Attribute[],
+  { lexer, abi, packing }: FileScope,
+  at: number,
+): Pick<RecordType, 'fields' | 'size' | 'align'> {
+  const given = findAttribute(attributes, 'layout');
+  if (given && given.args.length !== 2) lexer.fail("'layout' takes a size and an alignment", given.at);
+  const layout = layOutRecord(keyword, members, abi, {
+    packed: Boolean(findAttribute(attributes, 'packed')),
+    align: numberIn(attributes, 'aligned', lexer),
+    pack: packing.at(-1),
+    layout: given && { size: Number(given.args[0]), align: checkAlignment(Number(given.args[1]), lexer, given.at) },
+  });
+  if (layout.size > LIMITS.objectSize)
+    lexer.fail(`this ${keyword} is past the limit of ${LIMITS.objectSize} bytes`, at);
+  for (const { name, type, bitOffset, bitField } of layout.fields) {
+    if (!bitField && bitOffset % 8 !== 0) lexer.fail(`'${name}' does not start on a byte`, at);
+    if (bitOffset + (bitField?.width ?? type.size * 8) > layout.size * 8)
+      lexer.fail(`'${name}' lies past the end of its ${keyword}`, at);
+  }
+  return layout;
+}
+
+/** Refuses a type that no object can have. */
+export function requireSized(type: Type, { lexer }: FileScope, at: number): void {
+  if (type.kind === 'void' || type.kind === 'function') lexer.fail(`an object cannot have a ${type.kind} type`, at);
+  if (type.kind !== 'record' || type.complete) return;
+  if (type === NAMELESS) lexer.fail('the dump does not say which record this is; give the record a tag', at);
+  lexer.fail(`${type.keyword} ${type.tag} has no definition; declare it above`, at);
+}
+
+export function readEnum(reader: MemberReader): Type {
+  const { scope } = reader;
+  const { lexer } = scope;
+  lexer.expect('enum');
+  const attributes = reader.readAttributes();
+  const at = lexer.start;
+  const tag = lexer.isKind('name') ? lexer.next() : '';
+  if (!lexer.accept('{'))
+    return scope.enums.get(tag) ?? lexer.fail(`enum ${tag} has no definition; declare it above`, at);
+
+  let [least, most, next] = [0n, 0n, 0n];
+  do {
+    if (lexer.is('}')) break;
+    const name = lexer.expectName('an enumerator');
+    reader.readAttributes();
+    const value = lexer.accept('=') ? reader.readInteger() : next;
+    scope.enumerators.set(name, intConstant(fits(value, INT32) ? INT32 : intType(64, value < 0n), value));
+    if (value < least) least = value;
+    if (value > most) most = value;
+    next = value + 1n;
+  } while (lexer.accept(','));
+  lexer.expect('}');
+
+  const widths = findAttribute(reader.readAttributes(attributes), 'packed') ? [8, 16, 32, 64] : [32, 64];
+  const type = widths.map((bits) => intType(bits, least < 0n)).find((type) => fits(least, type) && fits(most, type));
+  if (!type) return lexer.fail('the values of this enum need more than 64 bits', at);
+  if (tag) scope.enums.set(tag, type);
+  return type;
+}

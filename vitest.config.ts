@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['tests/**/*.test.ts'],
+    globalSetup: 'tests/support/build.ts',
     // The sources hold no global state, so test files can share a worker and its warmed-up code.
     isolate: false,
     testTimeout: 120_000,

@@ -1,0 +1,33 @@
+/** Builds dist/: the command, its workers and the library, sharing their chunks. */
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { build } from 'esbuild';
+
+/** These load at every start, and load faster from inside the bundle. */
+const BUNDLED = ['commander', 'fastest-levenshtein', 'immer', 'picocolors'];
+
+const { dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const workers = readdirSync('src/driver/cli').filter((file) => file.endsWith('-worker.ts'));
+
+if (existsSync('dist'))
+  for (const file of readdirSync('dist')) if (file !== 'types') rmSync(`dist/${file}`, { recursive: true });
+await build({
+  entryPoints: {
+    optc: 'src/driver/cli/main.ts',
+    index: 'src/index.ts',
+    ...(existsSync('src/testing.ts') && { testing: 'src/testing.ts' }),
+    ...Object.fromEntries(workers.map((file) => [file.slice(0, -3), `src/driver/cli/${file}`])),
+  },
+  outdir: 'dist',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  define: { 'process.env.NODE_ENV': '"production"' },
+  external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
+  banner: {
+    js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
+  },
+  logLevel: 'warning',
+});
+chmodSync('dist/optc.js', 0o755);

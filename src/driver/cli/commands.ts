@@ -1,0 +1,11 @@
+import type { Command } from 'commander';
+
+export interface Subcommand {
+  readonly summary: string;
+  /** Only the command that is asked for is loaded. Its `define` adds the arguments, an example and the action. */
+  load(): Promise<{ define(command: Command): void }>;
+}
+
+export const COMMANDS: ReadonlyMap<string, Subcommand> = new Map<string, Subcommand>([
+  ['passes', { summary: 'list the passes, their options and the levels', load: () => import('./passes.ts') }],
+]);

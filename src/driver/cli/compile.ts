@@ -1,0 +1,40 @@
+/** The main job for one file. It runs on the main thread or in a worker. */
+import type { Module } from '../../ir/module.ts';
+import { print } from '../../ir/text/print.ts';
+import { describeFailure, EXIT } from './failure.ts';
+import type { LoadedOptions, WatchFlags } from './flags.ts';
+import { type Log, readModule } from './input.ts';
+import { formatTimings } from './remark-text.ts';
+import { optimizeAndWatch } from './watch.ts';
+
+export interface CompileFlags extends WatchFlags {
+  readonly emit: 'ir' | 'c' | 'dot';
+}
+
+export interface Compiled {
+  readonly status: number;
+  /** Absent after a failure. */
+  readonly output?: string;
+}
+
+export async function compile(file: string, flags: CompileFlags, options: LoadedOptions, log: Log): Promise<Compiled> {
+  try {
+    const start = performance.now();
+    const module = await readModule(file, flags, options.target, log);
+    const read = performance.now() - start;
+    const result = await optimizeAndWatch(file, module, flags, options, log);
+    const emitStart = performance.now();
+    const output = await emit(result.module, flags.emit);
+    if (flags.time) log(formatTimings({ '(read)': read, ...result.timings, '(write)': performance.now() - emitStart }));
+    return { status: EXIT.success, output };
+  } catch (error) {
+    const { status, text } = describeFailure(error);
+    log(text);
+    return { status };
+  }
+}
+
+async function emit(module: Module, form: CompileFlags['emit']): Promise<string> {
+  if (form === 'c') return (await import('../../emit/c/index.ts')).emitC(module);
+  return print(module);
+}

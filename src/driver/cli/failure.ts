@@ -1,0 +1,59 @@
+/** How each kind of error reaches the user. */
+import { mkdtempSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createColors } from 'picocolors';
+import { formatLocation, InputError, OptcError, UsageError } from '../../ir/errors.ts';
+import { print } from '../../ir/text/print.ts';
+import { PassError } from '../optimize.ts';
+import { stderrIsTerminal } from './progress.ts';
+
+export const EXIT = { success: 0, failure: 1, usage: 2, bug: 70, stopped: 125 } as const;
+
+export interface Failure {
+  readonly status: number;
+  readonly text: string;
+}
+
+/** The most of a line that is shown on each side of the caret. */
+const CONTEXT = 80;
+
+export function describeFailure(error: unknown): Failure {
+  const { bold, red } = createColors(stderrIsTerminal() && !process.env.NO_COLOR);
+  const line = (place: string, label: string, message: string): string =>
+    `${bold(`${place}:`)} ${red(`${label}:`)} ${message}\n`;
+  if (error instanceof InputError) {
+    const place = error.location ? formatLocation(error.location) : 'optc';
+    return { status: EXIT.failure, text: line(place, 'error', error.reason) + excerpt(error) };
+  }
+  if (error instanceof PassError)
+    return { status: EXIT.bug, text: line('optc', 'internal error', error.message) + saveReproducer(error) };
+  if (error instanceof OptcError)
+    return {
+      status: error instanceof UsageError ? EXIT.usage : EXIT.failure,
+      text: line('optc', 'error', error.message),
+    };
+  const trace = process.env.OPTC_TRACE
+    ? `${(error as Error)?.stack}\n`
+    : 'This is a bug in optc. Set OPTC_TRACE=1 to see where it lies.\n';
+  return { status: EXIT.bug, text: line('optc', 'internal error', String(error)) + trace };
+}
+
+function excerpt({ location, lineText }: InputError): string {
+  if (!location?.column || lineText === undefined || lineText.includes('\0')) return '';
+  const caret = location.column - 1;
+  const start = Math.max(caret - CONTEXT, 0);
+  const shown = lineText.slice(start, caret + CONTEXT).replace(/[^\t\P{Cc}]/gu, '?');
+  return `${shown}\n${shown.slice(0, caret - start).replace(/[^\t]/g, ' ')}^\n`;
+}
+
+function saveReproducer({ input, step, cause }: PassError): string {
+  try {
+    const path = join(mkdtempSync(join(tmpdir(), 'optc-')), 'reproducer.ir');
+    const trace = cause instanceof Error ? String(cause.stack).replace(/^/gm, '// ') : '';
+    writeFileSync(path, `// optc --passes='${step}' --verify-each\n${trace}\n${print(input)}`);
+    return `The input of that pass is saved, with the command that fails on it, in ${path}\n`;
+  } catch {
+    return 'The input of that pass could not be saved.\n';
+  }
+}

@@ -1,0 +1,151 @@
+/** The flags that several commands share, and what they mean. */
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { InputError, UsageError } from '../../ir/errors.ts';
+import type { Pass } from '../../passes/pass.ts';
+import type { Target } from '../../target/target.ts';
+import type { OptimizeOptions } from '../optimize.ts';
+import { makePlan } from '../plan.ts';
+import { loadTarget } from '../target-files.ts';
+
+export interface InputFlags {
+  readonly target?: string;
+  readonly I?: readonly string[];
+  readonly D?: readonly string[];
+  readonly std?: string;
+  readonly fwrapv?: boolean;
+  readonly cc?: string;
+  readonly ccFlag?: readonly string[];
+  readonly from?: string;
+}
+
+export interface PipelineFlags extends InputFlags {
+  readonly passes?: readonly string[];
+  readonly O?: string;
+  readonly skip?: readonly string[];
+  readonly param?: readonly string[];
+  readonly function?: readonly string[];
+  readonly load?: readonly string[];
+  readonly verifyEach?: boolean;
+}
+
+export type Format = 'text' | 'json';
+
+export interface WatchFlags extends PipelineFlags {
+  readonly dump?: readonly string[];
+  readonly dumpDir?: string;
+  readonly diff?: boolean;
+  readonly remarks?: Format;
+  readonly stats?: Format;
+  readonly time?: boolean;
+  readonly validate?: boolean;
+  readonly html?: string;
+}
+
+const repeated = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
+const listed = (value: string, earlier: readonly string[] = []): string[] => [...earlier, ...value.split(',')];
+
+/** Parses an option's value as a whole number above 0. */
+export function positiveInteger(text: string): number {
+  const value = Number(text.replaceAll('_', ''));
+  if (!Number.isSafeInteger(value) || value < 1) throw new InvalidArgumentError('It must be a whole number above 0.');
+  return value;
+}
+
+/** `--NAME` or `--NAME=json`. `main.ts` gives the bare form its value, so that it never takes the next argument. */
+export function formatOption(name: string, description: string): Option {
+  return new Option(`--${name} [json]`, description).argParser((format) => {
+    if (format !== 'text' && format !== 'json') throw new InvalidArgumentError("The only format is 'json'.");
+    return format;
+  });
+}
+
+export function addInputFlags(command: Command): Command {
+  return command
+    .optionsGroup('Input:')
+    .option('--target <name|file>', "a name from 'optc targets', or a JSON file")
+    .option('--fwrapv', 'signed arithmetic wraps; also -fwrapv')
+    .option('-I <dir>', 'for C: look for headers here', repeated)
+    .option('-D <name[=value]>', 'for C: define a macro', repeated)
+    .option('--std <standard>', 'for C: the language standard; also -std=')
+    .option('--cc <gcc>', 'for C: another or a cross GCC')
+    .option('--cc-flag <flag>', 'for C: one more argument for GCC', repeated)
+    .option('--from <gcc-pass>', 'for C: take the GIMPLE just before this pass of gcc -O2')
+    .optionsGroup('Options:');
+}
+
+export function addLoadFlag(command: Command): Command {
+  return command.option('--load <file>', 'add the passes that a JavaScript module exports', repeated);
+}
+
+/** Includes the input flags. */
+export function addPipelineFlags(command: Command): Command {
+  command
+    .optionsGroup('Pipeline:')
+    .option('--passes <pipeline>', "passes to run, as in a,b{option=value}; see 'optc passes'", repeated)
+    .addOption(new Option('-O <level>', 'a standard pipeline').choices(['0', '1', '2', '3']))
+    .option('--skip <pass>', 'leave a pass out', listed)
+    .option('--param <name=value>', "set one of GCC's parameters", repeated)
+    .option('--function <name>', 'optimize only this function', listed)
+    .option('--verify-each', 'verify the IR after every pass');
+  return addInputFlags(addLoadFlag(command));
+}
+
+/** Includes the pipeline flags. */
+export function addWatchFlags(command: Command): Command {
+  return addPipelineFlags(command)
+    .optionsGroup('Watching the passes (on stderr):')
+    .option('--dump <pass|all>', 'print the listing after a pass', listed)
+    .option('--dump-dir <dir>', 'write the dumps to files here')
+    .option('--diff', 'print what each dumped pass changed')
+    .addOption(formatOption('remarks', 'print what each pass did, and what it declined and why'))
+    .addOption(formatOption('stats', "print each pass's counters"))
+    .option('--time', 'print the time in each phase')
+    .optionsGroup('Options:');
+}
+
+export async function targetFrom({ target }: InputFlags): Promise<Target | undefined> {
+  return target === undefined ? undefined : loadTarget(target);
+}
+
+const isPass = (value: unknown): value is Pass =>
+  typeof (value as Pass)?.name === 'string' && typeof (value as Pass).run === 'function';
+
+export async function loadPasses(paths: readonly string[] = []): Promise<Pass[]> {
+  const passes = new Set<Pass>();
+  for (const path of paths) {
+    const exported: object = await import(pathToFileURL(resolve(path)).href).catch((error: Error) => {
+      throw new InputError(`cannot load ${path}: ${error.message.replace(/ imported from .*/, '')}`);
+    });
+    const found = Object.values(exported).flat().filter(isPass);
+    if (found.length === 0) throw new InputError(`${path} exports no pass; export the result of definePass`);
+    for (const pass of found) passes.add(pass);
+  }
+  return [...passes];
+}
+
+export interface LoadedOptions extends OptimizeOptions {
+  readonly target: Target | undefined;
+}
+
+/** Loads the target and the user's passes, and refuses a bad pipeline before any input is read. */
+export async function optionsFrom(flags: PipelineFlags): Promise<LoadedOptions> {
+  const params = (flags.param ?? []).map((setting) => {
+    const [, name, value] = /^([^=]+)=(.*)$/.exec(setting) ?? [];
+    if (!name) throw new UsageError(`--param takes NAME=VALUE, not '${setting}'`);
+    return [name, value];
+  });
+  const options: LoadedOptions = {
+    passes: flags.passes,
+    level: flags.O === undefined ? undefined : Number(flags.O),
+    target: await targetFrom(flags),
+    params: Object.fromEntries(params),
+    skip: flags.skip,
+    functions: flags.function,
+    extraPasses: await loadPasses(flags.load),
+    verifyEach: flags.verifyEach,
+  };
+  makePlan(options);
+  return options;
+}

@@ -1,0 +1,39 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import manifest from '../../../package.json' with { type: 'json' };
+import { writeMessage, writeOutput } from '../files.ts';
+import { COMMANDS } from './commands.ts';
+import { describeFailure, EXIT } from './failure.ts';
+import { define as defineMainCommand } from './optimize.ts';
+
+/** Rewrites GCC's one-dash flags, and keeps a flag with an optional value from taking the file after it. */
+function normalize(argument: string, at: number, all: readonly string[]): string {
+  if (all[at - 1] === '--cc-flag') return argument;
+  if (/^--(remarks|stats|profile)$/.test(argument)) return `${argument}=text`;
+  if (argument === '-O') return '-O1';
+  return /^-(fwrapv$|std=)/.test(argument) ? `-${argument}` : argument;
+}
+
+async function main([first, ...rest]: readonly string[]): Promise<void> {
+  const subcommand = COMMANDS.get(first);
+  const command = new Command(subcommand ? `optc ${first}` : 'optc')
+    .exitOverride()
+    .configureOutput({
+      writeOut: writeOutput,
+      writeErr: writeMessage,
+      outputError: (text, write) => write(`optc: ${text}`),
+    });
+  if (subcommand) (await subcommand.load()).define(command.description(subcommand.summary));
+  else defineMainCommand(command.version(manifest.version, '--version', 'print the version'));
+  if (first === undefined) command.help({ error: true });
+  await command.parseAsync((subcommand ? rest : [first, ...rest]).map(normalize), { from: 'user' });
+}
+
+main(process.argv.slice(2)).catch((error: unknown) => {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.usage;
+  else {
+    const { status, text } = describeFailure(error);
+    writeMessage(text);
+    process.exitCode = status;
+  }
+});

@@ -1,0 +1,78 @@
+/** `optc FILE...`: the main command. */
+import { existsSync } from 'node:fs';
+import { join, parse as parsePath } from 'node:path';
+import { type Command, Option } from 'commander';
+import { didYouMean, UsageError } from '../../ir/errors.ts';
+import { makeFolder, writeMessage, writeOutput, writeText } from '../files.ts';
+import { COMMANDS } from './commands.ts';
+import { type Compiled, type CompileFlags, compile } from './compile.ts';
+import { addWatchFlags, optionsFrom, positiveInteger } from './flags.ts';
+import { alignColumns, joinLines } from './tables.ts';
+
+interface Flags extends CompileFlags {
+  readonly o?: string;
+  readonly j: number;
+}
+
+export function define(command: Command): void {
+  command
+    .description('Optimizes a listing, a GCC dump or a C file. With no pipeline, it parses, verifies and prints.')
+    .argument('<file...>', "a listing or dump, a .c file, or '-' for standard input")
+    .option('-o <out>', 'write the result here; a folder, for several files')
+    .addOption(new Option('--emit <form>', 'the form of the result').choices(['ir', 'c', 'dot']).default('ir'))
+    .option('-j <n>', 'work on this many files at once', positiveInteger, 1);
+  const commands = alignColumns([...COMMANDS].map(([name, { summary }]) => [`optc ${name}`, summary]));
+  addWatchFlags(command)
+    .addHelpText(
+      'after',
+      `\nCommands:\n${joinLines(commands, '  ')}\nExample:\n  optc file.ir --passes=store-merge,prefetch --remarks`,
+    )
+    .action(optimizeFiles);
+}
+
+async function optimizeFiles(files: readonly string[], flags: Flags): Promise<void> {
+  const mistyped = /^[a-z]+$/.test(files[0]) && !existsSync(files[0]) && didYouMean(files[0], COMMANDS.keys());
+  if (mistyped) throw new UsageError(`'${files[0]}' is neither a file nor a command${mistyped}`);
+  const options = await optionsFrom(flags);
+  const destinations = destinationsOf(files, flags);
+  const deliver = ({ status, output }: Compiled, at: number): void => {
+    process.exitCode = Math.max(Number(process.exitCode ?? 0), status);
+    if (output !== undefined && destinations) writeText(destinations[at], output);
+    else if (output !== undefined) writeOutput(output);
+  };
+  if (flags.j > 1 && files.length > 1 && !files.includes('-')) await compileInWorkers(files, flags, deliver);
+  else for (const [at, file] of files.entries()) deliver(await compile(file, flags, options, writeMessage), at);
+}
+
+function destinationsOf(files: readonly string[], { o: out, emit, html, dumpDir }: Flags): string[] | undefined {
+  if (files.length > 1 && html) throw new UsageError('--html takes one input file');
+  const names = files.map((file) => `${parsePath(file).name}.${emit}`);
+  if ((out || dumpDir) && new Set(names).size < names.length)
+    throw new UsageError('two input files have one name, so their results would overwrite each other');
+  if (out === undefined || out === '-') return undefined;
+  if (files.length === 1 && !out.endsWith('/')) return [out];
+  makeFolder(out);
+  return names.map((name) => join(out, name));
+}
+
+async function compileInWorkers(
+  files: readonly string[],
+  flags: Flags,
+  deliver: (compiled: Compiled, at: number) => void,
+): Promise<void> {
+  const { Tinypool } = await import('tinypool');
+  const threads = Math.min(flags.j, files.length);
+  const filename = new URL('./compile-worker.js', import.meta.url).href;
+  const pool = new Tinypool({ filename, minThreads: threads, maxThreads: threads });
+  try {
+    const jobs = files.map((file): Promise<Compiled & { messages: string }> => pool.run({ file, flags }));
+    for (const job of jobs) job.catch(() => undefined);
+    for (const [at, job] of jobs.entries()) {
+      const compiled = await job;
+      writeMessage(compiled.messages);
+      deliver(compiled, at);
+    }
+  } finally {
+    await pool.destroy();
+  }
+}

@@ -1,0 +1,40 @@
+import type { Module } from '../../ir/module.ts';
+import { writeMessage } from '../files.ts';
+import { type OptimizeResult, optimize, type PassEvent } from '../optimize.ts';
+import { Registry } from '../registry.ts';
+import type { LoadedOptions, WatchFlags } from './flags.ts';
+import type { Log } from './input.ts';
+import { Progress } from './progress.ts';
+import { formatRemarks, formatStatistics } from './remark-text.ts';
+
+/** Runs the pipeline with the dumps, remarks and reports that the flags ask for. */
+export async function optimizeAndWatch(
+  file: string,
+  module: Module,
+  flags: WatchFlags,
+  options: LoadedOptions,
+  log: Log = writeMessage,
+): Promise<OptimizeResult> {
+  const watchers: ((event: PassEvent) => void)[] = [];
+  const dumps = Boolean(flags.dump || flags.dumpDir || flags.diff);
+  if (dumps) watchers.push((await import('./dumps.ts')).dumper(file, flags, new Registry(options.extraPasses), log));
+
+  const progress = new Progress();
+  let result: OptimizeResult;
+  try {
+    result = optimize(module, {
+      ...options,
+      remarks: Boolean(flags.remarks) || dumps,
+      beforePass: ({ pass, number }) => progress.show(`${file}: pass ${number}, ${pass.name}`),
+      afterPass(event) {
+        progress.clear();
+        for (const watcher of watchers) watcher(event);
+      },
+    });
+  } finally {
+    progress.clear();
+  }
+  if (flags.remarks) log(formatRemarks(result.remarks, flags.remarks));
+  if (flags.stats) log(formatStatistics(result.stats, flags.stats));
+  return result;
+}

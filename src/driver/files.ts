@@ -1,0 +1,97 @@
+/** Reading text as people save it, and writing so that a failure leaves nothing half done. */
+import { mkdirSync, readFileSync, realpathSync, renameSync, rmSync, statSync, writeFileSync, writeSync } from 'node:fs';
+import { InputError } from '../ir/errors.ts';
+import { LIMITS } from '../ir/limits.ts';
+
+export const STANDARD_INPUT = '-';
+
+const REASONS = new Map(
+  Object.entries({
+    ENOENT: 'no such file or directory',
+    EISDIR: 'it is a directory',
+    ENOTDIR: 'a part of the path is not a directory',
+    EEXIST: 'a file is in the way',
+    EACCES: 'permission denied',
+    ENOSPC: 'no space left on the device',
+    EROFS: 'the file system is read-only',
+  }),
+);
+
+const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
+
+function withFile<T>(action: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    const code = codeOf(error);
+    throw code ? new InputError(`cannot ${action}: ${REASONS.get(code) ?? code}`) : error;
+  }
+}
+
+/** Decodes UTF-8, UTF-16 or Latin-1, and drops a byte-order mark and carriage returns. */
+export function readText(path: string): string {
+  const bytes = withFile(`read ${path}`, () => {
+    const isTooLarge = path !== STANDARD_INPUT && statSync(path).size > LIMITS.fileSize;
+    return isTooLarge ? undefined : readFileSync(path === STANDARD_INPUT ? 0 : path);
+  });
+  if (!bytes || bytes.length > LIMITS.fileSize)
+    throw new InputError(`${path} is past the limit of ${LIMITS.fileSize} bytes`);
+  const text = decode(bytes).replace(/^\ufeff/, '');
+  return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
+}
+
+function decode(bytes: Buffer): string {
+  const [first, second, third, fourth] = bytes;
+  const isLittle = (first === 0xff && second === 0xfe) || (first > 0 && second === 0 && third > 0 && fourth === 0);
+  const isBig = (first === 0xfe && second === 0xff) || (first === 0 && second > 0 && third === 0 && fourth > 0);
+  if ((isLittle || isBig) && bytes.length % 2 === 0) return (isBig ? bytes.swap16() : bytes).toString('utf16le');
+  const text = bytes.toString('utf8');
+  return text.includes('\ufffd') && !Buffer.from(text).equals(bytes) ? bytes.toString('latin1') : text;
+}
+
+/** Replaces the file in one step, so that it holds either all of the old text or all of the new. */
+export function writeText(path: string, text: string): void {
+  withFile(`write ${path}`, () => {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (existing && !existing.isFile()) return writeFileSync(path, text);
+    const destination = existing ? realpathSync(path) : path;
+    const temporary = `${destination}.${process.pid}.tmp`;
+    // With a listener, Ctrl-C waits until the temporary file is gone.
+    if (process.listenerCount('SIGINT') === 0) process.once('SIGINT', () => process.kill(process.pid, 'SIGINT'));
+    try {
+      writeFileSync(temporary, text, { mode: existing?.mode });
+      renameSync(temporary, destination);
+    } finally {
+      rmSync(temporary, { force: true });
+      setImmediate(() => process.removeAllListeners('SIGINT'));
+    }
+  });
+}
+
+export function makeFolder(path: string): void {
+  withFile(`create ${path}`, () => mkdirSync(path, { recursive: true }));
+}
+
+function writeStream(descriptor: 1 | 2, data: string | Uint8Array): void {
+  const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+  for (let written = 0; written < bytes.length; ) {
+    try {
+      written += writeSync(descriptor, bytes, written);
+    } catch (error) {
+      // Nobody is reading any more, as after `| head`.
+      if (codeOf(error) === 'EPIPE' && descriptor === 1) process.exit(0);
+      if (codeOf(error) === 'EAGAIN') Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      else if (descriptor === 1) throw error;
+      else return;
+    }
+  }
+}
+
+export function writeOutput(data: string | Uint8Array): void {
+  withFile('write the output', () => writeStream(1, data));
+}
+
+/** To standard error. */
+export function writeMessage(data: string | Uint8Array): void {
+  writeStream(2, data);
+}

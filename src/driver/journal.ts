@@ -1,0 +1,56 @@
+import type { Location } from '../ir/errors.ts';
+import type { Message, Remark } from '../passes/remarks.ts';
+
+/** For each pass, its counters. */
+export type Statistics = Readonly<Record<string, Readonly<Record<string, number>>>>;
+
+/** What the passes have said and counted in one run of a pipeline. */
+export class Journal {
+  readonly remarks: Remark[] = [];
+  transformations = 0;
+  private readonly counters = new Map<string, Map<string, number>>();
+  /** A pass that runs again declines the same things again; saying so once is enough. */
+  private readonly said = new Set<string>();
+
+  constructor(
+    private readonly keepsRemarks: boolean,
+    private readonly transformationLimit: number,
+  ) {}
+
+  remark(kind: Remark['kind'], pass: string, fn: string, location: Location | undefined, message: Message): void {
+    if (!this.keepsRemarks) return;
+    const built = typeof message === 'function' ? message() : message;
+    const remark: Remark = {
+      kind,
+      pass,
+      function: fn,
+      location,
+      ...(typeof built === 'string' ? { message: built } : built),
+    };
+    const key = JSON.stringify([pass, fn, location, remark.message]);
+    if (kind !== 'applied' && this.said.has(key)) return;
+    this.said.add(key);
+    this.remarks.push(remark);
+  }
+
+  permit(pass: string, fn: string, counter: string, location: Location | undefined, what: Message): boolean {
+    if (this.transformations >= this.transformationLimit) return false;
+    this.transformations++;
+    this.count(pass, counter, 1);
+    this.remark('applied', pass, fn, location, what);
+    return true;
+  }
+
+  count(pass: string, counter: string, amount: number): void {
+    let counters = this.counters.get(pass);
+    if (!counters) {
+      counters = new Map();
+      this.counters.set(pass, counters);
+    }
+    counters.set(counter, (counters.get(counter) ?? 0) + amount);
+  }
+
+  statistics(): Statistics {
+    return Object.fromEntries([...this.counters].map(([pass, counters]) => [pass, Object.fromEntries(counters)]));
+  }
+}

@@ -1,0 +1,64 @@
+import { didYouMean, UsageError } from '../ir/errors.ts';
+import { ccp } from '../passes/ccp.ts';
+import { cfgCleanup } from '../passes/cfg-cleanup.ts';
+import { dce } from '../passes/dce.ts';
+import { dse } from '../passes/dse.ts';
+import { forwprop, plusminusMult } from '../passes/forwprop/index.ts';
+import { fre } from '../passes/fre/index.ts';
+import { inline } from '../passes/inline/index.ts';
+import { licm } from '../passes/licm/index.ts';
+import { loopRotate } from '../passes/loop-rotate.ts';
+import { moduloSchedule } from '../passes/modulo-schedule/index.ts';
+import type { Pass } from '../passes/pass.ts';
+import { prefetch } from '../passes/prefetch/index.ts';
+import { schedule } from '../passes/schedule/index.ts';
+import { sra } from '../passes/sra/index.ts';
+import { storeMerge } from '../passes/store-merge/index.ts';
+import { switchConvert } from '../passes/switch-convert/index.ts';
+import { switchRange } from '../passes/switch-range/index.ts';
+
+export const PASSES: readonly Pass[] = [
+  storeMerge,
+  prefetch,
+  forwprop,
+  plusminusMult,
+  switchRange,
+  switchConvert,
+  inline,
+  sra,
+  ccp,
+  fre,
+  dse,
+  dce,
+  cfgCleanup,
+  loopRotate,
+  licm,
+  schedule,
+  moduloSchedule,
+];
+
+/** A name that a pipeline string can hold, and a file name too. */
+const PASS_NAME = /^(?!repeat$|O\d$)[A-Za-z][\w-]*$/;
+
+/** The built-in passes and a user's own, by name and alias. */
+export class Registry {
+  readonly passes: readonly Pass[];
+  private readonly byName = new Map<string, Pass>();
+
+  constructor(extraPasses: readonly Pass[] = []) {
+    this.passes = [...new Set([...PASSES, ...extraPasses])];
+    for (const pass of this.passes) {
+      for (const name of [pass.name, ...(pass.aliases ?? [])]) {
+        if (!PASS_NAME.test(name)) throw new UsageError(`'${name}' cannot be the name of a pass`);
+        if (this.byName.has(name)) throw new UsageError(`there is already a pass named '${name}'`);
+        this.byName.set(name, pass);
+      }
+    }
+  }
+
+  find(name: string): Pass {
+    const pass = this.byName.get(name);
+    if (!pass) throw new UsageError(`unknown pass '${name}'${didYouMean(name, this.byName.keys())}`);
+    return pass;
+  }
+}

@@ -1,0 +1,152 @@
+/** The correctness rule, applied to two recorded runs on one input. */
+import type { Memory, MemoryObject } from '../../exec/memory.ts';
+import { Exit, Stop } from '../../exec/stop.ts';
+import { formatAddress, formatArgument, formatBytes } from '../../exec/trace.ts';
+import type { Input } from './inputs.ts';
+import { type Contents, type Event, type LoosePointer, type Passed, type Recording, WRITTEN } from './recording.ts';
+
+const SHOWN_BYTES = 8;
+
+/** How the second run breaks the rule, given that the first is defined and ends. */
+export function findDifference(before: Recording, after: Recording, input: Input, memory: Memory): string | undefined {
+  const { ending } = after;
+  if (ending instanceof Stop) {
+    if (ending.cause === 'fuel') return 'it no longer ends';
+    return ending.cause === 'undefined' ? `it is now undefined: ${ending.reason}` : ending.reason;
+  }
+  return (
+    new Comparison(before, after, memory).events() ??
+    (before.output === after.output ? undefined : 'the output differs') ??
+    newWrite(before, after, memory) ??
+    newAccess(before, after, input, memory)
+  );
+}
+
+export function describeEvent({ kind, name, args }: Event, memory: Memory): string {
+  const values = args.map((argument) => describePassed(argument, memory));
+  if (kind === 'call') return `${name} (${values.join(', ')})`;
+  if (kind === 'end') return ['return', ...values].join(' ');
+  return `${kind} of ${values[1] ?? `${name} bytes`} at ${values[0]}`;
+}
+
+function describePassed(argument: Passed, memory: Memory): string {
+  const { pointer, type } = argument;
+  if (!pointer || type.kind !== 'pointer') return formatArgument(memory, argument);
+  return `&${pointer.object.name || '<block>'}${pointer.offset === 0 ? '' : ` + ${pointer.offset}`}`;
+}
+
+class Comparison {
+  /** The chunks as each run has last shown them. */
+  private readonly shown = [new Map<number, Contents>(), new Map<number, Contents>()];
+  /** The objects that matching loose pointers have paired up during this event. */
+  private pairs = new Map<MemoryObject, MemoryObject>();
+
+  constructor(
+    private readonly before: Recording,
+    private readonly after: Recording,
+    private readonly memory: Memory,
+  ) {}
+
+  events(): string | undefined {
+    const { before, after, memory } = this;
+    for (let index = 0; index < Math.max(before.events.length, after.events.length); index++) {
+      const [old, now] = [before.events[index], after.events[index]];
+      this.pairs = new Map();
+      if (!old || !now || !this.sameEvent(old, now)) {
+        const [was, is] = [old, now].map((event) => (event ? `'${describeEvent(event, memory)}'` : 'nothing'));
+        const what = old?.kind === 'end' && now?.kind === 'end' ? 'the result' : `external event ${index + 1}`;
+        return `${what} was ${was} and is now ${is}`;
+      }
+      const difference = this.visibleMemory(old, now) ?? this.reachedMemory(old, now);
+      if (difference) return `at '${describeEvent(old, memory)}', ${difference}`;
+    }
+    const status = ({ ending }: Recording): unknown => (ending instanceof Exit ? ending.status : 'none');
+    return status(before) === status(after) ? undefined : 'the exit status differs';
+  }
+
+  private sameEvent(old: Event, now: Event): boolean {
+    if (old.kind !== now.kind || old.name !== now.name || old.args.length !== now.args.length) return false;
+    return old.args.every((argument, index) => this.samePassed(argument, now.args[index]));
+  }
+
+  private samePassed(old: Passed, now: Passed): boolean {
+    if (old.contents && now.contents) return this.firstMismatch(old.contents, now.contents) < 0;
+    if (old.type.size !== now.type.size || (old.type.kind === 'float') !== (now.type.kind === 'float')) return false;
+    if (old.type.kind === 'float') return Object.is(old.value, now.value);
+    return old.value === now.value || this.samePointer(old.pointer, now.pointer);
+  }
+
+  private samePointer(old: LoosePointer | undefined, now: LoosePointer | undefined): boolean {
+    if (!old || !now || old.offset !== now.offset) return false;
+    if (!this.pairs.has(old.object)) this.pairs.set(old.object, now.object);
+    return true;
+  }
+
+  private firstMismatch(old: Contents, now: Contents): number {
+    const { pointerSize } = this.memory;
+    for (let at = 0; at < old.bytes.length; at++) {
+      if (old.bytes[at] === now.bytes[at]) continue;
+      const word = at - (at % pointerSize);
+      if (!this.samePointer(old.pointers?.get(word), now.pointers?.get(word))) return at;
+      at = word + pointerSize - 1;
+    }
+    return -1;
+  }
+
+  private mismatch(object: MemoryObject, offset: number, old: Contents, now: Contents): string | undefined {
+    const at = this.firstMismatch(old, now);
+    if (at < 0) return undefined;
+    const [was, is] = [old, now].map(({ bytes }) => formatBytes(bytes.subarray(at, at + SHOWN_BYTES)));
+    return `the bytes at &${object.name || '<block>'} + ${offset + at} were ${was} and are now ${is}`;
+  }
+
+  private visibleMemory(old: Event, now: Event): string | undefined {
+    const { before, after, shown } = this;
+    for (const [position, contents] of old.changed) shown[0].set(position, contents);
+    for (const [position, contents] of now.changed) shown[1].set(position, contents);
+    for (const position of new Set([...old.changed.keys(), ...now.changed.keys()])) {
+      const chunk = before.chunks.get(position) ?? after.chunks.get(position);
+      if (!chunk) continue;
+      const [was, is] = shown.map((chunks) => chunks.get(position) ?? { bytes: chunk.initial, pointers: undefined });
+      const difference = this.mismatch(chunk.object, chunk.offset, was, is);
+      if (difference) return difference;
+    }
+    return undefined;
+  }
+
+  /** Comparing a pair may add further pairs, which the loop then reaches. */
+  private reachedMemory(old: Event, now: Event): string | undefined {
+    for (const [object, twin] of this.pairs) {
+      const [was, is] = [old.reached.get(object), now.reached.get(twin)];
+      if (was && !is) return `&${object.name || '<block>'} is no longer alive`;
+      const difference = was && is && this.mismatch(object, 0, was, is);
+      if (difference) return difference;
+    }
+    return undefined;
+  }
+}
+
+function newWrite(before: Recording, after: Recording, memory: Memory): string | undefined {
+  for (const [position, { object, offset, marks }] of after.chunks) {
+    const allowed = before.chunks.get(position)?.marks;
+    const at = marks.findIndex((mark, index) => mark & WRITTEN && !allowed?.[index]);
+    if (at >= 0)
+      return `it now writes the byte at ${formatAddress(memory, object.address + offset + at)}, which the original leaves unwritten`;
+  }
+  return undefined;
+}
+
+/** The original would be just as defined if a buffer ended at the last element that it touches. */
+function newAccess(before: Recording, after: Recording, input: Input, memory: Memory): string | undefined {
+  for (const [object, { element, anchor }] of input.buffers) {
+    const [old, now] = [before.extents.get(object), after.extents.get(object)];
+    if (!now) continue;
+    const size = element.kind === 'record' ? element.size : 1;
+    const low = old ? anchor + Math.floor((old.low - anchor) / size) * size : Infinity;
+    const high = old ? anchor + Math.ceil((old.high - anchor) / size) * size : 0;
+    if (now.low >= low && now.high <= high) continue;
+    const byte = formatAddress(memory, object.address + (now.low < low ? now.low : now.high - 1));
+    return `it now reads the byte at ${byte}, beyond all that the original touches there, where the object may end`;
+  }
+  return undefined;
+}

@@ -1,0 +1,155 @@
+/** Decides the correctness rule by running two versions of a function on many inputs. */
+import { formatOutcome, outcomeOf } from '../../exec/run.ts';
+import { Stop } from '../../exec/stop.ts';
+import { formatAddress, formatArgument, formatBytes } from '../../exec/trace.ts';
+import type { Module } from '../../ir/module.ts';
+import { hash } from '../random.ts';
+import { findDifference } from './compare.ts';
+import { hintsOf, type Input, RandomInput, type Stage } from './inputs.ts';
+import { CHUNK_SIZE, type Recording } from './recording.ts';
+import { Sandbox, type Version } from './sandbox.ts';
+
+export type { Version };
+
+export interface TestOptions {
+  /** How many inputs to try on each function. */
+  readonly inputs?: number;
+  readonly seed?: number;
+  /** The most statements that the original may execute on one input, and on all of them together. */
+  readonly fuel?: number;
+  readonly totalFuel?: number;
+}
+
+/** An input on which the versions differ, as the interpreter has run it. */
+export interface Refutation {
+  readonly difference: string;
+  /** The call, then what memory held and what external functions returned. */
+  readonly input: readonly string[];
+  readonly before: string;
+  readonly after: string;
+}
+
+export interface TestResult {
+  readonly tried: number;
+  /** The inputs on which the original was defined and ended, so that the versions could be compared. */
+  readonly compared: number;
+  /** Why the last of the other inputs told nothing. */
+  readonly obstacle: string | undefined;
+  readonly refutation: Refutation | undefined;
+}
+
+/** Makes the same input in any stage. */
+export type InputRecipe = (stage: Stage) => Input;
+
+type Trial =
+  | { readonly kind: 'agreed' | 'refuted'; readonly original: Recording; readonly refutation?: Refutation }
+  | { readonly kind: 'skipped'; readonly original: Recording; readonly why: string };
+
+const DEFAULTS = { inputs: 200, seed: 0, fuel: 200_000, totalFuel: 2_000_000 };
+const SHOWN_OBJECTS = 6;
+const SHOWN_BYTES = 24;
+
+/** Tests versions of the functions of one module. It keeps their compiled code, so use one for a whole pipeline. */
+export class Tester {
+  private readonly sandboxes: Sandbox[] = [];
+
+  constructor(private readonly module: Module) {}
+
+  test(before: Version, after: Version, options: TestOptions = {}): TestResult {
+    const { inputs, seed, fuel, totalFuel } = { ...DEFAULTS, ...options };
+    const hints = { ...hintsOf([before.fn, after.fn]), globals: hintsOf([before.fn]).globals };
+    let [tried, compared, spent] = [0, 0, 0];
+    let obstacle: string | undefined;
+    while (tried < inputs && spent < totalFuel) {
+      const [inputSeed, first] = [hash(seed, tried), tried++ === 0];
+      const recipe: InputRecipe = (stage) => new RandomInput(stage, before.fn, hints, inputSeed, first);
+      // A function without parameters is often a whole program, whose one real input deserves the most fuel.
+      const isProgram = first && before.fn.parameters.length === 0;
+      const trial = this.attempt(before, after, recipe, isProgram ? totalFuel : fuel);
+      if (trial.kind === 'skipped') obstacle = trial.why;
+      else compared++;
+      if (trial.kind === 'refuted') return { tried, compared, obstacle, refutation: trial.refutation };
+      spent += trial.original.statements;
+      const takesInput = hints.globals.length > 0 || trial.original.events.some(({ result }) => result);
+      if (isProgram && !takesInput && trial.original.chunks.size === 0) break;
+    }
+    return { tried, compared, obstacle, refutation: undefined };
+  }
+
+  /** The refutation that one given input yields, if it yields one. */
+  replay(before: Version, after: Version, recipe: InputRecipe): Refutation | undefined {
+    const trial = this.attempt(before, after, recipe, DEFAULTS.totalFuel);
+    return trial.kind === 'refuted' ? trial.refutation : undefined;
+  }
+
+  /** The writable globals that `module` initializes otherwise than the first version did. */
+  reinitializedIn(module: Module): string[] {
+    const { machine } = this.sandbox(0);
+    machine.switchTo(module);
+    return [...machine.statics.reinitialized];
+  }
+
+  private sandbox(index: number): Sandbox {
+    this.sandboxes[index] ??= new Sandbox(this.module, index + 1);
+    return this.sandboxes[index];
+  }
+
+  /** A difference counts only if it shows again with all objects elsewhere: a stray pointer may have hit one by luck. */
+  private attempt(before: Version, after: Version, recipe: InputRecipe, fuel: number): Trial {
+    const trial = compareRuns(this.sandbox(0), before, after, recipe, fuel);
+    return trial.kind === 'refuted' ? compareRuns(this.sandbox(1), before, after, recipe, fuel) : trial;
+  }
+}
+
+function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: InputRecipe, fuel: number): Trial {
+  const { machine } = sandbox;
+  machine.switchTo(before.module);
+  const input = recipe(sandbox);
+  const original = sandbox.record(before, input, fuel);
+  const skipped = (why: string): Trial => ({ kind: 'skipped', original, why });
+  if (original.ending instanceof Stop) return skipped(original.ending.reason);
+
+  const changed = sandbox.record(after, input, 100 * original.statements + 100_000, original);
+  if (changed.ending instanceof Stop && changed.ending.cause === 'limit') return skipped(changed.ending.reason);
+  const difference = findDifference(original, changed, input, machine.memory);
+  if (difference === undefined) return { kind: 'agreed', original };
+  if (original.metOpenBits) return skipped('it depends on the bits of a NaN or the padding of an integer');
+
+  const refutation = {
+    difference,
+    input: describeInput(sandbox, before, input, original),
+    before: describeEnding(original, before),
+    after: describeEnding(changed, after),
+  };
+  const again = sandbox.record(before, input, fuel, original);
+  if (findDifference(original, again, input, machine.memory) !== undefined)
+    return skipped('it depends on the address of a local or a heap block');
+  return { kind: 'refuted', original, refutation };
+}
+
+function describeEnding({ ending }: Recording, { fn, module }: Version): string {
+  return formatOutcome(outcomeOf(ending, fn, module.abi));
+}
+
+function describeInput({ machine: { memory } }: Sandbox, { fn }: Version, input: Input, run: Recording): string[] {
+  const lines = [`${fn.name} (${input.args.map((argument) => formatArgument(memory, argument)).join(', ')})`];
+  for (const [object, { low, high }] of [...run.extents].slice(0, SHOWN_OBJECTS)) {
+    const bytes = Uint8Array.from({ length: Math.min(high - low, SHOWN_BYTES) }, (_, index) => {
+      const start = low + index - ((low + index) % CHUNK_SIZE);
+      const initial = run.chunks.get(object.position + start)?.initial ?? new Uint8Array(CHUNK_SIZE);
+      if (!run.chunks.has(object.position + start)) input.fill(object, start, initial);
+      return initial[low + index - start];
+    });
+    const more = high - low > SHOWN_BYTES ? ' and more' : '';
+    lines.push(`${formatAddress(memory, object.address + low)} holds ${formatBytes(bytes)}${more}`);
+  }
+  const calls = [...run.events.entries()].filter(([number, { result }]) => result || run.script.get(number)?.length);
+  for (const [number, { name, result }] of calls.slice(0, SHOWN_OBJECTS)) {
+    const effects = [
+      result && `returns ${formatArgument(memory, result)}`,
+      run.script.get(number)?.length ? 'changes memory that it can reach' : undefined,
+    ];
+    lines.push(`external event ${number + 1}, a call of ${name}, ${effects.filter(Boolean).join(' and ')}`);
+  }
+  return lines;
+}

@@ -1,0 +1,76 @@
+/** All of a run that the correctness rule speaks of. */
+import type { Ending } from '../../exec/execute.ts';
+import type { MemoryObject } from '../../exec/memory.ts';
+import type { Argument } from '../../exec/registers.ts';
+
+/** Globals and buffers are followed in pieces of this many bytes, so that a large one costs only what is touched. */
+export const CHUNK_SIZE = 64;
+
+/** The marks of a byte. */
+export const WRITTEN = 1;
+/** In a run of bit-fields, one of which was stored. */
+export const WRITABLE = 2;
+
+export interface Chunk {
+  readonly object: MemoryObject;
+  readonly offset: number;
+  /** What it held when the run began. */
+  readonly initial: Uint8Array;
+  readonly marks: Uint8Array;
+}
+
+/**
+ * A pointer into a local or a heap block. Those lie at other addresses in each run, so two such pointers are equal
+ * when they have the same offset into objects of equal contents.
+ */
+export interface LoosePointer {
+  readonly object: MemoryObject;
+  readonly offset: number;
+}
+
+export interface Contents {
+  readonly bytes: Uint8Array;
+  /** By offset, the words that look like loose pointers. */
+  readonly pointers: ReadonlyMap<number, LoosePointer> | undefined;
+}
+
+export interface Passed extends Argument {
+  readonly pointer: LoosePointer | undefined;
+  /** Of an aggregate. */
+  readonly contents: Contents | undefined;
+}
+
+/** An external call, a volatile access, or the end of the run. */
+export interface Event {
+  readonly kind: 'call' | 'volatile read' | 'volatile write' | 'end';
+  /** The callee; for a volatile access, its size. */
+  readonly name: string;
+  /** For a volatile access, the address and the value; at the end, the result. */
+  readonly args: readonly Passed[];
+  /** By position, the chunks that may have changed since an earlier event showed them. */
+  readonly changed: ReadonlyMap<number, Contents>;
+  /** The live locals and heap blocks that can be reached from the arguments and the changed chunks. */
+  readonly reached: ReadonlyMap<MemoryObject, Contents>;
+  /** What a scripted call returned. */
+  result?: Argument;
+}
+
+/** A byte whose lowest bit an external call flips: in a global or buffer, or where an earlier argument points. */
+export type ScriptedWrite =
+  | { readonly object: MemoryObject; readonly offset: number }
+  | { readonly event: number; readonly argument: number };
+
+export interface Recording {
+  readonly ending: Ending;
+  readonly statements: number;
+  readonly events: readonly Event[];
+  readonly output: string;
+  /** By position. */
+  readonly chunks: ReadonlyMap<number, Chunk>;
+  /** The offsets between which each global and buffer was accessed. */
+  readonly extents: ReadonlyMap<MemoryObject, { readonly low: number; readonly high: number }>;
+  /** By event. The original's run decides them, and the other version's run repeats them. */
+  readonly script: ReadonlyMap<number, readonly ScriptedWrite[]>;
+  /** The run stored a NaN or read a `_Bool` that was neither 0 nor 1, so its bytes are not the only right ones. */
+  readonly metOpenBits: boolean;
+}

@@ -1,0 +1,146 @@
+/** Binds a call to its callee: a function of the module, one of the C library, or the monitor's stand-in. */
+import { builtinSignature } from '../ir/builtins.ts';
+import { formatLocation } from '../ir/errors.ts';
+import type { IrFunction, Module } from '../ir/module.ts';
+import type { FunctionType, Type } from '../ir/types.ts';
+import { compileFunction } from './compile/function.ts';
+import type { LibraryFunction } from './library/entry.ts';
+import { findLibraryFunction } from './library/index.ts';
+import type { Machine } from './machine.ts';
+import { type Argument, coerce, type Datum, passesAs, type Register, zeroDatum } from './registers.ts';
+import { aliasTarget } from './statics.ts';
+import { Stop } from './stop.ts';
+
+/** A call in progress in the deep variant: it yields the calls that it makes, and is sent their results. */
+export type Activation = Generator<Datum | Activation, Datum, Datum>;
+
+/** Takes a datum for each parameter. A variadic function takes its further arguments as one more, a list. */
+export type Invoke = (...args: (Datum | readonly Argument[])[]) => Datum | Activation;
+
+/** The types that a call passes and expects, which in C need not be the callee's own. */
+export interface CallShape {
+  readonly args: readonly Type[];
+  /** Void when the result is dropped. */
+  readonly result: Type;
+  /** The caller can take an `Activation` for a result. */
+  readonly deep: boolean;
+}
+
+export class Linker {
+  private readonly tables = new WeakMap<Module, Map<string, IrFunction>>();
+  private readonly compiled = [new WeakMap<IrFunction, Invoke>(), new WeakMap<IrFunction, Invoke>()];
+  private unlinkers: (() => void)[] = [];
+
+  constructor(private readonly machine: Machine) {}
+
+  private get functions(): Map<string, IrFunction> {
+    const { module } = this.machine;
+    let table = this.tables.get(module);
+    if (!table) {
+      table = new Map(module.functions.map((fn) => [fn.name, fn]));
+      this.tables.set(module, table);
+    }
+    return table;
+  }
+
+  /** Adds to `constants` a function that links a direct call on first use, and puts the callee in its own place. */
+  addDirectCall(name: string, shape: CallShape, constants: unknown[]): number {
+    const index = constants.length;
+    const stub: Invoke = (...args) => {
+      const linked = this.link(name, shape);
+      constants[index] = linked;
+      this.unlinkers.push(() => {
+        constants[index] = stub;
+      });
+      return linked(...args);
+    };
+    return constants.push(stub) - 1;
+  }
+
+  /** Finds the callees of one indirect call, and remembers them. */
+  indirectCall(shape: CallShape): (address: Register) => Invoke {
+    const met = new Map<Register, Invoke>();
+    return (address) => {
+      let linked = met.get(address);
+      if (!linked) {
+        linked = this.link(this.machine.statics.functionAt(address), shape);
+        met.set(address, linked);
+        this.unlinkers.push(() => met.clear());
+      }
+      return linked;
+    };
+  }
+
+  /** Makes every call look for its callee again. */
+  unlink(): void {
+    for (const unlink of this.unlinkers) unlink();
+    this.unlinkers = [];
+  }
+
+  code(fn: IrFunction, deep: boolean): Invoke {
+    const compiled = this.compiled[Number(deep)];
+    let code = compiled.get(fn);
+    if (!code) {
+      code = compileFunction(this.machine, fn, deep);
+      compiled.set(fn, code);
+    }
+    return code;
+  }
+
+  link(name: string, shape: CallShape): Invoke {
+    const { module, monitor } = this.machine;
+    const declaration = this.functions.has(name) ? undefined : module.declarations.find((other) => other.name === name);
+    const fn = this.functions.get((declaration && aliasTarget(declaration.attributes)) ?? name);
+    if (fn) return adapt(this.code(fn, shape.deep), fn.type, shape, shape.deep);
+
+    const plainName = name.replace(/^__builtin_/, '');
+    const library = declaration?.unsupported ? undefined : findLibraryFunction(plainName);
+    const isBarrier = name === '.BARRIER' && monitor.unknownCall;
+    if (library && !isBarrier) return this.linkLibrary(plainName, library, shape);
+    if (this.functions.has(plainName)) return this.link(plainName, shape);
+    if (monitor.unknownCall) return (...args) => monitor.unknownCall?.(name, typed(args, shape), shape.result) ?? 0;
+    if (!declaration?.unsupported)
+      throw new Stop('unsupported', `'${name}' is not defined, and the interpreter's C library does not have it`);
+    const { construct, location } = declaration.unsupported;
+    throw new Stop('unsupported', `'${name}' cannot be run: it uses ${construct} at ${formatLocation(location)}`);
+  }
+
+  private linkLibrary(name: string, { prototype, observable, run }: LibraryFunction, shape: CallShape): Invoke {
+    const { machine } = this;
+    const type = builtinSignature({ name, prototype, effect: 'any', flow: 'returns' }, machine.module.abi);
+    const bound = run.bind(undefined, machine) as (...args: unknown[]) => Datum;
+    const invoke: Invoke = type
+      ? adapt(bound, type, shape, false)
+      : (...args) => bound(typed(args, shape), shape.result);
+    if (!observable || !machine.monitor.libraryCall) return invoke;
+    return (...args) => {
+      machine.monitor.libraryCall?.(name, typed(args, shape));
+      return invoke(...args);
+    };
+  }
+}
+
+function typed(args: Parameters<Invoke>, shape: CallShape): Argument[] {
+  return shape.args.map((type, index) => ({ type, value: args[index] as Datum }));
+}
+
+/** Makes a function callable at a shape. A missing argument is uninitialized, and a surplus one is dropped. */
+function adapt(callee: Invoke, type: FunctionType, shape: CallShape, yields: boolean): Invoke {
+  const { parameters, result, variadic } = type;
+  const sameArguments =
+    !variadic && parameters.every((parameter, index) => shape.args[index] && passesAs(shape.args[index], parameter));
+  const call: Invoke = sameArguments
+    ? callee
+    : (...args) => {
+        const given = typed(args, shape);
+        const fixed = parameters.map((parameter, index) =>
+          given[index] ? coerce(given[index].value, given[index].type, parameter) : zeroDatum(parameter),
+        );
+        return variadic ? callee(...fixed, given.slice(parameters.length)) : callee(...fixed);
+      };
+  if (shape.result.kind === 'void' || passesAs(result, shape.result)) return call;
+  if (!yields) return (...args) => coerce(call(...args) as Datum, result, shape.result);
+  return function* (...args): Activation {
+    return coerce(yield call(...args), result, shape.result);
+  };
+}

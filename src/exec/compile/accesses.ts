@@ -1,0 +1,102 @@
+/** Loads, stores and copies as JavaScript. The code may use the temporary `t`, and `mem` for the memory. */
+import { type Access, decompose, isBitAccess, writableRegion } from '../../ir/access.ts';
+import type { Reference } from '../../ir/operands.ts';
+import { fromBits, toBits } from '../../ir/operators.ts';
+import type { Load, Store } from '../../ir/statements.ts';
+import type { ScalarType } from '../../ir/types.ts';
+import { type Register, toRegister, toValue } from '../registers.ts';
+import { narrowed } from './operators.ts';
+import type { Scope } from './scope.ts';
+
+const firstByte = ({ bitOffset }: Access): number => Math.floor(bitOffset / 8);
+const bitInByte = (access: Access): number => access.bitOffset - firstByte(access) * 8;
+const byteCount = (access: Access): number => Math.ceil((bitInByte(access) + access.bitSize) / 8);
+
+export const sizeOf = (reference: Reference): number => byteCount(decompose(reference));
+
+function checked(scope: Scope, access: Access, mode: 'read' | 'write'): string {
+  const { object, offset } = scope.place(access, firstByte(access));
+  const size = byteCount(access);
+  return object === undefined ? `mem.${mode}(${offset},${size})` : `mem.${mode}In(${object},${offset},${size})`;
+}
+
+/** Checks an access to all of a reference, and gives its position. */
+export function position(scope: Scope, reference: Reference, mode: 'read' | 'write'): string {
+  return checked(scope, decompose(reference), mode);
+}
+
+export function bytesOf(scope: Scope, reference: Reference): string {
+  return `mem.getBytes(${position(scope, reference, 'read')},${sizeOf(reference)})`;
+}
+
+/** The suffix of the `DataView` methods that move the access, if there are any. */
+function viewKind(access: Access, type: ScalarType): string | undefined {
+  if (isBitAccess(access) || access.bitSize !== type.size * 8) return undefined;
+  if (type.kind === 'float') return `Float${type.bits}`;
+  if (type.size > 4) return undefined;
+  return `${type.signed || type.size === 4 ? 'Int' : 'Uint'}${access.bitSize}`;
+}
+
+const isWhole64 = (access: Access, type: ScalarType): boolean =>
+  type.bits === 64 && access.bitSize === 64 && !isBitAccess(access);
+
+const registerFromBits = (bits: bigint, type: ScalarType): Register => toRegister(fromBits(bits, type), type);
+
+function bitsOfRegister(register: Register, type: ScalarType): bigint {
+  const value = toValue(register, type);
+  return typeof value === 'bigint' ? value : toBits(value, type);
+}
+
+/** An expression for the scalar in a reference. */
+export function loaded(scope: Scope, source: Reference, type: ScalarType): string {
+  const access = decompose(source);
+  const at = checked(scope, access, 'read');
+  const kind = viewKind(access, type);
+  if (kind) {
+    const raw = `mem.view.get${kind}(${at},${scope.machine.module.abi.byteOrder === 'little'})`;
+    if (type.kind === 'float' || type.bits === access.bitSize) return raw;
+    const value = narrowed('t', type);
+    return `(t=${raw},${scope.machine.monitor.openBits ? `t!==(${value})&&monitor.openBits(),` : ''}${value})`;
+  }
+  if (isWhole64(access, type)) return `mem.get64(${at})`;
+  const bits = `${at},${bitInByte(access)},${access.bitSize}`;
+  if (type.kind !== 'float' && type.bits <= 32 && access.bitSize <= 32) return narrowed(`mem.getField(${bits})`, type);
+  return `${scope.constant(registerFromBits)}(mem.getBits(${bits}),${scope.constant(type)})`;
+}
+
+export function compileLoad(scope: Scope, { result, source, volatile }: Load): string {
+  const slot = scope.slot(result);
+  const code = `${slot}=${loaded(scope, source, result.type)};`;
+  return volatile ? code + reportVolatile(scope, source, false, slot) : code;
+}
+
+export function compileStore(scope: Scope, { target, value, volatile }: Store): string {
+  const register = scope.operand(value);
+  const code = stored(scope, target, value.type, register);
+  return volatile ? code + reportVolatile(scope, target, true, register) : code;
+}
+
+/** Statements that put a register in a reference. */
+export function stored(scope: Scope, target: Reference, type: ScalarType, register: string): string {
+  const { monitor, module } = scope.machine;
+  const access = decompose(target);
+  let code = `t=${checked(scope, access, 'write')};`;
+  if (monitor.openBits && type.kind === 'float') code += `if(${register}!==${register})monitor.openBits();`;
+  if (monitor.bitFieldRun && target.kind === 'field' && target.field.bitField) {
+    const { start, end } = writableRegion(target, access);
+    code += `monitor.bitFieldRun(t-${firstByte(access) - start / 8},${(end - start) / 8});`;
+  }
+  const kind = viewKind(access, type);
+  if (kind) return `${code}mem.view.set${kind}(t,${register},${module.abi.byteOrder === 'little'});`;
+  if (isWhole64(access, type)) return `${code}mem.set64(t,${register});`;
+  const bits = `t,${bitInByte(access)},${access.bitSize}`;
+  if (type.kind !== 'float' && type.bits <= 32 && access.bitSize <= 32)
+    return `${code}mem.setField(${bits},${register});`;
+  return `${code}mem.setBits(${bits},${scope.constant(bitsOfRegister)}(${register},${scope.constant(type)}));`;
+}
+
+export function reportVolatile(scope: Scope, reference: Reference, isWrite: boolean, register?: string): string {
+  if (!scope.machine.monitor.volatile) return '';
+  const value = register && `{type:${scope.constant(reference.type)},value:${register}}`;
+  return `monitor.volatile(${scope.addressOf(reference)},${sizeOf(reference)},${isWrite},${value});`;
+}

@@ -1,0 +1,296 @@
+/**
+ * Compiles a function to JavaScript: a loop round a `switch` with a case for each block, which takes any control flow
+ * at any size. `at` numbers the statement under way, so that a stop can name it.
+ *
+ * The `deep` variant is a generator that yields its calls to `Machine.descend`, and so needs no native stack.
+ */
+import { builtinOf } from '../../ir/builtins.ts';
+import type { Block, IrFunction } from '../../ir/module.ts';
+import { isOperand, type Operand, type Reference, type Variable } from '../../ir/operands.ts';
+import { isUndefined, OPERATORS } from '../../ir/operators.ts';
+import {
+  type Assign,
+  type BlockId,
+  type Call,
+  type Instruction,
+  incomingValue,
+  type Return,
+  type Statement,
+  type Switch,
+} from '../../ir/statements.ts';
+import { isScalar, type ScalarType, type Type, VOID } from '../../ir/types.ts';
+import { successorsOf } from '../../ir/walk.ts';
+import type { CallShape, Invoke } from '../calls.ts';
+import type { Machine } from '../machine.ts';
+import { type Register, toRegister, toValue, wholeRegister, zeroDatum } from '../registers.ts';
+import { Stop } from '../stop.ts';
+import { WIDE } from '../wide.ts';
+import { bytesOf, compileLoad, compileStore, loaded, position, reportVolatile, sizeOf, stored } from './accesses.ts';
+import { condition, exact, operation } from './operators.ts';
+import { Scope } from './scope.ts';
+
+/** Native calls nest until their frames are estimated to take this many bytes; the engine allows about a megabyte. */
+const NATIVE_STACK = 250_000;
+const FRAME_OVERHEAD_SLOTS = 40;
+
+export function compileFunction(machine: Machine, fn: IrFunction, deep: boolean): Invoke {
+  return new FunctionCompiler(machine, fn, deep).compile();
+}
+
+/** What running a block costs in fuel. PHIs and jumps are free, except that every cycle must cost something. */
+export function statementsIn({ id, statements, terminator }: Block): number {
+  if (terminator.kind !== 'goto') return statements.length + 1;
+  return statements.length === 0 && terminator.to <= id ? 1 : statements.length;
+}
+
+class FunctionCompiler {
+  private readonly scope: Scope;
+  private readonly sites: Instruction[] = [];
+  private readonly usesStack: boolean;
+  private readonly callsSetjmp: boolean;
+  private nextLabel: number;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly fn: IrFunction,
+    private readonly deep: boolean,
+  ) {
+    this.scope = new Scope(machine, fn);
+    this.nextLabel = fn.blocks.length;
+    const calls = (test: (statement: Statement) => boolean): boolean =>
+      fn.blocks.some(({ statements }) => statements.some(test));
+    this.callsSetjmp = calls(isSetjmp);
+    this.usesStack =
+      fn.locals.length > 0 ||
+      fn.parameters.some(({ value }) => value.kind === 'variable') ||
+      calls((statement) => builtinOf(statement)?.name.startsWith('alloca') ?? false);
+  }
+
+  compile(): Invoke {
+    const { scope, fn, machine, sites } = this;
+    const parameters = fn.parameters.map((_, index) => `a${index}`).concat(fn.type.variadic ? ['rest'] : []);
+    const body = `for(;;)switch(pc){${fn.blocks.map((block) => this.block(block)).join('\n')}}`;
+    const prologue = this.prologue();
+    const self = scope.constant(fn);
+    const descend = `if(m.stackBytes>${NATIVE_STACK})return m.descend(${self},[${parameters}]);`;
+    const rethrow = `throw m.blame(e,${self},${scope.constant(sites)}[at])`;
+    const guarded = this.callsSetjmp
+      ? `${prologue}for(;;)try{${body}}catch(e){if((pc=m.land(e,frame))<0)${rethrow}}`
+      : `try{${prologue}${body}}catch(e){${rethrow}}`;
+    const source = `'use strict';const size=${(scope.slotCount + FRAME_OVERHEAD_SLOTS) * 8};
+      return (function${this.deep ? '*' : ''}(${parameters}){${this.deep ? '' : descend}
+      let pc=0,at=-1,t=0;${scope.declarations()}m.stackBytes+=size;${guarded}})`;
+    const table = (site: number, a: Register, b: Register): Register => evaluate(sites[site] as Assign, fn, a, b);
+    const instantiate = new Function('m', 'mem', 'monitor', 'w', 'k', 'table', source);
+    return instantiate(machine, machine.memory, machine.monitor, WIDE, scope.constants, table);
+  }
+
+  private prologue(): string {
+    const { scope, fn } = this;
+    const allocate = (local: Variable): string => `${scope.slot(local)}=m.pushLocal(${scope.constant(local)});`;
+    let code = this.usesStack ? 'const mark=m.stack.length;' : '';
+    if (this.callsSetjmp) code += 'const frame={active:true};';
+    if (fn.type.variadic) code += 'const firstRest=m.pushArguments(rest);';
+    fn.parameters.forEach(({ value }, index) => {
+      if (value.kind === 'ssa') code += `${scope.slot(value)}=a${index};`;
+      else code += allocate(value) + this.receive(value, `a${index}`);
+    });
+    return code + fn.locals.map(allocate).join('');
+  }
+
+  private epilogue(): string {
+    let code = 'm.stackBytes-=size;';
+    if (this.usesStack) code += 'm.popLocals(mark);';
+    if (this.callsSetjmp) code += 'frame.active=false;';
+    return this.fn.type.variadic ? `${code}m.variadics.length=firstRest;` : code;
+  }
+
+  private block(block: Block): string {
+    const cost = statementsIn(block);
+    let code = `case ${block.id}:${this.report('enter', block)}`;
+    if (cost > 0) code += `if((m.fuel-=${cost})<0)m.refuel();`;
+    for (const statement of block.statements) code += this.statement(statement, block);
+    return code + this.terminator(block);
+  }
+
+  private report(event: 'enter' | 'resume', block: Block): string {
+    const { scope } = this;
+    return this.machine.monitor[event] ? `monitor.${event}(${scope.constant(this.fn)},${scope.constant(block)});` : '';
+  }
+
+  private site(instruction: Instruction): string {
+    return `at=${this.sites.push(instruction) - 1}`;
+  }
+
+  private statement(statement: Statement, block: Block): string {
+    const { scope } = this;
+    if (statement.kind === 'assign') return this.assign(statement);
+    if (statement.kind === 'address-of')
+      return `${scope.slot(statement.result)}=${scope.addressOf(statement.reference)};`;
+    const site = `${this.site(statement)};`;
+    switch (statement.kind) {
+      case 'load':
+        return site + compileLoad(scope, statement);
+      case 'store':
+        return site + compileStore(scope, statement);
+      case 'copy': {
+        const { target, source, volatile } = statement;
+        const copy = `t=${position(scope, source, 'read')};mem.move(${position(scope, target, 'write')},t,${sizeOf(target)});`;
+        return (
+          site + copy + (volatile ? reportVolatile(scope, source, false) + reportVolatile(scope, target, true) : '')
+        );
+      }
+      case 'clear':
+      case 'clobber': {
+        const { target } = statement;
+        const clear = `mem.fill(${position(scope, target, 'write')},${sizeOf(target)},0);`;
+        return (
+          site + clear + (statement.kind === 'clear' && statement.volatile ? reportVolatile(scope, target, true) : '')
+        );
+      }
+      case 'call':
+        return site + this.call(statement, block);
+    }
+  }
+
+  private assign(statement: Assign): string {
+    const { scope } = this;
+    const { operator, result, operands } = statement;
+    const values = operands.map((operand) => scope.operand(operand));
+    const signature = { result: result.type, operands: operands.map(({ type }) => type), wrapv: this.fn.wrapv };
+    const code = operation(operator, signature, values, `table(${this.site(statement)},${values})`);
+    const assignment = `${scope.slot(result)}=${code};`;
+    if (operator !== 'reinterpret' || !this.machine.monitor.openBits) return assignment;
+    return `${assignment}if(${values[0]}!==${values[0]})monitor.openBits();`;
+  }
+
+  // Calls
+
+  private call(call: Call, block: Block): string {
+    const { scope } = this;
+    const { callee, result, target } = call;
+    const args = call.args.map((argument) => this.datum(argument));
+    const builtin = builtinOf(call)?.name;
+    if (builtin === 'prefetch')
+      return this.machine.monitor.prefetch ? `monitor.prefetch(mem.positionOf(${args[0]}));` : '';
+    if (builtin === 'va_start' && this.fn.type.variadic) return `m.setCursor(${args[0]},firstRest);`;
+    const resume = this.report('resume', block);
+    if (isSetjmp(call)) {
+      const label = this.nextLabel++;
+      const landing = result ? `${scope.slot(result)}=m.jumpValue;` : '';
+      return `m.setJump(${args[0]},frame,${label});case ${label}:${landing}${resume}`;
+    }
+    const shape = {
+      args: call.args.map(({ type }) => type),
+      result: (result ?? target)?.type ?? VOID,
+      deep: this.deep,
+    };
+    const invocation = `${this.deep ? 'yield ' : ''}${this.callee(callee, shape)}(${args})`;
+    if (target) return `{const result=${invocation};${resume}${this.receive(target, 'result')}}`;
+    return `${result ? `${scope.slot(result)}=` : ''}${invocation};${resume}`;
+  }
+
+  private callee(callee: Operand, shape: CallShape): string {
+    const { scope } = this;
+    const { linker } = this.machine;
+    if (callee.kind === 'function') return `k[${linker.addDirectCall(callee.name, shape, scope.constants)}]`;
+    return `${scope.constant(linker.indirectCall(shape))}(${scope.operand(callee)})`;
+  }
+
+  private datum(value: Operand | Reference): string {
+    if (isOperand(value)) return this.scope.operand(value);
+    return isScalar(value.type) ? loaded(this.scope, value, value.type) : bytesOf(this.scope, value);
+  }
+
+  private receive(target: Reference, datum: string): string {
+    if (isScalar(target.type)) return stored(this.scope, target, target.type, datum);
+    return `mem.bytes.set(${datum},${position(this.scope, target, 'write')});`;
+  }
+
+  // Control flow
+
+  private terminator({ id, terminator }: Block): string {
+    const { scope } = this;
+    switch (terminator.kind) {
+      case 'goto':
+        return this.lastJump(id, terminator.to);
+      case 'branch': {
+        const { comparison, left, right, ifTrue, ifFalse } = terminator;
+        const holds = condition(comparison, left.type, scope.operand(left), scope.operand(right));
+        if (ifTrue === id + 1) return `if(!(${holds})){${this.jump(id, ifFalse)}}${this.lastJump(id, ifTrue)}`;
+        return `if(${holds}){${this.jump(id, ifTrue)}}${this.lastJump(id, ifFalse)}`;
+      }
+      case 'switch': {
+        const { operand } = terminator;
+        const moves = successorsOf(terminator)
+          .filter((to) => this.fn.blocks[to].phis.length > 0)
+          .map((to) => `case ${to}:${this.moves(id, to)}break;`);
+        const chosen = `${scope.constant(caseFinder(terminator))}(${exact(scope.operand(operand), operand.type)})`;
+        return `switch(pc=${chosen}){${moves.join('')}}continue;`;
+      }
+      case 'return':
+        return `${this.site(terminator)};t=${this.returned(terminator, this.fn.type.result)};${this.epilogue()}return t;`;
+      case 'unreachable':
+        return `${this.site(terminator)};throw ${scope.constant(reachedUnreachable)}();`;
+    }
+  }
+
+  private returned({ value }: Return, type: Type): string {
+    return value ? this.datum(value) : this.scope.constant(zeroDatum(type));
+  }
+
+  private jump(from: BlockId, to: BlockId): string {
+    return `${this.moves(from, to)}pc=${to};continue;`;
+  }
+
+  private lastJump(from: BlockId, to: BlockId): string {
+    return to === from + 1 ? this.moves(from, to) : this.jump(from, to);
+  }
+
+  /** The PHIs of `to`, which all read before any writes. */
+  private moves(from: BlockId, to: BlockId): string {
+    const { phis } = this.fn.blocks[to];
+    if (phis.length === 0) return '';
+    const written = new Set<Operand>();
+    let saves = '';
+    let moves = '';
+    phis.forEach((phi, index) => {
+      const source = incomingValue(phi, from);
+      let value = this.scope.operand(source);
+      if (written.has(source)) {
+        saves += `const s${index}=${value};`;
+        value = `s${index}`;
+      }
+      moves += `${this.scope.slot(phi.result)}=${value};`;
+      written.add(phi.result);
+    });
+    return saves === '' ? moves : `{${saves}${moves}}`;
+  }
+}
+
+const isSetjmp = (statement: Statement): boolean => builtinOf(statement)?.name.endsWith('setjmp') ?? false;
+const reachedUnreachable = (): Stop => new Stop('undefined', 'reached __builtin_unreachable');
+
+function evaluate({ operator, result, operands }: Assign, { wrapv }: IrFunction, a: Register, b: Register): Register {
+  const types: ScalarType[] = operands.map(({ type }) => type);
+  const values = types.length === 1 ? [toValue(a, types[0])] : [toValue(a, types[0]), toValue(b, types[1])];
+  const outcome = OPERATORS[operator].evaluate(values, { result: result.type, operands: types, wrapv });
+  if (isUndefined(outcome)) throw new Stop('undefined', outcome.reason);
+  return toRegister(outcome, result.type);
+}
+
+/** Like `switchTarget`, on registers. */
+function caseFinder({ cases, otherwise }: Switch): (value: Register) => BlockId {
+  const lows = cases.map(({ low }) => wholeRegister(low));
+  const highs = cases.map(({ high }) => wholeRegister(high));
+  return (value) => {
+    let first = 0;
+    let last = cases.length;
+    while (first < last) {
+      const middle = (first + last) >> 1;
+      if (highs[middle] < value) first = middle + 1;
+      else last = middle;
+    }
+    return first < cases.length && lows[first] <= value ? cases[first].to : otherwise;
+  };
+}

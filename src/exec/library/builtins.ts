@@ -1,0 +1,72 @@
+/** GCC's builtins and internal functions that the C library proper does not have. */
+import { sizeType } from '../../ir/abi.ts';
+import { OPERATORS } from '../../ir/operators.ts';
+import { INT32, intType, type ScalarType, type Type } from '../../ir/types.ts';
+import type { Machine } from '../machine.ts';
+import { type Argument, coerce, type Datum, type Register, toRegister, toSize } from '../registers.ts';
+import { Stop } from '../stop.ts';
+import type { Definitions } from './entry.ts';
+
+/** The next argument of a `va_list`. */
+function nextArgument(machine: Machine, list: Register): Argument {
+  const cursor = machine.cursor(list);
+  const argument = machine.variadics[cursor];
+  if (!argument) throw new Stop('undefined', 'va_arg finds no further argument');
+  machine.setCursor(list, cursor + 1);
+  return argument;
+}
+
+function count(operator: 'popcount' | 'clz' | 'ctz', value: Register, bits: number): number {
+  const type: ScalarType = intType(bits, false);
+  const signature = { result: INT32, operands: [type], wrapv: false };
+  return Number(OPERATORS[operator].evaluate([BigInt.asUintN(bits, BigInt(value))], signature));
+}
+
+const BIT_FUNCTIONS: Record<string, (value: Register, bits: number) => number> = {
+  popcount: (value, bits) => count('popcount', value, bits),
+  clz: (value, bits) => count('clz', value, bits),
+  ctz: (value, bits) => count('ctz', value, bits),
+  parity: (value, bits) => count('popcount', value, bits) & 1,
+  ffs: (value, bits) => (value === 0 ? 0 : count('ctz', value, bits) + 1),
+  clrsb: (value, bits) => count('clz', value < 0 ? ~BigInt(value) : value, bits) - 1,
+};
+
+function inEachWidth([name, compute]: [string, (typeof BIT_FUNCTIONS)[string]]): [string, Definitions[string]][] {
+  return [
+    [`${name}=i:i`, (_, value: Register) => compute(value, 32)],
+    [`${name}l=i:l`, ({ module }, value: Register) => compute(value, module.abi.pointerBits)],
+    [`${name}ll=i:q`, (_, value: Register) => compute(value, 64)],
+  ];
+}
+
+function firstArgument(_: Machine, [first]: readonly Argument[], result: Type): Datum {
+  return result.kind === 'void' ? 0 : coerce(first.value, first.type, result);
+}
+
+export const BUILTINS: Definitions = {
+  ...Object.fromEntries(Object.entries(BIT_FUNCTIONS).flatMap(inEachWidth)),
+  'expect,expect_with_probability,assume_aligned,.OPAQUE': firstArgument,
+  'constant_p=i:.': () => 0,
+  'object_size,dynamic_object_size=z:ki': ({ module }, _: Register, kind: number) =>
+    toRegister(kind & 2 ? 0 : -1, sizeType(module.abi)),
+  '.BARRIER,ia32_sfence,ia32_mfence,ia32_lfence,__sync_synchronize,va_end,prefetch=v:.': () => 0,
+
+  'alloca=p:z': (machine, size: Register) => machine.push('', toSize(size), 16).address,
+  'alloca_with_align,alloca_with_align_and_max=p:zz': (machine, size: Register, bits: number) =>
+    machine.push('', toSize(size), bits / 8).address,
+  'stack_save=p:': ({ stack }) => stack.length + 1,
+  'stack_restore=v:p': (machine, saved: Register) => {
+    if (saved < 1) throw new Stop('undefined', 'stack_restore of a pointer that stack_save did not return');
+    machine.popLocals(Number(saved) - 1);
+    return 0;
+  },
+
+  'va_copy=v:pp': (machine, target: Register, source: Register) => {
+    machine.setCursor(target, machine.cursor(source));
+    return 0;
+  },
+  '.VA_ARG': (machine, [list]: readonly Argument[], result: Type) => {
+    const { type, value } = nextArgument(machine, list.value as Register);
+    return result.kind === 'void' ? 0 : coerce(value, type, result);
+  },
+};

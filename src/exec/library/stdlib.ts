@@ -1,0 +1,228 @@
+import { pointerTo } from '../../ir/abi.ts';
+import { INT32, INT64, type IntType, intType, UINT64, VOID } from '../../ir/types.ts';
+import type { Machine } from '../machine.ts';
+import type { MemoryObject } from '../memory.ts';
+import { type Register, toRegister, toSize } from '../registers.ts';
+import { Exit, Stop } from '../stop.ts';
+import { WIDE } from '../wide.ts';
+import type { Definitions } from './entry.ts';
+import { readString } from './text.ts';
+
+/** No system could meet a larger request, so it fails as it would there. A smaller one may meet the memory limit. */
+const MAX_REQUEST = 2 ** 47;
+
+export function allocate({ memory, process }: Machine, size: number, align = 16): Register {
+  if (size > MAX_REQUEST) return 0;
+  const block = memory.allocate('heap', '', size, align);
+  process.heap.add(block);
+  return block.address;
+}
+
+function blockAt({ memory }: Machine, address: Register): MemoryObject {
+  const block = memory.objectNear(address);
+  if (block?.kind !== 'heap' || block.address !== address)
+    throw new Stop('undefined', 'free of a pointer that malloc did not return');
+  if (!block.live) throw new Stop('undefined', 'free of a block that is already free');
+  return block;
+}
+
+function free(machine: Machine, address: Register): number {
+  if (address === 0) return 0;
+  const block = blockAt(machine, address);
+  machine.process.heap.delete(block);
+  machine.memory.release(block);
+  return 0;
+}
+
+function reallocate(machine: Machine, address: Register, request: Register): Register {
+  const size = toSize(request);
+  if (address === 0) return allocate(machine, size);
+  const old = blockAt(machine, address);
+  if (size === 0) return free(machine, address);
+  const moved = allocate(machine, size);
+  if (moved === 0) return 0;
+  const kept = Math.min(size, old.size);
+  machine.memory.move(machine.memory.write(moved, kept), old.position, kept);
+  free(machine, address);
+  return moved;
+}
+
+/** An object of the library's own, made on first use. */
+export function libraryObject(
+  { memory, process }: Machine,
+  name: string,
+  size: number,
+  initialize?: (object: MemoryObject) => void,
+): Register {
+  let object = process.objects.get(name);
+  if (!object) {
+    object = memory.allocate('heap', name, size, 16);
+    process.heap.add(object);
+    process.objects.set(name, object);
+    initialize?.(object);
+  }
+  return object.address;
+}
+
+function comparator({ linker, statics, module }: Machine, address: Register): (a: Register, b: Register) => number {
+  const pointer = pointerTo(VOID, module.abi);
+  const shape = { args: [pointer, pointer], result: INT32, deep: false };
+  return linker.link(statics.functionAt(address), shape) as (a: Register, b: Register) => number;
+}
+
+/** Stable, like glibc's merge sort. */
+function sort(machine: Machine, base: Register, length: Register, width: Register, compare: Register): number {
+  const { memory } = machine;
+  const [count, size] = [toSize(length), toSize(width)];
+  if (count < 2 || size === 0) return 0;
+  const start = memory.write(base, count * size);
+  const order = comparator(machine, compare);
+  const offsets = Array.from({ length: count }, (_, index) => index * size);
+  offsets.sort((a, b) => order(WIDE.add(base, a), WIDE.add(base, b)));
+  const old = memory.getBytes(start, count * size);
+  for (const [index, offset] of offsets.entries())
+    memory.bytes.set(old.subarray(offset, offset + size), start + index * size);
+  return 0;
+}
+
+function search(machine: Machine, key: Register, base: Register, count: Register, size: Register, compare: Register) {
+  const order = comparator(machine, compare);
+  for (let [low, high] = [0, toSize(count)]; low < high; ) {
+    const middle = Math.floor((low + high) / 2);
+    const element = WIDE.add(base, WIDE.mul(middle, size));
+    const side = order(key, element);
+    if (side === 0) return element;
+    if (side < 0) high = middle;
+    else low = middle + 1;
+  }
+  return 0;
+}
+
+function setEnd({ memory }: Machine, end: Register, string: Register, length: number): void {
+  if (end !== 0) memory.setPointer(memory.write(end, memory.pointerSize), WIDE.add(string, length));
+}
+
+function parseInteger(machine: Machine, string: Register, end: Register, base: number, type: IntType): Register {
+  const text = readString(machine.memory, string);
+  const [start, sign] = /^[ \t-\r]*([-+]?)/.exec(text) as RegExpExecArray;
+  const hexPrefix = (base === 0 || base === 16) && /^0x[\da-f]/i.test(text.slice(start.length));
+  const radix = hexPrefix ? 16 : base || (text[start.length] === '0' ? 8 : 10);
+  const first = start.length + (hexPrefix ? 2 : 0);
+  let at = first;
+  let magnitude = 0n;
+  for (; Number.parseInt(text[at] ?? '', 36) < radix; at++)
+    magnitude = magnitude * BigInt(radix) + BigInt(Number.parseInt(text[at], 36));
+  setEnd(machine, end, string, at === first ? 0 : at);
+  const value = sign === '-' ? -magnitude : magnitude;
+  if ((type.signed ? value : magnitude) > type.max) return toRegister(type.max, type);
+  return toRegister(type.signed && value < type.min ? type.min : value, type);
+}
+
+const REAL =
+  /^[ \t-\r]*([-+]?)(?:0x([\da-f]+)\.?([\da-f]*)(?:p([-+]?\d+))?|((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)|(inf(?:inity)?)|nan)/i;
+
+function parseReal(machine: Machine, string: Register, end: Register): number {
+  const match = REAL.exec(readString(machine.memory, string));
+  setEnd(machine, end, string, match?.[0].length ?? 0);
+  if (!match) return 0;
+  const [, sign, whole, fraction, exponent = '0', decimal, infinity] = match;
+  const hexadecimal = whole && Number(BigInt(`0x${whole}${fraction}`)) * 2 ** (Number(exponent) - 4 * fraction.length);
+  return (sign === '-' ? -1 : 1) * (infinity ? Infinity : Number(hexadecimal ?? decimal));
+}
+
+/** The additive generator that `rand` is under glibc, so that programs print what they print natively. */
+function seedRandom(seed: number): number[] {
+  const state = [seed || 1];
+  while (state.length < 31) state.push((((16807 * state[state.length - 1]) % 0x7fffffff) + 0x7fffffff) % 0x7fffffff);
+  state.push(...state.splice(0, 3));
+  for (let count = 0; count < 310; count++) nextRandom(state);
+  return state;
+}
+
+function nextRandom(state: number[]): number {
+  const next = (state[0] + state[28]) | 0;
+  state.shift();
+  state.push(next);
+  return next >>> 1;
+}
+
+const long = ({ module }: Machine, signed: boolean): IntType => intType(module.abi.pointerBits, signed);
+
+function absolute(value: Register, type: IntType): Register {
+  if (BigInt(value) === type.min) throw new Stop('undefined', 'signed overflow');
+  return value < 0 ? -value : value;
+}
+
+export const STDLIB: Definitions = {
+  'malloc=p:z': (machine, size: Register) => allocate(machine, toSize(size)),
+  'calloc=p:zz': (machine, count: Register, size: Register) => allocate(machine, toSize(count) * toSize(size) || 0),
+  'aligned_alloc,memalign=p:zz': (machine, align: number, size: Register) => allocate(machine, toSize(size), align),
+  'posix_memalign=i:pzz': (machine, result: Register, align: number, size: Register) => {
+    const [EINVAL, ENOMEM] = [22, 12];
+    if (!Number.isInteger(Math.log2(Number(align))) || align < machine.memory.pointerSize) return EINVAL;
+    const block = allocate(machine, toSize(size), align);
+    if (block === 0) return ENOMEM;
+    machine.memory.setPointer(machine.memory.write(result, machine.memory.pointerSize), block);
+    return 0;
+  },
+  'realloc=p:pz': reallocate,
+  'free=v:p': free,
+
+  'qsort=v:pzzp': sort,
+  'bsearch=p:kkzzp': search,
+  'abs=i:i': (_, value: Register) => absolute(value, INT32),
+  'labs=l:l': (machine, value: Register) => absolute(value, long(machine, true)),
+  'llabs,imaxabs=q:q': (_, value: Register) => absolute(value, INT64),
+
+  'atoi=i:s': (machine, string: Register) => WIDE.low(parseInteger(machine, string, 0, 10, long(machine, true))),
+  'atol=l:s': (machine, string: Register) => parseInteger(machine, string, 0, 10, long(machine, true)),
+  'atoll=q:s': (machine, string: Register) => parseInteger(machine, string, 0, 10, INT64),
+  'strtol=l:spi': (machine, string: Register, end: Register, base: number) =>
+    parseInteger(machine, string, end, base, long(machine, true)),
+  'strtoul=z:spi': (machine, string: Register, end: Register, base: number) =>
+    parseInteger(machine, string, end, base, long(machine, false)),
+  'strtoll=q:spi': (machine, string: Register, end: Register, base: number) =>
+    parseInteger(machine, string, end, base, INT64),
+  'strtoull=Q:spi': (machine, string: Register, end: Register, base: number) =>
+    parseInteger(machine, string, end, base, UINT64),
+  'atof=d:s': (machine, string: Register) => parseReal(machine, string, 0),
+  'strtod=d:sp': parseReal,
+
+  'srand,srandom=v:u': ({ process }, seed: number) => {
+    process.random = seedRandom(seed);
+    return 0;
+  },
+  'rand,random=i:': ({ process }) => {
+    process.random ??= seedRandom(1);
+    return nextRandom(process.random);
+  },
+  'getenv=c:s': () => 0,
+  '__errno_location=p:': (machine) => libraryObject(machine, 'errno', 4),
+  'longjmp,_longjmp,siglongjmp,__longjmp_chk=v:pi': (machine, buffer: Register, value: number) =>
+    machine.longJump(buffer, value),
+};
+
+/** Calls a function that takes and returns nothing. */
+export function callHandler({ linker }: Machine, name: string): void {
+  linker.link(name, { args: [], result: VOID, deep: false })();
+}
+
+export const CONTROL: Definitions = {
+  'atexit=i:p': ({ process }, handler: Register) => {
+    process.exitHandlers.push(handler);
+    return 0;
+  },
+  'exit=v:i': (_, status: number) => {
+    throw new Exit(status, true);
+  },
+  '_exit,_Exit=v:i': (_, status: number) => {
+    throw new Exit(status, false);
+  },
+  'abort,trap=v:': () => {
+    throw new Exit(undefined, false);
+  },
+  '__assert_fail=v:ssus': ({ memory, process }, claim: Register, file: Register, line: number) => {
+    process.write('stderr', `${readString(memory, file)}:${line}: Assertion \`${readString(memory, claim)}' failed.\n`);
+    throw new Exit(undefined, false);
+  },
+};

@@ -129,7 +129,7 @@ class Comparison {
 function newWrite(before: Recording, after: Recording, memory: Memory): string | undefined {
   for (const [position, { object, offset, marks }] of after.chunks) {
     const allowed = before.chunks.get(position)?.marks;
-    const at = marks.findIndex((mark, index) => mark & WRITTEN && !allowed?.[index]);
+    const at = marks.findIndex((mark, index) => (mark & WRITTEN) !== 0 && !allowed?.[index]);
     if (at >= 0)
       return `it now writes the byte at ${formatAddress(memory, object.address + offset + at)}, which the original leaves unwritten`;
   }

@@ -5,11 +5,17 @@
 import type { Abi } from '../ir/abi.ts';
 import { readBits, writeBits } from '../ir/image.ts';
 import { roundUp } from '../ir/record-layout.ts';
-import type { Monitor } from './monitor.ts';
 import type { Register } from './registers.ts';
 import { RUN_LIMITS, Stop } from './stop.ts';
 
 export type ObjectKind = 'global' | 'extern' | 'string' | 'local' | 'heap';
+
+export type AccessKind = 'read' | 'write' | 'clobber';
+
+export interface MemoryWatcher {
+  /** The program or its C library is about to touch memory. */
+  access?(position: number, size: number, kind: AccessKind, object: MemoryObject): void;
+}
 
 export class MemoryObject {
   /** How many bytes may be accessed: -1 once the object is gone. */
@@ -54,17 +60,17 @@ export class Memory {
   private nextPage = 0;
   private livePages = 0;
   private readonly freePositions = new Map<number, number[]>();
-  private readonly watcher: Monitor | undefined;
+  private readonly watcher: MemoryWatcher | undefined;
 
   /** Each `layout` puts objects at other addresses; all but 0 trade room on 32-bit targets for wider gaps. */
   constructor(
     private readonly abi: Abi,
-    monitor: Monitor,
+    watcher: MemoryWatcher,
     private readonly layout: number,
   ) {
     this.pointerSize = abi.pointerBits / 8;
     this.little = abi.byteOrder === 'little';
-    this.watcher = monitor.access && monitor;
+    this.watcher = watcher.access && watcher;
     const wide = abi.pointerBits === 64;
     this.firstAddress = wide ? WORD : FIRST_DATA_ADDRESS;
     this.pageSize = wide ? 2 ** 24 : 2 ** (layout === 0 ? 12 : 17);
@@ -156,24 +162,24 @@ export class Memory {
     return this.readIn(object, typeof address === 'number' ? address - object.address : address, size);
   }
 
-  write(address: Register, size: number): number {
+  write(address: Register, size: number, kind: AccessKind = 'write'): number {
     const object = this.lookUp(address);
-    return this.writeIn(object, typeof address === 'number' ? address - object.address : address, size);
+    return this.writeIn(object, typeof address === 'number' ? address - object.address : address, size, kind);
   }
 
   readIn(object: MemoryObject, offset: Register, size: number): number {
     if (typeof offset !== 'number' || offset < 0 || offset + size > object.extent)
       throw this.fault('read', object, offset, size);
     const position = (object.position + offset) | 0;
-    this.watcher?.access?.(position, size, false, object);
+    this.watcher?.access?.(position, size, 'read', object);
     return position;
   }
 
-  writeIn(object: MemoryObject, offset: Register, size: number): number {
+  writeIn(object: MemoryObject, offset: Register, size: number, kind: AccessKind = 'write'): number {
     if (typeof offset !== 'number' || offset < 0 || offset + size > object.extent || !object.writable)
       throw this.fault('write', object, offset, size);
     const position = (object.position + offset) | 0;
-    this.watcher?.access?.(position, size, true, object);
+    this.watcher?.access?.(position, size, kind, object);
     return position;
   }
 

@@ -1,21 +1,19 @@
 import type { Block, IrFunction } from '../ir/module.ts';
 import type { Type } from '../ir/types.ts';
-import type { Memory, MemoryObject } from './memory.ts';
+import type { Memory, MemoryWatcher } from './memory.ts';
 import type { Argument, Datum, Register } from './registers.ts';
 
 /**
  * Watches a run. Code is compiled only for the members that are present, so the others cost nothing.
  * A position is a place in the interpreter's storage, where objects lie side by side as they would in a process.
  */
-export interface Monitor {
+export interface Monitor extends MemoryWatcher {
   /** The memory that the other members speak of has been made. */
   attach?(memory: Memory): void;
   /** A block starts. */
   enter?(fn: IrFunction, block: Block): void;
   /** A call made in the block has returned. */
   resume?(fn: IrFunction, block: Block): void;
-  /** The program or its C library is about to touch memory. */
-  access?(position: number, size: number, isWrite: boolean, object: MemoryObject): void;
   /** The position is undefined for an address in no object. */
   prefetch?(position: number | undefined): void;
   /** The access just reported stores a bit-field, which entitles the program to rewrite these bytes. */

@@ -53,7 +53,7 @@ export interface RunResult {
   /** Decoded as UTF-8. */
   readonly stdout: string;
   readonly stderr: string;
-  /** How many were executed, not counting PHIs and jumps. */
+  /** How many were executed, not counting PHIs, clobbers and jumps. */
   readonly statements: number;
   readonly trace: readonly TraceEvent[];
 }

@@ -11,7 +11,6 @@ import { Stop } from './stop.ts';
 const FUNCTION_ALIGN = 16;
 const FIRST_FUNCTION = 2 ** 20;
 
-
 /** What the C library's `FILE *` variables hold. Nothing lies at these addresses. */
 export const STREAMS = { stdin: 0x1000, stdout: 0x1100, stderr: 0x1200 } as const;
 

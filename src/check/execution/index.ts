@@ -136,7 +136,8 @@ function describeInput({ machine: { memory } }: Sandbox, { fn }: Version, input:
   for (const [object, { low, high }] of [...run.extents].slice(0, SHOWN_OBJECTS)) {
     const bytes = Uint8Array.from({ length: Math.min(high - low, SHOWN_BYTES) }, (_, index) => {
       const start = low + index - ((low + index) % CHUNK_SIZE);
-      const initial = run.chunks.get(object.position + start)?.initial ?? memory.getBytes(object.position + start, CHUNK_SIZE);
+      const initial =
+        run.chunks.get(object.position + start)?.initial ?? memory.getBytes(object.position + start, CHUNK_SIZE);
       if (!run.chunks.has(object.position + start)) input.fill(object, start, initial);
       return initial[low + index - start];
     });

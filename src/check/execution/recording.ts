@@ -57,8 +57,7 @@ export interface Event {
 
 /** A byte whose lowest bit an external call flips: in a global or buffer, or where an earlier argument points. */
 export type ScriptedWrite =
-  | { readonly object: MemoryObject; readonly offset: number }
-  | { readonly event: number; readonly argument: number };
+  { readonly object: MemoryObject; readonly offset: number } | { readonly event: number; readonly argument: number };
 
 export interface Recording {
   readonly ending: Ending;

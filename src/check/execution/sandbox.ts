@@ -40,7 +40,7 @@ export class Sandbox implements Stage {
 
   constructor(module: Module, layout: number) {
     const monitor: Monitor = {
-      access: (position, size, isWrite, object) => this.recorder.access(position, size, isWrite, object),
+      access: (position, size, kind, object) => this.recorder.access(position, size, kind !== 'read', object),
       bitFieldRun: (position, size) => this.recorder.bitFieldRun(position, size),
       volatile: (address, size, isWrite, value) => this.recorder.volatile(address, size, isWrite, value),
       libraryCall: (name, args) => this.recorder.event('call', name, args),
@@ -101,7 +101,8 @@ class Recorder {
     const { machine, events, chunks, extents, script } = this;
     let ending = end;
     try {
-      if ('result' in end) this.event('end', '', resultType.kind === 'void' ? [] : [{ type: resultType, value: end.result }]);
+      if ('result' in end)
+        this.event('end', '', resultType.kind === 'void' ? [] : [{ type: resultType, value: end.result }]);
     } catch (thrown) {
       if (!(thrown instanceof Stop)) throw thrown;
       ending = thrown;
@@ -109,7 +110,16 @@ class Recorder {
     for (const [position, { pristine }] of chunks) machine.memory.bytes.set(pristine, position);
     const { stdout, stderr } = machine.process.output;
     const { statements } = machine;
-    return { ending, statements, events, output: stdout + stderr, chunks, extents, script, metOpenBits: this.metOpenBits };
+    return {
+      ending,
+      statements,
+      events,
+      output: stdout + stderr,
+      chunks,
+      extents,
+      script,
+      metOpenBits: this.metOpenBits,
+    };
   }
 
   // Memory

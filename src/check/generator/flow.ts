@@ -116,7 +116,8 @@ export class FlowWriter {
     const edge = { from: this.current.id, names: this.names.slice(), values: new Map(this.values) };
     for (const label of new Set(successors)) {
       label.edges.push(edge);
-      for (const [mutable, incoming] of label.carried ?? []) incoming.push({ from: edge.from, value: this.get(mutable) });
+      for (const [mutable, incoming] of label.carried ?? [])
+        incoming.push({ from: edge.from, value: this.get(mutable) });
     }
   }
 

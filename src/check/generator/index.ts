@@ -11,7 +11,16 @@ import { hash, Random } from '../random.ts';
 import { affineLoops, indirectLoops } from './shapes/arrays.ts';
 import { calls, helpers } from './shapes/calls.ts';
 import { branches, invariants, irreducible, loops, switches, switchTables } from './shapes/control.ts';
-import { aggregates, bitFields, blockOperations, fields, memory, pointers, storeRuns, volatiles } from './shapes/memory.ts';
+import {
+  aggregates,
+  bitFields,
+  blockOperations,
+  fields,
+  memory,
+  pointers,
+  storeRuns,
+  volatiles,
+} from './shapes/memory.ts';
 import { arithmetic, constants, floats, plusMinusMult } from './shapes/values.ts';
 import { Unit } from './unit.ts';
 import { type Shape, type WeightedShape, Writer } from './writer.ts';
@@ -83,7 +92,8 @@ export function buildProgram({ seed, steps }: Recipe, options: GeneratorOptions)
   const unit = new Unit(options.abi ?? DEFAULT_ABI, seed);
   const random = new Random(seed);
   const w = new Writer(unit, random, weighShapes(options), random.chance(0.15));
-  for (const [index, type] of [INT32, UINT32, w.integerType(), w.integerType()].entries()) w.parameter('abcd'[index], type);
+  for (const [index, type] of [INT32, UINT32, w.integerType(), w.integerType()].entries())
+    w.parameter('abcd'[index], type);
   if (random.chance(0.3)) w.parameter('x', DOUBLE);
   for (const name of ['p', 'q', 'r'].slice(0, random.integer(1, 3))) {
     const pointee = random.pick([UINT8, UINT8, INT32, w.integerType()]);

@@ -44,8 +44,9 @@ export class Unit {
     let record = this.records.get(style);
     if (!record) {
       const random = new Random(hash(this.seed, RECORD_STYLES.indexOf(style)));
-      const members = Array.from({ length: random.integer(style === 'bits' ? 4 : 2, style === 'nested' ? 4 : 7) }, (_, at) =>
-        this.member(random, style, `f${at}`),
+      const members = Array.from(
+        { length: random.integer(style === 'bits' ? 4 : 2, style === 'nested' ? 4 : 7) },
+        (_, at) => this.member(random, style, `f${at}`),
       );
       const keyword = style === 'union' ? 'union' : 'struct';
       record = recordType(keyword, style, members, this.abi, { packed: style !== 'nested' && random.chance(0.15) });
@@ -105,7 +106,8 @@ function initial(random: Random, type: Type): Initializer | undefined {
   if (type.kind === 'float') return floatConstant(type, random.integer(-40, 40) / 8);
   let parts: readonly Type[] = [];
   if (type.kind === 'array') parts = new Array<Type>(type.length ?? 0).fill(type.element);
-  if (type.kind === 'record') parts = type.fields.slice(0, type.keyword === 'union' ? 1 : undefined).map(({ type }) => type);
+  if (type.kind === 'record')
+    parts = type.fields.slice(0, type.keyword === 'union' ? 1 : undefined).map(({ type }) => type);
   const members = parts.flatMap((part, position) => {
     const value = initial(random, part);
     return value ? [{ position, value }] : [];

@@ -118,13 +118,32 @@ export class Writer extends FlowWriter {
   }
 
   /** The function, once every block is ended. */
-  finish(name: string, details: Partial<Pick<IrFunction, 'linkage' | 'attributes'>> = {}, result: Type = this.resultType): IrFunction {
+  finish(
+    name: string,
+    details: Partial<Pick<IrFunction, 'linkage' | 'attributes'>> = {},
+    result: Type = this.resultType,
+  ): IrFunction {
     const { parameters, nameCount, wrapv } = this;
-    const type = functionType(result, parameters.map(({ value }) => value.type));
+    const type = functionType(
+      result,
+      parameters.map(({ value }) => value.type),
+    );
     const [locals, blocks] = [[...this.locals.values()], this.finishBlocks()];
     const { linkage = 'external', attributes = [] } = details;
     const nextVersion = nameCount + 1;
-    return { name, type, linkage, attributes, location: undefined, wrapv, parameters, locals, blocks, nameCount, nextVersion };
+    return {
+      name,
+      type,
+      linkage,
+      attributes,
+      location: undefined,
+      wrapv,
+      parameters,
+      locals,
+      blocks,
+      nameCount,
+      nextVersion,
+    };
   }
 
   // Values
@@ -165,7 +184,8 @@ export class Writer extends FlowWriter {
   name(type: ScalarType): Operand {
     const { random } = this;
     const alike = this.names.filter((name) => name.type === type);
-    const usable = alike.length > 0 && random.chance(0.7) ? alike : this.names.filter(({ type }) => type.kind === 'int');
+    const usable =
+      alike.length > 0 && random.chance(0.7) ? alike : this.names.filter(({ type }) => type.kind === 'int');
     if (usable.length === 0) return this.operation('copy', type, this.constant(type));
     const choices = [usable, usable.slice(-4), usable.filter(({ isDefault }) => isDefault)];
     const choice = random.pick(choices);
@@ -191,7 +211,8 @@ export class Writer extends FlowWriter {
 
   condition(): Condition {
     const type = this.integerType();
-    if (this.random.chance(0.4)) return [this.random.pick(['eq', 'ne']), this.below(this.random.pick([2, 4]), type), intConstant(type, 0)];
+    if (this.random.chance(0.4))
+      return [this.random.pick(['eq', 'ne']), this.below(this.random.pick([2, 4]), type), intConstant(type, 0)];
     return [this.random.pick(COMPARISONS), this.name(type), this.value(type)];
   }
 
@@ -306,7 +327,8 @@ export class Writer extends FlowWriter {
   /** A nested body of a few random shapes, or fewer the deeper it lies. */
   body(): void {
     this.depth++;
-    for (let count = this.random.integer(this.depth > 1 ? 0 : 1, this.depth > 1 ? 1 : 2); count > 0; count--) this.step();
+    for (let count = this.random.integer(this.depth > 1 ? 0 : 1, this.depth > 1 ? 1 : 2); count > 0; count--)
+      this.step();
     this.depth--;
   }
 

@@ -4,6 +4,7 @@ import type { Reference } from '../../ir/operands.ts';
 import { fromBits, toBits } from '../../ir/operators.ts';
 import type { Load, Store } from '../../ir/statements.ts';
 import type { ScalarType } from '../../ir/types.ts';
+import type { AccessKind } from '../memory.ts';
 import { type Register, toRegister, toValue } from '../registers.ts';
 import { narrowed } from './operators.ts';
 import type { Scope } from './scope.ts';
@@ -14,15 +15,16 @@ const byteCount = (access: Access): number => Math.ceil((bitInByte(access) + acc
 
 export const sizeOf = (reference: Reference): number => byteCount(decompose(reference));
 
-function checked(scope: Scope, access: Access, mode: 'read' | 'write'): string {
+function checked(scope: Scope, access: Access, kind: AccessKind): string {
   const { object, offset } = scope.place(access, firstByte(access));
-  const size = byteCount(access);
-  return object === undefined ? `mem.${mode}(${offset},${size})` : `mem.${mode}In(${object},${offset},${size})`;
+  const method = kind === 'read' ? 'read' : 'write';
+  const rest = `${offset},${byteCount(access)}${kind === 'clobber' ? ",'clobber'" : ''}`;
+  return object === undefined ? `mem.${method}(${rest})` : `mem.${method}In(${object},${rest})`;
 }
 
 /** Checks an access to all of a reference, and gives its position. */
-export function position(scope: Scope, reference: Reference, mode: 'read' | 'write'): string {
-  return checked(scope, decompose(reference), mode);
+export function position(scope: Scope, reference: Reference, kind: AccessKind): string {
+  return checked(scope, decompose(reference), kind);
 }
 
 export function bytesOf(scope: Scope, reference: Reference): string {

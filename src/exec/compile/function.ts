@@ -37,10 +37,11 @@ export function compileFunction(machine: Machine, fn: IrFunction, deep: boolean)
   return new FunctionCompiler(machine, fn, deep).compile();
 }
 
-/** What running a block costs in fuel. PHIs and jumps are free, except that every cycle must cost something. */
+/** What running a block costs in fuel. PHIs, clobbers and jumps are free, except that every cycle must cost something. */
 export function statementsIn({ id, statements, terminator }: Block): number {
-  if (terminator.kind !== 'goto') return statements.length + 1;
-  return statements.length === 0 && terminator.to <= id ? 1 : statements.length;
+  let count = terminator.kind === 'goto' ? 0 : 1;
+  for (const { kind } of statements) if (kind !== 'clobber') count++;
+  return count === 0 && terminator.kind === 'goto' && terminator.to <= id ? 1 : count;
 }
 
 class FunctionCompiler {
@@ -143,7 +144,7 @@ class FunctionCompiler {
       case 'clear':
       case 'clobber': {
         const { target } = statement;
-        const clear = `mem.fill(${position(scope, target, 'write')},${sizeOf(target)},0);`;
+        const clear = `mem.fill(${position(scope, target, statement.kind === 'clear' ? 'write' : 'clobber')},${sizeOf(target)},0);`;
         return (
           site + clear + (statement.kind === 'clear' && statement.volatile ? reportVolatile(scope, target, true) : '')
         );

@@ -69,11 +69,19 @@ function combine(w: Writer, a: Operand, b: Operand): Operand {
   const { type } = a;
   if (type.kind === 'float') return w.binary(w.random.pick(['add', 'sub', 'mul']), a, w.convert(b, type));
   const other = b.type.kind === 'float' ? w.constant(type) : w.convert(b, type);
-  return w.binary(w.random.pick(type.signed ? (['xor', 'max'] as const) : (['add', 'mul', 'xor', 'sub'] as const)), a, other);
+  return w.binary(
+    w.random.pick(type.signed ? (['xor', 'max'] as const) : (['add', 'mul', 'xor', 'sub'] as const)),
+    a,
+    other,
+  );
 }
 
 /** Reads, combines, and then stores or accumulates. */
-function kernel(w: Writer, loop: (body: (read: () => Reference, write: () => Reference) => void) => void, type: ScalarType): void {
+function kernel(
+  w: Writer,
+  loop: (body: (read: () => Reference, write: () => Reference) => void) => void,
+  type: ScalarType,
+): void {
   const { random } = w;
   const total = w.mutable('sum', w.constant(type));
   loop((read, write) => {
@@ -130,7 +138,8 @@ function pointerWalk(w: Writer, type: ScalarType, trips: number): void {
     w,
     (body) =>
       w.loop({ start, bound, step, comparison: random.pick(['ne', 'lt']) }, (walker) => {
-        const element = (): Reference => dereference(type, walker, random.pick([0, 0, 1, 2]) * type.size, type.size, abi);
+        const element = (): Reference =>
+          dereference(type, walker, random.pick([0, 0, 1, 2]) * type.size, type.size, abi);
         body(element, element);
       }),
     type,

@@ -1,9 +1,19 @@
 /** Shapes that call: functions outside the module, and helpers that they write. */
 import { functionAddress } from '../../../ir/builtins.ts';
 import type { IrFunction } from '../../../ir/module.ts';
-import { type Operand, type Reference } from '../../../ir/operands.ts';
+import type { Operand, Reference } from '../../../ir/operands.ts';
 import { call, returning } from '../../../ir/statements.ts';
-import { type FunctionType, functionType, INT32, type IntType, isScalar, UINT8, UINT32, UINT64, VOID } from '../../../ir/types.ts';
+import {
+  type FunctionType,
+  functionType,
+  INT32,
+  type IntType,
+  isScalar,
+  UINT8,
+  UINT32,
+  UINT64,
+  VOID,
+} from '../../../ir/types.ts';
 import { Writer } from '../writer.ts';
 
 const MAX_HELPERS = 3;
@@ -23,7 +33,8 @@ export function calls(w: Writer): void {
   random.pick<() => void>([
     () => callExternal(w, 'use', functionType(VOID, [UINT64]), w.name(UINT64)),
     () => callExternal(w, 'next', functionType(INT32, [])),
-    () => callExternal(w, 'update', functionType(VOID, [unit.pointerTo(VOID)]), isBitField ? w.bytes() : w.address(place)),
+    () =>
+      callExternal(w, 'update', functionType(VOID, [unit.pointerTo(VOID)]), isBitField ? w.bytes() : w.address(place)),
   ])();
   if (random.chance(0.6)) w.observe(w.load(place));
   if (random.chance(0.3)) w.store(place);
@@ -32,12 +43,20 @@ export function calls(w: Writer): void {
 /** A helper calls only those written before it. Its pointer reaches just 64 bytes, so it does not loop over it. */
 function writeHelper(outer: Writer): IrFunction {
   const { random, unit } = outer;
-  const w = new Writer(unit, random, outer.shapes, random.chance(0.9) ? outer.wrapv : !outer.wrapv, outer.integerType());
+  const w = new Writer(
+    unit,
+    random,
+    outer.shapes,
+    random.chance(0.9) ? outer.wrapv : !outer.wrapv,
+    outer.integerType(),
+  );
   w.depth = Math.max(outer.depth, 1);
   for (const name of ['a', 'b'].slice(0, random.integer(1, 2))) w.parameter(name, w.integerType());
   w.isHelper = true;
   if (random.chance(0.5)) w.parameter('p', unit.pointerTo(UINT8));
-  const record = random.chance(0.3) ? w.aggregateParameter('r', unit.record(random.pick(['narrow', 'mixed']))) : undefined;
+  const record = random.chance(0.3)
+    ? w.aggregateParameter('r', unit.record(random.pick(['narrow', 'mixed'])))
+    : undefined;
   if (record) {
     w.store(w.scalar(record));
     w.observe(w.load(w.scalar(record)));
@@ -47,7 +66,10 @@ function writeHelper(outer: Writer): IrFunction {
   const returnsRecord = record && !w.hasReturned && random.chance(0.6);
   if (returnsRecord) w.end(returning(record));
   else w.return();
-  const details = { linkage: random.pick(['internal', 'internal', 'external']), attributes: random.chance(0.1) ? ['noinline'] : [] } as const;
+  const details = {
+    linkage: random.pick(['internal', 'internal', 'external']),
+    attributes: random.chance(0.1) ? ['noinline'] : [],
+  } as const;
   const fn = w.finish(`helper${unit.functions.length + 1}`, details, returnsRecord ? record.type : undefined);
   unit.functions.push(fn);
   return fn;

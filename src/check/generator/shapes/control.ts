@@ -39,7 +39,8 @@ export function leaveEarly(w: Writer): void {
 function selector(w: Writer): { operand: Operand; near: bigint } {
   const { random } = w;
   const type = w.integerType();
-  const promoted = (operand: Operand): Operand => (type.bits < 32 && random.chance(0.6) ? w.convert(operand, INT32) : operand);
+  const promoted = (operand: Operand): Operand =>
+    type.bits < 32 && random.chance(0.6) ? w.convert(operand, INT32) : operand;
   if (random.chance(0.2)) return { operand: promoted(w.name(type)), near: boundaryInteger(random, type) - 3n };
   const operand = random.pick<() => Operand>([
     () => w.name(type),
@@ -135,7 +136,10 @@ function shortCounting(w: Writer): Counting {
   const edge = up ? type.max - 11n : type.min + 11n;
   const first = random.chance(0.2) ? edge : BigInt(up ? random.integer(0, 2) : random.integer(11, 13));
   const start = intConstant(type, first);
-  const bound = trips.kind === 'int' ? intConstant(type, first + (up ? trips.value : -trips.value)) : w.binary(up ? 'add' : 'sub', start, trips);
+  const bound =
+    trips.kind === 'int'
+      ? intConstant(type, first + (up ? trips.value : -trips.value))
+      : w.binary(up ? 'add' : 'sub', start, trips);
   const exact = step === 1 && !testLast && random.chance(0.3);
   const comparison = exact ? 'ne' : random.pick(up ? (['lt', 'lt', 'le'] as const) : (['gt', 'gt', 'ge'] as const));
   return { start, bound, step: up ? step : -step, comparison, testLast };
@@ -148,7 +152,14 @@ export function loops(w: Writer): void {
   const last = w.loop(shortCounting(w), (counter) => {
     if (random.chance(0.15)) leaveEarly(w);
     w.body();
-    w.set(carried, w.binary(type.signed ? 'xor' : 'add', w.get(carried), random.chance(0.5) ? w.convert(counter, type) : w.name(type)));
+    w.set(
+      carried,
+      w.binary(
+        type.signed ? 'xor' : 'add',
+        w.get(carried),
+        random.chance(0.5) ? w.convert(counter, type) : w.name(type),
+      ),
+    );
   });
   if (random.chance(0.3)) w.observe(last);
   w.observe(w.take(carried));
@@ -180,7 +191,10 @@ export function irreducible(w: Writer): void {
   const left = w.mutable('n', w.below(4));
   const [first, second, exit] = [w.label(), w.label(), w.label()];
   w.branch(w.condition(), first, second);
-  for (const [from, to] of [[first, second], [second, first]]) {
+  for (const [from, to] of [
+    [first, second],
+    [second, first],
+  ]) {
     w.place(from, true);
     w.body();
     w.set(left, w.binary('sub', w.get(left), 1));

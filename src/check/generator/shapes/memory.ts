@@ -57,7 +57,8 @@ export function pointers(w: Writer): void {
     if (random.chance(0.3)) w.store(w.scalar());
     pointer = w.load(cell);
   }
-  if (random.chance(0.5)) pointer = w.binary('pointerAdd', pointer, random.chance(0.5) ? w.below(8, sizeType(w.abi)) : 4);
+  if (random.chance(0.5))
+    pointer = w.binary('pointerAdd', pointer, random.chance(0.5) ? w.below(8, sizeType(w.abi)) : 4);
   const direct = w.at(first, random.pick([0, 4]), type);
   w.store(direct);
   w.store(w.at(pointer, 0, type));
@@ -159,16 +160,20 @@ export function aggregates(w: Writer): void {
   const copied = random.chance(0.5);
   if (copied) w.emit(copy(second, first));
   if (random.chance(0.3)) w.emit(copy(w.record(style), first));
-  if (random.chance(0.1)) w.observe(w.load(dereference(UINT8, w.address(first), random.integer(0, type.size - 1), 1, w.abi)));
+  if (random.chance(0.1))
+    w.observe(w.load(dereference(UINT8, w.address(first), random.integer(0, type.size - 1), 1, w.abi)));
   for (let count = random.integer(1, 2); count > 0; count--) w.observe(w.load(w.scalar(copied ? second : first)));
   if (random.chance(0.3)) w.emit(clobber(first, true));
 }
 
 export function blockOperations(w: Writer): void {
   const { random } = w;
-  const offsetInto = (pointer: Operand): Operand => (random.chance(0.5) ? pointer : w.binary('pointerAdd', pointer, random.integer(1, 8)));
+  const offsetInto = (pointer: Operand): Operand =>
+    random.chance(0.5) ? pointer : w.binary('pointerAdd', pointer, random.integer(1, 8));
   const target = w.bytes();
-  const size = random.chance(0.75) ? intConstant(sizeType(w.abi), random.pick([0, 1, 2, 3, 4, 8, 12, 16])) : w.below(16, sizeType(w.abi));
+  const size = random.chance(0.75)
+    ? intConstant(sizeType(w.abi), random.pick([0, 1, 2, 3, 4, 8, 12, 16]))
+    : w.below(16, sizeType(w.abi));
   const part = (): Reference => w.at(target, random.integer(0, 12), w.integerType());
   if (random.chance(0.5)) w.store(part());
   random.pick<() => void>([
@@ -187,7 +192,8 @@ export function blockOperations(w: Writer): void {
 export function volatiles(w: Writer): void {
   const { random } = w;
   const pointer = random.chance(0.4) ? w.pointers.at(0) : undefined;
-  const place = (): Reference => (pointer ? w.at(pointer, random.integer(0, 3), UINT8) : w.unit.global('g_port', UINT32, { volatile: true }));
+  const place = (): Reference =>
+    pointer ? w.at(pointer, random.integer(0, 3), UINT8) : w.unit.global('g_port', UINT32, { volatile: true });
   for (let count = random.integer(1, 3); count > 0; count--) {
     if (random.chance(0.6)) w.store(place(), undefined, true);
     else if (random.chance(0.7)) w.observe(w.load(place(), true));

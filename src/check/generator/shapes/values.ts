@@ -20,16 +20,21 @@ import { COMPARISONS, type Writer } from '../writer.ts';
 /** Now and then of a width that C has only in bit-fields. */
 function anyWidth(w: Writer): IntType {
   const { random } = w;
-  return random.chance(0.1) ? intType(random.pick([3, 7, 12, 24, 31, 33, 48, 63, 128]), random.chance(0.5)) : w.integerType();
+  return random.chance(0.1)
+    ? intType(random.pick([3, 7, 12, 24, 31, 33, 48, 63, 128]), random.chance(0.5))
+    : w.integerType();
 }
 
 /** Mostly safe from signed overflow. */
 function tameOrSmall(w: Writer, type: IntType): Operand {
-  return w.random.chance(0.3) ? intConstant(type, w.random.integer(type.bits > 8 ? -3 : 0, type.bits > 8 ? 9 : 2)) : w.tame(type);
+  return w.random.chance(0.3)
+    ? intConstant(type, w.random.integer(type.bits > 8 ? -3 : 0, type.bits > 8 ? 9 : 2))
+    : w.tame(type);
 }
 
 function divisor(w: Writer, type: IntType): Operand {
-  if (w.random.chance(0.6)) return intConstant(type, w.random.pick([1, 2, 3, 4, 7, 8, 10, -2, -4]) % 2 ** (type.bits - 1) || 1);
+  if (w.random.chance(0.6))
+    return intConstant(type, w.random.pick([1, 2, 3, 4, 7, 8, 10, -2, -4]) % 2 ** (type.bits - 1) || 1);
   return w.binary('or', w.binary('and', w.name(type), type.max >> 1n), 1);
 }
 

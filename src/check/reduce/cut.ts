@@ -1,6 +1,6 @@
+import { forEachInitialValue } from '../../ir/image.ts';
 import type { Module } from '../../ir/module.ts';
 import { type Operand, type Reference, rootOf, type Variable } from '../../ir/operands.ts';
-import { forEachInitialValue } from '../../ir/image.ts';
 import { forEachInstruction, forEachOperand, forEachOperandIn, forEachReference } from '../../ir/walk.ts';
 
 /** One way to make a module smaller, at any of several sites. */
@@ -36,6 +36,7 @@ export function mentionsIn({ functions, globals }: Module): Set<Variable | Opera
     });
   }
   for (const { initializer, variable } of globals)
-    if (initializer) forEachInitialValue(initializer, variable.type, (value) => value.kind === 'string' || noteOperand(value));
+    if (initializer)
+      forEachInitialValue(initializer, variable.type, (value) => value.kind === 'string' || noteOperand(value));
   return mentioned;
 }

@@ -21,7 +21,11 @@ export function sizeOf({ functions }: Module): number {
   return functions.reduce((sum, fn) => sum + countStatements(fn), 0);
 }
 
-export function reduce(module: Module, stillFails: (candidate: Module) => boolean, options: ReduceOptions = {}): Module {
+export function reduce(
+  module: Module,
+  stillFails: (candidate: Module) => boolean,
+  options: ReduceOptions = {},
+): Module {
   let best = module;
   const sweep = (cut: Cut): void => {
     let sites = cut(best);

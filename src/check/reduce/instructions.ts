@@ -1,7 +1,7 @@
 /** Cuts inside functions. */
 import { FunctionEditor } from '../../ir/editor.ts';
-import { constantOf } from '../../ir/fold.ts';
 import { Cfg } from '../../ir/flow-graph.ts';
+import { constantOf } from '../../ir/fold.ts';
 import type { Block, IrFunction, Parameter } from '../../ir/module.ts';
 import { type Operand, type SsaName, zeroOf } from '../../ir/operands.ts';
 import { goto, type Instruction, type Phi, resultOf, returning, type Statement } from '../../ir/statements.ts';
@@ -98,24 +98,26 @@ const returnEarly = atBlocks(({ id, phis, statements, terminator }, { fn }) => {
 });
 
 /** Returns an operand of the result's definition instead, with the function's type changed to suit. */
-const returnOperand = (which: 0 | -1): Cut => (module) => {
-  const mentioned = mentionsIn(module);
-  const changed = module.functions.flatMap((fn) => {
-    const [exit, ...others] = fn.blocks.filter(({ terminator }) => terminator.kind === 'return');
-    const value = exit?.terminator.kind === 'return' ? exit.terminator.value : undefined;
-    const definition = exit?.statements.find((statement) => value && resultOf(statement) === value);
-    if (mentioned.has(fn.name) || others.length > 0 || definition?.kind !== 'assign') return [];
-    const operand = definition.operands.at(which) as Operand;
-    const surgery = new Surgery(fn);
-    surgery.remove(definition);
-    surgery.setTerminator(exit.id, returning(operand));
-    return withParameters({ ...surgery.commit(), type: { ...fn.type, result: operand.type } }, fn.parameters);
-  });
-  return sitesIn(changed, (chosen) => ({
-    ...module,
-    functions: module.functions.map((fn) => [...chosen].find(({ name }) => name === fn.name) ?? fn),
-  }));
-};
+const returnOperand =
+  (which: 0 | -1): Cut =>
+  (module) => {
+    const mentioned = mentionsIn(module);
+    const changed = module.functions.flatMap((fn) => {
+      const [exit, ...others] = fn.blocks.filter(({ terminator }) => terminator.kind === 'return');
+      const value = exit?.terminator.kind === 'return' ? exit.terminator.value : undefined;
+      const definition = exit?.statements.find((statement) => value && resultOf(statement) === value);
+      if (mentioned.has(fn.name) || others.length > 0 || definition?.kind !== 'assign') return [];
+      const operand = definition.operands.at(which) as Operand;
+      const surgery = new Surgery(fn);
+      surgery.remove(definition);
+      surgery.setTerminator(exit.id, returning(operand));
+      return withParameters({ ...surgery.commit(), type: { ...fn.type, result: operand.type } }, fn.parameters);
+    });
+    return sitesIn(changed, (chosen) => ({
+      ...module,
+      functions: module.functions.map((fn) => [...chosen].find(({ name }) => name === fn.name) ?? fn),
+    }));
+  };
 
 /** Joins each run of blocks that follow one another without a choice. */
 const mergeBlocks = inFunctions(({ fn }) => {
@@ -131,7 +133,10 @@ const mergeBlocks = inFunctions(({ fn }) => {
       const tail = run[run.length - 1];
       for (const { result, incoming } of run.slice(1).flatMap(({ phis }) => phis))
         surgery.replaceUses(result, incoming[0].value);
-      surgery.setStatements(head.id, run.flatMap(({ statements }) => statements));
+      surgery.setStatements(
+        head.id,
+        run.flatMap(({ statements }) => statements),
+      );
       surgery.setTerminator(head.id, tail.terminator);
       for (const to of successorsOf(tail.terminator)) surgery.moveIncoming(to, tail.id, head.id);
     });
@@ -156,8 +161,11 @@ const skipEmptyBlocks = inFunctions(({ fn }) => {
 /** All at once, the values on which no store, call, branch or result depends. */
 const dropDeadValues = inFunctions(({ fn }) => {
   const instructions = fn.blocks.flatMap(({ phis, statements, terminator }) => [...phis, ...statements, terminator]);
-  const isValue = (instruction: Instruction): boolean => instruction.kind !== 'call' && resultOf(instruction) !== undefined;
-  const dead = new Map<Operand | undefined, Instruction>(instructions.filter(isValue).map((value) => [resultOf(value), value]));
+  const isValue = (instruction: Instruction): boolean =>
+    instruction.kind !== 'call' && resultOf(instruction) !== undefined;
+  const dead = new Map<Operand | undefined, Instruction>(
+    instructions.filter(isValue).map((value) => [resultOf(value), value]),
+  );
   const live = instructions.filter((instruction) => !isValue(instruction));
   for (const user of live) {
     forEachOperand(user, (operand) => {

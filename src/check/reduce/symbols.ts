@@ -43,13 +43,19 @@ export const dropParameters: Cut = (module) => {
   return sitesIn(unused, (chosen) => ({
     ...module,
     functions: module.functions.map((fn) =>
-      withParameters(fn, fn.parameters.filter((parameter) => !chosen.has(parameter))),
+      withParameters(
+        fn,
+        fn.parameters.filter((parameter) => !chosen.has(parameter)),
+      ),
     ),
   }));
 };
 
 export const dropInitializers: Cut = (module) =>
-  sitesIn(module.globals.filter(({ initializer }) => initializer), (chosen) => ({
-    ...module,
-    globals: module.globals.map((global) => (chosen.has(global) ? { ...global, initializer: undefined } : global)),
-  }));
+  sitesIn(
+    module.globals.filter(({ initializer }) => initializer),
+    (chosen) => ({
+      ...module,
+      globals: module.globals.map((global) => (chosen.has(global) ? { ...global, initializer: undefined } : global)),
+    }),
+  );

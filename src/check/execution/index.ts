@@ -45,7 +45,8 @@ type Trial =
   | { readonly kind: 'agreed' | 'refuted'; readonly original: Recording; readonly refutation?: Refutation }
   | { readonly kind: 'skipped'; readonly original: Recording; readonly why: string };
 
-const DEFAULTS = { inputs: 200, seed: 0, fuel: 200_000, totalFuel: 2_000_000 };
+const DEFAULT_INPUTS = 200;
+const DEFAULT_FUEL = 200_000;
 const SHOWN_OBJECTS = 6;
 const SHOWN_BYTES = 24;
 
@@ -56,7 +57,7 @@ export class Tester {
   constructor(private readonly module: Module) {}
 
   test(before: Version, after: Version, options: TestOptions = {}): TestResult {
-    const { inputs, seed, fuel, totalFuel } = { ...DEFAULTS, ...options };
+    const { inputs = DEFAULT_INPUTS, seed = 0, fuel = DEFAULT_FUEL, totalFuel = 10 * fuel } = options;
     const hints = { ...hintsOf([before.fn, after.fn]), globals: hintsOf([before.fn]).globals };
     let [tried, compared, spent] = [0, 0, 0];
     let obstacle: string | undefined;
@@ -70,7 +71,7 @@ export class Tester {
       else compared++;
       if (trial.kind === 'refuted') return { tried, compared, obstacle, refutation: trial.refutation };
       spent += trial.original.statements;
-      const takesInput = hints.globals.length > 0 || trial.original.events.some(({ result }) => result);
+      const takesInput = hints.globals.length > 0 || trial.original.script.size > 0;
       if (isProgram && !takesInput && trial.original.chunks.size === 0) break;
     }
     return { tried, compared, obstacle, refutation: undefined };
@@ -78,7 +79,7 @@ export class Tester {
 
   /** The refutation that one given input yields, if it yields one. */
   replay(before: Version, after: Version, recipe: InputRecipe): Refutation | undefined {
-    const trial = this.attempt(before, after, recipe, DEFAULTS.totalFuel);
+    const trial = this.attempt(before, after, recipe, DEFAULT_FUEL);
     return trial.kind === 'refuted' ? trial.refutation : undefined;
   }
 

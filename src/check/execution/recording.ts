@@ -68,7 +68,7 @@ export interface Recording {
   readonly chunks: ReadonlyMap<number, Chunk>;
   /** The offsets between which each global and buffer was accessed. */
   readonly extents: ReadonlyMap<MemoryObject, { readonly low: number; readonly high: number }>;
-  /** By event. The original's run decides them, and the other version's run repeats them. */
+  /** For each call of an unknown function, by event. The original's run decides them, and the other's repeats them. */
   readonly script: ReadonlyMap<number, readonly ScriptedWrite[]>;
   /** The run stored a NaN or read a `_Bool` that was neither 0 nor 1, so its bytes are not the only right ones. */
   readonly metOpenBits: boolean;

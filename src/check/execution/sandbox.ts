@@ -245,6 +245,7 @@ class Recorder {
     const declaration = this.machine.module.declarations.find((other) => other.name === name);
     if (declaration && hasAttribute(declaration, 'noreturn')) throw new Exit(0, false);
     const writes = this.givenScript ? (this.givenScript.get(number) ?? []) : this.chooseWrites(number);
+    this.script.set(number, writes);
     for (const write of writes) this.flip(write);
     const value = this.input.result(number, resultType);
     if (resultType.kind !== 'void') event.result = { type: resultType, value };
@@ -260,7 +261,6 @@ class Recorder {
     const random = new Random(hash(this.input.seed, number));
     const candidates: ScriptedWrite[] = [...open, ...this.escaped.slice(-RECENT_ACCESSES)];
     const writes = candidates.filter((write) => this.placeOf(write) && random.chance(0.5));
-    this.script.set(number, writes);
     return writes;
   }
 

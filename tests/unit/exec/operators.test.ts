@@ -24,7 +24,8 @@ const machine = new Machine({ abi: DEFAULT_ABI, globals: [], declarations: [], f
 function signaturesOf({ arity, typeError }) {
   const widths = (types) => new Set(types.filter(({ kind }) => kind === 'pointer').map(({ bits }) => bits));
   let lists = TYPES.map((type) => [type]);
-  for (let count = 0; count < Math.min(arity, 2); count++) lists = lists.flatMap((list) => TYPES.map((type) => [...list, type]));
+  for (let count = 0; count < Math.min(arity, 2); count++)
+    lists = lists.flatMap((list) => TYPES.map((type) => [...list, type]));
   return lists
     .map(([result, ...operands]) => ({ result, operands: arity === 3 ? [...operands, operands[1]] : operands }))
     .filter(({ result, operands }) => !typeError(result, operands) && widths([result, ...operands]).size < 2);
@@ -32,16 +33,22 @@ function signaturesOf({ arity, typeError }) {
 
 function anyValue(random, type) {
   if (type.kind === 'float') return constantOf(type, anyFloat(random, false)).value;
-  const nearExactLimit = (random.chance(0.5) ? 1n : -1n) * 2n ** BigInt(random.integer(52, 53)) + BigInt(random.integer(-2, 2));
+  const nearExactLimit =
+    (random.chance(0.5) ? 1n : -1n) * 2n ** BigInt(random.integer(52, 53)) + BigInt(random.integer(-2, 2));
   const small = BigInt(random.integer(-2, random.pick([2, type.bits + 1, 65])));
-  return wrap(random.pick([small, small, nearExactLimit, boundaryInteger(random, type), anyInteger(random, type)]), type);
+  return wrap(
+    random.pick([small, small, nearExactLimit, boundaryInteger(random, type), anyInteger(random, type)]),
+    type,
+  );
 }
 
 /** Loads a function of one statement. Operands given in `constants` are literals instead of parameters. */
 function load(operator, { result, operands, wrapv }, constants = []) {
   const name = (type, id) => ({ kind: 'ssa', type, id, base: 'x', version: id, isDefault: id < 3 });
   const parameters = operands.map(name);
-  const used = parameters.map((value, index) => (constants[index] === undefined ? value : constantOf(value.type, constants[index])));
+  const used = parameters.map((value, index) =>
+    constants[index] === undefined ? value : constantOf(value.type, constants[index]),
+  );
   const statement = assign(name(result, 3), operator, used);
   const fn = {
     name: 'f',
@@ -59,25 +66,34 @@ function load(operator, { result, operands, wrapv }, constants = []) {
 function agree(operator, signature, fn, values) {
   const expected = OPERATORS[operator].evaluate(values, signature);
   machine.restart(10);
-  const ending = execute(machine, fn, signature.operands.map((type, at) => ({ type, value: toRegister(values[at], type) })));
+  const ending = execute(
+    machine,
+    fn,
+    signature.operands.map((type, at) => ({ type, value: toRegister(values[at], type) })),
+  );
   const actual = ending instanceof Stop ? ending.reason : ending.result;
   const wanted = isUndefined(expected) ? expected.reason : toRegister(expected, signature.result);
   if (Object.is(actual, wanted)) return;
-  const types = [signature.result, ...signature.operands].map(({ kind, bits, signed }) => `${signed ? 's' : ''}${kind}${bits}`);
+  const types = [signature.result, ...signature.operands].map(
+    ({ kind, bits, signed }) => `${signed ? 's' : ''}${kind}${bits}`,
+  );
   expect(actual, `${operator} (${values}) at ${types}`).toBe(wanted);
 }
 
 describe('the interpreter computes what the operator table does', () => {
   test.each(Object.entries(OPERATORS))('%s', (operator, info) => {
     const random = new Random(1);
-    const signatures = random.shuffled(signaturesOf(info)).slice(0, info.arity === 1 ? undefined : SIGNATURES_PER_OPERATOR);
+    const signatures = random
+      .shuffled(signaturesOf(info))
+      .slice(0, info.arity === 1 ? undefined : SIGNATURES_PER_OPERATOR);
     expect(signatures.length).toBeGreaterThan(0);
     for (const types of signatures) {
       for (const wrapv of signatures.length < 30 ? [false, true] : [false]) {
         const signature = { ...types, wrapv };
         const draw = () => types.operands.map((type) => anyValue(random, type));
         const fn = load(operator, signature);
-        for (let count = signatures.length > 100 ? 12 : INPUTS_PER_SIGNATURE; count > 0; count--) agree(operator, signature, fn, draw());
+        for (let count = signatures.length > 100 ? 12 : INPUTS_PER_SIGNATURE; count > 0; count--)
+          agree(operator, signature, fn, draw());
         const values = draw();
         agree(operator, signature, load(operator, signature, values), values);
       }

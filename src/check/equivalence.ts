@@ -1,0 +1,55 @@
+import { OptcError } from '../ir/errors.ts';
+import type { Module } from '../ir/module.ts';
+import { type Refutation, Tester, type TestOptions } from './execution/index.ts';
+import { changedFunctions } from './versions.ts';
+
+export interface Comparison {
+  /** Inputs, over all the changed functions. */
+  readonly tried: number;
+  readonly compared: number;
+  /** The first function that was refuted. */
+  readonly refuted?: { readonly function: string; readonly refutation: Refutation };
+}
+
+/** Tests each changed function by execution. */
+export function compareModules(
+  before: Module,
+  after: Module,
+  options?: TestOptions,
+  tester = new Tester(before),
+): Comparison {
+  let [tried, compared] = [0, 0];
+  for (const change of changedFunctions(before, after)) {
+    const { refutation, ...result } = tester.test(change.before, change.after, options);
+    tried += result.tried;
+    compared += result.compared;
+    if (refutation) return { tried, compared, refuted: { function: change.before.fn.name, refutation } };
+  }
+  return { tried, compared };
+}
+
+/** Lines that show a refutation, indented to stand under a heading. */
+export function formatRefutation({ difference, input, before, after }: Refutation): string {
+  const [call, ...rest] = input;
+  const lines = [
+    difference,
+    `input:  ${call}`,
+    ...rest.map((line) => `        ${line}`),
+    `before: ${before}`,
+    `after:  ${after}`,
+  ];
+  return lines.map((line) => `  ${line}`).join('\n');
+}
+
+/** A check of a transformation has failed. */
+export class EquivalenceError extends OptcError {
+  override name = 'EquivalenceError';
+}
+
+/** Throws when some input shows that `after` is not a correct version of `before`. */
+export function assertEquivalent(before: Module, after: Module, options?: TestOptions): Comparison {
+  const comparison = compareModules(before, after, options);
+  const { refuted } = comparison;
+  if (refuted) throw new EquivalenceError(`'${refuted.function}' is refuted:\n${formatRefutation(refuted.refutation)}`);
+  return comparison;
+}

@@ -50,7 +50,11 @@ function builtIn(name: string, description: string, differences: Partial<Target>
   return { name, description, abi, ...common, memory: MEMORY, inOrder: false, pipeline: 'vliw4', ...differences };
 }
 
-export const DEFAULT_TARGET = builtIn('x86-64', '64-bit, little-endian', { nonTemporalStores: true });
+export const DEFAULT_TARGET = builtIn('x86-64', '64-bit, little-endian', {
+  nonTemporalStores: true,
+  // Measured: a miss in both the cache and the TLB lasts as long as this many of the prefetch pass's estimated cycles.
+  memory: { ...MEMORY, prefetchLatency: 1200, prefetchSlots: 192 },
+});
 
 export const TARGETS: readonly Target[] = [
   DEFAULT_TARGET,

@@ -1,0 +1,72 @@
+/** The prefetches that a function already has, the user's or those of an earlier run. */
+import { EVOLUTIONS } from '../../analysis/evolutions.ts';
+import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
+import type { Loop } from '../../analysis/loops.ts';
+import { equal, type Polynomial } from '../../analysis/polynomial.ts';
+import { builtinOf } from '../../ir/builtins.ts';
+import type { Operand } from '../../ir/operands.ts';
+import type { Statement } from '../../ir/statements.ts';
+import type { Numbering } from './numbering.ts';
+import type { LoopContext } from './options.ts';
+import type { MemoryReference } from './references.ts';
+
+/** The name of each address that the pass prefetches, by which a later run knows a loop that is done. */
+export const ADDRESS_NAME = 'prefetch_addr';
+const MAX_MERGES = 3;
+const MAX_MERGED = 4;
+
+function prefetchedBy(statement: Statement): Operand[] {
+  return statement.kind === 'call' && builtinOf(statement)?.name === 'prefetch' ? [statement.args[0] as Operand] : [];
+}
+
+/** Whether the pass has been here before, or the loop finishes a walk that a prefetching loop began. */
+export function isDone({ loop, analyses }: LoopContext): boolean {
+  const { fn, definitions, loops } = analyses;
+  const statementsOf = (some: Loop): readonly Statement[] => analyses.get(LOOP_BODIES).of(some)?.statements ?? [];
+  const isOurs = (address: Operand): boolean => address.kind === 'ssa' && address.base === ADDRESS_NAME;
+  if (statementsOf(loop).some((statement) => prefetchedBy(statement).some(isOurs))) return true;
+
+  const isHandedOver = (operand: Operand, merges: number): boolean => {
+    const value = definitions.throughCopies(operand);
+    const source = value.kind === 'ssa' ? loops.loopOf(definitions.blockOf(value)) : undefined;
+    if (source && !loops.contains(source, loop.header))
+      return statementsOf(source).some(
+        (statement) => prefetchedBy(statement).length > 0 || (statement.kind === 'store' && statement.nonTemporal),
+      );
+    const definition = definitions.of(value);
+    if (definition?.kind !== 'phi' || merges === MAX_MERGES || definition.incoming.length > MAX_MERGED) return false;
+    return definition.incoming.some((entry) => isHandedOver(entry.value, merges + 1));
+  };
+  return fn.blocks[loop.header].phis.some(
+    ({ result, incoming }) =>
+      incoming.some(({ from, value }) => !loops.contains(loop, from) && isHandedOver(value, 0)) &&
+      analyses.get(EVOLUTIONS).likely(result, loop),
+  );
+}
+
+/** The references that a prefetch in the loop looks after: one into the same object that moves in the same way. */
+export function prefetchedByUser(
+  { loop, analyses }: LoopContext,
+  references: readonly MemoryReference[],
+  numbering: Numbering,
+): Set<MemoryReference> {
+  const evolutions = analyses.get(EVOLUTIONS);
+  const objectsOf = ({ terms }: Polynomial): string[] =>
+    terms
+      .filter(({ factors: [{ atom }] }) => atom.kind !== 'ssa' || atom.type.kind === 'pointer')
+      .map((term) => numbering.keyOf({ terms: [term], constant: 0n }));
+
+  const covered = new Set<MemoryReference>();
+  for (const operand of loop.ownBlocks.flatMap((id) => analyses.fn.blocks[id].statements.flatMap(prefetchedBy))) {
+    const evolution = evolutions.likely(operand, loop);
+    const start = evolution?.base ?? evolutions.formulas.of(operand)?.polynomial;
+    const objects = start ? objectsOf(start) : [];
+    for (const reference of references) {
+      const { walk, address } = reference;
+      // A look-ahead clamped by hand makes even a plain walk look irregular.
+      const movesAlike = !evolution || (walk && equal(walk.step, evolution.step));
+      if (movesAlike && objectsOf(walk?.base ?? address).some((key) => objects.includes(key))) covered.add(reference);
+    }
+  }
+  return covered;
+}

@@ -1,0 +1,88 @@
+/** Whether data is used again, anywhere in the loop nest, before so much else has passed that it has left the L2 cache. */
+import { DEPENDENCES, type Distance, type DistanceVector } from '../../analysis/dependences.ts';
+import { EVOLUTIONS } from '../../analysis/evolutions.ts';
+import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
+import type { Loop } from '../../analysis/loops.ts';
+import { constantValue, magnitude } from '../../analysis/polynomial.ts';
+import { decompose, isBitAccess } from '../../ir/access.ts';
+import { constantTrips } from './cost.ts';
+import type { LoopContext } from './options.ts';
+import type { MemoryReference } from './references.ts';
+
+interface Level {
+  readonly loop: Loop;
+  /** Bytes of cache that one iteration fills. */
+  readonly volume: number;
+}
+
+export class Locality {
+  /** The loop, and those round it that hold no other loop and have a constant count; outermost first. */
+  private readonly nest: Level[] = [];
+  private readonly volume: number;
+
+  /** `leaders` are the references that bring new lines in. */
+  constructor(
+    private readonly context: LoopContext,
+    private readonly references: readonly MemoryReference[],
+    leaders: readonly MemoryReference[],
+  ) {
+    const { lineSize } = context.target.memory;
+    let volume = leaders.reduce((sum, { walk }) => sum + Math.min(lineSize, Math.abs(walk?.stride ?? lineSize)), 0);
+    for (let loop: Loop | undefined = context.loop; loop?.children.length === Math.min(1, this.nest.length); ) {
+      const trips = constantTrips(loop, context);
+      if (trips === undefined) break;
+      this.nest.unshift({ loop, volume });
+      volume *= trips;
+      loop = loop.parent;
+    }
+    this.volume = this.nest.length > 0 ? volume : 0;
+  }
+
+  /** Bytes that pass between two uses of a reference's data. What follows the nest may use it too. 0 when unknown. */
+  reuseDistance(subject: MemoryReference): number {
+    if (this.volume === 0) return 0;
+    let least = Math.min(this.volume, this.selfReuseDistance(subject));
+    for (const other of this.references) {
+      if (other === subject || least === 0) continue;
+      const dependence = this.context.analyses.get(DEPENDENCES).between(subject, other, this.nest[0].loop);
+      if (dependence.kind === 'unknown') return 0;
+      if (dependence.kind !== 'distances') continue;
+      for (const vector of dependence.vectors) least = Math.min(least, this.volumeAcross(vector));
+    }
+    return least;
+  }
+
+  /** Whether a store fills whole lines, in words, that nothing else in its nest or in a loop round it touches. */
+  isStreamingStore(subject: MemoryReference): boolean {
+    const { loop, analyses, target } = this.context;
+    const { statement, reference, size, walk, block } = subject;
+    const outermost = this.nest.at(0)?.loop;
+    if (!target.nonTemporalStores || statement.kind !== 'store' || !outermost || outermost.parent) return false;
+    if ((size !== 4 && size !== 8) || Math.abs(walk?.stride ?? 0) !== size || isBitAccess(decompose(reference)))
+      return false;
+    const bodies = analyses.get(LOOP_BODIES);
+    if (!bodies.runsEveryIteration(block, loop) || bodies.of(outermost)?.callsUnknown !== false) return false;
+    const independent = (other: MemoryReference): boolean =>
+      other === subject || analyses.get(DEPENDENCES).between(subject, other, outermost).kind === 'independent';
+    return this.selfReuseDistance(subject) === Infinity && this.references.every(independent);
+  }
+
+  /** An outer loop that moves a reference by less than a line comes back to the same lines. */
+  private selfReuseDistance({ walk }: MemoryReference): number {
+    const { analyses, target } = this.context;
+    let base = walk?.base;
+    for (const { loop, volume } of this.nest.toReversed().slice(1)) {
+      const evolution = base && analyses.get(EVOLUTIONS).evolve(base, analyses.abi.pointerBits, loop);
+      const step = evolution && constantValue(evolution.step);
+      if (step === undefined) return 0;
+      if (magnitude(step) < target.memory.lineSize) return volume;
+      base = evolution?.base;
+    }
+    return base ? Infinity : 0;
+  }
+
+  private volumeAcross(vector: DistanceVector): number {
+    const nearest = ({ min, max }: Distance): number => Math.min(Math.max(0, min), max);
+    return Math.abs(vector.reduce((sum, distance, level) => sum + nearest(distance) * this.nest[level].volume, 0));
+  }
+}

@@ -1,0 +1,214 @@
+/**
+ * Finds what must be repeated to compute an irregular address, as in `a[f (key[i])]`, for a later iteration, and shows
+ * that repeating it is safe (after Ainsworth and Jones, CGO 2017).
+ *
+ * A repeated value is faithful when it is the very value that the later iteration will have. The address to prefetch
+ * need not be faithful, but that of a repeated load must be, and the later iteration must be sure to make that load.
+ */
+import { EVOLUTIONS } from '../../analysis/evolutions.ts';
+import { LOOP_BODIES, type LoopBodies } from '../../analysis/loop-bodies.ts';
+import { constantValue, equal, namesIn, type Polynomial, subtract } from '../../analysis/polynomial.ts';
+import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
+import { decompose, isBitAccess } from '../../ir/access.ts';
+import { mayBeUndefined } from '../../ir/fold.ts';
+import type { Operand, SsaName, Variable } from '../../ir/operands.ts';
+import type { Operator } from '../../ir/operators.ts';
+import type { AddressOf, Assign, BlockId, Call, Load, Phi } from '../../ir/statements.ts';
+import { formatName } from '../../ir/text/format.ts';
+import { forEachOperand, forEachOperandIn } from '../../ir/walk.ts';
+import type { LoopContext } from './options.ts';
+import type { MemoryReference } from './references.ts';
+
+export type Step =
+  /** An induction variable, moved on by a number of steps. */
+  | { readonly kind: 'advance'; readonly result: SsaName; readonly step: Polynomial; readonly neverWraps: boolean }
+  | { readonly kind: 'repeat'; readonly statement: Assign | AddressOf | Load | Call }
+  /** An operation that might be undefined, in a form that never is. */
+  | { readonly kind: 'tame'; readonly statement: Assign }
+  /** A conditional load that reads the same place as one that every iteration makes. */
+  | { readonly kind: 'same'; readonly result: SsaName; readonly as: SsaName }
+  /** A load that the later iteration may not make, but that lies inside a declared object in every iteration. */
+  | ({ readonly kind: 'element'; readonly result: SsaName } & Elements);
+
+interface Elements {
+  readonly object: Variable;
+  readonly offset: number;
+  readonly stride: number;
+}
+
+export interface Slice {
+  /** Each comes after those it reads. */
+  readonly steps: readonly Step[];
+  /** The loads that the steps repeat, apart from those of a fixed place in a declared object. */
+  readonly loads: readonly Load[];
+  /** The other names of the loop that the steps read. They are available at the end of the anchor. */
+  readonly invariants: readonly SsaName[];
+}
+
+const MAX_STEPS = 64;
+const TAMEABLE: ReadonlySet<Operator> = new Set(['add', 'sub', 'mul', 'neg', 'div', 'exactDiv', 'rem', 'shl', 'shr']);
+
+/** The last block that every iteration runs. Look-ahead code goes at its end. */
+export function anchorOf({ loop, analyses }: LoopContext): BlockId {
+  return loop.ownBlocks.findLast((block) => analyses.get(LOOP_BODIES).runsEveryIteration(block, loop)) as BlockId;
+}
+
+/** Why the iterations that the trip count promises might not all happen; undefined when they will. */
+export function whyUnsure({ loop, analyses, callees }: LoopContext): string | undefined {
+  const count = analyses.get(TRIP_COUNTS).of(loop);
+  if (!count) return 'the trip count is not known when the loop starts';
+  if (!count.onlyExit) return 'the loop has an early exit';
+  const statements = analyses.get(LOOP_BODIES).of(loop)?.statements;
+  const returns = statements?.every((statement) => statement.kind !== 'call' || callees.returns(statement));
+  return returns ? undefined : 'a call in the loop may not return';
+}
+
+export class Slicer {
+  private readonly bodies: LoopBodies;
+  private readonly anchor: BlockId;
+  private readonly unsure: string | undefined;
+  private steps: Step[] = [];
+  private loads: Load[] = [];
+  private invariants: SsaName[] = [];
+  private readonly faithful = new Map<SsaName, boolean>();
+  private obstacle: string | undefined;
+
+  constructor(
+    private readonly context: LoopContext,
+    private readonly references: readonly MemoryReference[],
+  ) {
+    this.bodies = context.analyses.get(LOOP_BODIES);
+    this.anchor = anchorOf(context);
+    this.unsure = whyUnsure(context);
+  }
+
+  /** The slice of a reference's address, or why there is none. */
+  sliceOf({ reference }: MemoryReference): Slice | string {
+    this.steps = [];
+    this.loads = [];
+    this.invariants = [];
+    this.faithful.clear();
+    this.obstacle = undefined;
+    forEachOperandIn(reference, (operand) => this.visit(operand));
+    return this.obstacle ?? { steps: this.steps, loads: this.loads, invariants: this.invariants };
+  }
+
+  /** Adds the steps for an operand, and tells whether it is faithful. */
+  private visit(operand: Operand): boolean {
+    const { loop, analyses } = this.context;
+    if (operand.kind !== 'ssa' || !this.bodies.defines(loop, operand)) return true;
+    const known = this.faithful.get(operand);
+    if (known !== undefined || this.obstacle) return known ?? false;
+    if (this.faithful.size === MAX_STEPS) return this.refuse(`its address takes over ${MAX_STEPS} statements`);
+    this.faithful.set(operand, false);
+
+    const block = analyses.definitions.blockOf(operand);
+    const invariance = this.bodies.invariance(operand, loop);
+    const isAtHand = invariance !== 'varies' && analyses.dominators.dominates(block, this.anchor);
+    if (isAtHand) this.invariants.push(operand);
+    const faithful = isAtHand ? invariance === 'invariant' : this.repeat(operand, block);
+    this.faithful.set(operand, faithful);
+    return faithful;
+  }
+
+  private repeat(name: SsaName, block: BlockId): boolean {
+    const { analyses, callees } = this.context;
+    const definition = analyses.definitions.of(name) as Phi | Assign | AddressOf | Load | Call;
+    if (definition.kind === 'phi') return this.advance(name, block);
+    if (definition.kind === 'load') return this.repeatLoad(definition, block);
+    if (definition.kind === 'call' && !callees.isTotal(definition)) return this.refuse('its address comes from a call');
+
+    const faithful = this.visitInputs(definition);
+    const risky = definition.kind === 'assign' && mayBeUndefined(definition, analyses.fn.wrapv);
+    if (!risky || (faithful && this.isSureToRun(block))) {
+      this.steps.push({ kind: 'repeat', statement: definition });
+      return faithful;
+    }
+    if (!TAMEABLE.has(definition.operator)) return this.refuse(`computing ${formatName(name)} early may be undefined`);
+    this.steps.push({ kind: 'tame', statement: definition });
+    return false;
+  }
+
+  private advance(result: SsaName, block: BlockId): boolean {
+    const { loop, analyses } = this.context;
+    const evolution = block === loop.header ? analyses.get(EVOLUTIONS).of(result, loop) : undefined;
+    if (!evolution || namesIn(evolution.step).some((name) => this.bodies.defines(loop, name)))
+      return this.refuse(`its address depends on ${formatName(result)}, which is no induction variable`);
+    this.steps.push({ kind: 'advance', result, step: evolution.step, neverWraps: evolution.exact && !this.unsure });
+    return true;
+  }
+
+  private repeatLoad(load: Load, block: BlockId): boolean {
+    const { loop } = this.context;
+    const { result } = load;
+    if (load.volatile) return this.refuse('its address comes from a volatile load');
+    if (this.isSureToRun(block)) {
+      if (!this.visitInputs(load))
+        return this.refuse(`the loop may overwrite what the address of ${formatName(result)} is computed from`);
+      this.steps.push({ kind: 'repeat', statement: load });
+      this.loads.push(load);
+      return !this.bodies.mayOverwrite(loop, load);
+    }
+    const twin = this.twinOf(load);
+    if (twin) {
+      const faithful = this.visit(twin);
+      this.steps.push({ kind: 'same', result, as: twin });
+      return faithful;
+    }
+    const elements = this.elementsOf(load);
+    if (!elements) {
+      const reason = this.unsure ?? 'the load is conditional';
+      return this.refuse(`loading ${formatName(result)} ahead might fault, since ${reason}`);
+    }
+    this.steps.push({ kind: 'element', result, ...elements });
+    if (elements.stride !== 0) this.loads.push(load);
+    return !this.bodies.mayOverwrite(loop, load);
+  }
+
+  private twinOf(load: Load): SsaName | undefined {
+    const address = this.references.find(({ statement }) => statement === load)?.address;
+    if (!address || isBitAccess(decompose(load.source))) return undefined;
+    for (const { statement, block, address: other } of this.references) {
+      if (statement.kind !== 'load' || statement.result.type !== load.result.type || !this.isSureToRun(block)) continue;
+      if (equal(other, address) && !isBitAccess(decompose(statement.source))) return statement.result;
+    }
+    return undefined;
+  }
+
+  /** Look-ahead stops at the last iteration that the count promises, so those are the ones to check. */
+  private elementsOf({ source }: Load): Elements | undefined {
+    const { loop, analyses } = this.context;
+    const max = analyses.get(TRIP_COUNTS).of(loop)?.max;
+    const evolutions = analyses.get(EVOLUTIONS);
+    const evolution = evolutions.likelyAddress(source, loop);
+    const { base: object } = decompose(source);
+    const step = evolution && constantValue(evolution.step);
+    if (!evolution || step === undefined || object.kind !== 'variable' || object.storage !== 'global') return undefined;
+    const start = evolutions.formulas.addressOf(object) as Polynomial;
+    const first = constantValue(subtract(evolution.base, start));
+    if (first === undefined || isBitAccess(decompose(source)) || (step !== 0n && max === undefined)) return undefined;
+    const last = first + step * (max ? max - 1n : 0n);
+    const isInside = (offset: bigint): boolean => offset >= 0n && offset <= object.type.size - source.type.size;
+    const isCertain = analyses.get(TRIP_COUNTS).proves(evolution, loop);
+    return isCertain && isInside(first) && isInside(last)
+      ? { object, offset: Number(first), stride: Number(step) }
+      : undefined;
+  }
+
+  private visitInputs(statement: Assign | AddressOf | Load | Call): boolean {
+    let faithful = true;
+    forEachOperand(statement, (operand) => {
+      faithful = this.visit(operand) && faithful;
+    });
+    return faithful;
+  }
+
+  private isSureToRun(block: BlockId): boolean {
+    return !this.unsure && this.context.analyses.dominators.dominates(block, this.anchor);
+  }
+
+  private refuse(reason: string): false {
+    this.obstacle ??= reason;
+    return false;
+  }
+}

@@ -1,0 +1,33 @@
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { Loop } from '../../analysis/loops.ts';
+import type { Target } from '../../target/target.ts';
+import { flag, integer, type OptionValues } from '../options.ts';
+import type { Callees } from './callees.ts';
+
+export const OPTIONS = {
+  maxUnrolledInsns: integer(200, 'most instructions in an unrolled loop', { param: 'max-unrolled-insns', max: 10_000 }),
+  minInsnToPrefetchRatio: integer(3, 'fewest instructions for each prefetch', { param: 'min-insn-to-prefetch-ratio' }),
+  minInsnToMemRatio: integer(2, 'fewest instructions for each memory reference', {
+    param: 'prefetch-min-insn-to-mem-ratio',
+  }),
+  minimumStride: integer(-1, 'least constant step to prefetch, in bytes', {
+    param: 'prefetch-minimum-stride',
+    min: -1,
+  }),
+  dynamicStrides: flag(true, 'prefetch steps known only at run time', { param: 'prefetch-dynamic-strides' }),
+  tripCountRatio: integer(4, 'fewest iterations, as a multiple of the distance ahead', { max: 1000 }),
+  maxReferences: integer(200, 'most memory references in a loop', { max: 2000 }),
+  maxLinesAhead: integer(48, 'most cache lines that one reference is fetched ahead', { min: 1, max: 4096 }),
+  indirect: flag(true, 'prefetch addresses that are loaded or hashed'),
+  nonTemporal: flag(true, 'keep data that is not reused out of the cache'),
+  skipCached: flag(true, 'leave alone data that fits in the cache or that the hardware streams as well'),
+};
+
+/** What every step of planning one loop needs. */
+export interface LoopContext {
+  readonly loop: Loop;
+  readonly analyses: Analyses;
+  readonly target: Target;
+  readonly options: OptionValues<typeof OPTIONS>;
+  readonly callees: Callees;
+}

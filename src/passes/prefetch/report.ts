@@ -1,0 +1,77 @@
+/** A plan in words, and as a table of the loop's references. */
+import { formatReference } from '../../ir/text/format.ts';
+import type { Remark, Table } from '../remarks.ts';
+import { type Candidate, isPrefetched } from './candidates.ts';
+import type { LoopContext } from './options.ts';
+import { changesLoop, type Plan } from './plan.ts';
+
+const COLUMNS = ['reference', 'line', 'access', 'step', 'delta', 'mod', 'before', 'ahead', 'decision'];
+const MAX_NAMED = 3;
+
+export function describePlan(plan: Plan, context: LoopContext): Pick<Remark, 'message' | 'details'> {
+  const { cost, ahead, candidates } = plan;
+  const { prefetchLatency } = context.target.memory;
+  const table: Table = {
+    kind: 'table',
+    title: `${cost.size} instructions, ${cost.time} cycles an iteration; ${ahead} iterations cover a latency of ${prefetchLatency}`,
+    style: 'list',
+    columns: COLUMNS,
+    rows: candidates.map((candidate) => rowOf(candidate, context)),
+  };
+  const message = changesLoop(plan) ? describeChange(plan, context) : describeRefusal(plan, context);
+  return { message, details: [table] };
+}
+
+export function describeRefused(candidate: Candidate, context: LoopContext): string {
+  return `${nameOf(candidate, context)} not prefetched: ${candidate.refusal}`;
+}
+
+function describeChange({ candidates, copy }: Plan, context: LoopContext): string {
+  const parts = candidates.flatMap((candidate) => {
+    const { action, distance, subject } = candidate;
+    const name = nameOf(candidate, context);
+    if (action === 'none') return [];
+    if (action === 'first-lines') return [`prefetch of the first lines of ${name}`];
+    if (!isPrefetched(candidate)) return [`${action} to ${name}`];
+    return [`${action} of ${name} (${subject.walk ? 'step ' : ''}${stepOf(candidate)}, ${distance} iterations ahead)`];
+  });
+  return `${abridge(parts, ', ')}${copy && copy.factor > 1 ? `; unroll factor ${copy.factor}` : ''}`;
+}
+
+function describeRefusal({ candidates }: Plan, context: LoopContext): string {
+  const byReason = new Map<string, string[]>();
+  for (const candidate of candidates) {
+    const { refusal } = candidate;
+    if (refusal) byReason.set(refusal, [...(byReason.get(refusal) ?? []), nameOf(candidate, context)]);
+  }
+  const parts = [...byReason].map(([reason, names]) => `for ${abridge(names, ', ')}, ${reason}`);
+  return `loop not prefetched: ${abridge(parts, '; ')}`;
+}
+
+function abridge(parts: readonly string[], separator: string): string {
+  const shown = parts.slice(0, MAX_NAMED).join(separator);
+  return parts.length > MAX_NAMED ? `${shown} and ${parts.length - MAX_NAMED} more` : shown;
+}
+
+function rowOf(candidate: Candidate, context: LoopContext): (string | number)[] {
+  const { subject, mod, before, distance, action, refusal } = candidate;
+  return [
+    nameOf(candidate, context),
+    subject.statement.location?.line ?? '',
+    subject.writes ? 'write' : 'read',
+    stepOf(candidate),
+    subject.delta,
+    mod,
+    before === Infinity ? 'all' : before,
+    isPrefetched(candidate) ? distance : '',
+    action === 'none' ? (refusal ?? 'reuses its lines') : action,
+  ];
+}
+
+function nameOf({ subject }: Candidate, { analyses }: LoopContext): string {
+  return formatReference(subject.reference, analyses.abi);
+}
+
+function stepOf({ subject: { walk } }: Candidate): string | number {
+  return walk ? (walk.stride ?? 'known at run time') : 'indirect';
+}

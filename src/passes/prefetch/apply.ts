@@ -166,7 +166,9 @@ export class Prefetcher {
     const inPlace = offset.kind === 'int' && offset.value === 0n;
     const { location } = sequence;
     sequence.push(
-      inPlace ? assign(address, 'copy', [pointer], location) : assign(address, 'pointerAdd', [pointer, offset], location),
+      inPlace
+        ? assign(address, 'copy', [pointer], location)
+        : assign(address, 'pointerAdd', [pointer, offset], location),
     );
     const locality = action === 'non-temporal prefetch' ? USE_ONCE : KEEP_IN_CACHE;
     const hints = [intConstant(INT32, Number(writes)), intConstant(INT32, locality)];

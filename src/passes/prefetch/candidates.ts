@@ -60,7 +60,16 @@ export function findCandidates(
     const writes = group.some((other) => other.writes && other.delta === subject.delta);
     const distance = Math.min(ahead, mod * context.options.maxLinesAhead);
     const action = before === Infinity ? 'prefetch' : 'none';
-    const candidate: Candidate = { subject, mod, before, writes, distance, action, slice: undefined, refusal: undefined };
+    const candidate: Candidate = {
+      subject,
+      mod,
+      before,
+      writes,
+      distance,
+      action,
+      slice: undefined,
+      refusal: undefined,
+    };
     if (action === 'none') return candidate;
 
     const frequency = frequencyOf(subject);

@@ -53,7 +53,9 @@ export function planLoop(context: LoopContext, numbering: Numbering): Plan | str
   const candidates = findCandidates(context, references, cost, ahead, trips);
   const byUser = prefetchedByUser(context, references, numbering);
   for (const candidate of candidates.filter(isPrefetched)) {
-    const reason = byUser.has(candidate.subject) ? 'it is already prefetched' : whyNotWorthIt(candidate, trips, context);
+    const reason = byUser.has(candidate.subject)
+      ? 'it is already prefetched'
+      : whyNotWorthIt(candidate, trips, context);
     if (reason) refuse(candidate, reason);
     else if (candidate.slice?.loads.length === 0 && !(copyable && !whyUnsure(context)))
       refuse(candidate, 'its address is computed, and the loop cannot be guarded by a test of how widely it spreads');
@@ -189,7 +191,12 @@ function leastTrips({ subject, distance }: Candidate, context: LoopContext): num
   return Math.max(options.tripCountRatio * distance, Math.ceil(streamed / Math.abs(subject.walk?.stride ?? 1)));
 }
 
-function checkPrefetchRatio(candidates: readonly Candidate[], cost: LoopCost, factor: number, context: LoopContext): void {
+function checkPrefetchRatio(
+  candidates: readonly Candidate[],
+  cost: LoopCost,
+  factor: number,
+  context: LoopContext,
+): void {
   const ratio = context.options.minInsnToPrefetchRatio;
   const prefetched = candidates.filter(isPrefetched);
   const prefetches = prefetched.reduce((sum, { mod }) => sum + Math.ceil(factor / mod), 0);

@@ -27,7 +27,8 @@ export function emitAddress(sequence: Sequence, reference: Reference, renaming: 
     const scaled = sequence.binary('mul', sequence.convert(renaming.operand(index), size), stride);
     offset = sequence.binary('add', scaled, offset);
   }
-  const start = base.kind === 'variable' || base.kind === 'string' ? constantAddress(base, abi) : renaming.operand(base);
+  const start =
+    base.kind === 'variable' || base.kind === 'string' ? constantAddress(base, abi) : renaming.operand(base);
   return sequence.operation('pointerAdd', pointerTo(charType(abi), abi), [start, offset]);
 }
 
@@ -53,10 +54,20 @@ function advance(
   const current = renaming.name(result);
   const stride = constantValue(step);
   // Staying in a signed type tells later passes that the sum does not wrap.
-  if (neverWraps && type.kind === 'int' && stride !== undefined && ahead.kind === 'int' && fits(stride * ahead.value, type))
+  if (
+    neverWraps &&
+    type.kind === 'int' &&
+    stride !== undefined &&
+    ahead.kind === 'int' &&
+    fits(stride * ahead.value, type)
+  )
     return sequence.binary('add', current, stride * ahead.value);
   const unsigned = unsignedType(type);
-  const travel = sequence.binary('mul', sequence.convert(ahead, unsigned), emitPolynomial(sequence, step, unsigned, abi));
+  const travel = sequence.binary(
+    'mul',
+    sequence.convert(ahead, unsigned),
+    emitPolynomial(sequence, step, unsigned, abi),
+  );
   if (type.kind === 'pointer') return sequence.operation('pointerAdd', type, [current, travel]);
   return sequence.convert(sequence.binary('add', sequence.convert(current, unsigned), travel), type);
 }

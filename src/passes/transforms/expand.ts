@@ -103,7 +103,13 @@ export function divide(sequence: Sequence, dividend: Operand, divisor: Operand):
 }
 
 /** Repeats the statements of a loop that an invariant name comes from. `LoopBodies` bounds their depth. */
-export function recompute(sequence: Sequence, operand: Operand, loop: Loop, analyses: Analyses, renaming: Renaming): void {
+export function recompute(
+  sequence: Sequence,
+  operand: Operand,
+  loop: Loop,
+  analyses: Analyses,
+  renaming: Renaming,
+): void {
   if (operand.kind !== 'ssa' || renaming.values.has(operand)) return;
   if (!analyses.get(LOOP_BODIES).defines(loop, operand)) return;
   const definition = analyses.definitions.of(operand) as Statement;

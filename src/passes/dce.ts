@@ -1,10 +1,110 @@
+import type { Definitions } from '../analysis/uses.ts';
+import { effectOf } from '../ir/builtins.ts';
+import { FunctionEditor } from '../ir/editor.ts';
+import type { IrFunction } from '../ir/module.ts';
+import { type Operand, type Reference, rootOf, type Variable } from '../ir/operands.ts';
+import { type Instruction, type Phi, resultOf, type Statement } from '../ir/statements.ts';
+import { formatInstruction } from '../ir/text/format.ts';
+import { forEachOperand, forEachReference } from '../ir/walk.ts';
 import { definePass } from './pass.ts';
 
+/**
+ * Removes computations that nothing observable depends on, cycles of them included, and locals that nothing mentions.
+ *
+ *   x = a * b; y = x + 1; return a;   =>   return a;
+ */
 export const dce = definePass({
   name: 'dce',
-  summary: 'not implemented',
-  run(fn, { remarks }) {
-    remarks.missed(fn.location, 'not implemented');
-    return fn;
+  summary: 'remove unused computations and locals',
+  run(fn, { analyses, module, permit }) {
+    const liveness = new Liveness(fn, analyses.definitions);
+    const dead = liveness.deadInstructions();
+    // Users go first, so that a refusal keeps only what the refused instruction needs.
+    for (const instruction of dead.toReversed()) {
+      if (liveness.isLive(instruction)) continue;
+      const describe = (): string => `removed unused ${formatInstruction(instruction, fn, module.abi)}`;
+      if (!permit('removed', instruction.location, describe)) liveness.keep(instruction);
+    }
+
+    const editor = new FunctionEditor(fn);
+    for (const instruction of dead) if (!liveness.isLive(instruction)) editor.remove(instruction);
+    editor.removeLocals(
+      (local) => !liveness.mentioned.has(local) && permit('locals', fn.location, () => `removed unused ${local.name}`),
+    );
+    return editor.commit();
   },
 });
+
+function hasEffect(statement: Statement): boolean {
+  switch (statement.kind) {
+    case 'assign':
+    case 'address-of':
+      return false;
+    case 'load':
+      return statement.volatile;
+    case 'call': {
+      const effect = effectOf(statement);
+      return (effect !== 'none' && effect !== 'reads') || statement.target !== undefined;
+    }
+    default:
+      return true;
+  }
+}
+
+class Liveness {
+  /** The locals that live instructions mention. */
+  readonly mentioned = new Set<Variable>();
+  private readonly needed: Uint8Array;
+  private readonly pending: Instruction[] = [];
+
+  constructor(
+    private readonly fn: IrFunction,
+    private readonly definitions: Definitions,
+  ) {
+    this.needed = new Uint8Array(fn.nameCount);
+    for (const { statements, terminator } of fn.blocks) {
+      for (const statement of statements) if (hasEffect(statement)) this.keep(statement);
+      this.keep(terminator);
+    }
+  }
+
+  keep(root: Instruction): void {
+    const result = resultOf(root);
+    if (result) this.needed[result.id] = 1;
+    const hasLocals = this.fn.locals.length > 0;
+    for (let next: Instruction | undefined = root; next; next = this.pending.pop()) {
+      forEachOperand(next, this.need);
+      if (!hasLocals) continue;
+      if (next.kind === 'address-of') this.mention(next.reference);
+      else forEachReference(next, this.mention);
+    }
+  }
+
+  isLive(instruction: Phi | Statement): boolean {
+    const result = resultOf(instruction);
+    return !result || this.needed[result.id] === 1;
+  }
+
+  deadInstructions(): (Phi | Statement)[] {
+    const dead: (Phi | Statement)[] = [];
+    for (const { phis, statements } of this.fn.blocks) {
+      for (const phi of phis) if (!this.isLive(phi)) dead.push(phi);
+      for (const statement of statements) if (!this.isLive(statement)) dead.push(statement);
+    }
+    return dead;
+  }
+
+  private readonly need = (operand: Operand): void => {
+    if (operand.kind === 'address') this.mention(operand.reference);
+    if (operand.kind !== 'ssa' || this.needed[operand.id]) return;
+    this.needed[operand.id] = 1;
+    const definition = this.definitions.of(operand);
+    if (definition) this.pending.push(definition);
+  };
+
+  private readonly mention = (reference: Reference): void => {
+    const root = rootOf(reference);
+    if (root.kind === 'variable' && root.storage === 'local') this.mentioned.add(root);
+    else if (root.kind === 'dereference' && root.pointer.kind === 'address') this.mention(root.pointer.reference);
+  };
+}

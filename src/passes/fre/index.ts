@@ -1,10 +1,154 @@
-import { definePass } from '../pass.ts';
+import { FunctionEditor } from '../../ir/editor.ts';
+import { fold } from '../../ir/fold.ts';
+import type { Block, IrFunction } from '../../ir/module.ts';
+import { type Operand, type SsaName, sameOperand } from '../../ir/operands.ts';
+import { assign, goto, type Load, type Phi, type Statement, type Terminator } from '../../ir/statements.ts';
+import { formatName, formatOperand, formatReference } from '../../ir/text/format.ts';
+import { compatible } from '../../ir/types.ts';
+import { mapSame, type Substitution, substitute } from '../../ir/walk.ts';
+import { integer } from '../options.ts';
+import { definePass, type PassContext } from '../pass.ts';
+import { KnownContents } from './contents.ts';
+import { AvailableExpressions } from './expressions.ts';
 
+const OPTIONS = {
+  maxWalk: integer(200, 'most writes to look past for one load', { param: 'sccvn-max-alias-queries-per-access' }),
+};
+
+/**
+ * Reuses what a dominating statement has already computed, loaded, stored or tested.
+ *
+ *   *p = a; x = a + b; y = *p; z = b + y;   =>   *p = a; x = a + b;   with a for y and x for z
+ */
 export const fre = definePass({
   name: 'fre',
-  summary: 'not implemented',
-  run(fn, { remarks }) {
-    remarks.missed(fn.location, 'not implemented');
-    return fn;
-  },
+  summary: 'remove redundant computations, loads, stores and tests',
+  options: OPTIONS,
+  run: (fn, context) => new Numbering(fn, context).run(),
 });
+
+/** One walk of the dominator tree, in which a name's value number is the first operand found to equal it. */
+class Numbering implements Substitution {
+  private readonly editor: FunctionEditor;
+  private readonly leaders: (Operand | undefined)[];
+  private readonly expressions: AvailableExpressions;
+  private readonly contents: KnownContents;
+
+  constructor(
+    private readonly fn: IrFunction,
+    private readonly context: PassContext<typeof OPTIONS>,
+  ) {
+    this.editor = new FunctionEditor(fn);
+    this.leaders = new Array<Operand | undefined>(fn.nameCount).fill(undefined);
+    this.expressions = new AvailableExpressions(context.analyses.dominators, fn.nameCount);
+    this.contents = new KnownContents(context.analyses, context.options.maxWalk);
+  }
+
+  run(): IrFunction {
+    const { fn, editor, context } = this;
+    for (const id of context.analyses.dominators.preorder) this.visitBlock(fn.blocks[id]);
+    // The arguments on back edges are known only now.
+    for (const { id } of fn.blocks) {
+      const { phis } = editor.block(id);
+      const updated = mapSame(phis, (phi) => substitute(phi, this));
+      if (updated !== phis) editor.setPhis(id, updated);
+    }
+    if (this.contents.capped) context.remarks.missed(fn.location, 'some loads lie too far from what they may repeat');
+    return editor.commit();
+  }
+
+  name(name: SsaName): Operand {
+    return this.leaders[name.id] ?? name;
+  }
+
+  private visitBlock(block: Block): void {
+    const { id, phis, statements, terminator } = block;
+    this.recordOutcome(block);
+    if (phis.length > 0) {
+      const kept = phis.filter((phi) => !this.visitPhi(substitute(phi, this), block));
+      if (kept.length < phis.length) this.editor.setPhis(id, kept);
+    }
+
+    this.contents.enter(id);
+    let rewritten: Statement[] | undefined;
+    for (let at = 0; at < statements.length; at++) {
+      const statement = this.visitStatement(statements[at], block);
+      if (statement !== statements[at]) rewritten ??= statements.slice(0, at);
+      if (statement) rewritten?.push(statement);
+    }
+    if (rewritten) this.editor.setStatements(id, rewritten);
+
+    const decided = this.visitTerminator(substitute(terminator, this), block);
+    if (decided !== terminator) this.editor.setTerminator(id, decided);
+  }
+
+  private recordOutcome({ id }: Block): void {
+    const predecessors = this.context.analyses.cfg.predecessors[id];
+    if (predecessors.length !== 1) return;
+    const { terminator } = this.editor.block(predecessors[0]);
+    if (terminator.kind === 'branch' && terminator.ifTrue !== terminator.ifFalse)
+      this.expressions.addOutcome(terminator, terminator.ifTrue === id, id);
+  }
+
+  /** Whether the PHI is redundant. */
+  private visitPhi(phi: Phi, { id }: Block): boolean {
+    const first = phi.incoming.find(({ value }) => value !== phi.result)?.value;
+    const trivial = first && phi.incoming.every(({ value }) => value === phi.result || sameOperand(value, first));
+    return this.replace('expressions', phi, trivial ? first : this.expressions.findOrAdd(phi, id));
+  }
+
+  /** What takes the statement's place. */
+  private visitStatement(original: Statement, { id }: Block): Statement | undefined {
+    const statement = substitute(original, this);
+    switch (statement.kind) {
+      case 'assign': {
+        const { operator, operands, result } = statement;
+        const known = operator === 'copy' ? operands[0] : fold(operator, result.type, operands, this.fn.wrapv);
+        return this.replace('expressions', statement, known ?? this.expressions.findOrAdd(statement, id))
+          ? undefined
+          : statement;
+      }
+      case 'address-of':
+        return this.replace('expressions', statement, this.expressions.findOrAdd(statement, id))
+          ? undefined
+          : statement;
+      case 'load':
+        return statement.volatile ? statement : this.visitLoad(statement);
+      case 'store': {
+        if (!this.contents.visitStore(statement)) return statement;
+        const describe = (): string =>
+          `${formatReference(statement.target, this.context.module.abi)} holds this already`;
+        return this.context.permit('stores', statement.location, describe) ? undefined : statement;
+      }
+      default:
+        this.contents.visitOther(statement, original);
+        return statement;
+    }
+  }
+
+  private visitLoad(load: Load): Statement | undefined {
+    const { result, location } = load;
+    const value = this.contents.visitLoad(load);
+    if (!value || compatible(value.type, result.type)) return this.replace('loads', load, value) ? undefined : load;
+    const describe = (): string =>
+      `${formatName(result)} has the bits of ${formatOperand(value, this.context.module.abi)}`;
+    if (!this.context.permit('loads', location, describe)) return load;
+    return assign(result, result.type.kind === 'float' ? 'reinterpret' : 'convert', [value], location);
+  }
+
+  private visitTerminator(terminator: Terminator, { id }: Block): Terminator {
+    if (terminator.kind !== 'branch') return terminator;
+    const holds = this.expressions.outcomeOf(terminator, id);
+    if (holds === undefined) return terminator;
+    if (!this.context.permit('branches', terminator.location, 'an earlier test decides this one')) return terminator;
+    return goto(holds ? terminator.ifTrue : terminator.ifFalse, terminator.location);
+  }
+
+  private replace(counter: string, { result, location }: Pick<Load, 'result' | 'location'>, value?: Operand): boolean {
+    if (!value) return false;
+    const { permit, module } = this.context;
+    if (!permit(counter, location, () => `${formatName(result)} is ${formatOperand(value, module.abi)}`)) return false;
+    this.leaders[result.id] = value;
+    return true;
+  }
+}

@@ -1,0 +1,135 @@
+import { type Alias, covers, type Extent, type MemoryEffects, mayWrite } from '../../analysis/alias.ts';
+import type { Analyses } from '../../analysis/analyses.ts';
+import { constantFromBits } from '../../analysis/constant-memory.ts';
+import { MEMORY_SSA, type MemorySsa, type MemoryState, writesMemory } from '../../analysis/memory-ssa.ts';
+import type { ByteOrder } from '../../ir/abi.ts';
+import { builtinOf } from '../../ir/builtins.ts';
+import { bitPosition } from '../../ir/image.ts';
+import { type Operand, sameOperand, zeroOf } from '../../ir/operands.ts';
+import { toBits } from '../../ir/operators.ts';
+import type { BlockId, Load, Statement, Store } from '../../ir/statements.ts';
+import { compatible, type ScalarType } from '../../ir/types.ts';
+import { ScopedTable } from './scoped-table.ts';
+
+/** What a stretch of memory held in one state. */
+interface Fact {
+  readonly extent: Extent;
+  readonly state: MemoryState;
+  readonly contents: Operand | 'zeros';
+}
+
+/** How many of the latest facts about one anchor a search considers. */
+const MAX_FACTS = 64;
+
+/** What the accesses that dominate the current statement say about memory. Statements are shown to it in order. */
+export class KnownContents {
+  /** Whether some search gave up at its limit. */
+  capped = false;
+  private readonly alias: Alias;
+  private readonly memory: MemorySsa;
+  private readonly order: ByteOrder;
+  private readonly facts: ScopedTable<Fact>;
+  /** By state. Those of visited writes are the more exact for having had their operands replaced. */
+  private readonly effects: (MemoryEffects | undefined)[];
+  private block: BlockId = 0;
+  private state: MemoryState = 0;
+
+  constructor(
+    analyses: Analyses,
+    private readonly maxWalk: number,
+  ) {
+    this.alias = analyses.alias;
+    this.memory = analyses.get(MEMORY_SSA);
+    this.order = analyses.abi.byteOrder;
+    this.facts = new ScopedTable(analyses.dominators);
+    this.effects = new Array<MemoryEffects | undefined>(this.memory.stateCount).fill(undefined);
+  }
+
+  enter(block: BlockId): void {
+    this.block = block;
+    this.state = this.memory.stateAtStart(block);
+  }
+
+  /** The value that a load reads, if known. It may have another type of the same width. */
+  visitLoad({ source, result }: Load): Operand | undefined {
+    const extent = this.alias.extentOf(source);
+    const value = this.find(extent, result.type);
+    this.record(extent, value && compatible(value.type, result.type) ? value : result);
+    return value;
+  }
+
+  /** Whether a store writes what is there already. */
+  visitStore(store: Store): boolean {
+    const effects = this.alias.effectsOf(store);
+    const [extent] = effects.writes;
+    const old = store.volatile ? undefined : this.find(extent, store.value.type, store.value);
+    this.advance(effects);
+    if (!store.volatile) this.record(extent, store.value);
+    return old !== undefined;
+  }
+
+  /** `original` is the statement as memory SSA saw it, before its operands were replaced. */
+  visitOther(statement: Statement, original: Statement): void {
+    if (!writesMemory(original)) return;
+    const effects = this.alias.effectsOf(statement);
+    this.advance(effects);
+    if (writesZeros(statement)) this.record(effects.writes[0], 'zeros');
+  }
+
+  private advance(effects: MemoryEffects): void {
+    this.state = this.memory.stateAfterWrite(this.block, this.state);
+    this.effects[this.state] = effects;
+  }
+
+  private record(extent: Extent, contents: Fact['contents']): void {
+    this.facts.add(extent.anchor, this.block, { extent, state: this.state, contents });
+  }
+
+  /** With `wanted`, no other value is an answer. */
+  private find(extent: Extent, type: ScalarType, wanted?: Operand): Operand | undefined {
+    let entry = this.facts.latest(extent.anchor, this.block);
+    for (let seen = 0; entry && seen < MAX_FACTS; seen++, entry = entry.previous) {
+      const fact = entry.value;
+      if (!covers(fact.extent, extent)) continue;
+      const value = this.extract(fact, extent, type);
+      if (!value) continue;
+      return (!wanted || sameOperand(value, wanted)) && this.stillHolds(fact, extent) ? value : undefined;
+    }
+    this.capped ||= entry !== undefined && !wanted;
+    return undefined;
+  }
+
+  /** The names in the anchor are defined before the fact, so they keep their values on every path from it to here. */
+  private stillHolds({ state }: Fact, extent: Extent): boolean {
+    if (state === this.state || extent.origin.kind === 'constant') return true;
+    const changed = this.memory.someWriteBetween(state, this.state, this.maxWalk, (made, writer) => {
+      this.effects[made] ??= this.alias.effectsOf(writer);
+      return mayWrite(this.effects[made], extent);
+    });
+    this.capped ||= changed === undefined;
+    return changed === false;
+  }
+
+  private extract({ extent: whole, contents }: Fact, part: Extent, type: ScalarType): Operand | undefined {
+    if (contents === 'zeros') return zeroOf(type);
+    const sameBits = whole.bitSize === part.bitSize;
+    if (sameBits && compatible(contents.type, type)) return contents;
+    // Bits beyond a value's precision are unknown, and so is the payload of a NaN.
+    if (contents.type.bits !== whole.bitSize) return undefined;
+    if (contents.kind === 'int' || (contents.kind === 'float' && !Number.isNaN(contents.value))) {
+      const shift = bitPosition(part.bitOffset - whole.bitOffset, part.bitSize, whole.bitSize, this.order);
+      return constantFromBits(
+        BigInt.asUintN(part.bitSize, toBits(contents.value, contents.type) >> BigInt(shift)),
+        type,
+      );
+    }
+    return sameBits && type.bits === part.bitSize && contents.type.kind !== 'float' ? contents : undefined;
+  }
+}
+
+function writesZeros(statement: Statement): boolean {
+  if (statement.kind === 'clear') return !statement.volatile;
+  if (statement.kind !== 'call' || builtinOf(statement)?.name !== 'memset') return false;
+  const byte = statement.args[1];
+  return byte.kind === 'int' && byte.value === 0n;
+}

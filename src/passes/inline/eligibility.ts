@@ -1,0 +1,74 @@
+import { builtinOf } from '../../ir/builtins.ts';
+import { Cfg } from '../../ir/flow-graph.ts';
+import { hasAttribute, type IrFunction } from '../../ir/module.ts';
+import type { Call, Statement } from '../../ir/statements.ts';
+import { compatible } from '../../ir/types.ts';
+
+/** What inlining needs to know of a function's body. */
+export interface Summary {
+  /** The statements and tests that will take up code. */
+  readonly size: number;
+  /** Bytes of locals. */
+  readonly frameSize: number;
+  /** It loops, and has `restrict` parameters, whose promise a copy of the body cannot carry. */
+  readonly reliesOnRestrict: boolean;
+  /** Why no call of it can be inlined. */
+  readonly obstacle: string | undefined;
+}
+
+const FORBIDDING_ATTRIBUTES = ['noinline', 'noipa', 'weak', 'naked', 'target', 'optimize'];
+/** Builtins whose meaning or lifetime is tied to the frame they run in. */
+const FRAME_BOUND =
+  /^(__builtin_)?(alloca(_with_align)?|va_start)$|^__builtin_(va_arg_pack|apply|return|frame_address|next_arg|setjmp)/;
+
+const summaries = new WeakMap<IrFunction, Summary>();
+
+export function summaryOf(fn: IrFunction): Summary {
+  let summary = summaries.get(fn);
+  if (!summary) {
+    summary = summarize(fn);
+    summaries.set(fn, summary);
+  }
+  return summary;
+}
+
+function summarize(fn: IrFunction): Summary {
+  const forbidding = FORBIDDING_ATTRIBUTES.find((attribute) => hasAttribute(fn, attribute));
+  let obstacle = forbidding && `it has the ${forbidding} attribute`;
+  let size = 0;
+  for (const { statements, terminator } of fn.blocks) {
+    if (terminator.kind === 'branch') size++;
+    else if (terminator.kind === 'switch') size += terminator.cases.length;
+    for (const statement of statements) {
+      if (statement.kind !== 'clobber') size++;
+      obstacle ??= obstacleIn(statement, fn);
+    }
+  }
+  const frameSize = fn.locals.reduce((sum, { type }) => sum + type.size, 0);
+  const reliesOnRestrict = fn.parameters.some(({ restrict }) => restrict) && hasCycle(new Cfg(fn.blocks));
+  return { size, frameSize, reliesOnRestrict, obstacle };
+}
+
+function obstacleIn(statement: Statement, fn: IrFunction): string | undefined {
+  if (statement.kind !== 'call' || statement.callee.kind !== 'function') return undefined;
+  const { name } = statement.callee;
+  if (name === fn.name) return 'it calls itself';
+  return FRAME_BOUND.test(name) || builtinOf(statement)?.flow === 'returns-twice' ? `it calls ${name}` : undefined;
+}
+
+function hasCycle({ successors, rank }: Cfg): boolean {
+  return successors.some((targets, from) => targets.some((to) => rank[to] <= rank[from]));
+}
+
+/** Why putting the callee's body in place of this call could change its meaning. */
+export function whyIllegal(call: Call, callee: IrFunction, caller: IrFunction): string | undefined {
+  if (callee.name === caller.name) return 'it calls itself';
+  if (callee.wrapv && !caller.wrapv) return 'its signed arithmetic wraps, and that of the caller does not';
+  const { parameters, type } = callee;
+  const destination = call.result ?? call.target;
+  const matches =
+    call.args.length === parameters.length &&
+    parameters.every(({ value }, at) => compatible(value.type, call.args[at].type)) &&
+    (!destination || compatible(destination.type, type.result));
+  return summaryOf(callee).obstacle ?? (matches ? undefined : 'the call does not match its parameters or result');
+}

@@ -1,9 +1,62 @@
 import type { Target } from '../target/target.ts';
 
-const O1 = 'sra,ccp,forwprop,dce,cfg-cleanup';
-const O2 = `${O1},inline,${O1},loop-rotate,repeat(fre,forwprop,ccp,switch-range,cfg-cleanup),licm,dse,switch-convert,dce,store-merge,forwprop,dce,cfg-cleanup`;
+interface Stage {
+  /** The lowest level that runs it. */
+  readonly level: 1 | 2 | 3;
+  readonly passes: string;
+  readonly inOrderOnly?: boolean;
+}
+
+/** A level runs the stages up to it, in this order. */
+const STAGES: readonly Stage[] = [
+  { level: 1, passes: 'ccp,sra,forwprop,fre,dce,cfg-cleanup' },
+  { level: 2, passes: 'inline,ccp,forwprop,dce,sra,cfg-cleanup' },
+  { level: 2, passes: 'switch-range,loop-rotate' },
+  { level: 2, passes: 'repeat(ccp,fre,forwprop,dse,dce,sra,switch-range,cfg-cleanup){max=2}' },
+  { level: 2, passes: 'switch-convert,licm,fre,forwprop' },
+  { level: 1, passes: 'dse' },
+  { level: 2, passes: 'store-merge' },
+  { level: 1, passes: 'dce,cfg-cleanup' },
+  { level: 3, passes: 'prefetch,forwprop,dce,cfg-cleanup' },
+  { level: 3, passes: 'modulo-schedule,schedule', inOrderOnly: true },
+];
+
+interface Constraint {
+  readonly first: string;
+  readonly next: string;
+  /** `precedes`: `first` has run before `next` first does. `follows`: `next` runs again after the last `first`. */
+  readonly kind: 'precedes' | 'follows';
+  readonly reason: string;
+}
+
+function precedes(first: string, next: string, reason: string): Constraint {
+  return { kind: 'precedes', first, next, reason };
+}
+
+function isFollowedBy(first: string, next: string, reason: string): Constraint {
+  return { kind: 'follows', first, next, reason };
+}
+
+/** Why the stages are in this order. No pass needs another to be correct; these only make it find more. */
+export const ORDERING: readonly Constraint[] = [
+  precedes('ccp', 'sra', 'an access through a constant pointer no longer takes the address of its variable'),
+  precedes('dce', 'inline', 'a callee is judged by its size once cleaned up'),
+  isFollowedBy('inline', 'sra', 'a variable whose address went only to an inlined call can live in registers'),
+  precedes('switch-range', 'loop-rotate', 'a test at the top of a loop bounds its counter most plainly'),
+  precedes('loop-rotate', 'licm', 'the body of a rotated loop is sure to run, so what may fault can leave it'),
+  isFollowedBy('loop-rotate', 'cfg-cleanup', 'the old header joins the latch, and a simple loop becomes one block'),
+  precedes('switch-range', 'switch-convert', 'labels that cannot match would widen the table'),
+  isFollowedBy('licm', 'fre', 'statements hoisted from different places meet in one block'),
+  precedes('dse', 'store-merge', 'a dead store that has been merged cannot be removed'),
+  isFollowedBy('store-merge', 'dce', 'merging leaves the pieces of the old values unused'),
+  precedes('licm', 'prefetch', 'the distance ahead rests on the time of an iteration'),
+  precedes('prefetch', 'modulo-schedule', 'prefetches need issue slots too'),
+  precedes('modulo-schedule', 'schedule', 'prologues and epilogues are ordinary blocks'),
+];
 
 /** The pipeline that `-O0` to `-O3` stand for. */
 export function levelPipeline(level: number, target: Target): string {
-  return ['', O1, O2, `${O2},prefetch${target.inOrder ? ',modulo-schedule,schedule' : ''}`][level];
+  return STAGES.filter((stage) => stage.level <= level && (target.inOrder || !stage.inOrderOnly))
+    .map(({ passes }) => passes)
+    .join();
 }

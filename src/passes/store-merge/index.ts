@@ -1,10 +1,94 @@
-import { definePass } from '../pass.ts';
+/**
+ * Replaces narrow stores to neighbouring addresses with fewer, wider ones, and likewise narrow loads.
+ *
+ *   p[0] = 1; p[1] = 2;        =>   MEM <unsigned short> [p] = 513;
+ *   p[0] = v >> 8; p[1] = v;   =>   MEM <unsigned short> [p] = v r<< 8;
+ */
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { IrFunction } from '../../ir/module.ts';
+import type { Operand } from '../../ir/operands.ts';
+import { assign, store } from '../../ir/statements.ts';
+import { flag, integer } from '../options.ts';
+import { definePass, type PassContext } from '../pass.ts';
+import { Assembler } from './assemble.ts';
+import { ChainFinder, type Group } from './chains.ts';
+import { describeEnding, describeMerge, describeRefusal } from './describe.ts';
+import { mergeLoads } from './loads.ts';
+import type { AccessRules } from './places.ts';
+import { GroupPlanner, type Merge } from './plan.ts';
+import { BitTracer } from './provenance.ts';
+import { Rewriter } from './rewriter.ts';
+import { Timeline } from './timeline.ts';
+import { Contents } from './writes.ts';
+
+const OPTIONS = {
+  maxStores: integer(64, 'most stores in one chain', { param: 'max-stores-to-merge', min: 2, max: 65536 }),
+  maxChains: integer(64, 'most chains open at once', { param: 'max-store-chains-to-track', min: 1, max: 65536 }),
+  allowUnaligned: flag(true, 'make misaligned accesses where the target has them', {
+    param: 'store-merging-allow-unaligned',
+  }),
+  storeCost: integer(2, 'how many simple operations one store is worth', { min: 1, max: 1000 }),
+  loads: flag(true, 'also merge loads whose values are put together'),
+};
 
 export const storeMerge = definePass({
   name: 'store-merge',
-  summary: 'not implemented',
-  run(fn, { remarks }) {
-    remarks.missed(fn.location, 'not implemented');
-    return fn;
+  aliases: ['store-merging'],
+  summary: 'merge neighbouring stores, and loads, into wider ones',
+  options: OPTIONS,
+  run(fn, context) {
+    const { analyses, target, options } = context;
+    const rules: AccessRules = {
+      maxSize: target.maxStoreSize,
+      unaligned: target.unalignedAccess && options.allowUnaligned,
+      byteSwap: target.byteSwap,
+    };
+    const withWideLoads = options.loads ? mergeLoads(analyses, rules, context) : fn;
+    return mergeStores(analyses.after(withWideLoads), rules, context);
   },
 });
+
+function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContext<typeof OPTIONS>): IrFunction {
+  const { remarks, options } = context;
+  const timeline = new Timeline(analyses);
+  const rewriter = new Rewriter(analyses);
+  const tools = {
+    analyses,
+    contents: new Contents(analyses, new BitTracer(analyses, timeline), context),
+    assembler: new Assembler(analyses, timeline, rules),
+    rules,
+    storeCost: options.storeCost,
+  };
+  const merge = (group: Group): void => {
+    const { location } = group.writes[0].statement;
+    const plan = new GroupPlanner(group, tools).plan();
+    if (plan.kind === 'declined') remarks.missed(location, () => describeRefusal(group, plan.reason));
+    else if (context.permit('store groups merged', location, () => describeMerge(group, plan, analyses))) {
+      context.count('stores saved', plan.removed.length - plan.stores.length);
+      apply(plan, rewriter, timeline);
+    }
+  };
+  new ChainFinder(analyses, timeline, {
+    maxStores: options.maxStores,
+    maxChains: options.maxChains,
+    merge,
+    separated: ({ statement }, ending) => remarks.missed(statement.location, () => describeEnding(ending, analyses)),
+  }).run();
+  return rewriter.commit();
+}
+
+function apply({ removed, stores }: Merge, rewriter: Rewriter, timeline: Timeline): void {
+  for (const { address, value, after } of stores) {
+    const code = rewriter.sequence(after.statement.location);
+    const operand = rewriter.emit(value, code);
+    code.push(store(rewriter.reference(address, value.type, code), operand, code.location));
+    rewriter.insertAfter(after.statement, code);
+    timeline.recordDelayed(after.time, { ...after.extent, bitOffset: address.offset * 8, bitSize: value.type.bits });
+  }
+  for (const { statement } of removed) {
+    // The `mem*` functions return their first argument.
+    const returns = statement.kind === 'call' && statement.result;
+    const copy = returns ? [assign(returns, 'copy', [statement.args[0] as Operand], statement.location)] : [];
+    rewriter.replace(statement, copy);
+  }
+}

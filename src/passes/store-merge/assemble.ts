@@ -1,0 +1,189 @@
+/** Finds cheap code for a value that is described bit by bit. */
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { SsaName } from '../../ir/operands.ts';
+import { type IntType, intType, unsignedType } from '../../ir/types.ts';
+import {
+  type Bits,
+  bitLength,
+  constantBits,
+  type Gate,
+  isGate,
+  lowestBit,
+  ones,
+  rotateLeft,
+  type Slice,
+  select,
+  supportOf,
+  swapBytes,
+  type Term,
+  xor,
+} from './bits.ts';
+import type { AccessRules } from './places.ts';
+import { converted, given, literal, operation, type Recipe, shifted } from './recipes.ts';
+import type { Read, Timeline } from './timeline.ts';
+import { displacementOf, type Fetched, LoadPlanner } from './wide-loads.ts';
+
+/** A recipe that is right within `mask`, and zero outside `support`. */
+interface Part {
+  readonly recipe: Recipe;
+  readonly mask: bigint;
+  readonly support: bigint;
+}
+
+export class Assembler {
+  private readonly loads: LoadPlanner;
+
+  constructor(
+    private readonly analyses: Analyses,
+    timeline: Timeline,
+    private readonly rules: AccessRules,
+  ) {
+    this.loads = new LoadPlanner(analyses, timeline, rules);
+  }
+
+  /** The cheapest way found to compute `bits` as an unsigned integer of `width` bits, a power of two. */
+  assemble(bits: Bits, width: number): Recipe {
+    const type = intType(width, false);
+    if (bits.terms.length === 0) return literal(type, bits.constant);
+    if (width > 8 && supportOf(bits) <= ones(width / 2)) return converted(this.assemble(bits, width / 2), type);
+    const straight = this.rotated(bits, type);
+    const swappable = width === 16 || (width > 16 && this.rules.byteSwap && width <= this.rules.maxSize * 8);
+    if (straight.cost <= 1 || !swappable) return straight;
+    const mirror = this.rotated(swapBytes(bits, width), type);
+    return cheaper(straight, width === 16 ? shifted('rotl', mirror, 8) : operation('bswap', mirror));
+  }
+
+  /** Tries a rotation as well, by where the lowest stretch of bits that are in line with each other ends. */
+  private rotated(bits: Bits, type: IntType): Recipe {
+    const plain = this.direct(bits, type);
+    if (plain.cost <= 1) return plain;
+    const lowest = bits.terms.find(({ mask }) => (mask & 1n) === 1n);
+    let stretch = 0n;
+    for (const term of bits.terms) if (lowest && this.inLine(term, lowest)) stretch |= term.mask;
+    const count = bitLength(stretch);
+    if (count === 0 || count === type.bits) return plain;
+    const unrotated = this.direct(rotateLeft(bits, type.bits - count, type.bits), type);
+    return cheaper(plain, shifted('rotl', unrotated, count));
+  }
+
+  private direct(bits: Bits, type: IntType): Recipe {
+    const gate = bits.terms.find(isGate);
+    if (gate) return this.throughGate(bits, gate, type);
+    const parts = this.partsOf(bits.terms, type);
+    if (parts.length === 0) return literal(type, bits.constant);
+
+    let variable = 0n;
+    for (const { mask } of parts) variable |= mask;
+    const onlySets = (bits.constant & variable) === 0n;
+    const exact = onlySets ? ~bits.constant : -1n;
+    let result: Recipe | undefined;
+    let filled = 0n;
+    for (const { recipe, mask, support } of parts) {
+      const clean = (support & exact & ~mask) === 0n ? recipe : operation('and', recipe, literal(type, mask));
+      result = result ? operation((filled & mask) === 0n ? 'or' : 'xor', result, clean) : clean;
+      filled |= mask;
+    }
+    return withConstant(result as Recipe, onlySets ? 'or' : 'xor', bits.constant);
+  }
+
+  /**
+   * Joins gates that lie side by side into one, and passes the bits beside them through it: a half of `a | b` next to
+   * a half of `a` is `a | (b & half)`.
+   */
+  private throughGate(bits: Bits, first: Gate, type: IntType): Recipe {
+    let { left, right, mask } = first;
+    const others: Term[] = [];
+    for (const term of bits.terms.toSpliced(bits.terms.indexOf(first), 1)) {
+      if (!isGate(term) || term.kind !== first.kind || (term.mask & mask) !== 0n) {
+        others.push(term);
+        continue;
+      }
+      const commuted = !this.alike(term.left, left) && (this.alike(term.left, right) || this.alike(term.right, left));
+      left = xor(left, commuted ? term.right : term.left);
+      right = xor(right, commuted ? term.left : term.right);
+      mask |= term.mask;
+    }
+    const rest = { constant: bits.constant, terms: others };
+    const beside = select(rest, ~mask);
+    if (this.alike(beside, right)) [left, right] = [right, left];
+    if (first.kind === 'and') right = xor(right, constantBits(supportOf(beside)));
+    const gate = operation(first.kind, this.direct(xor(left, beside), type), this.direct(right, type));
+
+    const above = select(rest, mask);
+    if (above.terms.length === 0) return withConstant(gate, 'xor', above.constant);
+    return operation('xor', gate, this.direct(above, type));
+  }
+
+  private alike({ terms: [a] }: Bits, { terms: [b] }: Bits): boolean {
+    return a !== undefined && b !== undefined && this.inLine(a, b);
+  }
+
+  /** Whether two terms look like parts of one shifted source. This only guides choices. */
+  private inLine(a: Term, b: Term): boolean {
+    if (a.kind === 'name' && b.kind === 'name') return a.source === b.source && a.shift === b.shift;
+    if (a.kind !== 'memory' || b.kind !== 'memory') return a.kind === b.kind;
+    const { byteOrder } = this.analyses.abi;
+    const sameAnchor = a.source.extent.anchor === b.source.extent.anchor;
+    return sameAnchor && displacementOf(a, byteOrder) === displacementOf(b, byteOrder);
+  }
+
+  private partsOf(terms: readonly Term[], type: IntType): Part[] {
+    const inMemory = terms.filter((term): term is Slice<Read> => term.kind === 'memory');
+    const inNames = terms.filter((term): term is Slice<SsaName> => term.kind === 'name');
+    const bySource = new Map<Fetched['source'], Fetched[]>();
+    for (const slice of [...this.loads.fetch(inMemory, type.bits), ...inNames]) {
+      const slices = bySource.get(slice.source) ?? [];
+      const at = slices.findIndex(({ shift }) => shift === slice.shift);
+      if (at < 0) slices.push(slice);
+      else slices[at] = { ...slice, mask: slice.mask ^ slices[at].mask };
+      bySource.set(slice.source, slices);
+    }
+    return [...bySource.values()].flatMap((all) => {
+      const slices = all.filter(({ mask }) => mask !== 0n);
+      return repeated(slices, type) ?? slices.map((slice) => positioned(slice, type));
+    });
+  }
+}
+
+function cheaper(a: Recipe, b: Recipe): Recipe {
+  return b.cost < a.cost ? b : a;
+}
+
+function withConstant(value: Recipe, operator: 'or' | 'xor', constant: bigint): Recipe {
+  if (constant === 0n) return value;
+  if (operator === 'xor' && constant === value.type.max) return operation('not', value);
+  return operation(operator, value, literal(value.type as IntType, constant));
+}
+
+/** Moves a slice into place, in a type that is wide enough for both its source and the result. */
+function positioned({ source, shift, mask }: Fetched, type: IntType): Part {
+  let value = source.kind === 'ssa' ? given(source) : source;
+  const { bits, size, signed } = value.type;
+  const extended = signed && bitLength(mask) - shift > bits;
+  const working = intType(Math.max(type.bits, size * 8), extended);
+  if (!extended && bits < working.bits) value = converted(value, unsignedType(value.type));
+  value = converted(value, working);
+  if (shift < 0) value = shifted('shr', value, Math.min(-shift, working.bits - 1));
+  value = converted(value, type);
+  if (shift > 0) value = shifted('shl', value, shift);
+  return { recipe: value, mask, support: ((extended ? -1n : ones(bits)) << BigInt(shift)) & type.max };
+}
+
+/** The same bits of one source in three or more separate places take one multiplication. */
+function repeated(slices: readonly Fetched[], type: IntType): Part[] | undefined {
+  if (slices.length < 3) return undefined;
+  const { source, shift, mask } = slices[0];
+  const place = lowestBit(mask);
+  const pattern = mask >> BigInt(place);
+  let factor = 0n;
+  let filled = 0n;
+  for (const slice of slices) {
+    const at = place + slice.shift - shift;
+    if (at < 0 || slice.mask !== pattern << BigInt(at) || (filled & slice.mask) !== 0n) return undefined;
+    factor |= 1n << BigInt(at);
+    filled |= slice.mask;
+  }
+  const { recipe, support } = positioned({ source, shift: shift - place, mask: pattern }, type);
+  const clean = support === pattern ? recipe : operation('and', recipe, literal(type, pattern));
+  return [{ recipe: operation('mul', clean, literal(type, factor)), mask: filled, support: filled }];
+}

@@ -1,0 +1,139 @@
+/**
+ * Values described bit by bit: a constant, xor-ed with shifted and masked sources. The form is closed under shifts,
+ * conversions, `^`, `~` and masking, so that pieces of a value add up to it again however they were cut.
+ */
+import type { SsaName } from '../../ir/operands.ts';
+import type { Read } from './timeline.ts';
+
+export interface Bits {
+  readonly constant: bigint;
+  readonly terms: readonly Term[];
+}
+
+/** Every mask is positive. */
+export type Term = Slice<SsaName> | Slice<Read> | Gate;
+
+/** `(source << shift) & mask`. A negative shift goes right, and a name is extended by its own signedness. */
+export interface Slice<Source> {
+  readonly kind: Source extends Read ? 'memory' : 'name';
+  readonly source: Source;
+  readonly shift: number;
+  readonly mask: bigint;
+}
+
+/** An `&` or `|` of two variable values, both of which are zero outside the mask. */
+export interface Gate {
+  readonly kind: 'and' | 'or';
+  readonly left: Bits;
+  readonly right: Bits;
+  readonly mask: bigint;
+}
+
+const NO_TERMS: readonly Term[] = [];
+export const ZERO = constantBits(0n);
+
+export function constantBits(constant: bigint): Bits {
+  return { constant, terms: NO_TERMS };
+}
+
+export function nameBits(source: SsaName, mask: bigint): Bits {
+  return mask === 0n ? ZERO : { constant: 0n, terms: [{ kind: 'name', source, shift: 0, mask }] };
+}
+
+export function memoryBits(source: Read, shift: number, mask: bigint): Bits {
+  return { constant: 0n, terms: [{ kind: 'memory', source, shift, mask }] };
+}
+
+export function isGate(term: Term): term is Gate {
+  return term.kind === 'and' || term.kind === 'or';
+}
+
+// Masks
+
+const ONES: bigint[] = [];
+
+export function ones(count: number): bigint {
+  ONES[count] ??= (1n << BigInt(count)) - 1n;
+  return ONES[count];
+}
+
+/** How many bits a positive number has. */
+export function bitLength(value: bigint): number {
+  let length = 0;
+  let rest = value;
+  for (; rest > 0xffffffffn; rest >>= 32n) length += 32;
+  return length + 32 - Math.clz32(Number(rest));
+}
+
+export function lowestBit(value: bigint): number {
+  return bitLength(value & -value) - 1;
+}
+
+/** The bits that may be set. */
+export function supportOf({ constant, terms }: Bits): bigint {
+  let support = constant;
+  for (const { mask } of terms) support |= mask;
+  return support;
+}
+
+// Operations
+
+/** `(bits & mask) << shift`. */
+export function select(bits: Bits, mask: bigint, shift = 0): Bits {
+  const count = BigInt(shift);
+  const constant = (bits.constant & mask) << count;
+  if (bits.terms.length === 0) return constantBits(constant);
+  const terms: Term[] = [];
+  for (const term of bits.terms) {
+    const kept = (term.mask & mask) << count;
+    if (kept === 0n) continue;
+    if (isGate(term)) {
+      const left = select(term.left, mask, shift);
+      terms.push({ kind: term.kind, left, right: select(term.right, mask, shift), mask: kept });
+    } else terms.push({ ...term, shift: term.shift + shift, mask: kept });
+  }
+  return { constant, terms };
+}
+
+export function xor(a: Bits, b: Bits): Bits {
+  const terms = a.terms.length === 0 ? b.terms : b.terms.length === 0 ? a.terms : [...a.terms, ...b.terms];
+  return { constant: a.constant ^ b.constant, terms };
+}
+
+export function and(a: Bits, b: Bits): Bits {
+  if (b.terms.length === 0) return select(a, b.constant);
+  if (a.terms.length === 0) return select(b, a.constant);
+  const mask = supportOf(a) & supportOf(b);
+  return mask === 0n ? ZERO : gate('and', select(a, mask), select(b, mask), mask);
+}
+
+export function or(a: Bits, b: Bits): Bits {
+  if (b.terms.length === 0) return xor(select(a, ~b.constant), b);
+  if (a.terms.length === 0) return or(b, a);
+  const inA = supportOf(a);
+  const inB = supportOf(b);
+  if ((inA & inB) === 0n) return xor(a, b);
+  // In `x | low | high << 8` the bytes belong together, whatever the order of the operations.
+  const [first] = a.terms;
+  if (first.kind === 'or' && a.terms.length === 1 && a.constant === 0n) {
+    if ((supportOf(first.right) & inB) === 0n) return gate('or', first.left, xor(first.right, b), inA | inB);
+    if ((supportOf(first.left) & inB) === 0n) return gate('or', xor(first.left, b), first.right, inA | inB);
+  }
+  return gate('or', a, b, inA | inB);
+}
+
+function gate(kind: Gate['kind'], left: Bits, right: Bits, mask: bigint): Bits {
+  return { constant: 0n, terms: [{ kind, left, right, mask }] };
+}
+
+/** `bits` must fit in `width`, as for `swapBytes`. */
+export function rotateLeft(bits: Bits, count: number, width: number): Bits {
+  const staying = ones(width - count);
+  return xor(select(bits, staying, count), select(bits, ~staying, count - width));
+}
+
+export function swapBytes(bits: Bits, width: number): Bits {
+  let swapped = ZERO;
+  for (let at = 0; at < width; at += 8) swapped = xor(swapped, select(bits, 0xffn << BigInt(at), width - 8 - 2 * at));
+  return swapped;
+}

@@ -1,0 +1,209 @@
+/** Gathers writes that can all be delayed until the last of them. */
+import { type Extent, isVisibleToCalls, mayOverlap, mayShareObject } from '../../analysis/alias.ts';
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { Origin } from '../../analysis/origins.ts';
+import type { Block } from '../../ir/module.ts';
+import { type BlockId, type Instruction, isVolatile, type Statement } from '../../ir/statements.ts';
+import { placeOf } from './places.ts';
+import { findRejoin } from './rejoin.ts';
+import type { Timeline } from './timeline.ts';
+import { type Write, writeAt, writtenReference } from './writes.ts';
+
+/** Writes that overlap or touch. Every byte from `start` to `end` is written, or lies in a written run of bit-fields. */
+export interface Group {
+  start: number;
+  end: number;
+  readonly writes: Write[];
+}
+
+/** The delayed writes to one anchor. */
+interface Chain {
+  readonly anchor: number;
+  readonly origin: Origin;
+  groups: Group[];
+  length: number;
+}
+
+export type Obstacle = 'reads' | 'writes' | 'call' | 'volatile' | 'branch' | 'max-stores' | 'max-chains';
+
+/** Why a group could be delayed no further. */
+export interface Ending {
+  readonly obstacle: Obstacle;
+  readonly instruction: Instruction;
+}
+
+export interface ChainClient {
+  readonly maxStores: number;
+  readonly maxChains: number;
+  /** Takes each group of two or more writes, before any later statement is looked at. */
+  merge(group: Group): void;
+  /** Hears of a write that would have joined a group, had that not ended. */
+  separated(write: Write, ending: Ending): void;
+}
+
+/** Arms with more statements than this end every chain, which keeps nested branches from being read many times. */
+const MAX_ARM_STATEMENTS = 256;
+
+export class ChainFinder {
+  /** The oldest comes first. */
+  private chains: Chain[] = [];
+  /** By anchor: the groups that ended last. */
+  private readonly ended: ({ groups: Group[]; ending: Ending; block: BlockId } | undefined)[] = [];
+  private block: BlockId = 0;
+
+  constructor(
+    private readonly analyses: Analyses,
+    private readonly timeline: Timeline,
+    private readonly client: ChainClient,
+  ) {}
+
+  run(): void {
+    const { fn, cfg } = this.analyses;
+    const done = new Uint8Array(fn.blocks.length);
+    for (const first of cfg.reversePostorder) {
+      if (done[first]) continue;
+      this.timeline.startRun();
+      for (let next: BlockId | undefined = first; next !== undefined; next = this.leave(fn.blocks[next], done)) {
+        this.block = next;
+        done[next] = 1;
+        for (const statement of fn.blocks[next].statements) this.visit(statement);
+      }
+    }
+  }
+
+  /** Takes the chains past the end of a block. Returns the block where some go on, if there is one. */
+  private leave({ id, terminator }: Block, done: Uint8Array): BlockId | undefined {
+    if (this.chains.length === 0) return undefined;
+    const { fn, cfg } = this.analyses;
+    const rejoin = findRejoin(id, cfg);
+    const aside = rejoin?.arms.map((arm) => fn.blocks[arm].statements) ?? [];
+    if (!rejoin || done[rejoin.join] || aside.reduce((sum, { length }) => sum + length, 0) > MAX_ARM_STATEMENTS) {
+      this.endAll('branch', terminator);
+      return undefined;
+    }
+    for (const statements of aside) {
+      for (const statement of statements) {
+        this.pass(statement);
+        this.timeline.recordAside(statement);
+      }
+    }
+    return rejoin.join;
+  }
+
+  private visit(statement: Statement): void {
+    if (statement.kind === 'assign' || statement.kind === 'address-of') return;
+    const reference = isVolatile(statement) ? undefined : writtenReference(statement, this.analyses);
+    if (!reference) this.pass(statement);
+    else {
+      if (statement.kind === 'copy' || statement.kind === 'call') {
+        for (const read of this.analyses.alias.effectsOf(statement).reads) this.endAt(read, 'reads', statement);
+      }
+      this.add(writeAt(placeOf(reference, this.analyses), statement, this.timeline.now));
+    }
+    this.timeline.record(statement);
+  }
+
+  /** Ends whatever cannot be delayed past a statement that joins no chain. */
+  private pass(statement: Statement): void {
+    if (this.chains.length === 0 || statement.kind === 'assign' || statement.kind === 'address-of') return;
+    if (isVolatile(statement)) {
+      this.endAll('volatile', statement);
+      return;
+    }
+    const { reads, writes, opaque } = this.analyses.alias.effectsOf(statement);
+    for (const extent of reads) this.endAt(extent, 'reads', statement);
+    for (const extent of writes) this.endAt(extent, 'writes', statement);
+    if (!opaque) return;
+    for (const chain of this.chains)
+      if (isVisibleToCalls(chain.origin)) this.end(chain, chain.groups, 'call', statement);
+  }
+
+  private add(write: Write): void {
+    const { statement, extent } = write;
+    let chain: Chain | undefined;
+    for (const other of this.chains) {
+      const sameAnchor = other.anchor === extent.anchor;
+      if (sameAnchor && other.origin === extent.origin) chain = other;
+      else if (sameAnchor || mayShareObject(other.origin, extent.origin)) {
+        this.end(other, other.groups, 'writes', statement);
+      }
+    }
+    if (chain && chain.length >= this.client.maxStores) {
+      this.end(chain, chain.groups, 'max-stores', statement);
+      chain = undefined;
+    }
+    if (!chain) {
+      const [oldest] = this.chains;
+      if (this.chains.length >= this.client.maxChains) this.end(oldest, oldest.groups, 'max-chains', statement);
+      chain = { anchor: extent.anchor, origin: extent.origin, groups: [], length: 0 };
+      this.chains.push(chain);
+    }
+    this.reportSeparation(write);
+    join(chain, write);
+  }
+
+  private reportSeparation(write: Write): void {
+    const ended = this.ended[write.extent.anchor];
+    const neighbour = ended?.groups.find((group) => touches(group, write));
+    if (!ended || !neighbour || neighbour.writes.some(({ extent }) => mayOverlap(extent, write.extent))) return;
+    this.ended[write.extent.anchor] = undefined;
+    if (ended.block === this.block || this.analyses.dominators.dominates(ended.block, this.block)) {
+      this.client.separated(write, ended.ending);
+    }
+  }
+
+  /** Ends the groups that an access may overlap. */
+  private endAt(extent: Extent, obstacle: Obstacle, statement: Statement): void {
+    for (const chain of this.chains) {
+      if (chain.anchor !== extent.anchor) {
+        if (mayShareObject(chain.origin, extent.origin)) this.end(chain, chain.groups, obstacle, statement);
+        continue;
+      }
+      const overlapping = chain.groups.filter((group) => overlaps(group, extent));
+      if (overlapping.length > 0) this.end(chain, overlapping, obstacle, statement);
+    }
+  }
+
+  private endAll(obstacle: Obstacle, instruction: Instruction): void {
+    for (const chain of this.chains) this.end(chain, chain.groups, obstacle, instruction);
+  }
+
+  /** Replaces `chains` instead of changing it, since callers are looping over it. */
+  private end(chain: Chain, groups: Group[], obstacle: Obstacle, instruction: Instruction): void {
+    if (groups.length === chain.groups.length) this.chains = this.chains.filter((other) => other !== chain);
+    else chain.groups = chain.groups.filter((group) => !groups.includes(group));
+    this.ended[chain.anchor] = { groups, ending: { obstacle, instruction }, block: this.block };
+    for (const group of groups) {
+      chain.length -= group.writes.length;
+      if (group.writes.length > 1) this.client.merge(group);
+    }
+  }
+}
+
+function touches(group: Group, { start, end }: Write): boolean {
+  return group.start <= end && start <= group.end;
+}
+
+function overlaps({ start, end, writes }: Group, extent: Extent): boolean {
+  if (end * 8 <= extent.bitOffset || extent.bitOffset + extent.bitSize <= start * 8) return false;
+  return writes.some((write) => mayOverlap(write.extent, extent));
+}
+
+/** Adds a write to the group that it touches, fusing groups where it touches several. */
+function join(chain: Chain, write: Write): void {
+  const { groups } = chain;
+  let home: Group | undefined;
+  for (let at = groups.length - 1; at >= 0; at--) {
+    const group = groups[at];
+    if (!touches(group, write)) continue;
+    if (home) {
+      home.writes.push(...group.writes);
+      groups.splice(at, 1);
+    } else home = group;
+    home.start = Math.min(home.start, group.start, write.start);
+    home.end = Math.max(home.end, group.end, write.end);
+  }
+  if (home) home.writes.push(write);
+  else groups.push({ start: write.start, end: write.end, writes: [write] });
+  chain.length++;
+}

@@ -1,0 +1,73 @@
+/** What a group of writes leaves in memory, the later write winning. */
+import type { Cluster } from './split.ts';
+import type { Content, Write } from './writes.ts';
+
+/** A write with some bits that no later one overwrites. */
+export interface Survivor {
+  readonly write: Write;
+  readonly content: Content;
+  /** Of leaving the write as it is. */
+  readonly cost: number;
+}
+
+/** Bits that one write has the last word on. */
+export interface Segment<Owner> {
+  readonly start: number;
+  readonly end: number;
+  readonly owner: Owner;
+}
+
+/** Survivors that share bytes or lie inside each other, and so stay or go together. */
+export interface SurvivorCluster extends Cluster {
+  end: number;
+  cost: number;
+  readonly members: Survivor[];
+}
+
+/** Ascending and disjoint. */
+export function coalesce(writes: readonly Write[]): Segment<Write>[] {
+  const segments: Segment<Write>[] = [];
+  for (const owner of writes.toSorted((a, b) => a.time - b.time)) {
+    const start = owner.extent.bitOffset;
+    const end = start + owner.extent.bitSize;
+    const first = firstEndingAfter(segments, start);
+    let last = first;
+    while (last < segments.length && segments[last].start < end) last++;
+    const pieces = [{ start, end, owner }];
+    if (last > first && segments[first].start < start) pieces.unshift({ ...segments[first], end: start });
+    if (last > first && segments[last - 1].end > end) pieces.push({ ...segments[last - 1], start: end });
+    segments.splice(first, last - first, ...pieces);
+  }
+  return segments;
+}
+
+/** An index into ascending, disjoint ranges. */
+export function firstEndingAfter(ranges: readonly { readonly end: number }[], position: number): number {
+  let low = 0;
+  let high = ranges.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (ranges[middle].end <= position) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function clustersOf(segments: readonly Segment<Survivor>[]): SurvivorCluster[] {
+  const ends = new Map<Survivor, number>();
+  for (const { owner, end } of segments) ends.set(owner, Math.ceil(end / 8));
+  const clusters: SurvivorCluster[] = [];
+  for (const { owner, start: bitOffset } of segments) {
+    const end = ends.get(owner);
+    if (end === undefined) continue;
+    ends.delete(owner);
+    const start = Math.floor(bitOffset / 8);
+    const last = clusters.at(-1);
+    if (last && last.end > start) {
+      last.end = Math.max(last.end, end);
+      last.cost += owner.cost;
+      last.members.push(owner);
+    } else clusters.push({ start, end, cost: owner.cost, members: [owner] });
+  }
+  return clusters;
+}

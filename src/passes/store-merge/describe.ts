@@ -1,0 +1,101 @@
+/** The wording of the pass's remarks. */
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { Instruction } from '../../ir/statements.ts';
+import { formatInstruction } from '../../ir/text/format.ts';
+import type { BitSpan, Remark } from '../remarks.ts';
+import type { Ending, Group, Obstacle } from './chains.ts';
+import type { Merge, Refusal } from './plan.ts';
+import { loadsIn, type Recipe, type WideLoad } from './recipes.ts';
+import type { Write } from './writes.ts';
+
+type Description = Pick<Remark, 'message' | 'details'>;
+
+function quote(instruction: Instruction, { fn, abi }: Analyses): string {
+  const [firstLine] = formatInstruction(instruction, fn, abi).trim().split('\n');
+  return firstLine.replace(/;$/, '');
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+function byteMap(before: readonly BitSpan[], after: readonly BitSpan[]): Description['details'] {
+  const origin = Math.floor(Math.min(...[...before, ...after].map(({ bitOffset }) => bitOffset)) / 8) * 8;
+  const moved = (span: BitSpan): BitSpan => ({ ...span, bitOffset: span.bitOffset - origin });
+  return [{ kind: 'byte-map', before: before.map(moved), after: after.map(moved) }];
+}
+
+function summary(value: Recipe): string {
+  if (value.kind === 'given' && value.operand.kind === 'int') {
+    return `0x${value.operand.value.toString(16).padStart(value.type.size * 2, '0')}`;
+  }
+  if (value.kind === 'load') return 'copied';
+  if (value.kind === 'operation' && value.operator === 'bswap') return 'byte-swapped';
+  if (value.kind === 'operation' && value.operator === 'rotl') return 'rotated';
+  if (value.cost === 0) return 'one value';
+  return loadsIn(value).length > 0 ? 'loaded and combined' : 'combined';
+}
+
+export function describeMerge({ writes }: Group, { removed, stores }: Merge, analyses: Analyses): Description {
+  const spanOf = ({ extent: { bitOffset, bitSize }, statement }: Write): BitSpan => ({
+    bitOffset,
+    bitSize,
+    label: quote(statement, analyses),
+  });
+  const inOrder = writes.toSorted((a, b) => a.time - b.time);
+  const added = stores.map(({ address, value }) => ({
+    bitOffset: address.offset * 8,
+    bitSize: value.type.bits,
+    label: summary(value),
+  }));
+  const details = byteMap(inOrder.map(spanOf), [
+    ...inOrder.filter((write) => !removed.includes(write)).map(spanOf),
+    ...added,
+  ]);
+  if (stores.length === 0) return { message: `removed ${counted(removed.length, 'overwritten store')}`, details };
+  const sizes = stores.map(({ value }) => value.type.size).join(' + ');
+  return { message: `merged ${removed.length} stores into ${stores.length} (${sizes} bytes)`, details };
+}
+
+export function describeLoads(loads: readonly WideLoad[], analyses: Analyses): Description {
+  const reads = [...new Set(loads.flatMap(({ replaces }) => replaces))];
+  const message = `merged ${reads.length} loads into ${loads.length} (${loads.map(({ type }) => type.size).join(' + ')} bytes)`;
+  if (reads.some(({ extent }) => extent.anchor !== reads[0].extent.anchor)) return { message };
+  const before = reads.map(({ extent: { bitOffset, bitSize }, statement }) => ({
+    bitOffset,
+    bitSize,
+    label: quote(statement, analyses),
+  }));
+  const after = loads.map(({ address, type }) => ({
+    bitOffset: address.offset * 8,
+    bitSize: type.bits,
+    label: 'load',
+  }));
+  return { message, details: byteMap(before, after) };
+}
+
+const REFUSALS: Record<Refusal, string> = {
+  alignment: 'a wider store would be misaligned',
+  cost: 'putting their values together would cost more than it saves',
+  fewest: 'no fewer stores can write these bytes',
+};
+
+export function describeRefusal({ writes }: Group, refusal: Refusal): string {
+  return `${writes.length} neighbouring stores not merged: ${REFUSALS[refusal]}`;
+}
+
+const OBSTACLES: Record<Obstacle, string> = {
+  reads: 'which may read its bytes',
+  writes: 'which may write its bytes',
+  call: 'which may read or write its bytes',
+  volatile: 'which is volatile',
+  branch: 'whose paths do not all rejoin nearby',
+  'max-stores': 'which would exceed max-stores',
+  'max-chains': 'which would exceed max-chains',
+};
+
+export function describeEnding({ obstacle, instruction }: Ending, analyses: Analyses): string {
+  const line = instruction.location ? ` (line ${instruction.location.line})` : '';
+  const where = `'${quote(instruction, analyses)}'${line}`;
+  return `not merged with the store beside it: the chain ended at ${where}, ${OBSTACLES[obstacle]}`;
+}

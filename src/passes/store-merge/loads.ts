@@ -1,0 +1,86 @@
+/**
+ * Replaces narrow loads that are put together into one value with fewer, wider ones.
+ *
+ *   x = p[0] << 8 | p[1];   =>   t = MEM <unsigned short> [p];  x = t r<< 8;
+ */
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { IrFunction } from '../../ir/module.ts';
+import { type Assign, assign, type Statement } from '../../ir/statements.ts';
+import type { PassContext } from '../pass.ts';
+import { Assembler } from './assemble.ts';
+import { describeLoads } from './describe.ts';
+import type { AccessRules } from './places.ts';
+import { BitTracer, shiftOf } from './provenance.ts';
+import { loadsIn } from './recipes.ts';
+import { Rewriter } from './rewriter.ts';
+import { Timeline } from './timeline.ts';
+
+export function mergeLoads(analyses: Analyses, rules: AccessRules, context: PassContext): IrFunction {
+  const candidates = findCandidates(analyses, rules);
+  if (candidates.length === 0) return analyses.fn;
+  const timeline = timelineOf(analyses);
+  const tracer = new BitTracer(analyses, timeline);
+  const assembler = new Assembler(analyses, timeline, rules);
+  const rewriter = new Rewriter(analyses);
+  const seen = new Set<Assign>();
+  // Backwards, so that a whole expression comes before its parts.
+  for (const root of candidates.reverse()) {
+    if (seen.has(root)) continue;
+    const { views, operations } = tracer.traceResult(root);
+    const recipe = assembler.assemble(views[0], root.result.type.size * 8);
+    const loads = loadsIn(recipe);
+    const merges = loads.some(({ replaces }) => replaces.length > 1);
+    if (merges && recipe.cost > operations.length) continue;
+    for (const operation of operations) seen.add(operation);
+    if (!merges || !context.permit('load groups merged', root.location, () => describeLoads(loads, analyses))) continue;
+
+    const code = rewriter.sequence(root.location);
+    const value = rewriter.emit(recipe, code);
+    code.push(assign(root.result, value.type === root.result.type ? 'copy' : 'convert', [value], root.location));
+    rewriter.replace(root, code.statements);
+  }
+  return rewriter.commit();
+}
+
+const LOADED = 1;
+const SHIFTED = 2;
+
+/** The operations that combine two values made from narrow loads, at least one of them shifted. Definitions come first. */
+function findCandidates({ fn, cfg }: Analyses, { maxSize }: AccessRules): Assign[] {
+  const traits = new Uint8Array(fn.nameCount);
+  const candidates: Assign[] = [];
+  const traitsOf = (statement: Statement): number => {
+    if (statement.kind === 'load') return statement.result.type.size < maxSize && !statement.volatile ? LOADED : 0;
+    if (statement.kind !== 'assign' || statement.result.type.kind !== 'int') return 0;
+    const { operator, operands } = statement;
+    const left = operands[0].kind === 'ssa' ? traits[operands[0].id] : 0;
+    if (operator === 'copy' || operator === 'convert' || operator === 'and' || operator === 'not') return left;
+    if (operator !== 'or' && operator !== 'xor' && operator !== 'add') {
+      const moves = left && (operator === 'bswap' || operator === 'rotl' || operator === 'rotr' || shiftOf(statement));
+      return moves ? LOADED | SHIFTED : 0;
+    }
+    const right = operands[1].kind === 'ssa' ? traits[operands[1].id] : 0;
+    if (left && right && (left | right) & SHIFTED) candidates.push(statement);
+    return left | right;
+  };
+  for (const id of cfg.reversePostorder) {
+    for (const statement of fn.blocks[id].statements) {
+      if (statement.kind === 'load' || statement.kind === 'assign') traits[statement.result.id] = traitsOf(statement);
+    }
+  }
+  return candidates;
+}
+
+/** A run goes on into a block that is reached from nowhere else. */
+function timelineOf(analyses: Analyses): Timeline {
+  const { fn, cfg } = analyses;
+  const timeline = new Timeline(analyses);
+  let previous = -1;
+  for (const id of cfg.reversePostorder) {
+    const follows = cfg.predecessors[id].length === 1 && cfg.predecessors[id][0] === previous;
+    if (!follows || cfg.successors[previous].length > 1) timeline.startRun();
+    for (const statement of fn.blocks[id].statements) timeline.record(statement);
+    previous = id;
+  }
+  return timeline;
+}

@@ -1,0 +1,93 @@
+/** Addresses near a known access. Offsets are counted from the anchor of its extent. */
+import type { Extent } from '../../analysis/alias.ts';
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { Atom } from '../../analysis/linear.ts';
+import type { ByteOrder } from '../../ir/abi.ts';
+import { decompose, powerOfTwoDividing, writableRegion } from '../../ir/access.ts';
+import { builtinOf } from '../../ir/builtins.ts';
+import type { Reference } from '../../ir/operands.ts';
+
+export interface Place {
+  readonly reference: Reference;
+  readonly extent: Extent;
+  /** The bytes that may be read and written along with it: its own, or for a bit-field those of its whole run. */
+  readonly start: number;
+  readonly end: number;
+}
+
+/** An anchor is expected to lie `residue` bytes past a multiple of `modulus`. */
+export interface Alignment {
+  readonly modulus: number;
+  readonly residue: number;
+}
+
+/** What the target and the options allow a new load or store to be. */
+export interface AccessRules {
+  readonly maxSize: number;
+  readonly unaligned: boolean;
+  readonly byteSwap: boolean;
+}
+
+const MAX_ALIGNMENT = 16;
+
+export function placeOf(reference: Reference, { alias }: Analyses): Place {
+  const extent = alias.extentOf(reference);
+  const { bitOffset, bitSize } = extent;
+  if (!isBitField(reference)) return { reference, extent, start: bitOffset / 8, end: (bitOffset + bitSize) / 8 };
+  const { start, end } = writableRegion(reference, { ...decompose(reference), bitOffset });
+  return { reference, extent, start: start / 8, end: end / 8 };
+}
+
+export function isBitField(reference: Reference): boolean {
+  return reference.kind === 'part' || (reference.kind === 'field' && reference.field.bitField !== undefined);
+}
+
+/**
+ * Sees memory as one long integer in the target's byte order, and gives the significance there of the lowest of some
+ * bits. Applied to a significance, it gives the offset back.
+ */
+export function significance(bitOffset: number, bitSize: number, order: ByteOrder): number {
+  return order === 'big' ? 0 - bitOffset - bitSize : bitOffset;
+}
+
+/** The most that any of some places with one anchor, or the anchor's own parts, say about its alignment. */
+export function alignmentOf(places: readonly Place[], analyses: Analyses): Alignment {
+  const [first] = places;
+  const access = decompose(first.reference);
+  const { terms, constant } = analyses.linear.baseOf(access);
+  let modulus = MAX_ALIGNMENT;
+  for (const { atom, coefficient } of terms) {
+    modulus = powerOfTwoDividing(Number(BigInt.asUintN(8, coefficient)) * atomAlignment(atom, analyses), modulus);
+  }
+  let residue = Number(BigInt.asUintN(8, constant)) + (access.bitOffset - first.extent.bitOffset) / 8;
+  for (const { reference, extent } of places) {
+    if (modulus >= MAX_ALIGNMENT) break;
+    const { alignment, misalignment, bitOffset } = decompose(reference);
+    if (alignment <= modulus) continue;
+    modulus = alignment;
+    residue = misalignment + (bitOffset - extent.bitOffset) / 8;
+  }
+  return { modulus, residue };
+}
+
+function atomAlignment(atom: Atom, { definitions }: Analyses): number {
+  if (atom.kind === 'variable') return atom.align;
+  const definition = atom.kind === 'ssa' ? definitions.of(atom) : undefined;
+  let multiple: Atom | Reference | undefined;
+  if (definition?.kind === 'assign' && definition.operator === 'and') multiple = definition.operands[1];
+  if (definition?.kind === 'call' && builtinOf(definition)?.name === 'assume_aligned' && definition.args.length === 2) {
+    multiple = definition.args[1];
+  }
+  return multiple?.kind === 'int' ? powerOfTwoDividing(Number(BigInt.asUintN(8, multiple.value)), MAX_ALIGNMENT) : 1;
+}
+
+export function alignmentAt({ modulus, residue }: Alignment, offset: number): number {
+  return powerOfTwoDividing(residue + offset, modulus);
+}
+
+/** A new access, addressed with the names that `near` uses. */
+export interface Address {
+  readonly near: Place;
+  readonly offset: number;
+  readonly align: number;
+}

@@ -1,0 +1,251 @@
+/** Decides which writes of a group stay, and which new stores replace the others. */
+import type { Analyses } from '../../analysis/analyses.ts';
+import { bitPosition } from '../../ir/image.ts';
+import type { Assembler } from './assemble.ts';
+import { type Bits, memoryBits, ones, select, xor, ZERO } from './bits.ts';
+import type { Group } from './chains.ts';
+import { clustersOf, coalesce, firstEndingAfter, type Segment, type Survivor } from './coalesce.ts';
+import { type AccessRules, type Address, type Alignment, alignmentAt, alignmentOf, isBitField } from './places.ts';
+import type { Recipe } from './recipes.ts';
+import { split, type Word } from './split.ts';
+import { readAt } from './timeline.ts';
+import { type Content, type Contents, isConstant, type Write, writtenBits } from './writes.ts';
+
+export interface NewStore {
+  readonly address: Address;
+  readonly value: Recipe;
+  /** The last write to any of its bytes. It therefore stores their final contents, whichever other writes stay. */
+  readonly after: Write;
+}
+
+export interface Merge {
+  readonly kind: 'merge';
+  readonly removed: readonly Write[];
+  readonly stores: readonly NewStore[];
+}
+
+export type Refusal = 'alignment' | 'cost' | 'fewest';
+export type Plan = Merge | { readonly kind: 'declined'; readonly reason: Refusal };
+
+export interface PlanTools {
+  readonly analyses: Analyses;
+  readonly contents: Contents;
+  readonly assembler: Assembler;
+  readonly rules: AccessRules;
+  /** How many simple operations one store is worth. */
+  readonly storeCost: number;
+}
+
+interface CostedWord extends Word {
+  /** Left for later where the word is a constant. */
+  readonly value: Recipe | undefined;
+}
+
+interface Choice {
+  readonly kept: readonly Survivor[];
+  readonly words: readonly CostedWord[];
+  readonly cost: number;
+}
+
+/** A store to a bit-field masks, shifts and merges anyway, so a word gets that many operations for each at no cost. */
+const INSERTION = 4;
+/** Of two ways that cost the same, the one with fewer operations wins. A power of two, so that sums are exact. */
+const TIE_BREAK = 2 ** -12;
+
+export class GroupPlanner {
+  private readonly segments: Segment<Survivor>[];
+  private readonly survivors = new Map<Write, Survivor>();
+  private readonly alignment: Alignment;
+  /** The words that took some work to cost, by start and size. */
+  private readonly costed = new Map<number, CostedWord>();
+
+  constructor(
+    private readonly group: Group,
+    private readonly tools: PlanTools,
+  ) {
+    this.segments = coalesce(group.writes).map(({ start, end, owner }) => ({
+      start,
+      end,
+      owner: this.survivor(owner),
+    }));
+    this.alignment = alignmentOf(group.writes, tools.analyses);
+  }
+
+  plan(): Plan {
+    const { writes } = this.group;
+    const { unaligned } = this.tools.rules;
+    let choice = this.choose(unaligned);
+    if (choice.kept.length + choice.words.length >= writes.length) return { kind: 'declined', reason: this.refusal() };
+    if (unaligned && this.alignment.modulus > 1 && choice.words.some((word) => this.alignOf(word) < word.size)) {
+      const aligned = this.choose(false);
+      if (aligned.cost <= choice.cost && countOf(aligned) <= countOf(choice)) choice = aligned;
+    }
+    const kept = new Set(choice.kept.map(({ write }) => write));
+    const removed = writes.filter((write) => !kept.has(write));
+    return { kind: 'merge', removed, stores: choice.words.map((word) => this.storeOf(word)) };
+  }
+
+  private survivor(write: Write): Survivor {
+    let survivor = this.survivors.get(write);
+    if (!survivor) {
+      const content = this.tools.contents.of(write);
+      const saved = content.kind === 'memory' ? 1 : 'saved' in content ? content.saved : 0;
+      survivor = { write, content, cost: this.tools.storeCost + saved };
+      this.survivors.set(write, survivor);
+    }
+    return survivor;
+  }
+
+  private refusal(): Refusal {
+    const { writes, start, end } = this.group;
+    const { unaligned, maxSize } = this.tools.rules;
+    if (Math.ceil((end - start) / maxSize) >= writes.length) return 'fewest';
+    if (!unaligned && countOf(this.choose(true)) < writes.length) return 'alignment';
+    return this.segments.every(({ owner }) => isConstant(owner.content)) ? 'fewest' : 'cost';
+  }
+
+  /**
+   * A write that others cut into several pieces, such as a clear, is either replaced along with them or stays as a
+   * background: its bytes then need no store, but can fill the gaps in one.
+   */
+  private choose(unaligned: boolean): Choice {
+    if (this.segments.length === this.survivors.size) return this.chooseOver([], unaligned);
+    const seen = new Set<Survivor>();
+    const cut = new Set<Survivor>();
+    for (const { owner } of this.segments) (seen.has(owner) ? cut : seen).add(owner);
+    const replaceable = this.group.writes.length * this.tools.rules.maxSize;
+    const tooLarge = [...cut].filter(({ write }) => write.extent.bitSize > replaceable * 8);
+    const keeping = this.chooseOver([...cut], unaligned);
+    const replacing = tooLarge.length < cut.size ? this.chooseOver(tooLarge, unaligned) : keeping;
+    return replacing.cost <= keeping.cost && countOf(replacing) <= countOf(keeping) ? replacing : keeping;
+  }
+
+  private chooseOver(background: readonly Survivor[], unaligned: boolean): Choice {
+    const { kept, words, cost } = split({
+      clusters: clustersOf(this.segments.filter(({ owner }) => !background.includes(owner))),
+      start: this.group.start,
+      end: this.group.end,
+      maxSize: this.tools.rules.maxSize,
+      alignment: unaligned ? undefined : this.alignment,
+      leastCost: this.tools.storeCost,
+      wordAt: (start, size, limit) => this.wordAt(start, size, limit),
+    });
+    const total = background.reduce((sum, survivor) => sum + survivor.cost, cost);
+    return { kept: [...background, ...kept.flatMap(({ members }) => members)], words, cost: total };
+  }
+
+  private wordAt(start: number, size: number, limit: number): CostedWord | undefined {
+    const { storeCost } = this.tools;
+    const segments = this.segmentsIn(start, size);
+    let unwritten = size * 8;
+    let allowance = 0;
+    let constant = true;
+    for (const segment of segments) {
+      const { write, content } = segment.owner;
+      if (content.kind === 'opaque') return undefined;
+      unwritten -= Math.min(segment.end, (start + size) * 8) - Math.max(segment.start, start * 8);
+      if (isBitField(write.reference)) allowance += INSERTION;
+      constant &&= isConstant(content);
+    }
+    if (constant && unwritten === 0) return { start, size, cost: storeCost, value: undefined };
+    if (allowance === 0 && unwritten === 0 && !mayPay(segments, storeCost, limit)) return undefined;
+
+    const key = (start - this.group.start) * 32 + size;
+    let word = this.costed.get(key);
+    if (!word) {
+      const value = this.valueOf(segments, start, size);
+      const charged = Math.max(0, value.cost - allowance - (unwritten > 0 ? INSERTION : 0));
+      word = { start, size, cost: storeCost + charged + value.cost * TIE_BREAK, value };
+      this.costed.set(key, word);
+    }
+    return word;
+  }
+
+  private segmentsIn(start: number, size: number): Segment<Survivor>[] {
+    const { segments } = this;
+    const first = firstEndingAfter(segments, start * 8);
+    let last = first;
+    while (last < segments.length && segments[last].start < (start + size) * 8) last++;
+    return segments.slice(first, last);
+  }
+
+  private valueOf(segments: readonly Segment<Survivor>[], start: number, size: number): Recipe {
+    const { assembler } = this.tools;
+    const value = assembler.assemble(this.bitsOf(segments, start, size, 0), size * 8);
+    if (value.cost === 0 || !segments.some(({ owner: { content } }) => 'views' in content && content.views[1])) {
+      return value;
+    }
+    const other = assembler.assemble(this.bitsOf(segments, start, size, 1), size * 8);
+    return other.cost <= value.cost ? other : value;
+  }
+
+  /** The final contents of a word. Bits that no write touches are read back just before the word's last write. */
+  private bitsOf(segments: readonly Segment<Survivor>[], start: number, size: number, view: number): Bits {
+    const { byteOrder } = this.tools.analyses.abi;
+    const bitOffset = start * 8;
+    const bitSize = size * 8;
+    const positionOf = (from: number, to: number): number =>
+      bitPosition(from - bitOffset, to - from, bitSize, byteOrder);
+    const unchanged = (from: number, to: number): Bits => {
+      if (from === to) return ZERO;
+      const { reference, extent, statement, time } = lastWrite(segments);
+      const read = readAt({ reference, extent, start, end: start + size }, statement, time);
+      const shift = positionOf(extent.bitOffset, extent.bitOffset + extent.bitSize);
+      return memoryBits(read, shift, ones(to - from) << BigInt(positionOf(from, to)));
+    };
+    let bits = ZERO;
+    let reached = bitOffset;
+    for (const { owner, ...range } of segments) {
+      const from = Math.max(range.start, bitOffset);
+      const to = Math.min(range.end, bitOffset + bitSize);
+      const written = writtenBits(owner.write, owner.content, from, to - from, view, byteOrder);
+      bits = xor(xor(bits, unchanged(reached, from)), select(written, -1n, positionOf(from, to)));
+      reached = to;
+    }
+    return xor(bits, unchanged(reached, bitOffset + bitSize));
+  }
+
+  private storeOf(word: CostedWord): NewStore {
+    const { start, size } = word;
+    const segments = this.segmentsIn(start, size);
+    return {
+      address: { near: segments[0].owner.write, offset: start, align: this.alignOf(word) },
+      value: word.value ?? this.valueOf(segments, start, size),
+      after: lastWrite(segments),
+    };
+  }
+
+  private alignOf({ start }: Word): number {
+    return alignmentAt(this.alignment, start);
+  }
+}
+
+function countOf({ kept, words }: Choice): number {
+  return kept.length + words.length;
+}
+
+function lastWrite(segments: readonly Segment<Survivor>[]): Write {
+  return segments.reduce((last, segment) => (segment.owner.write.time > last.owner.write.time ? segment : last)).owner
+    .write;
+}
+
+/** A quick test that spares most words their assembly: each unrelated value after the first costs a shift and an `|`. */
+function mayPay(segments: readonly Segment<Survivor>[], storeCost: number, limit: number): boolean {
+  const sources = new Set<unknown>();
+  let replaced = 0;
+  for (const { owner } of segments) {
+    if (!isConstant(owner.content)) sources.add(sourceOf(owner.content));
+    replaced += owner.cost;
+  }
+  const least = storeCost + 2 * (sources.size - 1);
+  return least < limit && (sources.size === 1 || least < replaced);
+}
+
+/** The same for contents that may be parts of one value. Those too intricate to tell all count as alike. */
+function sourceOf(content: Content): unknown {
+  if (content.kind === 'memory') return content.read.extent.anchor;
+  if (!('views' in content) || content.views.length > 1 || content.views[0].terms.length > 1) return undefined;
+  const [term] = content.views[0].terms;
+  if (term.kind === 'memory') return term.source.extent.anchor;
+  return term.kind === 'name' ? term.source : undefined;
+}

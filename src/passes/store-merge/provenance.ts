@@ -1,0 +1,192 @@
+/** Follows the bits of a value back through its definition, to the names and loads that they come from. */
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { Operand, SsaName } from '../../ir/operands.ts';
+import { toBits } from '../../ir/operators.ts';
+import type { Assign } from '../../ir/statements.ts';
+import { type IntegralType, isIntegral } from '../../ir/types.ts';
+import {
+  and,
+  type Bits,
+  bitLength,
+  constantBits,
+  memoryBits,
+  nameBits,
+  ones,
+  or,
+  rotateLeft,
+  select,
+  supportOf,
+  swapBytes,
+  xor,
+  ZERO,
+} from './bits.ts';
+import type { Timeline } from './timeline.ts';
+
+export interface Provenance {
+  /** Ways to see the value: one that looks into bitwise operations whose results have other uses, one that does not. */
+  readonly views: readonly Bits[];
+  /** The operations that are needed for this value alone. Copies and conversions do not count. */
+  readonly operations: readonly Assign[];
+}
+
+/** Bounds on one search: definitions visited, and bitwise operations with other uses among them. */
+const MAX_STEPS = 160;
+const MAX_SHARED = 4;
+
+export class BitTracer {
+  /** Sums whose operands were found to overlap. Without this, each link of a long sum would search all the others. */
+  private readonly carrying = new Set<Assign>();
+  private steps = 0;
+  private sharedAllowed = 0;
+  private operations: Assign[] = [];
+
+  constructor(
+    private readonly analyses: Analyses,
+    private readonly timeline: Timeline,
+  ) {}
+
+  /** Describes the low `width` bits of a value. Undefined for an address or a computed float. */
+  trace(value: Operand, width: number): Provenance | undefined {
+    const source = this.analyses.definitions.throughCopies(value);
+    if (source.kind === 'address' || source.kind === 'function') return undefined;
+    if (source.kind === 'float') return { views: [constantBits(toBits(source.value, source.type))], operations: [] };
+    if (source.kind === 'ssa' && source.type.kind === 'float') {
+      const read = this.timeline.readOf(source);
+      return read && { views: [memoryBits(read, 0, ones(width))], operations: [] };
+    }
+    const views = [this.search(value, width, MAX_SHARED)];
+    if (this.sharedAllowed < MAX_SHARED) views.push(this.search(value, width, 0));
+    return { views, operations: this.operations };
+  }
+
+  /** Describes what a statement computes, without looking into bitwise operations that have other uses. */
+  traceResult(statement: Assign): Provenance {
+    this.begin(0);
+    const { result } = statement;
+    const wanted = ones(result.type.bits);
+    const bits = this.throughOperation(statement, wanted, false) ?? nameBits(result, wanted);
+    return { views: [bits], operations: [statement, ...this.operations] };
+  }
+
+  private search(value: Operand, width: number, sharedAllowed: number): Bits {
+    this.begin(sharedAllowed);
+    return this.bitsOf(value, ones(width), false) as Bits;
+  }
+
+  private begin(sharedAllowed: number): void {
+    this.steps = MAX_STEPS;
+    this.sharedAllowed = sharedAllowed;
+    this.operations = [];
+  }
+
+  /**
+   * The `wanted` bits of an integer or pointer that is no address, extended by its signedness; the others are zero.
+   * `shared` says that the value is needed elsewhere too.
+   */
+  private bitsOf(value: Operand, wanted: bigint, shared: boolean): Bits {
+    if (value.kind === 'int') return constantBits(value.value & wanted);
+    const name = value as SsaName;
+    const type = name.type as IntegralType;
+    const own = wanted & ones(type.bits);
+    const extension = type.signed ? wanted ^ own : 0n;
+    if (own === 0n && extension === 0n) return ZERO;
+
+    const definition = this.steps-- > 0 ? this.analyses.definitions.of(name) : undefined;
+    const read = definition?.kind === 'load' && own !== 0n ? this.timeline.readOf(name) : undefined;
+    if (read) return xor(memoryBits(read, 0, own), nameBits(name, extension));
+    if (definition?.kind !== 'assign') return nameBits(name, own | extension);
+
+    const isShared = shared || this.analyses.uses.count(name) > 1;
+    const followed = keepsSign(definition) ? own | extension : own;
+    const before = this.operations.length;
+    const bits = followed === 0n ? undefined : this.throughOperation(definition, followed, isShared);
+    if (!bits) {
+      this.operations.length = before;
+      return nameBits(name, own | extension);
+    }
+    if (!isShared && definition.operator !== 'copy' && definition.operator !== 'convert') {
+      this.operations.push(definition);
+    }
+    return xor(bits, nameBits(name, extension & ~followed));
+  }
+
+  private throughOperation(statement: Assign, wanted: bigint, shared: boolean): Bits | undefined {
+    const { operator, operands, result } = statement;
+    if (!operands.every(isTraceable)) return undefined;
+    const [left, right] = operands;
+    const width = result.type.bits;
+    switch (operator) {
+      case 'copy':
+      case 'convert':
+      case 'reinterpret':
+        return this.bitsOf(left, wanted, shared);
+      case 'not':
+        return xor(this.bitsOf(left, wanted, shared), constantBits(wanted));
+      case 'and':
+      case 'or':
+      case 'xor':
+        return shared && this.sharedAllowed-- <= 0 ? undefined : this.throughBitwise(statement, wanted, shared);
+      case 'add':
+        return shared ? undefined : this.throughSum(statement, wanted);
+      case 'bswap':
+        return swapBytes(this.bitsOf(left, swapBytes(constantBits(wanted), width).constant, shared), width);
+      case 'rotl':
+      case 'rotr': {
+        const count = shiftCount(right, width);
+        if (count === undefined) return undefined;
+        const leftCount = operator === 'rotl' ? count : width - count;
+        const source = rotateLeft(constantBits(wanted), width - leftCount, width).constant;
+        return rotateLeft(this.bitsOf(left, source, shared), leftCount, width);
+      }
+      default: {
+        const shift = shiftOf(statement);
+        if (shift === undefined) return undefined;
+        return select(this.bitsOf(left, wanted >> BigInt(shift), shared), -1n, shift);
+      }
+    }
+  }
+
+  private throughBitwise({ operator, operands: [left, right] }: Assign, wanted: bigint, shared: boolean): Bits {
+    const second = this.bitsOf(right, wanted, shared);
+    if (operator === 'and') return and(this.bitsOf(left, supportOf(second), shared), second);
+    return (operator === 'or' ? or : xor)(this.bitsOf(left, wanted, shared), second);
+  }
+
+  /** A sum is an `|` when no bit up to the highest wanted one can carry. */
+  private throughSum(statement: Assign, wanted: bigint): Bits | undefined {
+    if (this.carrying.has(statement)) return undefined;
+    const low = ones(bitLength(wanted));
+    const [a, b] = statement.operands.map((operand) => this.bitsOf(operand, low, false));
+    if ((supportOf(a) & supportOf(b)) === 0n) return select(xor(a, b), wanted);
+    this.carrying.add(statement);
+    return undefined;
+  }
+}
+
+function isTraceable(operand: Operand): boolean {
+  return operand.kind === 'int' || (operand.kind === 'ssa' && isIntegral(operand.type));
+}
+
+/** Whether the operation also holds for the bits that sign extension adds to its operands and its result. */
+function keepsSign({ operator, operands: [{ type: from }], result: { type } }: Assign): boolean {
+  if (operator === 'convert')
+    return isIntegral(from) && isIntegral(type) && type.min <= from.min && from.max <= type.max;
+  return ['copy', 'not', 'and', 'or', 'xor', 'shr'].includes(operator);
+}
+
+function shiftCount(count: Operand, width: number): number | undefined {
+  return count.kind === 'int' && count.value >= 0n && count.value < width ? Number(count.value) : undefined;
+}
+
+/** How far left the statement shifts its first operand, if it is a constant shift under any spelling. */
+export function shiftOf({ operator, operands: [, right], result: { type } }: Assign): number | undefined {
+  if (right?.kind !== 'int' || type.kind !== 'int') return undefined;
+  if (operator === 'shl' || operator === 'shr') {
+    const count = shiftCount(right, type.bits);
+    return count && operator === 'shr' ? -count : count;
+  }
+  if (operator !== 'mul' && (operator !== 'div' || type.signed)) return undefined;
+  const { value } = right;
+  if (value <= 0n || (value & (value - 1n)) !== 0n) return undefined;
+  return operator === 'mul' ? bitLength(value) - 1 : 1 - bitLength(value);
+}

@@ -1,0 +1,102 @@
+/** The order of reads and writes along straight-line code, which decides where several reads can become one. */
+import { type Extent, type MemoryEffects, mayOverlap, mayWrite } from '../../analysis/alias.ts';
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { SsaName } from '../../ir/operands.ts';
+import { isVolatile, type Load, type Statement } from '../../ir/statements.ts';
+import { type Place, placeOf } from './places.ts';
+
+/** The contents of a place just before a statement. */
+export interface Read extends Place {
+  readonly statement: Statement;
+  /** How many events come before the statement. */
+  readonly time: number;
+  /** The integer or pointer that holds the contents already, if any does. */
+  readonly name: SsaName | undefined;
+}
+
+/** No read moves past more writes than this. */
+const MAX_DISTANCE = 256;
+
+export class Timeline {
+  /** The statements that may write. A gap separates runs of code that need not execute together. */
+  private readonly events: (Statement | undefined)[] = [];
+  private readonly effects = new Map<number, MemoryEffects>();
+  /** What merged stores now write at an event, besides what its statement did. */
+  private readonly delayed = new Map<number, Extent[]>();
+  /** By the id of a load's result; 0 for a load not met yet. */
+  private readonly loadTimes: Int32Array;
+  private readonly reads = new Map<SsaName, Read>();
+
+  constructor(private readonly analyses: Analyses) {
+    this.loadTimes = new Int32Array(analyses.fn.nameCount);
+  }
+
+  /** The time of the next statement. */
+  get now(): number {
+    return this.events.length;
+  }
+
+  startRun(): void {
+    this.events.push(undefined);
+  }
+
+  /** Records the next statement of the run. */
+  record(statement: Statement): void {
+    if (statement.kind === 'load' && !statement.volatile) this.loadTimes[statement.result.id] = this.now;
+    else this.recordAside(statement);
+  }
+
+  /** Records a statement that may or may not execute at this point. */
+  recordAside(statement: Statement): void {
+    const { kind } = statement;
+    if (kind === 'assign' || kind === 'address-of' || (kind === 'load' && !statement.volatile)) return;
+    this.events.push(statement);
+  }
+
+  recordDelayed(time: number, extent: Extent): void {
+    this.delayed.set(time, [...(this.delayed.get(time) ?? []), extent]);
+  }
+
+  /** Undefined unless a recorded load defines the name. */
+  readOf(name: SsaName): Read | undefined {
+    const time = this.loadTimes[name.id];
+    if (time === 0) return undefined;
+    let read = this.reads.get(name);
+    if (!read) {
+      const statement = this.analyses.definitions.of(name) as Load;
+      const place = placeOf(statement.source, this.analyses);
+      read = readAt(place, statement, time, name.type.kind === 'float' ? undefined : name);
+      this.reads.set(name, read);
+    }
+    return read;
+  }
+
+  /** Whether an extent that is read at one time can be read at another, with the same result. */
+  canMove(extent: Extent, from: number, to: number): boolean {
+    if (Math.abs(to - from) > MAX_DISTANCE) return false;
+    for (let time = Math.min(from, to); time < Math.max(from, to); time++) {
+      const effects = this.effectsAt(time);
+      // A call may not return, and the original then never reads bytes that need not exist.
+      if (!effects || (effects.opaque && to < from) || mayWrite(effects, extent)) return false;
+      if (this.delayed.get(time)?.some((written) => mayOverlap(written, extent))) return false;
+    }
+    return true;
+  }
+
+  /** Undefined where nothing may pass: between runs, and at a volatile access. */
+  private effectsAt(time: number): MemoryEffects | undefined {
+    const statement = this.events[time];
+    if (!statement || isVolatile(statement)) return undefined;
+    let effects = this.effects.get(time);
+    if (!effects) {
+      effects = this.analyses.alias.effectsOf(statement);
+      this.effects.set(time, effects);
+    }
+    return effects;
+  }
+}
+
+export function readAt(place: Place, statement: Statement, time: number, name?: SsaName): Read {
+  const { reference, extent, start, end } = place;
+  return { reference, extent, start, end, statement, time, name };
+}

@@ -1,0 +1,149 @@
+/** The statements that can join a chain, and what they write. */
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { ByteOrder } from '../../ir/abi.ts';
+import { decompose } from '../../ir/access.ts';
+import { builtinOf } from '../../ir/builtins.ts';
+import { initialImage, readBits } from '../../ir/image.ts';
+import { LIMITS } from '../../ir/limits.ts';
+import { type Global, hasAttribute } from '../../ir/module.ts';
+import { dereference, isOperand, type Operand, type Reference } from '../../ir/operands.ts';
+import type { Call, Statement } from '../../ir/statements.ts';
+import { arrayType, UINT8 } from '../../ir/types.ts';
+import type { PassContext } from '../pass.ts';
+import { type Bits, constantBits, memoryBits, ones, select, xor, ZERO } from './bits.ts';
+import { type Place, placeOf, significance } from './places.ts';
+import type { BitTracer } from './provenance.ts';
+import { type Read, readAt } from './timeline.ts';
+
+/** A store, clear or copy, or a call of `memset`, `memcpy` or `memmove` with a known size. */
+export interface Write extends Place {
+  readonly statement: Statement;
+  readonly time: number;
+}
+
+export type Content =
+  /** Something that cannot be taken apart, such as an address. */
+  | { readonly kind: 'opaque' }
+  /** `saved` operations go away with the write. A fill repeats one byte. */
+  | { readonly kind: 'value' | 'fill'; readonly views: readonly Bits[]; readonly saved: number }
+  /** The bytes from `offset` on, and zeros past their end. */
+  | { readonly kind: 'bytes'; readonly bytes: ArrayLike<number>; readonly offset: number }
+  | { readonly kind: 'memory'; readonly read: Read };
+
+const OPAQUE: Content = { kind: 'opaque' };
+const ZEROS: Content = { kind: 'fill', views: [ZERO], saved: 0 };
+
+/** What a statement writes, if it can join a chain. It must not be volatile. */
+export function writtenReference(statement: Statement, analyses: Analyses): Reference | undefined {
+  switch (statement.kind) {
+    case 'store':
+      return statement.nonTemporal ? undefined : statement.target;
+    case 'clear':
+    case 'copy':
+      return statement.target.type.size > 0 ? statement.target : undefined;
+    case 'call':
+      return blockArgument(statement, 0, analyses);
+    default:
+      return undefined;
+  }
+}
+
+export function writeAt({ reference, extent, start, end }: Place, statement: Statement, time: number): Write {
+  return { reference, extent, start, end, statement, time };
+}
+
+/** The bytes that a `mem*` call touches through one of its pointers. */
+function blockArgument(call: Call, position: number, analyses: Analyses): Reference | undefined {
+  const name = builtinOf(call)?.name;
+  if (name !== 'memset' && name !== 'memcpy' && name !== 'memmove') return undefined;
+  const { args, result } = call;
+  const middle = name === 'memset' ? 'int' : 'pointer';
+  if (args.length !== 3 || !args.every(isOperand) || (result && result.type.kind !== 'pointer')) return undefined;
+  if (args[0].type.kind !== 'pointer' || args[1].type.kind !== middle || args[2].type.kind !== 'int') return undefined;
+  const { terms, constant } = analyses.linear.of(args[2]);
+  if (terms.length > 0 || constant <= 0n || constant > LIMITS.objectSize) return undefined;
+  return dereference(arrayType(UINT8, Number(constant)), args[position], 0, 1, analyses.abi);
+}
+
+export class Contents {
+  constructor(
+    private readonly analyses: Analyses,
+    private readonly tracer: BitTracer,
+    private readonly context: PassContext,
+  ) {}
+
+  of(write: Write): Content {
+    const { statement } = write;
+    if (statement.kind === 'store') return this.traced('value', statement.value, write.extent.bitSize);
+    if (statement.kind === 'copy') return this.copied(statement.source, write);
+    if (statement.kind !== 'call') return ZEROS;
+    if (builtinOf(statement)?.name === 'memset') return this.traced('fill', statement.args[1] as Operand, 8);
+    return this.copied(blockArgument(statement, 1, this.analyses) as Reference, write);
+  }
+
+  private traced(kind: 'value' | 'fill', value: Operand, width: number): Content {
+    if (value.kind === 'int') return { kind, views: [constantBits(value.value & ones(width))], saved: 0 };
+    const provenance = this.tracer.trace(value, width);
+    return provenance ? { kind, views: provenance.views, saved: provenance.operations.length } : OPAQUE;
+  }
+
+  private copied(source: Reference, { statement, time, extent }: Write): Content {
+    const { terms, constant } = this.analyses.linear.addressOf(decompose(source));
+    const object = terms.length === 1 && terms[0].coefficient === 1n && constant >= 0n ? terms[0].atom : undefined;
+    let bytes: ArrayLike<number> | undefined;
+    if (object?.kind === 'string') bytes = Uint8Array.from(object.bytes, (character) => character.charCodeAt(0));
+    if (object?.kind === 'variable' && object.constant) bytes = this.constantBytes(this.context.globalOf(object));
+    if (bytes) return { kind: 'bytes', bytes, offset: Number(constant) };
+    const read = readAt(placeOf(source, this.analyses), statement, time);
+    return read.extent.bitSize === extent.bitSize ? { kind: 'memory', read } : OPAQUE;
+  }
+
+  private constantBytes(global: Global | undefined): Uint8Array | undefined {
+    if (!global?.initializer || global.variable.volatile || hasAttribute(global, 'weak')) return undefined;
+    if (global.variable.type.size > MAX_CONSTANT_SIZE) return undefined;
+    const { bytes, relocations } = initialImage(global, this.analyses.abi.byteOrder);
+    return relocations.length === 0 ? bytes : undefined;
+  }
+}
+
+/** A larger constant object is copied from like any other. */
+const MAX_CONSTANT_SIZE = 256;
+
+export function isConstant(content: Content): boolean {
+  return content.kind === 'bytes' || ('views' in content && content.views[0].terms.length === 0);
+}
+
+/**
+ * The `bitSize` bits that a write puts at `bitOffset`, as a number. `view` picks among the ways to see a value.
+ * The content must not be opaque.
+ */
+export function writtenBits(
+  { extent }: Write,
+  content: Content,
+  bitOffset: number,
+  bitSize: number,
+  view: number,
+  order: ByteOrder,
+): Bits {
+  const skipped = significance(bitOffset, bitSize, order) - significance(extent.bitOffset, extent.bitSize, order);
+  switch (content.kind) {
+    case 'opaque':
+      throw new RangeError('opaque contents have no bits');
+    case 'memory':
+      return memoryBits(content.read, -skipped, ones(bitSize));
+    case 'value':
+      return select(content.views[view] ?? content.views[0], ones(bitSize) << BigInt(skipped), -skipped);
+    case 'fill': {
+      const byte = content.views[view] ?? content.views[0];
+      let filled = ZERO;
+      for (let at = -(skipped % 8); at < bitSize; at += 8) filled = xor(filled, select(byte, 0xffn, at));
+      return select(filled, ones(bitSize));
+    }
+    case 'bytes': {
+      const from = bitOffset - extent.bitOffset;
+      const first = content.offset + Math.floor(from / 8);
+      const window = Uint8Array.from({ length: bitSize / 8 + 2 }, (_, at) => content.bytes[first + at] ?? 0);
+      return constantBits(readBits(window, from % 8, bitSize, order));
+    }
+  }
+}

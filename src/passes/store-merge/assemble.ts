@@ -18,6 +18,7 @@ import {
   type Term,
   xor,
 } from './bits.ts';
+import { withCommonSources } from './congruence.ts';
 import type { AccessRules } from './places.ts';
 import { converted, given, literal, operation, type Recipe, shifted } from './recipes.ts';
 import type { Read, Timeline } from './timeline.ts';
@@ -129,7 +130,8 @@ export class Assembler {
 
   private partsOf(terms: readonly Term[], type: IntType): Part[] {
     const inMemory = terms.filter((term): term is Slice<Read> => term.kind === 'memory');
-    const inNames = terms.filter((term): term is Slice<SsaName> => term.kind === 'name');
+    const named = terms.filter((term): term is Slice<SsaName> => term.kind === 'name');
+    const inNames = named.length > 1 ? withCommonSources(named, this.analyses.definitions) : named;
     const bySource = new Map<Fetched['source'], Fetched[]>();
     for (const slice of [...this.loads.fetch(inMemory, type.bits), ...inNames]) {
       const slices = bySource.get(slice.source) ?? [];

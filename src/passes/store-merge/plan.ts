@@ -148,7 +148,7 @@ export class GroupPlanner {
       constant &&= isConstant(content);
     }
     if (constant && unwritten === 0) return { start, size, cost: storeCost, value: undefined };
-    if (allowance === 0 && unwritten === 0 && !mayPay(segments, storeCost, limit)) return undefined;
+    if (allowance === 0 && unwritten === 0 && !mayPay(segments, limit, this.tools)) return undefined;
 
     const key = (start - this.group.start) * 32 + size;
     let word = this.costed.get(key);
@@ -230,11 +230,11 @@ function lastWrite(segments: readonly Segment<Survivor>[]): Write {
 }
 
 /** A quick test that spares most words their assembly: each unrelated value after the first costs a shift and an `|`. */
-function mayPay(segments: readonly Segment<Survivor>[], storeCost: number, limit: number): boolean {
+function mayPay(segments: readonly Segment<Survivor>[], limit: number, { storeCost, analyses }: PlanTools): boolean {
   const sources = new Set<unknown>();
   let replaced = 0;
   for (const { owner } of segments) {
-    if (!isConstant(owner.content)) sources.add(sourceOf(owner.content));
+    if (!isConstant(owner.content)) sources.add(sourceOf(owner.content, analyses));
     replaced += owner.cost;
   }
   const least = storeCost + 2 * (sources.size - 1);
@@ -242,10 +242,10 @@ function mayPay(segments: readonly Segment<Survivor>[], storeCost: number, limit
 }
 
 /** The same for contents that may be parts of one value. Those too intricate to tell all count as alike. */
-function sourceOf(content: Content): unknown {
+function sourceOf(content: Content, { definitions }: Analyses): unknown {
   if (content.kind === 'memory') return content.read.extent.anchor;
   if (!('views' in content) || content.views.length > 1 || content.views[0].terms.length > 1) return undefined;
   const [term] = content.views[0].terms;
   if (term.kind === 'memory') return term.source.extent.anchor;
-  return term.kind === 'name' ? term.source : undefined;
+  return term.kind === 'name' ? (definitions.assignmentOf(term.source)?.operator ?? term.source) : undefined;
 }

@@ -1,0 +1,134 @@
+/** Finds a time for each node such that iterations can start every `interval` cycles. */
+import type { Pipeline } from '../../target/pipeline/pipeline.ts';
+import { findRecurrences, type Recurrence, resourceBound, Separations } from './bounds.ts';
+import type { LoopGraph } from './graph.ts';
+import { BRANCH, KernelRows } from './kernel-rows.ts';
+import { type Layering, layer, swingOrder } from './swing-order.ts';
+
+export interface Bounds {
+  readonly resources: number;
+  readonly recurrences: readonly Recurrence[];
+  /** The greater of the two bounds: MII. */
+  readonly minimum: number;
+}
+
+export interface ModuloSchedule {
+  readonly interval: number;
+  readonly stages: number;
+  /** Each node's cycle from the start of its iteration's first stage. */
+  readonly times: readonly number[];
+  /** The exit test is the last entry of the last row. */
+  readonly kernel: KernelRows;
+}
+
+/** Orders tried at one interval before it is raised. */
+const MAX_ATTEMPTS = 60;
+/** After this many steps of the automaton on one loop, each interval gets one attempt; after twice as many, none. */
+const MAX_WORK = 4_000_000;
+
+export function boundsOf(graph: LoopGraph, pipeline: Pipeline): Bounds {
+  const resources = resourceBound(graph, pipeline);
+  const recurrences = findRecurrences(graph);
+  return { resources, recurrences, minimum: Math.max(resources, recurrences[0].bound) };
+}
+
+/** When a node finds no place, it goes to the front of the order for the next attempt. */
+export function findSchedule(graph: LoopGraph, pipeline: Pipeline, bounds: Bounds, maxInterval: number, maxStages: number): ModuloSchedule | undefined {
+  const layering = layer(graph);
+  let swing: number[] | undefined;
+  let work = 0;
+  for (let interval = bounds.minimum; interval <= maxInterval && work < 2 * MAX_WORK; interval++) {
+    const paths = new Separations(graph, interval);
+    work += graph.operations.length ** 2;
+    swing ??= swingOrder(layering, bounds.recurrences, paths);
+    let order = swing;
+    for (let attempt = 0; attempt < (work < MAX_WORK ? MAX_ATTEMPTS : 1); attempt++) {
+      const placement = new Placement(new KernelRows(graph, pipeline, interval), layering, paths);
+      if (!placement.placeBranch(interval - 1)) break;
+      const failed = order.find((node) => !placement.place(node));
+      const schedule = failed === undefined ? placement.rotated() : undefined;
+      if (schedule && schedule.stages <= maxStages) return schedule;
+      work += placement.kernel.work;
+      if (failed === undefined || failed === order[0]) break;
+      order = [failed, ...order.filter((node) => node !== failed)];
+    }
+  }
+  return undefined;
+}
+
+class Placement {
+  private readonly interval: number;
+  private readonly times = new Map<number, number>();
+
+  constructor(
+    readonly kernel: KernelRows,
+    private readonly layering: Layering,
+    private readonly paths: Separations,
+  ) {
+    this.interval = kernel.rows.length;
+  }
+
+  placeBranch(time: number): boolean {
+    const row = this.kernel.rowAt(time);
+    return this.kernel.insert(BRANCH, row, row.length, row.length);
+  }
+
+  place(node: number): boolean {
+    const time = this.window(node).find((candidate) => this.insert(node, candidate));
+    if (time !== undefined) this.times.set(node, time);
+    return time !== undefined;
+  }
+
+  /**
+   * The times that the placed nodes leave open, one for each row at most, nearest to the node's neighbours first. The
+   * limits come from whole paths rather than single edges, so every node still to come keeps a window too.
+   */
+  private window(node: number): number[] {
+    const { predecessors, successors, depth } = this.layering;
+    let [earliest, latest] = [-Infinity, Infinity];
+    for (const [other, time] of this.times) {
+      earliest = Math.max(earliest, time + this.paths.between(other, node));
+      latest = Math.min(latest, time - this.paths.between(node, other));
+    }
+    const isPlaced = (other: number): boolean => this.times.has(other);
+    let start = Math.min(Math.max(earliest, depth[node]), latest);
+    if (predecessors[node].some(isPlaced)) start = earliest;
+    else if (successors[node].some(isPlaced)) start = latest;
+
+    const times: number[] = [];
+    for (let time = start; time <= latest && times.length < this.interval; time++) times.push(time);
+    for (let time = start - 1; time >= earliest && times.length < this.interval; time--) times.push(time);
+    return times;
+  }
+
+  /** Where a dependence has no cycle to spare, its ends share a row and must stand in order there. */
+  private insert(node: number, time: number): boolean {
+    const row = this.kernel.rowAt(time);
+    const gapTo = (other: number): number => (this.times.get(other) as number) - time;
+    const before = row.findLastIndex((other) => other !== BRANCH && this.paths.between(other, node) === -gapTo(other));
+    const after = row.findIndex((other) => other === BRANCH || this.paths.between(node, other) === gapTo(other));
+    return this.kernel.insert(node, row, before + 1, after < 0 ? row.length : after);
+  }
+
+  /**
+   * Any row can end the kernel if the exit test fits there. The nearer that row is to the one just before the first
+   * operation, the fewer stages an iteration spans.
+   */
+  rotated(): ModuloSchedule {
+    const { interval, kernel } = this;
+    const first = Math.min(...this.times.values());
+    const last = Math.max(...this.times.values());
+    const stagesFrom = (origin: number): number => Math.floor((last - origin) / interval) + 1;
+    let origin = Math.floor(first / interval) * interval;
+
+    kernel.rows[interval - 1].pop();
+    let better = first;
+    while (stagesFrom(better) < stagesFrom(origin) && !this.placeBranch(better - 1)) better--;
+    if (stagesFrom(better) < stagesFrom(origin)) origin = better;
+    else kernel.rows[interval - 1].push(BRANCH);
+
+    kernel.rows.push(...kernel.rows.splice(0, kernel.rows.indexOf(kernel.rowAt(origin))));
+    const times = this.layering.depth.map((_, node) => (this.times.get(node) as number) - origin);
+    return { interval, stages: stagesFrom(origin), times, kernel };
+  }
+}

@@ -1,10 +1,37 @@
+/** Targets and machine descriptions on disk. */
+import { statSync } from 'node:fs';
+import { dirname, isAbsolute, join } from 'node:path';
 import { didYouMean, UsageError } from '../ir/errors.ts';
+import type { SourceFile } from '../target/pipeline/forms.ts';
 import { findTarget, TARGETS, type Target } from '../target/target.ts';
+import { readText } from './files.ts';
 
-/** A built-in target by name. */
+/** A built-in target by name, or the one in a JSON file. */
 export async function loadTarget(nameOrPath: string): Promise<Target> {
   const builtIn = findTarget(nameOrPath);
   if (builtIn) return builtIn;
-  const names = TARGETS.map(({ name }) => name);
-  throw new UsageError(`unknown target '${nameOrPath}'${didYouMean(nameOrPath, names)}`);
+  if (!/[./\\]/.test(nameOrPath) && !isFile(nameOrPath)) {
+    const names = TARGETS.map(({ name }) => name);
+    const hint = didYouMean(nameOrPath, names) || `; give a JSON file or one of ${names.join(', ')}`;
+    throw new UsageError(`unknown target '${nameOrPath}'${hint}`);
+  }
+  if (nameOrPath.endsWith('.md')) {
+    throw new UsageError(`a target is a JSON file, which can name ${nameOrPath} as its pipeline; see docs/targets.md`);
+  }
+  const { readTarget } = await import('../target/read-target.ts');
+  return readTarget({ name: nameOrPath, text: readText(nameOrPath) }, readBeside);
+}
+
+/** Reads a file that another one names, starting from that one's folder. */
+export function readBeside(path: string, from: SourceFile): SourceFile | undefined {
+  const name = isAbsolute(path) ? path : join(dirname(from.name), path);
+  return isFile(name) ? { name, text: readText(name) } : undefined;
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
 }

@@ -8,4 +8,6 @@ export interface Subcommand {
 
 export const COMMANDS: ReadonlyMap<string, Subcommand> = new Map<string, Subcommand>([
   ['passes', { summary: 'list the passes, their options and the levels', load: () => import('./passes.ts') }],
+  ['targets', { summary: 'list the targets, or describe one', load: () => import('./targets.ts') }],
+  ['machine', { summary: 'build the automata of a GCC pipeline description', load: () => import('./machine.ts') }],
 ]);

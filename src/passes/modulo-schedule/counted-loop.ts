@@ -82,7 +82,12 @@ function isImpureCall(statement: Statement): boolean {
 }
 
 /** The tested counter cannot repeat a value within the count, and so neither can one as wide that keeps step with it. */
-function findCounter(carried: readonly SsaName[], count: TripCount, loop: Loop, analyses: Analyses): Counter | undefined {
+function findCounter(
+  carried: readonly SsaName[],
+  count: TripCount,
+  loop: Loop,
+  analyses: Analyses,
+): Counter | undefined {
   const step = constantValue(count.step);
   if (step === undefined) return undefined;
   const name = carried.find((candidate) => {

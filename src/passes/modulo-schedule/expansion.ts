@@ -83,7 +83,9 @@ export class Expansion {
   private valueIn(operand: Operand, iteration: number): Operand {
     const next = this.counted.carried.get(operand);
     if (next) return iteration === 0 ? (this.initial.get(operand) as Operand) : this.valueIn(next, iteration - 1);
-    return operand.kind === 'ssa' && this.stageOf.has(operand) ? this.copyOf(operand, this.byNumber, iteration) : operand;
+    return operand.kind === 'ssa' && this.stageOf.has(operand)
+      ? this.copyOf(operand, this.byNumber, iteration)
+      : operand;
   }
 
   private copyOf(name: SsaName, copies: Copies, index: number): SsaName {

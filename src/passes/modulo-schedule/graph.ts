@@ -55,7 +55,12 @@ export function buildLoopGraph(counted: CountedLoop, analyses: Analyses, { laten
       edges.push({ from, to, latency, distance, isRegister: true });
     });
   });
-  return { operations, edges, branch: operationOf(test), increment: producers.get(carried.get(counter.name)) as number };
+  return {
+    operations,
+    edges,
+    branch: operationOf(test),
+    increment: producers.get(carried.get(counter.name)) as number,
+  };
 }
 
 interface Access extends Site {
@@ -77,7 +82,13 @@ function memoryEdges({ path, loop }: CountedLoop, analyses: Analyses): Edge[] {
 
   const edges: Edge[] = [];
   const order = (from: Access, to: Access, distance: number): void => {
-    edges.push({ from: from.node, to: to.node, latency: 0, distance: Math.min(distance, MAX_DISTANCE), isRegister: false });
+    edges.push({
+      from: from.node,
+      to: to.node,
+      latency: 0,
+      distance: Math.min(distance, MAX_DISTANCE),
+      isRegister: false,
+    });
   };
   for (const first of accesses) {
     for (const second of accesses) {

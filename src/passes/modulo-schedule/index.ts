@@ -20,7 +20,11 @@ export const moduloSchedule = definePass({
   options: {
     maxStatements: integer(150, 'most statements and PHIs in a loop', { max: 1000 }),
     maxStages: integer(16, 'most iterations under way at once', { min: 1, max: 64 }),
-    maxIiFactor: integer(2, 'give up when II passes this multiple of MII', { min: 1, max: 16, param: 'sms-max-ii-factor' }),
+    maxIiFactor: integer(2, 'give up when II passes this multiple of MII', {
+      min: 1,
+      max: 16,
+      param: 'sms-max-ii-factor',
+    }),
     always: flag(false, 'pipeline a loop even when the model shows no gain'),
   },
   run(fn, { analyses, target, options, remarks, permit }) {
@@ -34,7 +38,8 @@ export const moduloSchedule = definePass({
       const counted = asCountedLoop(loop, analyses, editor, options.maxStatements);
       const plan = counted.kind === 'declined' ? counted : planLoop(counted, analyses, pipeline, options);
       if (plan.kind === 'declined') remarks.missed(location, `loop not pipelined: ${plan.reason}`);
-      else if (permit('loops pipelined', location, () => describePlan(plan, fn, analyses.abi, pipeline))) plans.push(plan);
+      else if (permit('loops pipelined', location, () => describePlan(plan, fn, analyses.abi, pipeline)))
+        plans.push(plan);
     }
     return applyPlans(plans, editor, analyses);
   },

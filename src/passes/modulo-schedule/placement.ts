@@ -33,7 +33,13 @@ export function boundsOf(graph: LoopGraph, pipeline: Pipeline): Bounds {
 }
 
 /** When a node finds no place, it goes to the front of the order for the next attempt. */
-export function findSchedule(graph: LoopGraph, pipeline: Pipeline, bounds: Bounds, maxInterval: number, maxStages: number): ModuloSchedule | undefined {
+export function findSchedule(
+  graph: LoopGraph,
+  pipeline: Pipeline,
+  bounds: Bounds,
+  maxInterval: number,
+  maxStages: number,
+): ModuloSchedule | undefined {
   const layering = layer(graph);
   let swing: number[] | undefined;
   let work = 0;

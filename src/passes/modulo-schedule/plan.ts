@@ -24,7 +24,12 @@ export interface Limits {
   readonly always: boolean;
 }
 
-export function planLoop(counted: CountedLoop, analyses: Analyses, pipeline: Pipeline, limits: Limits): Plan | Declined {
+export function planLoop(
+  counted: CountedLoop,
+  analyses: Analyses,
+  pipeline: Pipeline,
+  limits: Limits,
+): Plan | Declined {
   const graph = buildLoopGraph(counted, analyses, pipeline);
   const bounds = boundsOf(graph, pipeline);
   const cyclesBefore = timeIteration(counted.path, pipeline);
@@ -39,7 +44,8 @@ export function planLoop(counted: CountedLoop, analyses: Analyses, pipeline: Pip
   if (max !== undefined) {
     const trips = Number(constant ?? max) + Number(counted.runsToEnd);
     const pays = limits.always || (trips + stages - 1) * interval < (trips + 1) * cyclesBefore;
-    if (trips < stages || !pays) return declined(`${trips} iterations are too few for ${stages} stages at II ${interval}`);
+    if (trips < stages || !pays)
+      return declined(`${trips} iterations are too few for ${stages} stages at II ${interval}`);
   }
 
   const counterReady = times[graph.increment] + pipeline.latencies[graph.operations[graph.increment]][graph.branch];

@@ -9,7 +9,12 @@ import { formatCycles } from '../schedule/timing.ts';
 import { BRANCH } from './kernel-rows.ts';
 import { describeBounds, type Plan } from './plan.ts';
 
-export function describePlan(plan: Plan, fn: IrFunction, abi: Abi, pipeline: Pipeline): Pick<Remark, 'message' | 'details'> {
+export function describePlan(
+  plan: Plan,
+  fn: IrFunction,
+  abi: Abi,
+  pipeline: Pipeline,
+): Pick<Remark, 'message' | 'details'> {
   const { interval, stages } = plan.schedule;
   const shape = `${stages} ${stages === 1 ? 'stage' : 'stages'}, at most ${mostLiveValues(plan)} live values`;
   const before = `an iteration took ${formatCycles(plan.cyclesBefore)}`;

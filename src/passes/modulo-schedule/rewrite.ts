@@ -32,7 +32,9 @@ export function applyPlans(plans: readonly Plan[], editor: FunctionEditor, analy
     const { counted } = plan;
     const { epilogue, expansion, kernel } = addPipeline(plan, preheaders[at], editor, analyses);
     if (counted.runsToEnd) {
-      const results = namesDefined(counted).filter((name) => inTripCounts.has(name) || isUsedAfter(name, counted, analyses));
+      const results = namesDefined(counted).filter(
+        (name) => inTripCounts.has(name) || isUsedAfter(name, counted, analyses),
+      );
       for (const [name, merged] of joinExit(counted, results, epilogue, expansion, editor)) merges.set(name, [merged]);
     } else resumeOriginal(counted, epilogue, expansion, editor);
     editor.setPhis(kernel, expansion.phis);
@@ -74,7 +76,10 @@ function addPipeline(plan: Plan, preheader: BlockId, editor: FunctionEditor, ana
   const least = intConstant(passes.type as IntegralType, schedule.stages - Number(runsToEnd));
   const isEnough = passes.kind === 'int' && passes.value >= least.value;
   editor.append(preheader, guard.statements);
-  editor.setTerminator(preheader, isEnough ? goto(prologue) : branch('ge', passes, least, prologue, loop.header, test.location));
+  editor.setTerminator(
+    preheader,
+    isEnough ? goto(prologue) : branch('ge', passes, least, prologue, loop.header, test.location),
+  );
 
   const initial = new Map<Operand, Operand>([[counter.name, intConstant(counter.name.type as IntegralType, 0)]]);
   for (const { result, incoming } of header.phis) {
@@ -100,7 +105,9 @@ function addPipeline(plan: Plan, preheader: BlockId, editor: FunctionEditor, ana
 function reusedTest({ counted, testAge }: Plan, expansion: Expansion): Terminator | undefined {
   const { test, carried, counter, runsToEnd } = counted;
   const defined = new Set<Operand>(namesDefined(counted));
-  const testsCounter = [test.left, test.right].every((side) => side === carried.get(counter.name) || !defined.has(side));
+  const testsCounter = [test.left, test.right].every(
+    (side) => side === carried.get(counter.name) || !defined.has(side),
+  );
   if (!runsToEnd || testAge > 0 || !testsCounter) return undefined;
   return substitute(test, { name: (name) => expansion.valueAtAge(name, 0) });
 }

@@ -80,5 +80,9 @@ function compareOrders(reordered: Block, editor: FunctionEditor, analyses: Analy
   if (!path) return now.issued < old.issued && now.settled <= old.settled ? issued : settled;
   const current = path.map(({ id }) => editor.block(id));
   const changed = current.map((block) => (block.id === reordered.id ? reordered : block));
-  return { span: 'an iteration runs', before: timeIteration(current, pipeline), after: timeIteration(changed, pipeline) };
+  return {
+    span: 'an iteration runs',
+    before: timeIteration(current, pipeline),
+    after: timeIteration(changed, pipeline),
+  };
 }

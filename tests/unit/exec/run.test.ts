@@ -167,8 +167,8 @@ describe('the outside world', () => {
   });
 
   test('names and strings are only data', () => {
-    const text = `int mem; int f (int m, int k) { puts ("'\\"\`\${0}*/"); mem = m; t = mem; at = t + k; return at; }`;
-    expect(call(text, [1, 2])).toMatchObject({ outcome: { value: 3n }, stdout: '\'"`${0}*/\n' });
+    const text = String.raw`int mem; int f (int m, int k) { puts ("'\"\\*/"); mem = m; t = mem; at = t + k; return at; }`;
+    expect(call(text, [1, 2])).toMatchObject({ outcome: { value: 3n }, stdout: `'"\\*/\n` });
   });
 
   test.each([

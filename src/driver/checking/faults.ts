@@ -1,0 +1,81 @@
+/** Looks for a fault of a pipeline on one module, and shrinks the module that shows it. */
+import { compareModules, formatRefutation } from '../../check/equivalence.ts';
+import { Tester, type TestOptions } from '../../check/execution/index.ts';
+import { type ReduceOptions, reduce } from '../../check/reduce/index.ts';
+import type { Module } from '../../ir/module.ts';
+import { type OptimizeOptions, optimize, PassError, type PassEvent } from '../optimize.ts';
+
+/** Running `step` on `input` shows it again. */
+export interface Fault {
+  /** A crash includes leaving a function malformed. */
+  readonly kind: 'crash' | 'refutation';
+  readonly step: string;
+  readonly input: Module;
+  readonly message: string;
+}
+
+export interface Examination {
+  readonly changed: boolean;
+  /** Inputs, and those of them on which the original was defined and ended. */
+  readonly tried: number;
+  readonly compared: number;
+  readonly fault?: Fault;
+}
+
+/** Tests the pipeline as a whole, and pass by pass only to find which is to blame. */
+export function examine(module: Module, pipeline: OptimizeOptions, options: TestOptions): Examination {
+  const events: PassEvent[] = [];
+  let result: ReturnType<typeof optimize>;
+  try {
+    result = optimize(module, {
+      ...pipeline,
+      verifyEach: true,
+      remarks: true,
+      afterPass: (event) => events.push(event),
+    });
+  } catch (error) {
+    if (!(error instanceof PassError)) throw error;
+    const { step, input, message } = error;
+    return { changed: true, tried: 0, compared: 0, fault: { kind: 'crash', step, input, message } };
+  }
+  const changes = events.filter(({ before, after }) => before !== after);
+  if (changes.length === 0) return { changed: false, tried: 0, compared: 0 };
+
+  const tester = new Tester(module);
+  const { tried, compared, refuted } = compareModules(module, result.module, options, tester);
+  if (!refuted) return { changed: true, tried, compared };
+  const refutation = (step: string, input: Module, found: NonNullable<typeof refuted>): Examination => {
+    const message = `'${step}' is refuted on function '${found.function}':\n${formatRefutation(found.refutation)}`;
+    return { changed: true, tried, compared, fault: { kind: 'refutation', step, input, message } };
+  };
+  if (changes.length === 1) return refutation(changes[0].step, changes[0].before, refuted);
+  // A pass's own input gives other hints, so the input that showed the fault may not come up as early.
+  const thorough = { ...options, inputs: Math.max(options.inputs ?? 0, 300) };
+  for (const { step, before, after } of changes) {
+    const blamed = compareModules(before, after, thorough, tester).refuted;
+    if (blamed) return refutation(step, before, blamed);
+  }
+  return refutation(result.pipeline, module, refuted);
+}
+
+/** The pipeline that is just a fault's step. */
+export function stepAlone(pipeline: OptimizeOptions, { step }: Fault): OptimizeOptions {
+  const given = typeof pipeline.passes === 'object' ? pipeline.passes.filter((pass) => typeof pass !== 'string') : [];
+  const extraPasses = [...(pipeline.extraPasses ?? []), ...given];
+  return { ...pipeline, passes: step, level: undefined, functions: undefined, extraPasses };
+}
+
+/** The same kind of fault in the same step, on as small a module as can be found. */
+export function reduceFault(fault: Fault, pipeline: OptimizeOptions, options: TestOptions & ReduceOptions): Fault {
+  const alone = stepAlone(pipeline, fault);
+  const testing = { ...options, inputs: Math.max(options.inputs ?? 0, 100) };
+  let smallest = fault;
+  const stillFails = (candidate: Module): boolean => {
+    const found = examine(candidate, alone, testing).fault;
+    if (found?.kind !== fault.kind) return false;
+    smallest = { ...found, step: fault.step, input: candidate };
+    return true;
+  };
+  reduce(fault.input, stillFails, options);
+  return smallest;
+}

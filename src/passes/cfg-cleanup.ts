@@ -62,9 +62,11 @@ class EdgeShortener {
     for (let rank = cfg.reversePostorder.length - 1; rank >= 0; rank--)
       this.visit(fn.blocks[cfg.reversePostorder[rank]]);
     for (const [block, edges] of this.newEdges) {
+      // A folded branch may have lost its own edge to the block, and then gained one that carries other arguments.
+      const sources = new Set(edges.map(({ from }) => from));
       const extend = (old: Phi): Phi => {
         const added = edges.map(({ from, via }) => ({ from, value: incomingValue(old, via) }));
-        return phi(old.result, old.incoming.concat(added), old.location);
+        return phi(old.result, old.incoming.filter(({ from }) => !sources.has(from)).concat(added), old.location);
       };
       this.editor.setPhis(block, fn.blocks[block].phis.map(extend));
     }

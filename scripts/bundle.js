@@ -1,6 +1,7 @@
 /** Builds dist/: the command, its workers and the library, sharing their chunks. */
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
+import { inlineReportAssets } from './report-assets.js';
 
 /** These load at every start, and load faster from inside the bundle. */
 const BUNDLED = ['commander', 'fastest-levenshtein', 'immer', 'picocolors'];
@@ -28,6 +29,7 @@ await build({
   banner: {
     js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
   },
+  plugins: [inlineReportAssets],
   logLevel: 'warning',
 });
 chmodSync('dist/optc.js', 0o755);

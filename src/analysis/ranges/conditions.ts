@@ -4,14 +4,18 @@ import type { Cfg, Dominators } from '../../ir/flow-graph.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import { isComparison } from '../../ir/operators.ts';
-import { type Assign, assign, type BlockId, type Terminator } from '../../ir/statements.ts';
+import { type Assign, assign, type BlockId, type Phi, type Terminator } from '../../ir/statements.ts';
 import { compatible, isIntegral } from '../../ir/types.ts';
 import type { Definitions } from '../uses.ts';
 
 /** A condition is traced back through this many definitions. */
 export const MAX_TRACE = 8;
+/** Going through a flag fans out, so it counts as several steps. */
+export const FLAG_COST = 3;
 /** A join of more edges learns nothing from them. */
 const MAX_JOINED_EDGES = 64;
+/** A flag has at most this many arguments, and the tests behind each are sought this many dominators up. */
+const MAX_FLAG_EDGES = 4;
 export const NO_BLOCK: BlockId = -1;
 
 /** From `places[i]` in the preorder of the dominator tree up to the next, the nearest site is `blocks[i]`. */
@@ -33,13 +37,7 @@ export class Conditions {
   ) {
     this.testers = new Array<BlockId[] | undefined>(fn.nameCount).fill(undefined);
     this.sites = new Array<Sites | undefined>(fn.nameCount).fill(undefined);
-    for (const block of cfg.reversePostorder) {
-      const { terminator } = fn.blocks[block];
-      if (terminator.kind === 'switch') this.record(terminator.operand, block, MAX_TRACE);
-      if (terminator.kind !== 'branch') continue;
-      this.record(terminator.left, block, MAX_TRACE);
-      this.record(terminator.right, block, MAX_TRACE);
-    }
+    for (const block of cfg.reversePostorder) this.recordTest(block, block, MAX_TRACE);
   }
 
   /** The operation on integers that defines an operand. `__builtin_expect` counts as a copy. */
@@ -62,12 +60,29 @@ export class Conditions {
     return operator === 'and' || operator === 'or' || isComparison(operator) ? operation : undefined;
   }
 
-  /** Whether tracing `operand` back through at most `depth` definitions meets `name`. */
+  /** The PHI that defines an operand, if its value can tell which way control came, as after `a && b`. */
+  flagOf(operand: Operand): Phi | undefined {
+    const phi = this.definitions.of(operand);
+    if (phi?.kind !== 'phi' || phi.incoming.length > MAX_FLAG_EDGES) return undefined;
+    const { rank } = this.cfg;
+    const block = this.definitions.blockOf(phi.result);
+    let hasConstant = false;
+    for (const { from, value } of phi.incoming) {
+      if (rank[from] >= rank[block]) return undefined;
+      hasConstant ||= value.kind === 'int' || this.definitions.assignmentOf(value)?.operands[0].kind === 'int';
+    }
+    return hasConstant ? phi : undefined;
+  }
+
+  /** Whether tracing `operand` back through at most `depth` definitions may say something about `name`. */
   leadsTo(operand: Operand, name: SsaName, depth: number): boolean {
     if (operand === name) return true;
-    const operation = depth > 0 ? this.traceableOperationOf(operand) : undefined;
-    if (operation) for (const source of operation.operands) if (this.leadsTo(source, name, depth - 1)) return true;
-    return false;
+    if (depth <= 0 || operand.kind !== 'ssa') return false;
+    const operation = this.traceableOperationOf(operand);
+    if (operation) return operation.operands.some((source) => this.leadsTo(source, name, depth - 1));
+    const home = this.definitions.blockOf(name);
+    const join = this.definitions.blockOf(operand);
+    return home !== join && this.dominators.dominates(home, join) && this.flagOf(operand) !== undefined;
   }
 
   /** Whether the terminator of a block tests a name. */
@@ -109,13 +124,37 @@ export class Conditions {
     return start === 0 ? NO_BLOCK : blocks[start - 1];
   }
 
-  private record(operand: Operand, block: BlockId, depth: number): void {
+  /** Notes that `tester` tests what the terminator of `block` does. */
+  private recordTest(block: BlockId, tester: BlockId, depth: number): void {
+    const { terminator } = this.fn.blocks[block];
+    if (terminator.kind === 'switch') this.record(terminator.operand, tester, depth);
+    if (terminator.kind !== 'branch') return;
+    this.record(terminator.left, tester, depth);
+    this.record(terminator.right, tester, depth);
+  }
+
+  private record(operand: Operand, tester: BlockId, depth: number): void {
     if (operand.kind !== 'ssa' || !isIntegral(operand.type)) return;
     const testers = this.testers[operand.id];
-    if (!testers) this.testers[operand.id] = [block];
-    else if (testers[testers.length - 1] !== block) testers.push(block);
-    const operation = depth > 0 ? this.traceableOperationOf(operand) : undefined;
-    if (operation) for (const source of operation.operands) this.record(source, block, depth - 1);
+    if (!testers) this.testers[operand.id] = [tester];
+    else if (testers[testers.length - 1] !== tester) testers.push(tester);
+    if (depth <= 0) return;
+    const operation = this.traceableOperationOf(operand);
+    if (operation) for (const source of operation.operands) this.record(source, tester, depth - 1);
+    const flag = operation ? undefined : this.flagOf(operand);
+    if (flag) this.recordFlag(flag, tester, depth - FLAG_COST);
+  }
+
+  private recordFlag({ result, incoming }: Phi, tester: BlockId, depth: number): void {
+    const { parent } = this.dominators;
+    const fork = parent[this.definitions.blockOf(result)];
+    this.recordTest(fork, tester, depth);
+    for (const { from, value } of incoming) {
+      this.record(value, tester, depth);
+      for (let block = from, steps = 0; block !== fork && steps < MAX_FLAG_EDGES; block = parent[block], steps++) {
+        this.recordTest(block, tester, Math.min(depth, FLAG_COST));
+      }
+    }
   }
 
   private findSites(name: SsaName, testers: readonly BlockId[]): Sites {

@@ -14,7 +14,7 @@ import type { Analyses, Analysis } from '../analyses.ts';
 import { TRIP_COUNTS } from '../trip-counts.ts';
 import type { Definitions } from '../uses.ts';
 import { invertOperator, satisfying } from './backward.ts';
-import { Conditions, MAX_TRACE, NO_BLOCK } from './conditions.ts';
+import { Conditions, FLAG_COST, MAX_TRACE, NO_BLOCK } from './conditions.ts';
 import { applyOperator, decide, truthRange } from './forward.ts';
 import { gaps, type Interval } from './intervals.ts';
 import { MAX_INTERVALS, Range } from './range.ts';
@@ -245,8 +245,9 @@ export class Ranges {
     const type = name.type as IntegralType;
     if (operand === name) return known;
     if (known.isEmpty) return Range.empty(type);
-    const operation = depth > 0 ? this.conditions.traceableOperationOf(operand) : undefined;
-    if (!operation) return Range.full(type);
+    if (!this.conditions.leadsTo(operand, name, depth)) return Range.full(type);
+    const operation = this.conditions.traceableOperationOf(operand);
+    if (!operation) return this.traceFlag(name, this.conditions.flagOf(operand) as Phi, known, depth - FLAG_COST);
 
     const { operator, operands } = operation;
     const ranges = operands.map((source) => this.read(source, block, NO_BLOCK, 0));
@@ -264,6 +265,16 @@ export class Ranges {
     return ranges
       .map((_, position) => through(position, () => invertOperator(operator, known, ranges, position, this.fn.wrapv)))
       .reduce((a, b) => a.intersect(b));
+  }
+
+  /** What a name is on those edges that give a flag a value in `known`. */
+  private traceFlag(name: SsaName, { result, incoming }: Phi, known: Range, depth: number): Range {
+    const join = this.definitions.blockOf(result);
+    const ranges = incoming.map(({ from, value }) => {
+      const implied = this.trace(name, value, this.read(value, from, join, 0).intersect(known), from, depth);
+      return implied.isEmpty ? implied : implied.intersect(this.read(name, from, join, 0));
+    });
+    return Range.union(name.type as IntegralType, ranges);
   }
 
   /** The values of a switch's operand that lead to a block. */

@@ -36,5 +36,6 @@ export async function compile(file: string, flags: CompileFlags, options: Loaded
 
 async function emit(module: Module, form: CompileFlags['emit']): Promise<string> {
   if (form === 'c') return (await import('../../emit/c/index.ts')).emitC(module);
+  if (form === 'dot') return (await import('../../emit/dot.ts')).emitDot(module);
   return print(module);
 }

@@ -20,6 +20,7 @@ export function define(command: Command): void {
     .argument('<file...>', "a listing or dump, a .c file, or '-' for standard input")
     .option('-o <out>', 'write the result here; a folder, for several files')
     .addOption(new Option('--emit <form>', 'the form of the result').choices(['ir', 'c', 'dot']).default('ir'))
+    .option('--html <file>', 'also write a report of what each pass did, for a browser')
     .option('-j <n>', 'work on this many files at once', positiveInteger, 1);
   const commands = alignColumns([...COMMANDS].map(([name, { summary }]) => [`optc ${name}`, summary]));
   addWatchFlags(command)

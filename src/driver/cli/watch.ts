@@ -1,5 +1,5 @@
 import type { Module } from '../../ir/module.ts';
-import { writeMessage } from '../files.ts';
+import { writeMessage, writeText } from '../files.ts';
 import { type OptimizeResult, optimize, type PassEvent } from '../optimize.ts';
 import { Registry } from '../registry.ts';
 import type { LoadedOptions, WatchFlags } from './flags.ts';
@@ -18,13 +18,15 @@ export async function optimizeAndWatch(
   const watchers: ((event: PassEvent) => void)[] = [];
   const dumps = Boolean(flags.dump || flags.dumpDir || flags.diff);
   if (dumps) watchers.push((await import('./dumps.ts')).dumper(file, flags, new Registry(options.extraPasses), log));
+  const report = flags.html ? new (await import('../../emit/report/index.ts')).Report(file, module) : undefined;
+  if (report) watchers.push((event) => report.addPass(event));
 
   const progress = new Progress();
   let result: OptimizeResult;
   try {
     result = optimize(module, {
       ...options,
-      remarks: Boolean(flags.remarks) || dumps,
+      remarks: Boolean(flags.remarks || report) || dumps,
       beforePass: ({ pass, number }) => progress.show(`${file}: pass ${number}, ${pass.name}`),
       afterPass(event) {
         progress.clear();
@@ -34,6 +36,7 @@ export async function optimizeAndWatch(
   } finally {
     progress.clear();
   }
+  if (flags.html && report) writeText(flags.html, await report.toHtml());
   if (flags.remarks) log(formatRemarks(result.remarks, flags.remarks));
   if (flags.stats) log(formatStatistics(result.stats, flags.stats));
   return result;

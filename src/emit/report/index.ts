@@ -1,0 +1,59 @@
+/** A run of a pipeline as one HTML file that needs nothing else. */
+import type { Module } from '../../ir/module.ts';
+import type { Remark } from '../../passes/remarks.ts';
+import type { ReportData, ReportVerdict } from './data.ts';
+import { HistoryBuilder } from './history.ts';
+
+export type { ReportVerdict };
+
+/** What the report needs of the event that the pass manager gives `afterPass`. */
+export interface ReportedPass {
+  readonly step: string;
+  readonly after: Module;
+  readonly remarks: readonly Remark[];
+}
+
+/**
+ * Follows a pipeline and writes its report.
+ *
+ *   const report = new Report('a.ir', module);
+ *   optimize(module, { level: 2, remarks: true, afterPass: (event) => report.addPass(event) });
+ *   const html = await report.toHtml();
+ */
+export class Report {
+  private readonly passes: string[] = [];
+  private readonly histories = new Map<string, HistoryBuilder>();
+
+  constructor(
+    private readonly title: string,
+    { functions, abi }: Module,
+  ) {
+    for (const fn of functions) this.histories.set(fn.name, new HistoryBuilder(fn.name, fn, abi));
+  }
+
+  addPass({ step, after, remarks }: ReportedPass): void {
+    const pass = this.passes.push(step) - 1;
+    const functions = new Map(after.functions.map((fn) => [fn.name, fn]));
+    for (const name of functions.keys()) {
+      if (!this.histories.has(name)) this.histories.set(name, new HistoryBuilder(name, undefined, after.abi));
+    }
+    const said = new Map<string, Remark[]>();
+    for (const remark of remarks) if (!said.get(remark.function)?.push(remark)) said.set(remark.function, [remark]);
+    for (const [name, history] of this.histories) history.addStep(pass, functions.get(name), said.get(name) ?? []);
+  }
+
+  /** Says how the change that a pass made to a function was checked. Passes count from 1, as in their events. */
+  addVerdict(passNumber: number, functionName: string, verdict: ReportVerdict): void {
+    this.histories.get(functionName)?.addVerdict(passNumber - 1, verdict);
+  }
+
+  async toHtml(): Promise<string> {
+    const { script, style, markup } = await (await import('./assets.ts')).loadAssets();
+    const functions = Array.from(this.histories.values(), (history) => history.build());
+    const data: ReportData = { title: this.title, passes: this.passes, functions };
+    // With no `<` in it, nothing from the input can end the element that holds it.
+    const json = JSON.stringify(data).replaceAll('<', '\\u003c');
+    const scripts = `<script id="data" type="application/json">${json}</script>\n<script type="module">${script}</script>`;
+    return markup.replace('<!-- style -->', () => `<style>${style}</style>`).replace('<!-- scripts -->', () => scripts);
+  }
+}

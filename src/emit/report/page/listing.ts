@@ -1,0 +1,210 @@
+/** Before and after, side by side. Only what is near a change or a remark is drawn until more is asked for. */
+import { PLACE_FILES } from '../data.ts';
+import { button, counted, element, markOnly } from './dom.ts';
+import { drawRemark } from './remarks.ts';
+import { align, type Line, type Row, tokensOf } from './rows.ts';
+
+/** Rows drawn on each side of one that matters. */
+const CONTEXT = 4;
+/** A listing of up to this many rows is drawn whole. */
+const SHORT = 80;
+/** The most rows that are drawn at first, and that opening a fold adds. */
+const PAGE = 400;
+
+export interface ListingEvents {
+  cursorMoved(row: Row): void;
+  status(text: string): void;
+}
+
+export class Listing {
+  private rows: readonly Row[] = [];
+  private types: ReadonlyMap<string, string> = new Map();
+  private shown = new Uint8Array();
+  private cursor = -1;
+  /** The SSA name or block that is lit. */
+  private lit: string | undefined;
+
+  constructor(
+    private readonly root: HTMLElement,
+    private readonly events: ListingEvents,
+  ) {
+    root.addEventListener('click', ({ target }) => {
+      const row = (target as HTMLElement).closest<HTMLElement>('.row');
+      if (!row) return;
+      this.moveTo(Number(row.dataset.row));
+      this.light((target as HTMLElement).closest<HTMLElement>('.name')?.dataset.name);
+    });
+  }
+
+  show(rows: readonly Row[], types: ReadonlyMap<string, string>): void {
+    this.rows = rows;
+    this.types = types;
+    this.cursor = -1;
+    this.shown = new Uint8Array(rows.length);
+    const notable = rows.flatMap((row, at) => (isNotable(row) ? at : []));
+    if (rows.length <= SHORT || notable.length === 0) this.shown.fill(1, 0, PAGE);
+    for (const at of notable) this.shown.fill(1, Math.max(0, at - CONTEXT), at + CONTEXT + 1);
+    let count = 0;
+    this.shown = this.shown.map((shown) => Number(shown && count++ < PAGE));
+    this.draw();
+    this.light(this.lit && this.mentions(this.lit).length > 0 ? this.lit : undefined);
+  }
+
+  moveBy(step: number): void {
+    this.moveTo(Math.min(Math.max(this.cursor + step, 0), this.rows.length - 1));
+  }
+
+  goToChange(step: 1 | -1): void {
+    const starts = this.rows.flatMap((row, at) => {
+      const continues = row.remarks.length === 0 && this.rows[at - 1]?.changed;
+      return isNotable(row) && !continues ? at : [];
+    });
+    this.goAmong(starts, step);
+  }
+
+  goToMention(step: 1 | -1): void {
+    if (this.lit) this.goAmong(this.mentions(this.lit), step);
+  }
+
+  goToDefinition(): void {
+    const { lit } = this;
+    if (lit) this.moveTo(this.rows.findIndex((row) => linesOf(row).some((line) => defines(line, lit))));
+  }
+
+  goToBlock(number: number, side: 'before' | 'after'): void {
+    this.moveTo(this.rows.findIndex((row) => row[side]?.block === number));
+    this.light(`<bb ${number}>`);
+  }
+
+  /** Lights the next or the previous name in the cursor's row. */
+  lightBeside(step: 1 | -1): void {
+    const tokens = linesOf(this.rows[this.cursor]).flatMap(({ text }) => tokensOf(text));
+    const names = [...new Set(tokens.flatMap((token) => this.nameIn(token) ?? []))];
+    const at = names.indexOf(this.lit ?? '');
+    this.light(names.at(at < 0 ? Math.min(step, 0) : (at + step) % names.length));
+  }
+
+  light(name: string | undefined): void {
+    this.lit = name;
+    markOnly(this.root, 'lit', name && `[data-name="${CSS.escape(name)}"]`);
+    this.events.status(name ? this.describe(name) : '');
+  }
+
+  private describe(name: string): string {
+    const rows = this.mentions(name).map((at) => this.rows[at]);
+    const users = (side: 'before' | 'after'): number =>
+      rows.filter(({ [side]: line }) => line && !defines(line, name) && this.isIn(line, name)).length;
+    const definition = rows.flatMap(linesOf).find((line) => defines(line, name));
+    const type = this.types.get(name);
+    const what = type
+      ? `${type} ${name}, ${definition ? `defined in <bb ${definition.block}>` : 'set on entry'}`
+      : name;
+    return `${what}: used in ${counted(users('before'), 'line')} before and ${users('after')} after`;
+  }
+
+  private mentions(name: string): number[] {
+    return this.rows.flatMap((row, at) => (linesOf(row).some((line) => this.isIn(line, name)) ? at : []));
+  }
+
+  private isIn({ text }: Line, name: string): boolean {
+    return text.includes(name) && tokensOf(text).includes(name);
+  }
+
+  private nameIn(token: string): string | undefined {
+    return this.types.has(token) || token.startsWith('<bb ') ? token : undefined;
+  }
+
+  private goAmong(stops: readonly number[], step: 1 | -1): void {
+    const next = step > 0 ? stops.find((at) => at > this.cursor) : stops.findLast((at) => at < this.cursor);
+    this.moveTo(next ?? stops.at(Math.min(step, 0)) ?? -1);
+  }
+
+  private moveTo(at: number): void {
+    if (at < 0) return;
+    this.cursor = at;
+    if (!this.shown[at]) this.unfold(Math.max(0, at - CONTEXT), at + SHORT / 2);
+    markOnly(this.root, 'cursor', `[data-row="${at}"]`);
+    this.root.querySelector('.cursor')?.scrollIntoView({ block: 'nearest' });
+    this.events.cursorMoved(this.rows[at]);
+  }
+
+  private unfold(start: number, end: number): void {
+    this.shown.fill(1, start, end);
+    this.draw();
+    this.light(this.lit);
+  }
+
+  private draw(): void {
+    const fragment = document.createDocumentFragment();
+    for (let at = 0; at < this.rows.length; ) {
+      if (this.shown[at]) fragment.append(this.drawRow(at++));
+      else {
+        const next = this.shown.indexOf(1, at);
+        const end = next < 0 ? this.rows.length : next;
+        fragment.append(this.drawFold(at, end));
+        at = end;
+      }
+    }
+    this.root.replaceChildren(fragment);
+  }
+
+  private drawFold(start: number, end: number): HTMLElement {
+    const changes = this.rows.slice(start, end).filter(({ changed }) => changed).length;
+    const label =
+      changes > 0 ? `${counted(end - start, 'more line')}, ${changes} changed` : counted(end - start, 'unchanged line');
+    const open = (): void => {
+      this.unfold(start, Math.min(end, start + PAGE));
+      this.root.focus({ preventScroll: true });
+      this.moveTo(start);
+    };
+    return button('fold', open, label);
+  }
+
+  private drawRow(at: number): HTMLElement {
+    const { before, after, changed, remarks } = this.rows[at];
+    const [left, right] = [before, after].map((line) => tokensOf(line?.text ?? ''));
+    const pairs = changed && before && after ? align(left, right, String) : undefined;
+    const differing = (side: 0 | 1): boolean[] => {
+      const flags = pairs?.filter((pair) => pair[side] !== undefined).map((pair) => pair[1 - side] === undefined) ?? [];
+      // Marking nearly every token of a line that was replaced outright would only add noise.
+      return flags.filter(Boolean).length * 2 > flags.length ? [] : flags;
+    };
+    const row = element(
+      'div',
+      'row',
+      this.drawLine(before, changed ? 'removed' : '', left, differing(0)),
+      this.drawLine(after, changed ? 'added' : '', right, differing(1)),
+      ...remarks.map(drawRemark),
+    );
+    row.dataset.row = String(at);
+    return row;
+  }
+
+  private drawLine(line: Line | undefined, change: string, tokens: readonly string[], differs: boolean[]): HTMLElement {
+    if (!line) return element('div', 'line absent');
+    const code = element('code');
+    const defined = tokens.findIndex((token) => this.nameIn(token) && defines(line, token));
+    for (const [at, token] of tokens.entries()) {
+      const name = this.nameIn(token);
+      const classes = [name && 'name', at === defined && 'definition', differs[at] && 'differs'].filter(Boolean);
+      const span = classes.length > 0 ? element('span', classes.join(' '), token) : undefined;
+      if (span && name) span.dataset.name = name;
+      code.append(span ?? token);
+    }
+    code.normalize();
+    const gutter = element('small', '', line.place ? String(Math.floor(line.place / PLACE_FILES)) : '');
+    return element('div', `line ${change}${line.isHeading ? ' heading' : ''}`, gutter, code);
+  }
+}
+
+function isNotable({ changed, remarks }: Row): boolean {
+  return changed || remarks.length > 0;
+}
+
+function linesOf(row: Row | undefined): Line[] {
+  return [row?.before, row?.after].filter((line) => line !== undefined);
+}
+
+function defines({ text, isHeading }: Line, name: string): boolean {
+  return isHeading ? text === `${name}:` : text.startsWith(`${name} =`, text.startsWith('# ') ? 2 : 0);
+}

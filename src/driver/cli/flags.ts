@@ -130,7 +130,7 @@ export interface LoadedOptions extends OptimizeOptions {
 }
 
 /** Loads the target and the user's passes, and refuses a bad pipeline before any input is read. */
-export async function optionsFrom(flags: PipelineFlags): Promise<LoadedOptions> {
+export async function optionsFrom(flags: PipelineFlags, ownPasses: readonly Pass[] = []): Promise<LoadedOptions> {
   const params = (flags.param ?? []).map((setting) => {
     const [, name, value] = /^([^=]+)=(.*)$/.exec(setting) ?? [];
     if (!name) throw new UsageError(`--param takes NAME=VALUE, not '${setting}'`);
@@ -143,7 +143,7 @@ export async function optionsFrom(flags: PipelineFlags): Promise<LoadedOptions> 
     params: Object.fromEntries(params),
     skip: flags.skip,
     functions: flags.function,
-    extraPasses: await loadPasses(flags.load),
+    extraPasses: [...ownPasses, ...(await loadPasses(flags.load))],
     verifyEach: flags.verifyEach,
   };
   makePlan(options);

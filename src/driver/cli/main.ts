@@ -16,13 +16,11 @@ function normalize(argument: string, at: number, all: readonly string[]): string
 
 async function main([first, ...rest]: readonly string[]): Promise<void> {
   const subcommand = COMMANDS.get(first);
-  const command = new Command(subcommand ? `optc ${first}` : 'optc')
-    .exitOverride()
-    .configureOutput({
-      writeOut: writeOutput,
-      writeErr: writeMessage,
-      outputError: (text, write) => write(`optc: ${text}`),
-    });
+  const command = new Command(subcommand ? `optc ${first}` : 'optc').exitOverride().configureOutput({
+    writeOut: writeOutput,
+    writeErr: writeMessage,
+    outputError: (text, write) => write(`optc: ${text}`),
+  });
   if (subcommand) (await subcommand.load()).define(command.description(subcommand.summary));
   else defineMainCommand(command.version(manifest.version, '--version', 'print the version'));
   if (first === undefined) command.help({ error: true });

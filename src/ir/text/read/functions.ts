@@ -1,6 +1,6 @@
 /** Reads the bodies of a file's functions, once every name outside them is known. */
 import type { Location } from '../../errors.ts';
-import type { IrFunction } from '../../module.ts';
+import type { Block, IrFunction } from '../../module.ts';
 import type { Variable } from '../../operands.ts';
 import { CONST } from '../../types.ts';
 import { asksForWrapv } from './attributes.ts';
@@ -13,6 +13,7 @@ import { Initializers } from './initializers.ts';
 import type { Mark } from './lexer.ts';
 import { type FunctionHeader, Locals } from './locals.ts';
 import { Operands } from './operands.ts';
+import { findSensitiveName } from './provisional.ts';
 import type { FunctionEntry } from './scope.ts';
 import { Statements } from './statements.ts';
 import type { BodySyntax, Declaration } from './syntax.ts';
@@ -53,6 +54,7 @@ export class FunctionReader {
     const operands = new Operands(scope, locals);
     const statements = new Statements(scope, locals, operands, body.blocks);
     const blocks = new Blocks(scope, operands, statements, body.blocks, result, isDump).build();
+    checkProvisionalTypes(locals, operands, blocks);
     const parameters = locals.parameters();
     const first = (blocks[0].statements[0] ?? blocks[0].terminator).location;
     return {
@@ -115,4 +117,15 @@ export class FunctionReader {
     if (declaration.type.kind === 'function') scope.declareFunction(declaration);
     else scope.declareGlobal(declaration);
   }
+}
+
+function checkProvisionalTypes({ registers }: Locals, operands: Operands, blocks: readonly Block[]): void {
+  const provisional = registers.filter(({ possibleTypes }) => possibleTypes);
+  if (provisional.length === 0) return;
+  const possibleTypes = new Map(
+    provisional.map((register) => [operands.ssaName(register), register.possibleTypes ?? []]),
+  );
+  const sensitive = findSensitiveName(blocks, possibleTypes);
+  const register = provisional.find(({ name }) => name === sensitive);
+  if (register) operands.failAsAmbiguous(register, register.possibleTypes ?? []);
 }

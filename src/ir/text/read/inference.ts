@@ -43,7 +43,7 @@ export function inferTypes(scope: FileScope, locals: Locals, blocks: readonly Bl
 class Inference {
   private changed = false;
   private evidence: Evidence = 'definitions';
-  /** The registers whose exact type some statement's meaning rests on. */
+  /** The pointers whose pointee some statement's meaning rests on. */
   private readonly sensitive = new Set<Register>();
 
   constructor(
@@ -64,17 +64,14 @@ class Inference {
     return this.changed;
   }
 
-  /** A pointer that is never dereferenced, or an integer that is only given literals and read, can take any candidate. */
+  /** A pointer that is never dereferenced can take any candidate. For an integer, the choice is checked later. */
   chooseWhereHarmless(): void {
-    for (const { left, right } of this.equations) {
-      const register = left && this.registerOf(left);
-      if (register && right.kind !== 'number' && register.candidates?.some(({ kind }) => kind !== 'pointer'))
-        this.sensitive.add(register);
-    }
     for (const register of this.locals.registers) {
       const { candidates } = register;
-      const alike = candidates?.every(({ kind }) => kind === candidates[0].kind && kind !== 'float');
-      if (candidates && alike && !this.sensitive.has(register)) register.candidates = candidates.slice(0, 1);
+      if (!candidates || !isOpen(register) || this.sensitive.has(register)) continue;
+      if (candidates.every((type) => type.kind === 'int')) register.possibleTypes = candidates;
+      else if (candidates.some(({ kind }) => kind !== 'pointer')) continue;
+      register.candidates = candidates.slice(0, 1);
     }
   }
 
@@ -170,7 +167,6 @@ class Inference {
         if (expression.symbol === '*')
           this.constrainPointer(expression.operand, (pointee) => !type || compatible(pointee, type));
         else this.constrain(expression.operand, expression.symbol === '&' ? undefined : type, direct);
-        if (expression.symbol === '-' || expression.symbol === '~') this.markSensitive(expression.operand);
         break;
       case 'member':
         if (expression.of.kind !== 'unary') this.constrain(expression.of, undefined, false);
@@ -199,7 +195,6 @@ class Inference {
       case 'tree-code':
         for (const argument of expression.args) {
           this.constrain(argument, /^(MIN|MAX|ABS)_EXPR$/.test(expression.code) ? type : undefined, direct);
-          this.markSensitive(argument);
         }
         break;
       case 'call': {
@@ -209,7 +204,6 @@ class Inference {
           const parameter = signature?.kind === 'function' ? signature.parameters[position] : undefined;
           // GCC passes a narrow argument as an int.
           this.constrain(argument, parameter && parameter.size >= 4 ? parameter : undefined, true);
-          if (!parameter) this.markSensitive(argument);
         });
         break;
       }
@@ -219,8 +213,6 @@ class Inference {
   private constrainBinary({ symbol, left, right }: Binary, type: Type | undefined): void {
     const operator: Operator | undefined = BINARY_OPERATORS.get(symbol);
     if (!operator) return;
-    this.markSensitive(left);
-    this.markSensitive(right);
     if (operator === 'mulWrapped') return;
     const [leftType, rightType] = [this.typeOf(left), this.typeOf(right)];
     if (isShift(operator) || (operator === 'add' && (type ?? leftType)?.kind === 'pointer')) {
@@ -242,12 +234,6 @@ class Inference {
     this.narrow(pointer, (candidate) => candidate.kind === 'pointer' && suits(candidate.pointee));
     const pointees = new Set(register.candidates?.map(pointeeOf));
     if (pointees.size > 1) this.sensitive.add(register);
-  }
-
-  private markSensitive(expression: Expression): void {
-    const register = this.registerOf(expression);
-    if (register && isOpen(register) && register.candidates?.some(({ kind }) => kind !== 'pointer'))
-      this.sensitive.add(register);
   }
 
   /** Evidence against every candidate is left for the verifier to report. */

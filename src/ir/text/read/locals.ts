@@ -1,7 +1,7 @@
 /** Decides what each word of a function stands for: a register, an object in memory, or a name of the file. */
 import type { Parameter } from '../../module.ts';
 import type { SsaName, Variable } from '../../operands.ts';
-import { compatible, isScalar, type ScalarType, type Type, VOLATILE } from '../../types.ts';
+import { compatible, type IntType, isScalar, type ScalarType, type Type, VOLATILE } from '../../types.ts';
 import type { Binding, FileScope } from './scope.ts';
 import { type BodySyntax, type Declaration, RESTRICT, type Word } from './syntax.ts';
 import { requireSized } from './tagged-types.ts';
@@ -14,6 +14,8 @@ export interface Register {
   readonly version: number;
   /** A dump can declare one name several times. Undefined while the type could be any. */
   candidates: readonly Type[] | undefined;
+  /** The types that it could as well have had, when its own is a provisional choice. */
+  possibleTypes: readonly IntType[] | undefined;
   /** The parameter that it may be. */
   parameter: Declaration | undefined;
   name: SsaName | undefined;
@@ -178,6 +180,7 @@ export class Locals {
       base: suffix < 0 ? text : text.slice(0, suffix),
       version,
       candidates: declarations && typesOf(declarations),
+      possibleTypes: undefined,
       parameter: word.assignments === 0 ? parameter : undefined,
       name: undefined,
     };

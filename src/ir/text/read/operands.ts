@@ -103,12 +103,14 @@ export class Operands extends References {
     const { candidates, word } = register;
     if (!candidates) this.fail(`nothing decides the type of '${word.text}'; declare it`, word.at);
     const [type] = candidates;
-    if (candidates.length > 1) {
-      const choices = candidates.map((candidate) => `'${this.spell(candidate)} ${word.text};'`).join(' or ');
-      this.fail(`the dump declares '${register.base}' with several types; add ${choices} to the function`, word.at);
-    }
+    if (candidates.length > 1) this.failAsAmbiguous(register, candidates);
     if (!isScalar(type)) this.fail(`optc cannot compute with '${word.text}', of type '${this.spell(type)}'`, word.at);
     return this.locals.nameOf(register, type);
+  }
+
+  failAsAmbiguous({ base, word }: Register, types: readonly Type[]): never {
+    const choices = types.map((type) => `'${this.spell(type)} ${word.text};'`).join(' or ');
+    return this.fail(`the dump declares '${base}' with several types; add ${choices} to the function`, word.at);
   }
 
   /** Converts between integer types, where GIMPLE or a person leaves that unsaid. */

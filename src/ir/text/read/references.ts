@@ -17,6 +17,7 @@ import {
 } from '../../operands.ts';
 import {
   arrayType,
+  compatible,
   DOUBLE,
   type Field,
   intType,
@@ -82,7 +83,7 @@ export abstract class References {
     return formatType(type, this.abi);
   }
 
-  /** `expected` types a `BIT_FIELD_REF`. */
+  /** `expected` types a `BIT_FIELD_REF`, and a `MEM` that does not give its own type. */
   reference(expression: Expression, expected?: Type): Reference {
     switch (expression.kind) {
       case 'name':
@@ -94,7 +95,7 @@ export abstract class References {
       case 'index':
         return this.element(this.reference(expression.of), expression.index, expression.at);
       case 'mem':
-        return this.mem(expression);
+        return this.mem(expression, expected);
       case 'tree-code':
         return this.part(expression, expected);
       case 'unary':
@@ -161,7 +162,7 @@ export abstract class References {
     return { ...record, type: holders[0] } as Reference;
   }
 
-  private mem({ type: given, address, at }: Mem): Reference {
+  private mem({ type: given, address, at }: Mem, expected?: Type): Reference {
     const terms: Expression[] = [];
     let base = address;
     for (; base.kind === 'binary' && base.symbol === '+'; base = base.left) terms.unshift(base.right);
@@ -182,7 +183,9 @@ export abstract class References {
         scale = scaled ? this.byteCount((this.operand(term.right) as IntConstant).value, term.at) : 1;
       }
     }
-    const type = given ?? seenAs.pointee;
+    // GCC leaves out the type of the access whenever it has the size of what the pointer points at.
+    const isRetyped = cast && expected && isScalar(expected) && expected.size === seenAs.pointee.size;
+    const type = given ?? (isRetyped && !compatible(expected, seenAs.pointee) ? expected : seenAs.pointee);
     const align = alignmentOf(seenAs.pointee, this.abi);
     const plain = dereference(type, pointer, this.byteCount(offset, at), align, this.abi);
     return index ? { ...plain, index, scale } : plain;

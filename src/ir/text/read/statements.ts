@@ -3,7 +3,19 @@ import { sizeType } from '../../abi.ts';
 import { type Operand, type Reference, type SsaName, zeroOf } from '../../operands.ts';
 import { type Comparison, isComparison, OPERATORS, type Operator } from '../../operators.ts';
 import { addressOf, assign, clear, clobber, copy, load, type Statement, store } from '../../statements.ts';
-import { compatible, INT32, intType, isScalar, type ScalarType, type Type, unsignedType } from '../../types.ts';
+import {
+  BOOL,
+  compatible,
+  DOUBLE,
+  FLOAT,
+  INT32,
+  intType,
+  isIntegral,
+  isScalar,
+  type ScalarType,
+  type Type,
+  unsignedType,
+} from '../../types.ts';
 import { hasConstantAddress, isDeclaredVolatile } from '../../walk.ts';
 import {
   BINARY_OPERATORS,
@@ -246,12 +258,27 @@ export class Statements {
     );
   }
 
+  /** Where the text does not fix the type of the place, the stored value decides it. */
+  private target(left: Expression, right: Expression): Reference {
+    const { operands } = this;
+    const isFlexible = left.kind === 'mem' || left.kind === 'tree-code';
+    if (!isFlexible || operands.isPlace(right) || right.kind === 'braces' || right.kind === 'call')
+      return operands.object(left);
+    if (!operands.isUntyped(right) && right.kind !== 'string')
+      return operands.object(left, operands.operand(right).type);
+    const plain = operands.object(left);
+    const { type } = plain;
+    if (left.kind !== 'mem' || left.type || right.kind === 'string' || type.size < 1 || type.size > 16) return plain;
+    const isWhole = operands.operand(right).kind === 'int';
+    if (isWhole ? isIntegral(type) && type !== BOOL : type.kind === 'float') return plain;
+    if (type === BOOL && right.kind === 'number' && right.value <= 1) return plain;
+    return operands.object(left, isWhole ? intType(type.size * 8, false) : type.size === 4 ? FLOAT : DOUBLE);
+  }
+
   private write(left: Expression, line: AssignmentLine): Statement {
     const { operands } = this;
     const { right, location, marks } = line;
-    const valueType =
-      left.kind === 'tree-code' && operands.registerOf(right) ? operands.operand(right).type : undefined;
-    const target = operands.object(left, valueType ?? (right.kind === 'number' ? right.type : undefined));
+    const target = this.target(left, right);
     const volatile = isVolatile(line, target);
     if (right.kind === 'braces' && right.elements.length === 0) return clear(target, location, volatile);
     if (right.kind === 'string' && target.type.kind === 'array') {
@@ -259,7 +286,7 @@ export class Statements {
       return copy(target, { kind: 'string', type: target.type, bytes: right.bytes }, location, volatile);
     }
     if (operands.isPlace(right)) {
-      const source = operands.object(right, target.type);
+      const source = operands.object(right, right.kind === 'mem' ? undefined : target.type);
       return copy(target, source, location, volatile || isVolatile(line, source));
     }
     if (right.kind === 'call' && !isScalar(target.type)) return this.calls.build(right, target);

@@ -1,0 +1,33 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { optimize } from '../../src/driver/optimize.ts';
+import { run } from '../../src/exec/run.ts';
+import { parse } from '../../src/ir/text/parse.ts';
+import { print } from '../../src/ir/text/print.ts';
+import { ROOT } from '../support/cli.ts';
+import { DUMP_KINDS, declarationsOf, dumpOf } from '../support/dumps.ts';
+import { describeWith } from '../support/tools.ts';
+
+const folder = join(ROOT, 'tests/programs');
+const programs = readdirSync(folder, { recursive: true })
+  .filter((file) => file.endsWith('.out'))
+  .map((file) => file.slice(0, -'.out'.length));
+
+describeWith(['GCC'], "GCC's dumps of the sample programs", () => {
+  describe.each(programs)('%s', (program) => {
+    const source = join(folder, `${program}.c`);
+
+    test.each(Object.keys(DUMP_KINDS))('the %s dump gives its output, plain and after the main job', (kind) => {
+      const expected = readFileSync(join(folder, `${program}.out`), 'utf8');
+      // Debug information adds notes and unused declarations, so half of the dumps are made with it.
+      const flags = (programs.indexOf(program) + Number(kind === 'ssa')) % 2 ? ['-g'] : [];
+      const module = parse(declarationsOf(source) + dumpOf(source, kind, ...flags));
+      expect(run(module).stdout).toBe(expected);
+
+      const listing = print(optimize(module, { passes: 'store-merge,prefetch', verifyEach: true }).module);
+      expect(print(parse(listing))).toBe(listing);
+      expect(run(parse(listing)).stdout).toBe(expected);
+    });
+  });
+});

@@ -72,7 +72,12 @@ const MOST_ITERATIONS = 20;
 /** Runs straight-line arithmetic, and tells whether it was defined. */
 function evaluate(statements, values, wrapv, onValue?) {
   for (const { result, operator, operands } of statements) {
-    const value = fold(operator, result.type, operands.map((operand) => values.get(operand) ?? operand), wrapv);
+    const value = fold(
+      operator,
+      result.type,
+      operands.map((operand) => values.get(operand) ?? operand),
+      wrapv,
+    );
     if (!value) return false;
     values.set(result, value);
     onValue?.(result, value.value);
@@ -106,23 +111,29 @@ function* inputsOf(fn, { start, bound, step }) {
     return Array.from({ length: count }, (_, value) => intConstant(type, value));
   });
   for (const a of starts)
-    for (const b of ends) for (const c of steps) yield new Map(fn.parameters.map(({ value }, at) => [value, [a, b, c][at]]));
+    for (const b of ends)
+      for (const c of steps) yield new Map(fn.parameters.map(({ value }, at) => [value, [a, b, c][at]]));
 }
 
 const valueOf = ({ terms, constant }, values) =>
   terms.reduce(
-    (sum, { factors, coefficient }) => factors.reduce((all, { atom }) => all * values.get(atom).value, coefficient) + sum,
+    (sum, { factors, coefficient }) =>
+      factors.reduce((all, { atom }) => all * values.get(atom).value, coefficient) + sum,
     constant,
   );
 
 function check(holds, what, values) {
-  if (!holds) throw new Error(`${what}, with ${[...values].slice(0, 3).map(([{ base }, { value }]) => `${base}=${value}`)}`);
+  if (!holds)
+    throw new Error(`${what}, with ${[...values].slice(0, 3).map(([{ base }, { value }]) => `${base}=${value}`)}`);
 }
 
 test('counts, evolutions and ranges hold on every input of 3-bit loops', () => {
   const found = { counts: 0, exact: 0, inexact: 0, ranges: 0, provedByTest: 0 };
   const property = fc.property(counters, (shape) => {
-    const { functions: [fn], abi } = parse(counterLoop(shape), { wrapv: shape.wrapv });
+    const {
+      functions: [fn],
+      abi,
+    } = parse(counterLoop(shape), { wrapv: shape.wrapv });
     const analyses = new Analyses(fn, abi);
     const [loop] = analyses.loops.all;
     const tripCounts = analyses.get(TRIP_COUNTS);
@@ -150,14 +161,22 @@ test('counts, evolutions and ranges hold on every input of 3-bit loops', () => {
         check(!range || fits(value, range), `${name.base} is out of range`, values);
         if (!evolution) continue;
         const predicted = valueOf(evolution.base, values) + valueOf(evolution.step, values) * BigInt(iteration);
-        check(value === (evolution.exact ? predicted : wrap(predicted, name.type)), `${name.base} evolves otherwise`, values);
+        check(
+          value === (evolution.exact ? predicted : wrap(predicted, name.type)),
+          `${name.base} evolves otherwise`,
+          values,
+        );
       }
       if (!count) continue;
       check(evaluate(ahead.statements, values, false), 'the count is undefined', values);
       const passes = Number((values.get(emitted) ?? emitted).value);
       const failed = run.from === count.exit.from && run.iteration <= MOST_ITERATIONS;
       check(!failed || passes <= run.iteration, `the test fails before ${passes} passes`, values);
-      check(!count.exact || (failed ? run.iteration === passes : run.iteration <= passes + 1), 'the count is not exact', values);
+      check(
+        !count.exact || (failed ? run.iteration === passes : run.iteration <= passes + 1),
+        'the count is not exact',
+        values,
+      );
       found.counts++;
     }
   });
@@ -181,7 +200,10 @@ test('dependence vectors cover each overlap in a nest, and claim none where stri
       ({ type: [type], outer, inner, offset }, n) => `x${n} = i * ${outer}; y${n} = j * ${inner}; z${n} = x${n} + y${n};
         o${n} = (sizetype) z${n}; q${n} = p + o${n}; MEM[(${type} *)q${n} + ${offset}B] = 0;`,
     );
-    const { functions: [fn], abi } = parse(`void f (char * p)
+    const {
+      functions: [fn],
+      abi,
+    } = parse(`void f (char * p)
 {
   int i; int j;
   <bb 2> :

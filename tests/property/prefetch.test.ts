@@ -112,7 +112,11 @@ function call(module, shape, trips, atLimit) {
     for (let at = 0; at < length; at++) view.setInt32(at * 4, valueAt(at), target !== 'powerpc64');
     return new Uint8Array(view.buffer);
   };
-  const buffers = [words(stop, (at) => keyAt(at, shape)), words(CELLS, (at) => (at * 5) % CELLS), words(CELLS, (at) => at)];
+  const buffers = [
+    words(stop, (at) => keyAt(at, shape)),
+    words(CELLS, (at) => (at * 5) % CELLS),
+    words(CELLS, (at) => at),
+  ];
   const { outcome } = run(module, { entry: 'f', args: [...buffers, start, end, stop], fuel: 100_000 });
   return { outcome: formatOutcome(outcome), defined: outcome.kind !== 'stopped', buffers };
 }

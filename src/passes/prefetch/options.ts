@@ -15,12 +15,19 @@ export const OPTIONS = {
     min: -1,
   }),
   dynamicStrides: flag(true, 'prefetch steps known only at run time', { param: 'prefetch-dynamic-strides' }),
-  tripCountRatio: integer(4, 'fewest iterations, as a multiple of the distance ahead', { max: 1000 }),
-  maxReferences: integer(200, 'most memory references in a loop', { max: 2000 }),
-  maxLinesAhead: integer(48, 'most cache lines that one reference is fetched ahead', { min: 1, max: 4096 }),
-  indirect: flag(true, 'prefetch addresses that are loaded or hashed'),
-  nonTemporal: flag(true, 'keep data that is not reused out of the cache'),
-  skipCached: flag(true, 'leave alone data that fits in the cache or that the hardware streams as well'),
+  tripCountRatio: integer(4, 'fewest iterations, as a multiple of the distance ahead', {
+    param: 'prefetch-trip-count-ratio',
+    max: 1000,
+  }),
+  maxReferences: integer(200, 'most memory references in a loop', { param: 'prefetch-max-references', max: 2000 }),
+  maxLinesAhead: integer(48, 'most cache lines that one reference is fetched ahead', {
+    param: 'prefetch-max-lines-ahead',
+    min: 1,
+    max: 4096,
+  }),
+  indirect: flag(true, 'prefetch addresses that are loaded or hashed', { param: 'prefetch-indirect' }),
+  nonTemporal: flag(true, 'keep data that is not reused out of the cache', { param: 'prefetch-non-temporal' }),
+  skipCached: flag(true, 'leave alone data that fits in the cache', { param: 'prefetch-skip-cached' }),
 };
 
 /** What every step of planning one loop needs. */

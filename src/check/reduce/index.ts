@@ -26,23 +26,42 @@ export function reduce(
   stillFails: (candidate: Module) => boolean,
   options: ReduceOptions = {},
 ): Module {
+  const search = candidates(module, options);
+  let step = search.next();
+  while (!step.done) step = search.next(stillFails(step.value));
+  return step.value;
+}
+
+export async function reduceAsync(
+  module: Module,
+  stillFails: (candidate: Module) => Promise<boolean>,
+  options: ReduceOptions = {},
+): Promise<Module> {
+  const search = candidates(module, options);
+  let step = search.next();
+  while (!step.done) step = search.next(await stillFails(step.value));
+  return step.value;
+}
+
+/** Yields valid candidates, is told whether each still fails, and returns the last that did. */
+function* candidates(module: Module, { shouldStop, onProgress }: ReduceOptions): Generator<Module, Module, boolean> {
   let best = module;
-  const sweep = (cut: Cut): void => {
-    let sites = cut(best);
-    for (let size = sites.count; size >= 1; size = size === 1 ? 0 : Math.ceil(size / 2)) {
-      // Going backwards meets uses before their definitions, and keeps the numbers of the sites yet to be tried.
-      for (let end = sites.count; end > 0 && !options.shouldStop?.(); end = Math.min(end - size, sites.count)) {
-        const candidate = sites.cut(Math.max(0, end - size), end);
-        if (verify(candidate).length > 0 || !stillFails(candidate)) continue;
-        best = candidate;
-        sites = cut(best);
-        options.onProgress?.(best);
-      }
-    }
-  };
   for (let previous: Module | undefined; previous !== best; ) {
     previous = best;
-    CUTS.forEach(sweep);
+    for (const cut of CUTS) {
+      let sites = cut(best);
+      for (let size = sites.count; size >= 1; size = size === 1 ? 0 : Math.ceil(size / 2)) {
+        // Going backwards meets uses before their definitions, and keeps the numbers of the sites yet to be tried.
+        for (let end = sites.count; end > 0; end = Math.min(end - size, sites.count)) {
+          if (shouldStop?.()) return best;
+          const candidate = sites.cut(Math.max(0, end - size), end);
+          if (verify(candidate).length > 0 || !(yield candidate)) continue;
+          best = candidate;
+          sites = cut(best);
+          onProgress?.(best);
+        }
+      }
+    }
   }
   return best;
 }

@@ -2,7 +2,7 @@
 import { FunctionEditor } from '../../ir/editor.ts';
 import { Cfg } from '../../ir/flow-graph.ts';
 import { constantOf } from '../../ir/fold.ts';
-import type { Block, IrFunction, Parameter } from '../../ir/module.ts';
+import { type Block, type IrFunction, type Parameter, parameterName } from '../../ir/module.ts';
 import { type Operand, type SsaName, zeroOf } from '../../ir/operands.ts';
 import { goto, type Instruction, type Phi, resultOf, returning, type Statement } from '../../ir/statements.ts';
 import { compatible, isScalar, type ScalarType } from '../../ir/types.ts';
@@ -14,8 +14,10 @@ class Surgery extends FunctionEditor {
   readonly addedParameters: Parameter[] = [];
 
   addParameter(type: ScalarType): SsaName {
-    const name = this.newName(type);
-    const value = { ...name, base: `in${name.version}`, isDefault: true };
+    const taken = new Set([...this.original.parameters, ...this.addedParameters].map(parameterName));
+    let number = taken.size + 1;
+    while (taken.has(`in${number}`)) number++;
+    const value = { ...this.newName(type, `in${number}`), isDefault: true };
     this.addedParameters.push({ value, restrict: false });
     return value;
   }

@@ -8,6 +8,9 @@ export interface Subcommand {
 
 export const COMMANDS: ReadonlyMap<string, Subcommand> = new Map<string, Subcommand>([
   ['run', { summary: 'interpret a program, and stop at undefined behaviour', load: () => import('./run.ts') }],
+  ['bisect', { summary: 'find the transformation that changes a result', load: () => import('./bisect.ts') }],
+  ['reduce', { summary: 'shrink a file while it still fails', load: () => import('./reduce.ts') }],
+  ['fuzz', { summary: 'test a pipeline on generated programs', load: () => import('./fuzz.ts') }],
   ['passes', { summary: 'list the passes, their options and the levels', load: () => import('./passes.ts') }],
   ['targets', { summary: 'list the targets, or describe one', load: () => import('./targets.ts') }],
   ['machine', { summary: 'build the automata of a GCC pipeline description', load: () => import('./machine.ts') }],

@@ -1,0 +1,44 @@
+/** One case of a fuzzing campaign: a program, a target and a pipeline, all decided by a seed. */
+import { type GeneratorOptions, generateProgram } from '../../check/generator/index.ts';
+import { hash, Random } from '../../check/random.ts';
+import type { Module } from '../../ir/module.ts';
+import type { Pass } from '../../passes/pass.ts';
+import { TARGETS, type Target } from '../../target/target.ts';
+import type { OptimizeOptions } from '../optimize.ts';
+import { optionName } from '../pipeline.ts';
+import { makePlan } from '../plan.ts';
+import { Registry } from '../registry.ts';
+
+export interface FuzzCase {
+  readonly module: Module;
+  readonly pipeline: OptimizeOptions & { readonly target: Target };
+}
+
+const MAX_PASSES = 8;
+
+/** What `options` leaves open, of the target and the pipeline, is chosen at random. */
+export function fuzzCase(seed: number, options: OptimizeOptions, generator: GeneratorOptions = {}): FuzzCase {
+  const random = new Random(hash(seed, 2));
+  const target = options.target ? makePlan({ target: options.target }).target : random.pick(TARGETS);
+  const isOpen = options.passes === undefined && options.level === undefined;
+  const passes = isOpen ? randomPipeline(random, new Registry(options.extraPasses).passes) : options.passes;
+  return { module: generateProgram(seed, { ...generator, abi: target.abi }), pipeline: { ...options, passes, target } };
+}
+
+function randomPipeline(random: Random, passes: readonly Pass[]): string {
+  const steps = Array.from({ length: random.integer(1, MAX_PASSES) }, () => randomStep(random, random.pick(passes)));
+  if (random.chance(0.2)) steps[random.integer(0, steps.length - 1)] = `O${random.integer(1, 3)}`;
+  return steps.join();
+}
+
+/** A pass must be right under any options, and odd ones reach code that its cost model otherwise keeps it from. */
+function randomStep(random: Random, { name, options = {} }: Pass): string {
+  const share = random.pick([0, 0.2, 0.6]);
+  const settings = Object.entries(options).flatMap(([key, { defaultValue, min = 0, max = Infinity }]) => {
+    if (!random.chance(share)) return [];
+    if (typeof defaultValue === 'boolean') return `${optionName(key)}=${!defaultValue}`;
+    const value = random.pick([0, 0, 1, 2, 4, defaultValue * 2]);
+    return `${optionName(key)}=${Math.min(max, Math.max(min, value))}`;
+  });
+  return settings.length > 0 ? `${name}{${settings.join()}}` : name;
+}

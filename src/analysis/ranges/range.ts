@@ -321,7 +321,12 @@ function tightenAll(intervals: readonly Interval[], stride: Congruence, mask: Kn
   const tight: Interval[] = [];
   for (const interval of intervals) {
     const rest = tighten(interval, stride, mask);
-    if (rest) tight.push(rest);
+    if (!rest) continue;
+    // A gap that only the stride makes need not be kept. Single values stay apart, to outlast a union with others.
+    const last = tight.at(-1);
+    const continues = last && last.high + stride.modulus === rest.low && (last.low < last.high || rest.low < rest.high);
+    if (continues) tight[tight.length - 1] = { low: last.low, high: rest.high };
+    else tight.push(rest);
   }
   return tight;
 }

@@ -2,7 +2,7 @@ import { FunctionEditor } from '../../ir/editor.ts';
 import { integer } from '../options.ts';
 import { definePass } from '../pass.ts';
 import { Lowering, NewEdges } from './lowering.ts';
-import { type BitTestPlan, type LookupPlan, planConversion, sizeOf } from './plan.ts';
+import { type BitTestPlan, type LookupPlan, planConversion } from './plan.ts';
 
 /**
  * Replaces a switch that only chooses constants with a formula or a table, and one with few targets with bit tests.
@@ -43,12 +43,14 @@ export const switchConvert = definePass({
 function describe(plan: LookupPlan | BitTestPlan): string {
   const { low, high } = plan.window;
   const scope = `for ${low} to ${high}${plan.checked ? '' : ', with no range check'}`;
-  if (plan.kind === 'bit-tests') {
-    return `the switch becomes ${plan.tests.length} bit test${plan.tests.length === 1 ? '' : 's'} ${scope}`;
-  }
-  const parts = plan.columns.flatMap((column) => {
-    if (column.kind === 'same') return [];
-    return column.kind === 'table' ? `a table of ${sizeOf(plan.window)} entries` : 'a linear formula';
-  });
-  return `the switch becomes ${parts.join(' and ') || 'one choice'} ${scope}`;
+  if (plan.kind === 'bit-tests') return `the switch becomes ${counted(plan.tests.length, 'bit test')} ${scope}`;
+  const [formulas, tables] = ['linear', 'table'].map(
+    (kind) => plan.columns.filter((column) => column.kind === kind).length,
+  );
+  const parts = [formulas > 0 && counted(formulas, 'linear formula'), tables > 0 && counted(tables, 'table')];
+  return `the switch becomes ${parts.filter(Boolean).join(' and ') || 'a jump'} ${scope}`;
+}
+
+function counted(count: number, noun: string): string {
+  return count === 1 ? `a ${noun}` : `${count} ${noun}s`;
 }

@@ -15,7 +15,7 @@ import type { Sequence } from '../../ir/sequence.ts';
 import type { BlockId, Case } from '../../ir/statements.ts';
 import { arrayType, fits, type IntType, intType, type ScalarType, unsignedType, wrap } from '../../ir/types.ts';
 import type { PassContext } from '../pass.ts';
-import type { Choice } from './choices.ts';
+import { type Choice, RETURN } from './choices.ts';
 
 /** How one chosen value follows from the index, which is the operand's distance from the lowest run. */
 export type Column =
@@ -38,12 +38,16 @@ export function planColumns(
   context: PassContext,
 ): Column[] | undefined {
   const columns: Column[] = [];
-  for (const [position, first] of choiceOf(runs[0].to).values.entries()) {
+  const { destination, values: firsts } = choiceOf(runs[0].to);
+  const { fn } = context.analyses;
+  for (const [position, first] of firsts.entries()) {
+    const type =
+      destination === RETURN ? (fn.type.result as ScalarType) : fn.blocks[destination].phis[position].result.type;
     const values = runs.map(({ to }) => choiceOf(to).values[position]);
     if (values.every((value) => sameOperand(value, first))) columns.push({ kind: 'same', value: first });
     else if (values.every((value) => isLinkTimeConstant(value, context))) {
       const entries = runs.map(({ low, high }, at) => ({ low: low - origin, high: high - origin, value: values[at] }));
-      columns.push(fitLine(entries) ?? { kind: 'table', type: first.type, entries });
+      columns.push(fitLine(entries) ?? { kind: 'table', type, entries });
     } else return undefined;
   }
   return columns;

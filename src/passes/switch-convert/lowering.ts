@@ -17,7 +17,7 @@ import type { PassContext } from '../pass.ts';
 import { distanceFrom } from '../transforms/switch-runs.ts';
 import { RETURN } from './choices.ts';
 import { computeColumn } from './lookup.ts';
-import { type BitTestPlan, type LookupPlan, sizeOf } from './plan.ts';
+import { type BitTest, type BitTestPlan, type LookupPlan, sizeOf } from './plan.ts';
 
 /** PHI arguments for new edges, gathered so that a block which many switches lead to is rebuilt once. */
 export class NewEdges {
@@ -58,7 +58,8 @@ export class Lowering {
 
   lookup(plan: LookupPlan, context: PassContext): void {
     const index = this.index(plan);
-    if (plan.holes !== 0n) this.leaveOnBits(this.bitAt(index, plan), plan.holes, this.original.otherwise);
+    const holes = { mask: plan.holes, to: this.original.otherwise };
+    if (holes.mask !== 0n) this.continueIn((next) => this.testBits(this.bitAt(index, plan), holes, next));
     // The switch may already have an edge to the destination, with other values on it.
     if (this.block === this.home && plan.destination !== RETURN)
       this.continueIn((next) => goto(next, this.code.location));
@@ -73,8 +74,10 @@ export class Lowering {
 
   bitTests(plan: BitTestPlan): void {
     const bit = this.bitAt(this.index(plan), plan);
-    for (const { mask, to } of plan.tests) this.leaveOnBits(bit, mask, to);
-    this.finish(goto(this.edgeTo(plan.rest), this.code.location));
+    for (const test of plan.tests.slice(0, -1)) this.continueIn((next) => this.testBits(bit, test, next));
+    const last = plan.tests.at(-1);
+    const rest = this.edgeTo(plan.rest);
+    this.finish(last ? this.testBits(bit, last, rest) : goto(rest, this.code.location));
   }
 
   /** Sends values outside the window to the default, at the operand's full width. */
@@ -91,10 +94,9 @@ export class Lowering {
     return this.code.operation('shl', word, [intConstant(word, 1), index]);
   }
 
-  private leaveOnBits(bit: Operand, mask: bigint, to: BlockId): void {
+  private testBits(bit: Operand, { mask, to }: BitTest, otherwise: BlockId): Terminator {
     const hit = this.code.binary('and', bit, mask);
-    const zero = intConstant(bit.type as IntType, 0);
-    this.continueIn((next) => branch('ne', hit, zero, this.edgeTo(to), next, this.code.location));
+    return branch('ne', hit, intConstant(bit.type as IntType, 0), this.edgeTo(to), otherwise, this.code.location);
   }
 
   /** Gives the PHIs of one of the switch's targets, for an edge from the current block, what the switch gave them. */

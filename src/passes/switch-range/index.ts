@@ -88,7 +88,9 @@ function simplifySwitch(editor: FunctionEditor, block: Block, terminator: Switch
   const fact = (): string => `${formatOperand(selector.operand, module.abi)} is in ${selector.range}`;
   const plan = planSwitch(terminator, selector);
   if (!plan) remarks.missed(location, () => `the switch stays as it is: ${fact()}`);
-  else if (context.permit('switches simplified', location, () => `${describe(plan, terminator)}: ${fact()}`)) {
+  else if (
+    context.permit('switches simplified', location, () => `${describe(plan, selector, terminator)}: ${fact()}`)
+  ) {
     applyPlan(editor, block, terminator, selector, plan);
   }
 }
@@ -114,8 +116,12 @@ function applyPlan(editor: FunctionEditor, { id }: Block, old: Switch, selector:
   }
 }
 
-function describe(plan: SwitchPlan, { cases, otherwise }: Switch): string {
+function describe(plan: SwitchPlan, { operand }: Selector, old: Switch): string {
   if (plan.kind !== 'switch') return `the switch becomes a ${plan.kind === 'jump' ? 'jump' : 'range test'}`;
-  const lostDefault = plan.otherwise === otherwise ? '' : ', and its default cannot be reached';
-  return `the switch goes from ${cases.length} labels to ${plan.cases.length}${lostDefault}`;
+  const changes = [
+    operand !== old.operand && 'looks through its operand',
+    plan.cases.length !== old.cases.length && `goes from ${old.cases.length} labels to ${plan.cases.length}`,
+    plan.otherwise !== old.otherwise && 'loses its default',
+  ];
+  return `the switch ${changes.filter(Boolean).join(' and ') || 'has its labels trimmed'}`;
 }

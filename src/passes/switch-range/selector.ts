@@ -30,15 +30,19 @@ export function findSelector(
     const definition = definitions.assignmentOf(selector.operand);
     const source = definition && offsetSource(definition);
     if (!source) break;
-    const inputs = definition.operands.map((input) => ranges.at(input, block));
     const inner = definition.operands[source.position];
-    selector = {
-      operand: inner,
-      range: invertOperator(definition.operator, selector.range, inputs, source.position, wrapv),
-      cases: translate(selector.cases, selector.range.type, inner.type as IntegralType, source.offset),
-    };
+    const translated = translate(selector.cases, selector.range.type, inner.type as IntegralType, source.offset);
+    // Labels that wrap round to the two ends of the type would no longer suit a table.
+    if (spread(translated) > spread(selector.cases)) break;
+    const inputs = definition.operands.map((input) => ranges.at(input, block));
+    const range = invertOperator(definition.operator, selector.range, inputs, source.position, wrapv);
+    selector = { operand: inner, range, cases: translated };
   }
   return selector;
+}
+
+function spread(cases: readonly Case[]): bigint {
+  return cases.length === 0 ? 0n : cases[cases.length - 1].high - cases[0].low;
 }
 
 /** Set when the result is one operand plus a constant, modulo 2^bits, and tells all that operand's values apart. */

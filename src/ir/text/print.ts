@@ -61,6 +61,8 @@ class Printer {
   function(fn: IrFunction, wrapvIsImplied: boolean): string[] {
     const { formatter } = this;
     const parameterNames = formatter.enter(fn);
+    this.sourceFile = undefined;
+    const lines = fn.location?.inSource ? [this.sourceNote(fn.location)] : [];
     // The body comes first, since it decides what to declare.
     const body = this.body(fn);
     const parameters = fn.parameters.map(({ value, restrict }, position) => {
@@ -69,7 +71,7 @@ class Printer {
     });
     const attributes = fn.wrapv && !wrapvIsImplied ? [...fn.attributes, 'wrapv'] : fn.attributes;
     const list = parameters.length > 0 ? formatter.parameterList(parameters, fn.type.variadic) : '()';
-    const lines = attributes.length > 0 ? [attributeList(attributes)] : [];
+    if (attributes.length > 0) lines.push(attributeList(attributes));
     lines.push(
       `${fn.linkage === 'internal' ? 'static ' : ''}${formatter.type(fn.type.result)} ${fn.name} ${list}`,
       '{',
@@ -113,7 +115,6 @@ class Printer {
 
   private body({ blocks }: IrFunction): string[] {
     this.lines = [];
-    this.sourceLine = 0;
     const switchTargets = new Set(
       blocks.flatMap(({ terminator }) => (terminator.kind === 'switch' ? successorsOf(terminator) : [])),
     );
@@ -147,14 +148,15 @@ class Printer {
 
   private instruction(instruction: Instruction): void {
     const { location, kind } = instruction;
-    if (location?.inSource && kind !== 'phi' && kind !== 'goto') this.moveTo(location);
+    const moves = location?.inSource && (location.line !== this.sourceLine || location.file !== this.sourceFile);
+    if (moves && kind !== 'phi' && kind !== 'goto') this.lines.push(`  ${this.sourceNote(location)}`);
     this.lines.push(`  ${this.formatter.instruction(instruction)}`);
   }
 
-  private moveTo({ file, line }: Location): void {
-    if (line === 0 || (line === this.sourceLine && file === this.sourceFile)) return;
-    this.lines.push(`  # LINE ${line}${file === this.sourceFile ? '' : ` ${quote(utf8(file))}`}`);
+  private sourceNote({ file, line }: Location): string {
+    const named = file === this.sourceFile ? '' : ` ${quote(utf8(file))}`;
     this.sourceFile = file;
     this.sourceLine = line;
+    return `# LINE ${line}${named}`;
   }
 }

@@ -3,7 +3,8 @@ import type { Location } from '../../errors.ts';
 import type { ProfileCount } from '../../module.ts';
 import type { ExpressionReader } from './expressions.ts';
 import type { Lexer } from './lexer.ts';
-import { unquote, unquoteText } from './literals.ts';
+import { unquote } from './literals.ts';
+import { readSourceLine } from './source-lines.ts';
 import {
   type BlockSyntax,
   type BodySyntax,
@@ -24,7 +25,6 @@ const PROBABILITY = /\[(?:(\d+(?:\.\d+)?)%|(INV|always|never))[^\]\n]*\]/y;
 const CALL_NOTE = /\[(?:tail call|must tail call|return slot optimization)\]/y;
 const VALUE_EXPRESSION = /[^;\n]*\[value-expr: .*/y;
 const IGNORED_NOTE = /# *(?:DEBUG |VUSE |\.MEM_|(?:PT|USE|CLB|ALIGN) = |RANGE |NONZERO )/y;
-const SOURCE_LINE = /# *LINE (\d+)/y;
 const MARK = /\{(v|nt|plain)\}/y;
 const CLOBBER = /\{CLOBBER(\([\w ]+\))?\}/y;
 const LABEL_DECLARATION = /void <<< error >>>;|void [\w.$]+ = <<< error >>>;/y;
@@ -40,8 +40,8 @@ export class BodyReader {
 
   constructor(
     private readonly expressions: ExpressionReader,
-    /** Set by `# LINE`. Its file carries over from one function to the next. */
-    public source: Location | undefined,
+    /** What the last `# LINE` said. */
+    private source: Location | undefined,
   ) {
     this.lexer = expressions.scope.lexer;
   }
@@ -132,22 +132,15 @@ export class BodyReader {
 
   private readNote(): void {
     const { lexer } = this;
-    const line = lexer.match(SOURCE_LINE);
-    if (line) this.moveTo(line);
+    const source = readSourceLine(lexer, this.source);
+    if (source) this.source = source;
     else if (lexer.lookingAt(IGNORED_NOTE)) lexer.skipLine();
     else this.readPhi();
   }
 
-  private moveTo(line: RegExpExecArray): void {
-    const { lexer } = this;
-    const onSameLine = lexer.kind === 'string' && lexer.start < lexer.endOfLine(line.index);
-    const file = onSameLine ? unquoteText(lexer.next()) : (this.source?.file ?? lexer.file);
-    this.source = { file, line: Number(line[1]), column: 0, inSource: true };
-  }
-
   private locate(): Location {
     const { source, lexer } = this;
-    return this.expressions.readSourcePosition() ?? (source?.line ? source : lexer.location());
+    return this.expressions.readSourcePosition() ?? source ?? lexer.location();
   }
 
   private readPhi(): void {

@@ -1,6 +1,6 @@
 /** Reads the top level of a file: declarations, pragmas and function headers. */
 import { ABIS, type Abi, findAbi } from '../../abi.ts';
-import { didYouMean } from '../../errors.ts';
+import { didYouMean, type Location } from '../../errors.ts';
 import type { FunctionDeclaration, Global, Module } from '../../module.ts';
 import { type FunctionType, functionType } from '../../types.ts';
 import { checkAlignment, findAttribute, numberIn } from './attributes.ts';
@@ -12,6 +12,7 @@ import { Initializers } from './initializers.ts';
 import type { Lexer } from './lexer.ts';
 import { unquoteText } from './literals.ts';
 import { FileScope, type Mutable } from './scope.ts';
+import { readSourceLine } from './source-lines.ts';
 import type { Declaration, Expression } from './syntax.ts';
 import { requireSized } from './tagged-types.ts';
 
@@ -85,10 +86,12 @@ export class FileReader {
     const { lexer } = this;
     if (lexer.sawFunctionBanner) this.skipChatter();
     if (lexer.kind === 'end' || lexer.accept(';')) return;
-    if (lexer.is('#')) this.readDirective();
+    const source = lexer.is('#') ? readSourceLine(lexer, undefined) : undefined;
+    if (source) this.readDeclaration(source);
+    else if (lexer.is('#')) this.readDirective();
     else if (lexer.is('_Static_assert') || (!this.expressions.declarations.startsType() && lexer.lookingAt(CHATTER)))
       lexer.skipLine();
-    else this.readDeclaration();
+    else this.readDeclaration(lexer.location());
   }
 
   /** Passes print whatever they like between a function's banner and its header. */
@@ -121,10 +124,9 @@ export class FileReader {
     else lexer.fail('optc has no preprocessor; write out the declarations, or give it the C file');
   }
 
-  private readDeclaration(): void {
+  private readDeclaration(location: Location): void {
     const { lexer } = this;
     const { declarations } = this.expressions;
-    const location = lexer.location();
     const specifiers = declarations.readSpecifiers();
     if (lexer.accept(';')) return;
     do {
@@ -175,7 +177,7 @@ export class FileReader {
     entry.unsupported = { construct: unquoteText(construct), location };
   }
 
-  private skipBody(declaration: Declaration, location: Definition['location']): void {
+  private skipBody(declaration: Declaration, location: Location): void {
     const { lexer, scope } = this;
     const { name, at, parameters = [] } = declaration;
     const { result, variadic } = declaration.type as FunctionType;

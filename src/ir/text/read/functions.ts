@@ -28,7 +28,6 @@ export interface Definition extends FunctionHeader {
 }
 
 export class FunctionReader {
-  private source: Location | undefined;
   /** The names of the static variables so far that can be written. */
   private readonly writableStatics = new Set<string>();
   private staticCount = 0;
@@ -40,11 +39,9 @@ export class FunctionReader {
 
   read(definition: Definition): IrFunction {
     const { scope } = this.expressions;
-    const { entry, result, declaration } = definition;
+    const { entry, result, declaration, location } = definition;
     scope.lexer.reset(definition.body);
-    const reader = new BodyReader(this.expressions, this.source && { ...this.source, line: 0 });
-    const body = reader.read();
-    this.source = reader.source;
+    const body = new BodyReader(this.expressions, location.inSource ? location : undefined).read();
 
     const hasGccNames = body.words.some((word) => word.markedDefault) && body.blocks[0].number !== undefined;
     const isDump =
@@ -56,13 +53,12 @@ export class FunctionReader {
     const blocks = new Blocks(scope, operands, statements, body.blocks, result, isDump).build();
     checkProvisionalTypes(locals, operands, blocks);
     const parameters = locals.parameters();
-    const first = (blocks[0].statements[0] ?? blocks[0].terminator).location;
     return {
       name: entry.name,
       type: entry.type,
       linkage: entry.linkage,
       attributes: entry.attributes,
-      location: first?.inSource ? first : definition.location,
+      location,
       wrapv: this.wrapv || asksForWrapv(declaration.attributes),
       parameters,
       locals: locals.frame(),

@@ -20,7 +20,7 @@ import {
 } from './bits.ts';
 import { withCommonSources } from './congruence.ts';
 import type { AccessRules } from './places.ts';
-import { converted, given, literal, operation, type Recipe, shifted } from './recipes.ts';
+import { converted, given, literal, loadsIn, operation, type Recipe, shifted } from './recipes.ts';
 import type { Read, Timeline } from './timeline.ts';
 import { displacementOf, type Fetched, LoadPlanner } from './wide-loads.ts';
 
@@ -147,8 +147,10 @@ export class Assembler {
   }
 }
 
+/** A tie goes to the one that merges loads. */
 function cheaper(a: Recipe, b: Recipe): Recipe {
-  return b.cost < a.cost ? b : a;
+  if (a.cost !== b.cost) return a.cost < b.cost ? a : b;
+  return loadsIn(b).length > 0 && loadsIn(a).length === 0 ? b : a;
 }
 
 function withConstant(value: Recipe, operator: 'or' | 'xor', constant: bigint): Recipe {

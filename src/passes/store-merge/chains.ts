@@ -4,7 +4,6 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import type { Origin } from '../../analysis/origins.ts';
 import type { Block } from '../../ir/module.ts';
 import { type BlockId, type Instruction, isVolatile, type Statement } from '../../ir/statements.ts';
-import { placeOf } from './places.ts';
 import { findRejoin } from './rejoin.ts';
 import type { Timeline } from './timeline.ts';
 import { type Write, writeAt, writtenReference } from './writes.ts';
@@ -98,7 +97,7 @@ export class ChainFinder {
       if (statement.kind === 'copy' || statement.kind === 'call') {
         for (const read of this.analyses.alias.effectsOf(statement).reads) this.endAt(read, 'reads', statement);
       }
-      this.add(writeAt(placeOf(reference, this.analyses), statement, this.timeline.now));
+      this.add(writeAt(reference, statement, this.timeline.now, this.analyses));
     }
     this.timeline.record(statement);
   }

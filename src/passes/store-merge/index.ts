@@ -63,7 +63,7 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
     const { location } = group.writes[0].statement;
     const plan = new GroupPlanner(group, tools).plan();
     if (plan.kind === 'declined') remarks.missed(location, () => describeRefusal(group, plan.reason));
-    else if (context.permit('store groups merged', location, () => describeMerge(group, plan, analyses))) {
+    else if (context.permit('store groups', location, () => describeMerge(group, plan, analyses))) {
       context.count('stores saved', plan.removed.length - plan.stores.length);
       apply(plan, rewriter, timeline);
     }

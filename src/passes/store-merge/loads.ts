@@ -32,7 +32,7 @@ export function mergeLoads(analyses: Analyses, rules: AccessRules, context: Pass
     const merges = loads.some(({ replaces }) => replaces.length > 1);
     if (merges && recipe.cost > operations.length) continue;
     for (const operation of operations) seen.add(operation);
-    if (!merges || !context.permit('load groups merged', root.location, () => describeLoads(loads, analyses))) continue;
+    if (!merges || !context.permit('load groups', root.location, () => describeLoads(loads, analyses))) continue;
 
     const code = rewriter.sequence(root.location);
     const value = rewriter.emit(recipe, code);

@@ -3,14 +3,14 @@ import type { Extent } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { Atom } from '../../analysis/linear.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
-import { decompose, powerOfTwoDividing, writableRegion } from '../../ir/access.ts';
+import { decompose, powerOfTwoDividing } from '../../ir/access.ts';
 import { builtinOf } from '../../ir/builtins.ts';
 import type { Reference } from '../../ir/operands.ts';
 
 export interface Place {
   readonly reference: Reference;
   readonly extent: Extent;
-  /** The bytes that may be read and written along with it: its own, or for a bit-field those of its whole run. */
+  /** The bytes that may be accessed along with it: its own, or for a store to a bit-field those of its whole run. */
   readonly start: number;
   readonly end: number;
 }
@@ -33,9 +33,7 @@ const MAX_ALIGNMENT = 16;
 export function placeOf(reference: Reference, { alias }: Analyses): Place {
   const extent = alias.extentOf(reference);
   const { bitOffset, bitSize } = extent;
-  if (!isBitField(reference)) return { reference, extent, start: bitOffset / 8, end: (bitOffset + bitSize) / 8 };
-  const { start, end } = writableRegion(reference, { ...decompose(reference), bitOffset });
-  return { reference, extent, start: start / 8, end: end / 8 };
+  return { reference, extent, start: Math.floor(bitOffset / 8), end: Math.ceil((bitOffset + bitSize) / 8) };
 }
 
 export function isBitField(reference: Reference): boolean {

@@ -97,9 +97,10 @@ export class BitTracer {
     if (definition?.kind !== 'assign') return nameBits(name, own | extension);
 
     const isShared = shared || this.analyses.uses.count(name) > 1;
-    const followed = keepsSign(definition) ? own | extension : own;
+    const sign = extension === 0n ? 0n : 1n << BigInt(type.bits - 1);
+    const complete = extension === 0n || keepsSign(definition);
     const before = this.operations.length;
-    const bits = followed === 0n ? undefined : this.throughOperation(definition, followed, isShared);
+    const bits = this.throughOperation(definition, own | (complete ? extension : sign), isShared);
     if (!bits) {
       this.operations.length = before;
       return nameBits(name, own | extension);
@@ -107,7 +108,8 @@ export class BitTracer {
     if (!isShared && definition.operator !== 'copy' && definition.operator !== 'convert') {
       this.operations.push(definition);
     }
-    return xor(bits, nameBits(name, extension & ~followed));
+    if (complete || (supportOf(bits) & sign) === 0n) return bits;
+    return xor(select(bits, own), nameBits(name, extension));
   }
 
   private throughOperation(statement: Assign, wanted: bigint, shared: boolean): Bits | undefined {

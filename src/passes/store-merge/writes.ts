@@ -1,7 +1,7 @@
 /** The statements that can join a chain, and what they write. */
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
-import { decompose } from '../../ir/access.ts';
+import { decompose, writableRegion } from '../../ir/access.ts';
 import { builtinOf } from '../../ir/builtins.ts';
 import { initialImage, readBits } from '../../ir/image.ts';
 import { LIMITS } from '../../ir/limits.ts';
@@ -11,7 +11,7 @@ import type { Call, Statement } from '../../ir/statements.ts';
 import { arrayType, UINT8 } from '../../ir/types.ts';
 import type { PassContext } from '../pass.ts';
 import { type Bits, constantBits, memoryBits, ones, select, xor, ZERO } from './bits.ts';
-import { type Place, placeOf, significance } from './places.ts';
+import { isBitField, type Place, placeOf, significance } from './places.ts';
 import type { BitTracer } from './provenance.ts';
 import { type Read, readAt } from './timeline.ts';
 
@@ -48,8 +48,14 @@ export function writtenReference(statement: Statement, analyses: Analyses): Refe
   }
 }
 
-export function writeAt({ reference, extent, start, end }: Place, statement: Statement, time: number): Write {
-  return { reference, extent, start, end, statement, time };
+export function writeAt(reference: Reference, statement: Statement, time: number, { alias }: Analyses): Write {
+  const extent = alias.extentOf(reference);
+  const { bitOffset, bitSize } = extent;
+  if (!isBitField(reference)) {
+    return { reference, extent, start: bitOffset / 8, end: (bitOffset + bitSize) / 8, statement, time };
+  }
+  const { start, end } = writableRegion(reference, { ...decompose(reference), bitOffset });
+  return { reference, extent, start: start / 8, end: end / 8, statement, time };
 }
 
 /** The bytes that a `mem*` call touches through one of its pointers. */

@@ -7,8 +7,7 @@ inline string attributeList(const std::vector<string> &attributes) {
   return attributes.empty() ? "" : "__attribute__((" + join(attributes) + ")) ";
 }
 
-inline string unsupportedAttribute(const Unsupported &failure, location_t location) {
-  expanded_location place = expand_location(location);
+inline string unsupportedAttribute(const Unsupported &failure, expanded_location place) {
   return "unsupported(" + join({quote(failure.construct), quote(place.file ? place.file : ""), to_string(place.line)}) + ")";
 }
 

@@ -39,16 +39,16 @@ public:
       else expose(TREE_VALUE(input));
     }
     std::vector<string> values;
-    for (tree input : tied) values.push_back(input && isScalar(TREE_TYPE(input)) ? out.typedOperand(input) : "");
+    for (unsigned at = 0; at < tied.size(); at++)
+      values.push_back(tied[at] ? passedOn(tied[at], TREE_TYPE(TREE_VALUE(gimple_asm_output_op(statement, at)))) : "");
     bool hidesValue = false;
     for (unsigned at = 0; at < tied.size(); at++) {
       tree output = TREE_VALUE(gimple_asm_output_op(statement, at));
       tree type = TREE_TYPE(output);
-      if (tied[at] && !operand_equal_p(tied[at], output) && (!isScalar(type) || !compatible(TREE_TYPE(tied[at]), type)))
-        throw Unsupported{"asm"};
+      if (tied[at] && !operand_equal_p(tied[at], output) && values[at].empty()) throw Unsupported{"asm"};
       if (TREE_CODE(output) == SSA_NAME || !values[at].empty()) {
-        deliver(output, ".OPAQUE (" + (tied[at] ? values[at] : out.typedOperand(build_zero_cst(type))) + ")");
         if (!isScalar(type)) throw Unsupported{describeType(type)};
+        deliver(output, ".OPAQUE (" + (tied[at] ? values[at] : out.typedOperand(build_zero_cst(type))) + ")");
         hidesValue = true;
       } else expose(output);
     }
@@ -57,6 +57,13 @@ public:
 
 private:
   Expressions &out;
+
+  // The value that an input leaves in the register of an output, or an empty string if that is no plain conversion.
+  string passedOn(tree input, tree type) {
+    tree from = TREE_TYPE(input);
+    bool converts = isScalar(from) && isScalar(type) && (compatible(from, type) || (!FLOAT_TYPE_P(from) && !FLOAT_TYPE_P(type)));
+    return converts ? out.converted(input, type) : "";
+  }
 
   void expose(tree value) {
     if (is_gimple_val(value)) out.compute(TREE_TYPE(value), ".OPAQUE (" + out.typedOperand(value) + ")");

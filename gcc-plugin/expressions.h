@@ -188,9 +188,13 @@ private:
     return at(type, advanced(of, count, TYPE_ALIGN_UNIT(type)));
   }
 
-  // The reader takes the type from the size, and assumes an unsigned integer unless the statement says otherwise.
+  // Left to itself, the reader takes the bits for an unsigned integer.
   string bits(tree node) {
     tree of = TREE_OPERAND(node, 0);
-    return "BIT_FIELD_REF <" + join({reference(of), decimal(TREE_OPERAND(node, 1)), decimal(TREE_OPERAND(node, 2))}) + ">";
+    tree type = TREE_TYPE(node);
+    tree size = TREE_OPERAND(node, 1);
+    string text = "BIT_FIELD_REF <" + join({reference(of), decimal(size), decimal(TREE_OPERAND(node, 2))}) + ">";
+    bool isPlain = INTEGRAL_TYPE_P(type) && TYPE_UNSIGNED(type) && TYPE_PRECISION(type) == tree_to_uhwi(size);
+    return isPlain ? text : "VIEW_CONVERT_EXPR<" + types.declare(type) + ">(" + text + ")";
   }
 };

@@ -28,7 +28,7 @@ inline bool isLocal(tree decl) {
 class Frame {
 public:
   Frame(function *fun, Types &types, Symbols &symbols)
-      : types(types), ssaNames(vec_safe_length(SSANAMES(fun))), nextVersion(ssaNames.size() + 1) {
+      : types(types), symbols(symbols), ssaNames(vec_safe_length(SSANAMES(fun))), nextVersion(ssaNames.size() + 1) {
     // A local yields its name to a global that the function also mentions.
     forEachTree(fun, [&](tree node) {
       if (VAR_OR_FUNCTION_DECL_P(node) && !isLocal(node)) names.reserve(symbols.symbolOf(Symbols::resolve(node)).name);
@@ -82,7 +82,7 @@ public:
 
   string versioned(const string &base, unsigned version = 0) {
     string name = base + "_" + to_string(version ? version : nextVersion++);
-    while (names.has(name)) name = base + "_" + to_string(nextVersion++);
+    while (names.has(name) || symbols.hasName(name)) name = base + "_" + to_string(nextVersion++);
     names.reserve(name);
     return name;
   }
@@ -97,6 +97,7 @@ public:
 
 private:
   Types &types;
+  Symbols &symbols;
   NameScope names;
   std::unordered_map<unsigned, string> variableNames;
   std::vector<string> ssaNames;

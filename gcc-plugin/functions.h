@@ -20,12 +20,11 @@ public:
     tree decl = fun->decl;
     if (DECL_STATIC_CHAIN(decl)) throw Unsupported{"nested function"};
     checkCallingConvention(TREE_TYPE(decl));
-    string text = "\n" + lineDirective(location);
     std::vector<string> attributes = functionAttributes(decl);
     if (opt_for_fn(decl, flag_wrapv)) attributes.push_back("wrapv");
     Signature signature = Signature::of(decl);
     std::vector<string> parameters = declareParameters(signature);
-    text += attributeList(attributes) + (isInternal(decl) ? "static " : "");
+    string text = "\n" + attributeList(attributes) + (isInternal(decl) ? "static " : "");
     text += signature.declare(out.types, symbols.symbolOf(decl).name, parameters) + "\n{\n";
 
     printEntry();
@@ -39,6 +38,7 @@ private:
   Symbols &symbols;
   Frame frame;
   Expressions out;
+  NameScope labels;
   expanded_location lastPlace = {};
 
   string lineDirective(location_t at) {
@@ -47,13 +47,12 @@ private:
     bool sameFile = lastPlace.file && strcmp(place.file, lastPlace.file) == 0;
     if (sameFile && place.line == lastPlace.line) return "";
     lastPlace = place;
-    return "# LINE " + to_string(place.line) + (sameFile ? "" : " " + quote(place.file)) + "\n";
+    return "  # LINE " + to_string(place.line) + (sameFile ? "" : " " + quote(place.file)) + "\n";
   }
 
   void locate(gimple *statement) {
-    if (!gimple_has_location(statement)) return;
-    location = gimple_location(statement);
-    if (string directive = lineDirective(location); !directive.empty()) out.body += "  " + directive;
+    if (gimple_has_location(statement)) location = gimple_location(statement);
+    out.body += lineDirective(location);
   }
 
   std::vector<string> declareParameters(const Signature &signature) {
@@ -195,8 +194,6 @@ private:
     string operand = out.typedOperand(gimple_switch_index(statement));
     out.body += "  switch (" + operand + ") <" + join(cases) + ">\n";
   }
-
-  NameScope labels;
 };
 
 // Adds a function to the listing: its definition, or a declaration that names what the IR cannot express.
@@ -214,7 +211,7 @@ inline void addFunction(function *fun, Listing &listing, Types &types, Symbols &
     listing.place(FUNCTIONS, definition);
   } catch (const Unsupported &failure) {
     Listing::Writing writing(listing, declaration);
-    declaration.text = symbols.prototype(decl, {unsupportedAttribute(failure, printer.location)});
+    declaration.text = symbols.prototype(decl, {unsupportedAttribute(failure, expand_location(printer.location))});
     declaration.kept = isWanted(decl);
   }
 }

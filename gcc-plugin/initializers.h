@@ -15,7 +15,7 @@ public:
     if (TREE_CODE(value) == STRING_CST) return isWideString(value) ? wideString(value) : stringContents(value);
     if (TREE_CODE(value) == CONSTRUCTOR && TREE_CODE(type) == ARRAY_TYPE) return elements(value, type);
     if (TREE_CODE(value) == CONSTRUCTOR && RECORD_OR_UNION_TYPE_P(type)) return members(value, type);
-    if (!isScalar(type)) throw Unsupported{describeType(type)};
+    if (!isScalar(type)) return image(value, type);
     if (tree folded = fold(value); isNumber(folded)) return number(fold_convert(type, folded));
     if (POINTER_TYPE_P(type)) return address(value, 0);
     if (TYPE_PRECISION(type) != POINTER_SIZE) throw Unsupported{"an initializer that only the linker can compute"};
@@ -28,9 +28,12 @@ private:
 
   static string braces(const std::vector<string> &items) { return items.empty() ? "{}" : "{ " + join(items) + " }"; }
 
-  // The listing has no literal for these types, but what an initializer leaves out is zero.
-  static bool isLeftOut(tree value) {
-    return !isScalar(TREE_TYPE(value)) && !AGGREGATE_TYPE_P(TREE_TYPE(value)) && initializer_zerop(value);
+  // The listing has no literal for a type that it cannot compute with, so it takes the bytes.
+  static string image(tree value, tree type) {
+    if (TREE_CODE(value) == CONSTRUCTOR && TREE_CONSTANT(value)) value = fold(value);
+    string bytes(int_size_in_bytes(type), '\0');
+    if (native_encode_expr(value, (unsigned char *)bytes.data(), bytes.size()) == 0) throw Unsupported{describeType(type)};
+    return quote(bytes.substr(0, bytes.find_last_not_of('\0') + 1));
   }
 
   string wideString(tree literal) {
@@ -51,7 +54,6 @@ private:
       bool isRange = index && TREE_CODE(index) == RANGE_EXPR;
       if (index) position = tree_to_shwi(isRange ? TREE_OPERAND(index, 0) : index);
       for (HOST_WIDE_INT last = isRange ? tree_to_shwi(TREE_OPERAND(index, 1)) : position; position <= last; position++) {
-        if (isLeftOut(value)) continue;
         items.push_back((position == expected ? "" : "[" + to_string(position) + "] = ") + spell(value, TREE_TYPE(type)));
         expected = position + 1;
       }
@@ -64,7 +66,7 @@ private:
     tree expected = TYPE_FIELDS(type);
     for (unsigned at = 0; at < CONSTRUCTOR_NELTS(constructor); at++) {
       auto [field, value] = *CONSTRUCTOR_ELT(constructor, at);
-      if (isPadding(field) || isLeftOut(value)) continue;
+      if (isPadding(field)) continue;
       items.push_back((field == expected ? "" : "." + types.fieldName(field) + " = ") + spell(value, TREE_TYPE(field)));
       expected = DECL_CHAIN(field);
     }

@@ -40,12 +40,10 @@ inline bool isInternal(tree decl) {
   return !TREE_PUBLIC(decl) || (TREE_CODE(decl) == FUNCTION_DECL && DECL_EXTERNAL(decl) && isOwnBody(decl) && DECL_INITIAL(decl));
 }
 
-// What stays although nothing mentions it. That leaves out the unused static helpers of headers.
+// What stays although nothing mentions it. As with `gcc -O2`, an unused static goes.
 inline bool isWanted(tree decl) {
   if (!isInternal(decl) || DECL_PRESERVE_P(decl)) return true;
-  if (TREE_CODE(decl) == FUNCTION_DECL && (DECL_STATIC_CONSTRUCTOR(decl) || DECL_STATIC_DESTRUCTOR(decl))) return true;
-  const char *file = DECL_SOURCE_FILE(decl);
-  return !DECL_ARTIFICIAL(decl) && DECL_FILE_SCOPE_P(decl) && file && strcmp(file, main_input_filename) == 0;
+  return TREE_CODE(decl) == FUNCTION_DECL && (DECL_STATIC_CONSTRUCTOR(decl) || DECL_STATIC_DESTRUCTOR(decl));
 }
 
 inline unsigned sourceRank(tree decl) {
@@ -57,9 +55,6 @@ public:
   struct Symbol {
     string name;
     Piece *declaration = nullptr;
-    // Set while a variable's initializer is being spelled, during which a mention needs a forward declaration.
-    bool open = false;
-    bool announced = false;
   };
 
   Symbols(Listing &listing, Types &types) : listing(listing), types(types) {}
@@ -74,12 +69,13 @@ public:
       if (TREE_PUBLIC(decl)) symbolOf(decl);
     for (tree decl : decls)
       if (DECL_FILE_SCOPE_P(decl) && !DECL_ARTIFICIAL(decl)) symbolOf(decl);
+    for (tree decl : decls) symbolOf(decl);
     for (tree decl : decls) {
       node = symtab_node::get(decl);
       bool isDefinedData = VAR_P(decl) && node->definition && !DECL_EXTERNAL(decl);
       if (node->alias ? !isInternal(decl) : isDefinedData && isWanted(decl)) declare(decl).declaration->kept = true;
     }
-    if (symtab->first_asm_symbol()) refuseFileScopeAssembly();
+    if (symtab->first_asm_symbol()) refuse("file_scope_asm", {"asm"}, {main_input_filename, 1}).kept = true;
   }
 
   // Spells a function, a variable or a literal object, and makes sure that the listing declares it.
@@ -100,10 +96,12 @@ public:
     return node && node->alias && node->analyzed ? node->ultimate_alias_target()->decl : decl;
   }
 
+  bool hasName(const string &name) const { return names.has(name); }
+
   Symbol &symbolOf(tree decl) {
     Symbol *&symbol = byUid[DECL_UID(decl)];
     if (symbol) return *symbol;
-    string name = isInternal(decl) && !TREE_PUBLIC(decl) ? names.claim(sourceName(decl)) : linkName(decl);
+    string name = TREE_PUBLIC(decl) ? linkName(decl) : names.claim(sourceName(decl));
     names.reserve(name);
     symbol = &byName[name];
     symbol->name = name;
@@ -112,7 +110,6 @@ public:
 
   Symbol &declare(tree decl) {
     Symbol &symbol = symbolOf(decl);
-    if (symbol.open && !symbol.announced) announce(decl, symbol);
     if (symbol.declaration) return symbol;
     symbol.declaration = &listing.create();
     Listing::Writing writing(listing, *symbol.declaration);
@@ -160,15 +157,6 @@ private:
     return attributes;
   }
 
-  void announce(tree decl, Symbol &symbol) {
-    symbol.announced = true;
-    Piece &forward = listing.create();
-    forward.text = attributeList(variableAttributes(decl)) + (isInternal(decl) ? "static " : "extern ") +
-                   variableDeclarator(decl, symbol) + ";\n";
-    listing.place(VARIABLES, forward);
-    symbol.declaration->uses.insert(&forward);
-  }
-
   void defineVariable(tree decl, Symbol &symbol) {
     std::vector<string> attributes = variableAttributes(decl);
     addAlias(attributes, decl);
@@ -179,14 +167,12 @@ private:
     // A flexible array member takes its size from the initializer, even from one of zeros.
     bool fillsType = tree_int_cst_equal(DECL_SIZE(decl), TYPE_SIZE(TREE_TYPE(decl)));
     if (defined && initial && initial != error_mark_node && !(fillsType && initializer_zerop(initial))) {
-      symbol.open = true;
       try {
         value = " = " + initializers().spell(initial, TREE_TYPE(decl));
       } catch (const Unsupported &failure) {
-        attributes.push_back(unsupportedAttribute(failure, DECL_SOURCE_LOCATION(decl)));
+        listing.use(refuse(symbol.name + "_initializer", failure, expand_location(DECL_SOURCE_LOCATION(decl))));
         storage = "extern ";
       }
-      symbol.open = false;
     }
     symbol.declaration->text = attributeList(attributes) + storage + variableDeclarator(decl, symbol) + value + ";\n";
     listing.place(VARIABLES, *symbol.declaration);
@@ -211,12 +197,11 @@ private:
     return symbol.name;
   }
 
-  // GCC keeps no line for it.
-  void refuseFileScopeAssembly() {
+  // Only a function can be marked unsupported, so one stands in for anything else that the IR cannot express.
+  Piece &refuse(const string &name, const Unsupported &failure, expanded_location place) {
     Piece &piece = listing.create();
-    piece.kept = true;
-    piece.text = attributeList({"unsupported(\"asm at file scope\", " + quote(main_input_filename) + ", 1)"}) + "void " +
-                 names.claim("__asm_block") + " (void);\n";
+    piece.text = attributeList({unsupportedAttribute(failure, place)}) + "void " + names.claim(name) + " (void);\n";
     listing.place(PROTOTYPES, piece);
+    return piece;
   }
 };

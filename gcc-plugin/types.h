@@ -17,8 +17,8 @@ inline bool hasVariableSize(tree type) { return TYPE_SIZE(type) && TREE_CODE(TYP
 inline string describeType(tree type) {
   if (TREE_CODE(type) == COMPLEX_TYPE) return "complex";
   if (VECTOR_TYPE_P(type)) return "vector";
-  if (TYPE_MAIN_VARIANT(type) == long_double_type_node) return "long double";
-  if (DECIMAL_FLOAT_TYPE_P(type)) return "decimal float";
+  if (DECIMAL_FLOAT_TYPE_P(type)) return "_Decimal" + to_string(TYPE_PRECISION(type));
+  if (TREE_CODE(type) == REAL_TYPE && TYPE_MODE(type) == TYPE_MODE(long_double_type_node)) return "long double";
   if (TREE_CODE(type) == REAL_TYPE) return "_Float" + to_string(TYPE_PRECISION(type));
   return AGGREGATE_TYPE_P(type) ? "aggregate in a register" : get_tree_code_name(TREE_CODE(type));
 }
@@ -27,7 +27,7 @@ inline string describeType(tree type) {
 inline bool isOpaque(tree type) {
   if (VECTOR_TYPE_P(type)) return isScalar(TREE_TYPE(type)) && !VECTOR_BOOLEAN_TYPE_P(type);
   if (TREE_CODE(type) == COMPLEX_TYPE) return isScalar(TREE_TYPE(type)) || isOpaque(TREE_TYPE(type));
-  return !isScalar(type) && TYPE_MAIN_VARIANT(type) == long_double_type_node;
+  return TREE_CODE(type) == REAL_TYPE && !isScalar(type);
 }
 
 // The one tree that stands for a record and all its variants.
@@ -145,7 +145,7 @@ private:
     if (RECORD_OR_UNION_TYPE_P(type)) return recordName(type, whole);
     if (isScalar(type)) return TYPE_PRECISION(type) == 32 ? "float" : "double";
     if (!isOpaque(type)) return "";
-    if (TREE_CODE(type) == REAL_TYPE) return "long double";
+    if (TREE_CODE(type) == REAL_TYPE) return describeType(type);
     string element = baseName(TREE_TYPE(type), whole);
     if (TREE_CODE(type) == COMPLEX_TYPE) return "complex " + element;
     return "vector(" + to_string(TYPE_VECTOR_SUBPARTS(type).to_constant()) + ") " + element;

@@ -3,10 +3,11 @@
 import { decompose } from '../../ir/access.ts';
 import { InputError } from '../../ir/errors.ts';
 import { forEachInitialValue } from '../../ir/image.ts';
-import { type Global, hasAttribute, type Initializer } from '../../ir/module.ts';
+import { type Global, type Initializer } from '../../ir/module.ts';
 import type { Variable } from '../../ir/operands.ts';
 import type { ArrayType, Type } from '../../ir/types.ts';
 import { declareVariable } from './functions.ts';
+import { opaqueValue } from './opaque.ts';
 import { cast, quote } from './syntax.ts';
 import type { Unit } from './unit.ts';
 import { Values } from './values.ts';
@@ -44,15 +45,14 @@ function mentionedEarly(globals: readonly Global[]): Set<Variable> {
 
 function declaration(global: Global, defines: boolean, unit: Unit): string {
   const { variable, linkage, threadLocal, attributes } = global;
-  if (hasAttribute(global, 'unsupported'))
-    throw new InputError(`cannot write '${variable.name}' as C: the IR cannot express its initial value`);
   const storage = (linkage === 'internal' ? 'static ' : defines ? '' : 'extern ') + (threadLocal ? '__thread ' : '');
   const declarator = declareVariable(variable, unit.nameOf(variable.name), unit);
-  return unit.attributes(attributes) + storage + declarator + unit.label(variable.name, linkage);
+  return unit.attributes(attributes) + storage + declarator + unit.label({ name: variable.name, linkage, attributes });
 }
 
 function initialValue(initializer: Initializer, type: Type, indent: string, unit: Unit, values: Values): string {
-  if (initializer.kind === 'string') return quote(initializer.bytes);
+  if (initializer.kind === 'string')
+ return type.kind === 'opaque' ? opaqueValue(initializer.bytes, type, unit.abi) : quote(initializer.bytes);
   if (initializer.kind !== 'aggregate') {
     const value = values.valueAs(initializer, type);
     return (type.kind === 'int' && initializer.type.kind === 'pointer' ? cast(unit.types.declare(type), value) : value)

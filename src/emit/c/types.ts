@@ -6,7 +6,6 @@ import {
   type Field,
   type FunctionType,
   type IntType,
-  type OpaqueType,
   type Qualifiers,
   type RecordType,
   type Type,
@@ -14,6 +13,7 @@ import {
 } from '../../ir/types.ts';
 import type { Helpers } from './helpers.ts';
 import { Scope, TYPEDEF_PREFIX } from './names.ts';
+import { opaqueName } from './opaque.ts';
 import { type DeclaredMember, declareRecord } from './record-members.ts';
 import { attributeList } from './syntax.ts';
 
@@ -182,12 +182,4 @@ export function isAccessible(type: Type): boolean {
 export function parameterList({ variadic }: FunctionType, parameters: readonly string[]): string {
   if (parameters.length === 0) return variadic ? '()' : '(void)';
   return `(${parameters.join(', ')}${variadic ? ', ...' : ''})`;
-}
-
-function opaqueName({ spelling, size }: OpaqueType): string {
-  const [, vector, complex, element] = /^(vector\(\d+\) )?(complex )?([\w ]+)$/.exec(spelling) ?? [];
-  if (element === undefined) throw new InputError(`C has no name for the type '${spelling}'`);
-  const name = element.replace(/^__int128 unsigned$/, 'unsigned __int128');
-  if (vector) return `__typeof__(${name} __attribute__((vector_size(${size}))))`;
-  return complex ? `_Complex ${name}` : name;
 }

@@ -20,6 +20,7 @@ export interface FunctionSymbol {
 const KEPT_ATTRIBUTE =
   /^(noinline|noipa|noreturn|returns_twice|weak|used|common|cold|hot|aligned|constructor|destructor|section|visibility|target|alias)(?:\s*\((.*)\))?$/s;
 const PLAIN_ARGUMENTS = /^(\s*(\d+|"[\w.,=+$ -]*")\s*,?)*$/;
+const ASM_LABEL = /^asm\("(.*)"\)$/s;
 const LINKER_NAME = /^[\w.$\u0080-\uffff]+$/;
 
 /** GCC's builtins that Clang knows only as library functions, and that are not worth expanding inline. */
@@ -76,8 +77,10 @@ export class Unit {
   }
 
   /** Keeps the linker's name for a symbol that C must call something else. */
-  label(symbol: string, linkage: Linkage): string {
-    if (linkage === 'internal' || this.nameOf(symbol) === symbol) return '';
+  label({ name, linkage, attributes }: Omit<FunctionSymbol, 'type'>): string {
+    const given = attributes.map((attribute) => ASM_LABEL.exec(attribute)?.[1]).find(Boolean);
+    const symbol = given ?? name;
+    if ((linkage === 'internal' && !given) || this.nameOf(name) === symbol) return '';
     if (!LINKER_NAME.test(symbol)) throw new InputError(`C cannot give a symbol the name ${JSON.stringify(symbol)}`);
     return ` __asm__(${quote(String.fromCharCode(...new TextEncoder().encode(symbol)))})`;
   }

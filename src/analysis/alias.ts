@@ -5,7 +5,7 @@ import { LIMITS } from '../ir/limits.ts';
 import { isOperand, type Operand, type Reference } from '../ir/operands.ts';
 import type { Call, Instruction } from '../ir/statements.ts';
 import { forEachReference } from '../ir/walk.ts';
-import type { LinearForm, LinearForms, LinearTerm } from './linear.ts';
+import { type LinearForm, type LinearForms, termsKey } from './linear.ts';
 import type { Origin, Origins } from './origins.ts';
 
 /** A stretch of memory. */
@@ -95,7 +95,7 @@ export class Alias {
 
   private extent(origin: Origin, { terms, constant }: LinearForm, bitOffset: number, bitSize: number): Extent {
     const exact = constant >= -MAX_OFFSET && constant <= MAX_OFFSET;
-    const key = exact ? anchorKey(terms) : `${anchorKey(terms)}@${constant}`;
+    const key = exact ? termsKey(terms) : `${termsKey(terms)}@${constant}`;
     let anchor = this.anchors.get(key);
     if (anchor === undefined) {
       anchor = this.anchors.size;
@@ -104,11 +104,6 @@ export class Alias {
     const fixed = terms.length === 0 || terms[terms.length - 1].key < 0;
     return { origin, anchor, fixed, bitOffset: bitOffset + (exact ? Number(constant) * 8 : 0), bitSize };
   }
-}
-
-function anchorKey(terms: readonly LinearTerm[]): string | number {
-  if (terms.length === 1 && terms[0].coefficient === 1n) return terms[0].key;
-  return terms.map(({ key, coefficient }) => `${key}*${coefficient}`).join();
 }
 
 /**

@@ -2,7 +2,7 @@
 import { type Access, decompose } from '../ir/access.ts';
 import type { Operand, SsaName, StringLiteral, Variable } from '../ir/operands.ts';
 import type { Assign } from '../ir/statements.ts';
-import { type IntegralType, isIntegral } from '../ir/types.ts';
+import { type IntegralType, isIntegral, typeId } from '../ir/types.ts';
 import type { Definitions } from './uses.ts';
 
 /** A value that is not looked into. An object stands for its address; a name is extended by its own signedness. */
@@ -10,7 +10,7 @@ export type Atom = Operand | Variable | StringLiteral;
 
 /** `constant + sum of coefficient * atom`, modulo 2^(pointer width). The numbers are kept as signed. */
 export interface LinearForm {
-  /** In ascending order of `key`, which is the same for the same atom. No coefficient is zero. */
+  /** In ascending order of `key`, which is the same for atoms known to be equal. No coefficient is zero. */
   readonly terms: readonly LinearTerm[];
   readonly constant: bigint;
 }
@@ -23,11 +23,15 @@ export interface LinearTerm {
 
 /** A name whose form would be longer is an atom itself. */
 const MAX_TERMS = 8;
+/** How many definitions are searched for a value's low zero bits. */
+const MAX_DEPTH = 4;
 const ZERO: LinearForm = { terms: [], constant: 0n };
 
 export class LinearForms {
   private readonly forms: (LinearForm | undefined)[];
   private readonly objectForms = new Map<Atom | string, LinearForm>();
+  /** The key of each product or shift that is an atom, by its operator, type and operands. */
+  private readonly productKeys = new Map<string, number>();
   /** While a name is expanded, the names that it turned out to need first. */
   private missing: SsaName[] | undefined;
 
@@ -116,9 +120,40 @@ export class LinearForms {
   private expand(name: SsaName): LinearForm | undefined {
     const definition = this.definitions.of(name);
     if (definition?.kind === 'address-of') return this.addressOf(decompose(definition.reference));
-    return definition?.kind === 'assign' && isIntegral(name.type)
-      ? this.expandAssignment(definition, name.type)
-      : undefined;
+    if (definition?.kind !== 'assign' || !isIntegral(name.type)) return undefined;
+    return this.expandAssignment(definition, name.type) ?? this.productAtom(definition);
+  }
+
+  /** Raw input computes `y * width` afresh for each element, so equal products and shifts share a key. */
+  private productAtom({ operator, operands, result }: Assign): LinearForm | undefined {
+    if ((operator !== 'mul' && operator !== 'shl') || result.type.bits > this.bits) return undefined;
+    const depth = this.missing?.length;
+    const forms = operands.map((operand) => this.of(operand));
+    if (this.missing?.length !== depth) return undefined;
+    const spelled = forms.map(({ terms, constant }) => `${termsKey(terms)}+${constant}`);
+    const identity = `${operator} ${typeId(result.type)} ${spelled.join(' ')}`;
+    if (!this.productKeys.has(identity)) this.productKeys.set(identity, result.id);
+    return single(this.productKeys.get(identity) as number, result);
+  }
+
+  /** A number of low bits that are certain to be zero. */
+  private lowZeros(value: Operand, depth: number): number {
+    if (value.kind === 'int') return 31 - Math.clz32(Number(BigInt.asUintN(32, value.value & -value.value)) || 2 ** 31);
+    const definition = depth > 0 ? this.definitions.assignmentOf(value) : undefined;
+    if (!definition?.operands.every(({ type }) => isIntegral(type))) return 0;
+    const [left, right] = definition.operands;
+    switch (definition.operator) {
+      case 'copy':
+      case 'convert':
+        return this.lowZeros(left, depth - 1);
+      case 'shl':
+        return right.kind === 'int' ? Number(right.value) : 0;
+      case 'mul':
+      case 'and':
+        return Math.max(this.lowZeros(left, depth - 1), this.lowZeros(right, depth - 1));
+      default:
+        return 0;
+    }
   }
 
   private expandAssignment({ operator, operands: [left, right] }: Assign, type: IntegralType): LinearForm | undefined {
@@ -127,6 +162,11 @@ export class LinearForms {
     if (operator === 'convert') {
       const from = left.type;
       return isIntegral(from) && (wide || (type.min <= from.min && from.max <= type.max)) ? this.of(left) : undefined;
+    }
+    // A constant that fits in the low zeros of the other operand carries nowhere, as in `4 * i + 1` and `i << 1 | 1`.
+    const sets = operator === 'or' || (operator === 'add' && !wide && (!type.signed || this.wrapv));
+    if (sets && right.kind === 'int' && right.value >= 0n && right.value < 2 ** this.lowZeros(left, MAX_DEPTH)) {
+      return this.add(this.of(left), this.of(right));
     }
     // Narrow arithmetic is linear only where it cannot wrap.
     if (!wide && (!type.signed || this.wrapv)) return undefined;
@@ -158,6 +198,12 @@ export class LinearForms {
     if (b.terms.length === 0) return this.add(ZERO, a, b.constant);
     return a.terms.length === 0 ? this.add(ZERO, b, a.constant) : undefined;
   }
+}
+
+/** Equal for equal terms. */
+export function termsKey(terms: readonly LinearTerm[]): string | number {
+  if (terms.length === 1 && terms[0].coefficient === 1n) return terms[0].key;
+  return terms.map(({ key, coefficient }) => `${key}*${coefficient}`).join();
 }
 
 function single(key: number, atom: Atom): LinearForm {

@@ -187,8 +187,8 @@ export function fieldUpdates(w) {
 export function indexed(w) {
   const { random } = w;
   const [base, type] = [w.bytes(), random.pick([UINT8, UINT8, UINT16, INT32, UINT32, UINT32])];
-  const [seed, scale] = [w.name(type), random.pick([1, 2, 4, 6])];
-  const [operator, form] = [random.pick(['add', 'add', 'or', 'xor']), random.pick(['mul', 'shl', 'and'])];
+  const [seed, scale] = [w.name(type), random.pick([1, 2, 4, 4, 6, 8])];
+  const [operator, form] = [random.pick(['add', 'add', 'or', 'xor']), random.pick(['mul', 'mul', 'shl', 'shl', 'and'])];
   const first = random.pick([0, 0, -2]);
   const masked = w.binary('sub', w.binary('and', seed, 3), type.signed ? 0 : random.pick([0, 0, 1]));
   for (const index of runOrder(w, random.integer(2, 4))) {

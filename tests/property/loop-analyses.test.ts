@@ -115,7 +115,7 @@ function* inputsOf(fn, { start, bound, step }) {
       for (const c of steps) yield new Map(fn.parameters.map(({ value }, at) => [value, [a, b, c][at]]));
 }
 
-const valueOf = ({ terms, constant }, values) =>
+const evaluatePolynomial = ({ terms, constant }, values) =>
   terms.reduce(
     (sum, { factors, coefficient }) =>
       factors.reduce((all, { atom }) => all * values.get(atom).value, coefficient) + sum,
@@ -160,7 +160,7 @@ test('counts, evolutions and ranges hold on every input of 3-bit loops', () => {
         check(last === undefined || iteration <= last, `${name.base} is computed after the last iteration`, values);
         check(!range || fits(value, range), `${name.base} is out of range`, values);
         if (!evolution) continue;
-        const predicted = valueOf(evolution.base, values) + valueOf(evolution.step, values) * BigInt(iteration);
+        const predicted = evaluatePolynomial(evolution.base, values) + evaluatePolynomial(evolution.step, values) * BigInt(iteration);
         check(
           value === (evolution.exact ? predicted : wrap(predicted, name.type)),
           `${name.base} evolves otherwise`,

@@ -140,10 +140,10 @@ static double now(void) {
   return t.tv_sec * 1e3 + t.tv_nsec / 1e6;
 }
 
-#define TIME(label, call) do { \
+#define TIME(label, kernel, ...) do { \
     double best = 1e30; uint64_t sum = 0; \
     for (int r = 0; r < 3; r++) { \
-      double t = now(); sum += call; t = now() - t; \
+      double t = now(); sum += kernel(__VA_ARGS__); t = now() - t; \
       if (t < best) best = t; \
     } \
     printf("%s %.3f %lx\n", label, best, (unsigned long)sum); \
@@ -166,25 +166,25 @@ int main(void) {
   for (long i = 0; i < CELLS; i++) { a[i] = mix(i); x[i] = i % 9; link[i] = a[i] % CELLS; }
   for (long i = 0; i < KEYS; i++) { key[i] = mix(i + CELLS) % CELLS; list[i] = records + key[i] % count; }
 
-  TIME("two_tables", two_tables(a, link, key, KEYS / 2));
-  TIME("gather_backwards", gather_backwards(a, key, KEYS / 2));
-  TIME("pointer_list", pointer_list(list, list + KEYS / 2));
-  TIME("hashed_counter", hashed_counter(a, KEYS / 2));
-  TIME("record_walk", record_walk(records, count));
+  TIME("two_tables", two_tables, a, link, key, KEYS / 2);
+  TIME("gather_backwards", gather_backwards, a, key, KEYS / 2);
+  TIME("pointer_list", pointer_list, list, list + KEYS / 2);
+  TIME("hashed_counter", hashed_counter, a, KEYS / 2);
+  TIME("record_walk", record_walk, records, count);
   int rows = split(start, 300);
-  TIME("sparse_long_rows", sparse_times_vector(y, start, key, x, x, rows));
+  TIME("sparse_long_rows", sparse_times_vector, y, start, key, x, x, rows);
   rows = split(start, 8);
-  TIME("sparse_short_rows", sparse_times_vector(y, start, key, x, x, rows));
+  TIME("sparse_short_rows", sparse_times_vector, y, start, key, x, x, rows);
   for (int i = 0; i < rows; i++) link[i] %= rows;
-  TIME("graph_walk", graph_walk(link, rows / 2, start, key, a));
-  TIME("scatter", scatter(a, key, KEYS));
-  TIME("large_copy", large_copy(a + CELLS / 2, a, CELLS / 2));
-  TIME("restricted_copy", restricted_copy(a + CELLS / 2, a, CELLS / 2));
-  TIME("fixed_scale", fixed_scale(a + CELLS / 2, a));
+  TIME("graph_walk", graph_walk, link, rows / 2, start, key, a);
+  TIME("scatter", scatter, a, key, KEYS);
+  TIME("large_copy", large_copy, a + CELLS / 2, a, CELLS / 2);
+  TIME("restricted_copy", restricted_copy, a + CELLS / 2, a, CELLS / 2);
+  TIME("fixed_scale", fixed_scale, a + CELLS / 2, a);
   for (long i = 0; i < KEYS; i++) key[i] %= 4096;
-  TIME("cached_sum", cached_sum(key, 20000, 500));
-  TIME("cached_gather", cached_gather(a, key, 50000));
-  TIME("cached_stride", cached_stride(a, 400, 9));
-  TIME("cached_matrices", cached_matrices((void *)y, (void *)x, (void *)(x + SIDE * SIDE), SIDE));
+  TIME("cached_sum", cached_sum, key, 20000, 500);
+  TIME("cached_gather", cached_gather, a, key, 50000);
+  TIME("cached_stride", cached_stride, a, 400, 9);
+  TIME("cached_matrices", cached_matrices, (void *)y, (void *)x, (void *)(x + SIDE * SIDE), SIDE);
   return 0;
 }

@@ -100,8 +100,8 @@ describe('scheduling', () => {
 
   test('the size limit bounds the factor, and a mod over 4 times it is dropped', () => {
     const { message, decisions } = decide(loop(reads([16], [1])), { ...OPEN, 'max-unrolled-insns': 80 });
-    expect(message).toContain('unroll factor 8');
-    expect(decisions[1]).toBe('its mod of 64 is over 4 times the unroll factor, 8');
+    expect(message).toContain('unroll factor 4');
+    expect(decisions[1]).toBe('its mod of 64 is over 4 times the greatest unroll factor, 8');
   });
 
   test("the user's prefetch covers its own array only", () => {

@@ -152,7 +152,7 @@ function spendSlots(
     else if (isPrefetched(candidate) && slots <= 0)
       refuse(candidate, `larger steps take all ${target.memory.prefetchSlots} prefetch slots`);
     else if (isPrefetched(candidate) && mod > MOD_TO_UNROLL_RATIO * wider)
-      refuse(candidate, `its mod of ${mod} is over ${MOD_TO_UNROLL_RATIO} times the unroll factor, ${wider}`);
+      refuse(candidate, `its mod of ${mod} is over ${MOD_TO_UNROLL_RATIO} times the greatest unroll factor, ${wider}`);
     else {
       chosen.push(candidate);
       factor = wider;

@@ -1,0 +1,196 @@
+import { fold, foldComparison } from '../../ir/fold.ts';
+import { type Operand, type SsaName, sameOperand } from '../../ir/operands.ts';
+import { isComparison, OPERATORS, swapComparison } from '../../ir/operators.ts';
+import { Sequence } from '../../ir/sequence.ts';
+import {
+  type Assign,
+  assign,
+  type BlockId,
+  type Branch,
+  branch,
+  goto,
+  type Instruction,
+  type Phi,
+  switchTarget,
+} from '../../ir/statements.ts';
+import { BOOL, compatible } from '../../ir/types.ts';
+import { forEachOperand } from '../../ir/walk.ts';
+import type { PassContext } from '../pass.ts';
+import { AddressFolder } from './addresses.ts';
+import type { Graph } from './graph.ts';
+import { Matcher, type RuleIndex, type Subject } from './rules/matcher.ts';
+import type { Rule } from './rules/rule.ts';
+import { isSumRoot } from './sums/region.ts';
+
+/** Takes instructions off the worklist and makes one step on each: a copy, a constant, an address or a rule. */
+export class Simplifier implements Subject {
+  private readonly matcher: Matcher;
+  private readonly addresses: AddressFolder;
+  /** The instruction in hand. */
+  private slot = 0;
+  private instruction!: Instruction;
+
+  constructor(
+    private readonly graph: Graph,
+    rules: RuleIndex,
+    private readonly context: Pick<PassContext, 'permit'>,
+    /** Leaves constants, addresses and branches alone. */
+    private readonly rulesOnly: boolean,
+  ) {
+    this.matcher = new Matcher(rules, this, graph.analyses.fn.wrapv);
+    this.addresses = new AddressFolder(graph, graph.analyses.abi);
+  }
+
+  /** Empties the worklist. Returns the slots of the sums and products that it left. */
+  run(): number[] {
+    const { graph } = this;
+    const sums: number[] = [];
+    for (this.slot = graph.worklist.take(); this.slot >= 0; this.slot = graph.worklist.take()) {
+      const instruction = graph.at(this.slot);
+      if (!instruction || instruction.kind === 'goto') continue;
+      this.instruction = instruction;
+      if (this.simplify(instruction) || instruction.kind === 'phi') continue;
+      forEachOperand(instruction, this.watch);
+      if (instruction.kind === 'assign' && isSumRoot(instruction)) sums.push(this.slot);
+    }
+    return sums;
+  }
+
+  assignmentOf(operand: Operand): Assign | undefined {
+    return this.graph.assignmentOf(operand);
+  }
+
+  dies(name: SsaName): boolean {
+    return this.graph.useCount(name) === 1 && this.graph.inLoopOf(name, this.slot);
+  }
+
+  private simplify(instruction: Instruction): boolean {
+    if (instruction.kind === 'assign') return this.simplifyAssignment(instruction);
+    if (this.rulesOnly) return false;
+    switch (instruction.kind) {
+      case 'phi':
+        return this.simplifyPhi(instruction);
+      case 'branch':
+        return this.simplifyBranch(instruction);
+      case 'switch':
+        return instruction.operand.kind === 'int' && this.jump(switchTarget(instruction, instruction.operand.value));
+      default:
+        return this.simplifyAddresses(instruction);
+    }
+  }
+
+  private simplifyAssignment(statement: Assign): boolean {
+    const { operator, operands, result } = statement;
+    if (!this.rulesOnly) {
+      if (isCopy(statement)) return this.propagate(operands[0], 'copies', 'propagated a copy');
+      if (operands[0].kind !== 'ssa' && this.simplifyConstantOperand(statement)) return true;
+    }
+    return this.matcher.find(operator, result.type, operands, this.rewriteAssignment);
+  }
+
+  private simplifyConstantOperand(statement: Assign): boolean {
+    const { operator, operands, result, location } = statement;
+    const constant =
+      operator === 'pointerAdd' && operands[0].kind === 'address'
+        ? this.addresses.constantSum(statement)
+        : fold(operator, result.type, operands, this.matcher.wrapv);
+    if (constant) return this.propagate(constant, 'constants', 'folded a constant');
+    if (operands[0].kind !== 'int' || operands[1]?.kind !== 'ssa') return false;
+    const mirrored = isComparison(operator) ? swapComparison(operator) : OPERATORS[operator].commutative && operator;
+    return mirrored !== false && this.commute(assign(result, mirrored, operands.toReversed(), location));
+  }
+
+  /** A PHI that can take only one value, apart from its own, is a copy. */
+  private simplifyPhi({ result, incoming }: Phi): boolean {
+    let only: Operand | undefined;
+    for (const entry of incoming) {
+      const value = this.graph.editor.resolve(entry.value);
+      if (value === result || (only && sameOperand(value, only))) continue;
+      if (only) {
+        // Nothing can make it a copy until one of these two changes.
+        this.watch(only);
+        this.watch(value);
+        return false;
+      }
+      only = value;
+    }
+    return only !== undefined && this.propagate(only, 'copies', 'propagated the only value of a PHI');
+  }
+
+  private simplifyBranch({ comparison, left, right, ifTrue, ifFalse, location, probability }: Branch): boolean {
+    if (left.kind !== 'ssa') {
+      const outcome = foldComparison(comparison, left, right);
+      if (outcome !== undefined) return this.jump(outcome ? ifTrue : ifFalse);
+      if (left.kind === 'int' && right.kind === 'ssa')
+        return this.commute(branch(swapComparison(comparison), right, left, ifTrue, ifFalse, location, probability));
+    }
+    return this.matcher.find(comparison, BOOL, [left, right], this.rewriteBranch);
+  }
+
+  private simplifyAddresses(instruction: Instruction): boolean {
+    const folded = this.addresses.foldInto(instruction, this.slot);
+    if (folded !== instruction) return this.replace(folded, 'addresses', 'folded an address into a reference');
+    const value = instruction.kind === 'address-of' && this.addresses.valueOf(instruction);
+    return value ? this.propagate(value, 'addresses', 'propagated an address') : false;
+  }
+
+  private readonly rewriteAssignment = (rule: Rule): boolean => {
+    const sequence = new Sequence(this.graph.editor, this.instruction.location);
+    const value = this.matcher.emit(rule, sequence);
+    if (!this.permitRule(rule, sequence.statements.length - 1)) return false;
+    this.graph.redefine(this.slot, value, sequence);
+    return true;
+  };
+
+  /** A branch can hold only a comparison, so it takes the rules that give one or decide it. */
+  private readonly rewriteBranch = (rule: Rule): boolean => {
+    const { ifTrue, ifFalse, location, probability } = this.instruction as Branch;
+    const sequence = new Sequence(this.graph.editor, location);
+    const value = this.matcher.emit(rule, sequence);
+    const test = sequence.statements.pop();
+    let replacement: Instruction;
+    if (value.kind === 'int') replacement = goto(value.value === 0n ? ifFalse : ifTrue, location);
+    else if (test?.kind === 'assign' && test.result === value && isComparison(test.operator))
+      replacement = branch(test.operator, test.operands[0], test.operands[1], ifTrue, ifFalse, location, probability);
+    else return false;
+    if (!this.permitRule(rule, sequence.statements.length)) return false;
+    this.graph.replace(this.slot, replacement, sequence.statements);
+    return true;
+  };
+
+  private permitRule({ group, name, text }: Rule, added: number): boolean {
+    if (added > 0 && added > this.matcher.freed) return false;
+    return this.context.permit(group, this.instruction.location, () => `${name}: ${text}`);
+  }
+
+  private propagate(value: Operand, counter: string, what: string): boolean {
+    if (!this.context.permit(counter, this.instruction.location, what)) return false;
+    this.graph.redefine(this.slot, value);
+    return true;
+  }
+
+  private jump(to: BlockId): boolean {
+    return this.replace(goto(to, this.instruction.location), 'branches', 'folded a constant condition');
+  }
+
+  private commute(replacement: Instruction): boolean {
+    return this.replace(replacement, 'constants', 'moved a constant to the right');
+  }
+
+  private replace(replacement: Instruction, counter: string, what: string): boolean {
+    if (!this.context.permit(counter, this.instruction.location, what)) return false;
+    this.graph.replace(this.slot, replacement);
+    return true;
+  }
+
+  private readonly watch = (operand: Operand): void => {
+    const kind = this.graph.definitionOf(operand)?.kind;
+    if (kind === 'assign' || kind === 'phi' || kind === 'address-of')
+      this.graph.worklist.watch(operand as SsaName, this.slot);
+  };
+}
+
+function isCopy({ operator, operands, result }: Assign): boolean {
+  if (operator === 'copy') return true;
+  return (operator === 'convert' || operator === 'reinterpret') && compatible(operands[0].type, result.type);
+}

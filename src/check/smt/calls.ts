@@ -1,0 +1,48 @@
+/** Calls that are not followed: the builtins with a known meaning, and events for the rest. */
+import { builtinOf } from '../../ir/builtins.ts';
+import type { Call } from '../../ir/statements.ts';
+import type { Machine, Scope } from './machine.ts';
+import type { Bytes } from './memory.ts';
+import type { Value } from './objects.ts';
+
+/** A scalar, or the contents of an aggregate. */
+export type Passed = Value | Bytes;
+
+export function isScalar(passed: Passed): passed is Value {
+  return 'term' in passed;
+}
+
+/** `endsPath` says that the block goes no further, as after a call that is declared not to return. */
+export function callOutside(machine: Machine, call: Call, args: readonly Passed[], scope: Scope, endsPath: boolean): Passed | undefined {
+  const { terms } = machine;
+  const builtin = builtinOf(call);
+  if (builtin?.effect === 'hint') return undefined;
+  const known = builtin && args.every(isScalar) && callKnown(machine, builtin.name, args);
+  if (known) return known;
+
+  for (const argument of args) if (isScalar(argument)) machine.reader.escape(argument);
+  const callee = builtin ? machine.context.objects.ofFunction(builtin.name).address : machine.valueOf(call.callee, scope).term;
+  const observed = [callee, ...args.map((argument) => (isScalar(argument) ? argument.term : machine.digest(argument)))];
+  const { result, target } = call;
+  if (builtin?.effect === 'none') return result && { term: terms.symbol('pure', result.type.bits, observed) };
+
+  const guard = machine.live;
+  const mayStop = endsPath || !machine.context.settings.quietCalls;
+  const world = machine.callOutside(observed, builtin?.flow === 'never-returns' ? 'never' : mayStop ? 'maybe' : 'always');
+  const term = result && terms.symbol('result', result.type.bits, [world]);
+  if (!builtin || builtin.effect === 'any') machine.events.push({ guard, result: term, type: result?.type });
+  return term ? { term } : target && machine.answerIn(world, target.type.size);
+}
+
+function callKnown(machine: Machine, name: string, args: readonly Value[]): Value | undefined {
+  const { terms } = machine;
+  const [first, second, third] = args;
+  if (name === 'expect' || name === 'expect_with_probability') return first;
+  const { pointerBits } = machine.context.abi;
+  if (args.length !== 3 || first.term.bits !== pointerBits) return undefined;
+  const size = terms.resize(third.term, pointerBits, false);
+  if (name === 'memset') machine.write(first, { size, at: () => terms.resize(second.term, 8, false) });
+  else if (name === 'memcpy' || name === 'memmove' || name === 'mempcpy') machine.write(first, machine.read(second, size));
+  else return undefined;
+  return name === 'mempcpy' ? { ...first, term: terms.add(first.term, size) } : first;
+}

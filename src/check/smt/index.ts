@@ -1,0 +1,167 @@
+/**
+ * Proves that a changed function refines the original, or finds an input on which it may not.
+ *
+ * Both run symbolically over one store of normalized terms, which settles many changes with no solver. What remains is
+ * asked first with products left uninterpreted, and only then in full.
+ */
+import { countStatements, hasAttribute, type IrFunction } from '../../ir/module.ts';
+import { compatible, isScalar } from '../../ir/types.ts';
+import { type Counterexample, compactAccesses, ModelReader } from './counterexample.ts';
+import type { Settings } from './machine.ts';
+import { Refinement, type Version } from './refinement.ts';
+import { type Answer, ask, isNonlinear, type Question, type Solver } from './script.ts';
+import { subterms, type Term, TRUTH, Unencodable } from './terms.ts';
+
+export type { Address, Counterexample, Datum } from './counterexample.ts';
+export type { Solver } from './script.ts';
+
+export type Proof =
+  | { readonly kind: 'proved' }
+  /** It holds on each input for which no loop of the original goes round more often than this. */
+  | { readonly kind: 'bounded'; readonly iterations: number }
+  | { readonly kind: 'vacuous'; readonly reason: string }
+  | { readonly kind: 'unknown'; readonly reason: string }
+  /** The encoding allows more than can happen, so this shows nothing until it has been replayed. */
+  | { readonly kind: 'counterexample'; readonly inputs: Counterexample };
+
+export interface ProofOptions {
+  readonly solver: Solver;
+  /** For all the queries about one function, in milliseconds. */
+  readonly timeLimit?: number;
+  readonly loopBound?: number;
+}
+
+const DEFAULT_TIME_LIMIT = 4000;
+const DEFAULT_LOOP_BOUND = 4;
+const MAX_STATEMENTS = 2000;
+
+export async function proveFunction(before: Version, after: Version, options: ProofOptions): Promise<Proof> {
+  if (!sameInterface(before.fn, after.fn)) return { kind: 'unknown', reason: 'the signatures differ' };
+  if (Math.max(countStatements(before.fn), countStatements(after.fn)) > MAX_STATEMENTS)
+    return { kind: 'unknown', reason: `the function has over ${MAX_STATEMENTS} statements` };
+  const prover = new Prover(before, after, options);
+  const followed = callsThatWent(before, after);
+  const proof = await prover.prove(new Set());
+  if (followed.size === 0 || proof.kind === 'proved' || proof.kind === 'bounded') return proof;
+  return prover.prove(followed);
+}
+
+class Prover {
+  private readonly solver: Solver;
+  private readonly loopBound: number;
+  private readonly deadline: number;
+
+  constructor(
+    private readonly before: Version,
+    private readonly after: Version,
+    options: ProofOptions,
+  ) {
+    this.solver = options.solver;
+    this.loopBound = options.loopBound ?? DEFAULT_LOOP_BOUND;
+    this.deadline = this.solver.timeSpent + (options.timeLimit ?? DEFAULT_TIME_LIMIT);
+  }
+
+  async prove(followed: ReadonlySet<string>): Promise<Proof> {
+    try {
+      const settings = { followed, exact: false, quietCalls: false };
+      const refinement = this.encode(settings);
+      const formula = refinement.counterexamples();
+      if (await this.holdsAbstractly(formula, settings)) return await this.conclude(refinement);
+      const answer = await this.search(refinement, formula);
+      if (answer.kind === 'unsatisfiable') return await this.conclude(refinement);
+      return answer.kind === 'unknown' ? answer : ((await this.replayable(settings)) ?? answer);
+    } catch (error) {
+      if (error instanceof Unencodable) return { kind: 'unknown', reason: error.message };
+      throw error;
+    }
+  }
+
+  private encode(settings: Settings): Refinement {
+    return new Refinement(this.before, this.after, this.loopBound, settings);
+  }
+
+  private async holdsAbstractly(formula: Term, settings: Settings): Promise<boolean> {
+    if (!subterms([formula]).some(isNonlinear)) return false;
+    const exact = this.encode({ ...settings, exact: true }).counterexamples();
+    for (const version of exact.kind === 'constant' ? [exact, formula] : [formula, exact]) {
+      const { kind } = await this.ask({ formula: version, abstract: true }, 1 / 3);
+      if (kind === 'unsatisfiable') return true;
+    }
+    return false;
+  }
+
+  private async search(refinement: Refinement, formula: Term) {
+    const reader = new ModelReader(refinement, formula);
+    const answer = await this.ask({ formula, wanted: reader.wanted });
+    return answer.kind === 'satisfiable' ? ({ kind: 'counterexample', inputs: reader.read(answer.model) } as const) : answer;
+  }
+
+  /** Looks again for a counterexample, among the inputs that an interpreter can supply. */
+  private async replayable(settings: Settings): Promise<Proof | undefined> {
+    const refinement = this.encode({ ...settings, quietCalls: true });
+    const answer = await this.search(refinement, refinement.counterexamples(...compactAccesses(refinement)));
+    return answer.kind === 'counterexample' ? answer : undefined;
+  }
+
+  /** With no counterexample, it remains to show that there was some input to speak of. */
+  private async conclude(refinement: Refinement): Promise<Proof> {
+    const { bounded } = refinement;
+    const formula = refinement.laidOut(refinement.admissible);
+    const answer = hasEasyModel(refinement, formula) ? undefined : await this.ask({ formula });
+    if (answer?.kind === 'unknown') return answer;
+    if (answer?.kind !== 'unsatisfiable') return bounded ? { kind: 'bounded', iterations: this.loopBound } : { kind: 'proved' };
+    const reason = bounded ? `no defined input ends within ${this.loopBound} iterations` : 'no input is defined';
+    return { kind: 'vacuous', reason };
+  }
+
+  /** Spends at most a share of the time that is left. */
+  private ask(question: Omit<Question, 'timeLimit'>, share = 1): Promise<Answer> {
+    return ask(this.solver, { ...question, timeLimit: (this.deadline - this.solver.timeSpent) * share });
+  }
+}
+
+/** Tries small numbers and pointers that lie far apart, which saves a query for most functions. */
+function hasEasyModel({ terms, args, context }: Refinement, formula: Term): boolean {
+  const pointers = args.flatMap((argument) => ('origin' in argument ? [argument.term] : []));
+  const addresses = [...pointers, ...context.objects.all.map(({ address }) => address)];
+  const places = new Map(addresses.map((address, at) => [address, BigInt(at + 1) << 20n]));
+  const holdsWith = (number: bigint): boolean =>
+    terms.evaluate(formula, (symbol) => places.get(symbol) ?? (symbol.bits === TRUTH ? 0n : number)) === terms.true;
+  return holdsWith(0n) || holdsWith(1n);
+}
+
+function sameInterface({ type: a }: IrFunction, { type: b }: IrFunction): boolean {
+  const [left, right] = [a, b].map(({ result, parameters }) => [result, ...parameters]);
+  // Two files each have their own records.
+  return (
+    left.length === right.length &&
+    left.every((type, at) => (isScalar(type) ? compatible(type, right[at]) : type.kind === right[at].kind && type.size === right[at].size))
+  );
+}
+
+/** The functions that the original calls more often than the changed one does, once such calls have been followed. */
+function callsThatWent(before: Version, after: Version): Set<string> {
+  const followed = new Set<string>();
+  for (let size = -1; size < followed.size; ) {
+    size = followed.size;
+    const kept = countCalls(after, followed);
+    for (const [name, count] of countCalls(before, followed)) if (count > (kept.get(name) ?? 0)) followed.add(name);
+  }
+  return followed;
+}
+
+/** Counts the calls of functions whose bodies may be looked into, in a function and in those that are followed from it. */
+function countCalls({ fn, module }: Version, followed: ReadonlySet<string>): Map<string, number> {
+  const bodies = new Map(module.functions.filter((body) => !hasAttribute(body, 'noipa')).map((body) => [body.name, body]));
+  const counts = new Map<string, number>();
+  const visits = [fn];
+  for (const { blocks } of visits) {
+    for (const statement of blocks.flatMap(({ statements }) => statements)) {
+      const body = statement.kind === 'call' && statement.callee.kind === 'function' && bodies.get(statement.callee.name);
+      if (!body) continue;
+      counts.set(body.name, (counts.get(body.name) ?? 0) + 1);
+      if (followed.has(body.name) && visits.length < MAX_STATEMENTS) visits.push(body);
+    }
+  }
+  return counts;
+}

@@ -1,0 +1,190 @@
+/** The rule that makes a pass correct, as one formula over two runs on the same inputs. */
+import type { IrFunction, Module, Parameter } from '../../ir/module.ts';
+import { isScalar as isScalarType } from '../../ir/types.ts';
+import { isScalar, type Passed } from './calls.ts';
+import { Frame } from './frame.ts';
+import { Context, Machine, type Settings, type Span } from './machine.ts';
+import type { Incoming } from './objects.ts';
+import { isNotANumber } from './operators.ts';
+import { subterms, type Term, constantIn } from './terms.ts';
+import type { Vectors } from './vectors.ts';
+
+/** A function, with the module that gives its globals and callees. */
+export interface Version {
+  readonly fn: IrFunction;
+  readonly module: Module;
+}
+
+export class Refinement {
+  readonly context: Context;
+  readonly terms: Vectors;
+  readonly args: readonly Passed[];
+  readonly original: Machine;
+  readonly changed: Machine;
+  /** The original is defined, and stays within the bound on its loops. */
+  readonly admissible: Term;
+  /** The changed function breaks the rule. */
+  private readonly failure: Term;
+
+  constructor(
+    readonly before: Version,
+    after: Version,
+    loopBound: number,
+    settings: Settings,
+  ) {
+    this.context = new Context(before.module.abi, settings);
+    this.terms = this.context.terms;
+    this.original = new Machine(this.context);
+    this.changed = new Machine(this.context);
+    this.args = before.fn.parameters.map((parameter, at) => this.argumentFor(parameter, at));
+    const expected = new Frame(this.original, before.fn, before.module, loopBound).run(this.args);
+    // A pass may move a loop's test, so the changed function may go round once more.
+    const actual = new Frame(this.changed, after.fn, after.module, loopBound + 1).run(this.args);
+
+    const { terms, original, changed } = this;
+    this.admissible = terms.all([
+      ...original.faults.map(({ guard, condition }) => terms.not(terms.and(guard, condition))),
+      ...original.overruns.map((overrun) => terms.not(overrun)),
+      ...this.mappedAccesses(),
+      ...this.restrictions(),
+    ]);
+    this.failure = terms.any([
+      ...this.newFaults(),
+      ...changed.overruns,
+      terms.not(terms.equal(original.state.world, changed.state.world)),
+      terms.and(original.state.running, terms.or(this.resultsDiffer(expected, actual), this.memoriesDiffer())),
+      this.writesNewByte(),
+      this.touchesNewByte(),
+    ]);
+  }
+
+  get bounded(): boolean {
+    return this.original.overruns.some((overrun) => overrun !== this.terms.false);
+  }
+
+  /** Holds for just those inputs that show the change to be wrong. */
+  counterexamples(...preferences: Term[]): Term {
+    return this.laidOut(this.terms.and(this.admissible, this.failure, ...preferences));
+  }
+
+  laidOut(formula: Term): Term {
+    return this.terms.and(formula, this.context.objects.layoutFor(formula));
+  }
+
+  /** The original's accesses through pointers whose objects are not known. */
+  get indirectAccesses(): Span[] {
+    return [...this.original.reads, ...this.original.writes].filter(isIndirect);
+  }
+
+  private argumentFor({ value: { type }, restrict }: Parameter, at: number): Passed {
+    const { terms } = this;
+    const name = `argument${at}`;
+    if (!isScalarType(type)) return { size: this.original.size(type.size), at: (offset) => terms.symbol(name, 8, [offset]) };
+    const term = terms.symbol(name, type.bits);
+    return type.kind === 'pointer' ? { term, origin: { kind: 'incoming', address: term, restrict } } : { term };
+  }
+
+  private mappedAccesses(): Term[] {
+    const { terms } = this;
+    return this.indirectAccesses.flatMap(({ guard, pointer, size }) => {
+      const count = constantIn(size);
+      return count ? [terms.or(terms.not(guard), this.context.objects.isMappable(pointer.term, count))] : [];
+    });
+  }
+
+  /** A byte that is reached through a `restrict` parameter, and is written, is reached in no other way. */
+  private restrictions(): Term[] {
+    const { terms, original } = this;
+    const excludes = ({ pointer: { origin } }: Span, { pointer: { origin: other } }: Span): boolean => {
+      if (origin?.kind !== 'incoming' || !origin.restrict || other === origin) return false;
+      return other ? other.kind !== 'local' : !original.reader.escaped.has(origin);
+    };
+    const accesses = [...original.reads, ...original.writes];
+    return original.writes.flatMap((write) => {
+      terms.spend(accesses.length >> 4);
+      const others = accesses.filter((other) => excludes(write, other) || excludes(other, write));
+      return others.map((other) => terms.not(terms.and(write.guard, other.guard, this.overlap(write, other))));
+    });
+  }
+
+  private overlap(a: Span, b: Span): Term {
+    const { terms } = this;
+    const startsIn = (x: Span, y: Span): Term =>
+      terms.and(this.covers({ ...y, guard: terms.true }, x.pointer.term), terms.not(terms.isZero(x.size)));
+    return terms.or(startsIn(a, b), startsIn(b, a));
+  }
+
+  private newFaults(): Term[] {
+    const { terms } = this;
+    const known = new Map<Term, Term[]>();
+    for (const { guard, condition } of this.original.faults) known.set(condition, [...(known.get(condition) ?? []), guard]);
+    return this.changed.faults
+      .filter(({ guard, condition }) => !known.get(condition)?.some((wider) => terms.entails(guard, wider)))
+      .map(({ guard, condition }) => terms.and(guard, condition));
+  }
+
+  private resultsDiffer(expected: Passed | undefined, actual: Passed | undefined): Term {
+    const { terms } = this;
+    if (!expected || !actual) return terms.false;
+    const [a, b] = [expected, actual].map((result) => (isScalar(result) ? result.term : this.original.digest(result)));
+    const floats = this.before.fn.type.result.kind === 'float';
+    const bothNotNumbers = floats ? terms.and(isNotANumber(terms, a), isNotANumber(terms, b)) : terms.false;
+    return terms.not(terms.or(terms.equal(a, b), bothNotNumbers));
+  }
+
+  private memoriesDiffer(): Term {
+    const { terms } = this;
+    const { probe } = this.context;
+    const origin: Incoming = { kind: 'incoming', address: probe, restrict: false };
+    const [a, b] = [this.original, this.changed].map(({ reader, state }) => reader.read(state.memory, { term: probe, origin }));
+    return terms.and(terms.not(terms.equal(a, b)), this.probeOutlivesCall());
+  }
+
+  private writesNewByte(): Term {
+    const shared = this.changed.writes.filter(({ pointer }) => pointer.origin?.kind !== 'local');
+    const added = this.spansBeyond(shared, this.original.writable);
+    return this.terms.and(this.probedBeyond(added, this.original.writable), this.probeOutlivesCall());
+  }
+
+  /** Outside the objects that it names, only the bytes that the original touches are known to exist. */
+  private touchesNewByte(): Term {
+    const { terms, original, changed } = this;
+    const { objects, probe } = this.context;
+    const touched = [...original.reads, ...original.writable];
+    const added = this.spansBeyond([...changed.reads, ...changed.writes].filter(isIndirect), touched);
+    const named = subterms(added.map(({ pointer }) => pointer.term)).flatMap((term) => objects.holding(term) ?? []);
+    return terms.and(this.probedBeyond(added, touched), ...named.map((object) => terms.not(objects.contains(object, probe))));
+  }
+
+  private spansBeyond(spans: readonly Span[], allowed: readonly Span[]): Span[] {
+    return spans.filter(({ guard, pointer, size }) => {
+      this.terms.spend(allowed.length >> 4);
+      const includes = (other: Span): boolean =>
+        other.pointer.term === pointer.term && other.size === size && this.terms.entails(guard, other.guard);
+      return !allowed.some(includes);
+    });
+  }
+
+  private probedBeyond(spans: readonly Span[], allowed: readonly Span[]): Term {
+    const { terms } = this;
+    if (spans.length === 0) return terms.false;
+    const probed = (list: readonly Span[]): Term => terms.any(list.map((span) => this.covers(span, this.context.probe)));
+    return terms.and(probed(spans), terms.not(probed(allowed)));
+  }
+
+  private covers({ guard, pointer, size }: Span, address: Term): Term {
+    return this.terms.and(guard, this.original.reader.isBelow(this.terms.subtract(address, pointer.term), size));
+  }
+
+  private probeOutlivesCall(): Term {
+    const { objects, probe } = this.context;
+    const escaped = [...this.original.reader.escaped.keys(), ...this.changed.reader.escaped.keys()];
+    return this.terms.all(
+      escaped.flatMap((origin) => (origin.kind === 'local' ? [this.terms.not(objects.contains(origin, probe))] : [])),
+    );
+  }
+}
+
+function isIndirect({ pointer: { origin } }: Span): boolean {
+  return !origin || origin.kind === 'incoming' || origin.size === undefined;
+}

@@ -1,0 +1,90 @@
+/** Z3 in a worker thread. A query that overruns is ended with its thread, and an idle solver never keeps Node alive. */
+import { createRequire } from 'node:module';
+import { Worker } from 'node:worker_threads';
+import type { Solver } from './script.ts';
+
+/** How long after its own time limit Z3 may take to notice it, in milliseconds. */
+const GRACE = 500;
+const START_LIMIT = 60_000;
+
+/** Source text, so that it needs no file of its own beside a bundle. Each query has a fresh context. */
+const WORKER = `
+const { parentPort, workerData } = require('node:worker_threads');
+require(workerData.path).init({ print() {}, printErr() {} }).then(({ Z3 }) => {
+  parentPort.on('message', async ({ script, followUp, timeLimit }) => {
+    const config = Z3.mk_config();
+    const context = Z3.mk_context(config);
+    Z3.del_config(config);
+    let output = await Z3.eval_smtlib2_string(context, '(set-option :timeout ' + timeLimit + ')' + script);
+    if (followUp && output.startsWith('sat')) output += await Z3.eval_smtlib2_string(context, followUp);
+    Z3.del_context(context);
+    parentPort.postMessage(output);
+  });
+  parentPort.postMessage('ready');
+});`;
+
+/** Undefined when the optional package `z3-solver` is not installed. Z3 starts at the first query. */
+export function openSolver(): Solver | undefined {
+  try {
+    return new Z3(createRequire(import.meta.url).resolve('z3-solver'));
+  } catch {
+    return undefined;
+  }
+}
+
+class Z3 implements Solver {
+  timeSpent = 0;
+  private worker: Worker | undefined;
+  private queue: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly path: string) {}
+
+  run(script: string, followUp: string, timeLimit: number): Promise<string> {
+    const answer = this.queue.then(async () => {
+      if (!this.worker) {
+        const greeting = await this.reply(this.start(), START_LIMIT);
+        if (greeting !== 'ready') return greeting;
+      }
+      const worker = this.worker as Worker;
+      worker.postMessage({ script, followUp, timeLimit });
+      const start = performance.now();
+      const output = await this.reply(worker, timeLimit + GRACE);
+      this.timeSpent += performance.now() - start;
+      return output;
+    });
+    this.queue = answer;
+    return answer;
+  }
+
+  close(): void {
+    void this.worker?.terminate();
+    this.worker = undefined;
+  }
+
+  private start(): Worker {
+    const worker = new Worker(WORKER, { eval: true, workerData: { path: this.path }, execArgv: [] });
+    // A thread that fails between queries is replaced at the next one.
+    const forget = (): void => {
+      if (this.worker === worker) this.worker = undefined;
+    };
+    this.worker = worker.on('error', forget).on('exit', forget);
+    return worker;
+  }
+
+  private reply(worker: Worker, limit: number): Promise<string> {
+    return new Promise((resolve) => {
+      const finish = (output: string): void => {
+        clearTimeout(timer);
+        worker.off('message', finish).off('error', fail).unref();
+        resolve(output);
+      };
+      const abandon = (output: string): void => {
+        this.close();
+        finish(output);
+      };
+      const fail = (error: Error): void => abandon(`error: ${error.message}`);
+      const timer = setTimeout(abandon, limit, 'unknown');
+      worker.on('message', finish).on('error', fail);
+    });
+  }
+}

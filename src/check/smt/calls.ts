@@ -13,7 +13,13 @@ export function isScalar(passed: Passed): passed is Value {
 }
 
 /** `endsPath` says that the block goes no further, as after a call that is declared not to return. */
-export function callOutside(machine: Machine, call: Call, args: readonly Passed[], scope: Scope, endsPath: boolean): Passed | undefined {
+export function callOutside(
+  machine: Machine,
+  call: Call,
+  args: readonly Passed[],
+  scope: Scope,
+  endsPath: boolean,
+): Passed | undefined {
   const { terms } = machine;
   const builtin = builtinOf(call);
   if (builtin?.effect === 'hint') return undefined;
@@ -21,14 +27,19 @@ export function callOutside(machine: Machine, call: Call, args: readonly Passed[
   if (known) return known;
 
   for (const argument of args) if (isScalar(argument)) machine.reader.escape(argument);
-  const callee = builtin ? machine.context.objects.ofFunction(builtin.name).address : machine.valueOf(call.callee, scope).term;
+  const callee = builtin
+    ? machine.context.objects.ofFunction(builtin.name).address
+    : machine.evaluate(call.callee, scope).term;
   const observed = [callee, ...args.map((argument) => (isScalar(argument) ? argument.term : machine.digest(argument)))];
   const { result, target } = call;
   if (builtin?.effect === 'none') return result && { term: terms.symbol('pure', result.type.bits, observed) };
 
   const guard = machine.live;
   const mayStop = endsPath || !machine.context.settings.quietCalls;
-  const world = machine.callOutside(observed, builtin?.flow === 'never-returns' ? 'never' : mayStop ? 'maybe' : 'always');
+  const world = machine.callOutside(
+    observed,
+    builtin?.flow === 'never-returns' ? 'never' : mayStop ? 'maybe' : 'always',
+  );
   const term = result && terms.symbol('result', result.type.bits, [world]);
   if (!builtin || builtin.effect === 'any') machine.events.push({ guard, result: term, type: result?.type });
   return term ? { term } : target && machine.answerIn(world, target.type.size);
@@ -42,7 +53,8 @@ function callKnown(machine: Machine, name: string, args: readonly Value[]): Valu
   if (args.length !== 3 || first.term.bits !== pointerBits) return undefined;
   const size = terms.resize(third.term, pointerBits, false);
   if (name === 'memset') machine.write(first, { size, at: () => terms.resize(second.term, 8, false) });
-  else if (name === 'memcpy' || name === 'memmove' || name === 'mempcpy') machine.write(first, machine.read(second, size));
+  else if (name === 'memcpy' || name === 'memmove' || name === 'mempcpy')
+    machine.write(first, machine.read(second, size));
   else return undefined;
   return name === 'mempcpy' ? { ...first, term: terms.add(first.term, size) } : first;
 }

@@ -64,7 +64,9 @@ export class ModelReader {
       ...context.objects.all.map(({ address }) => address),
       ...this.initialBytes.flatMap((byte) => [byte, byte.operands[0]]),
       ...indirectAccesses.flatMap(({ guard, pointer, size }) => [guard, pointer.term, size]),
-      ...[original, changed].flatMap(({ pointerLoads }) => pointerLoads).flatMap(({ address, value }) => [address, value]),
+      ...[original, changed]
+        .flatMap(({ pointerLoads }) => pointerLoads)
+        .flatMap(({ address, value }) => [address, value]),
       ...original.events.flatMap(({ guard, result }) => (result ? [guard, result] : [guard])),
     ];
     this.wanted = [...new Set(wanted)];
@@ -77,7 +79,9 @@ export class ModelReader {
     const buffers = this.buffers(globals);
     this.extents = [...globals, ...buffers];
     return {
-      args: args.map((argument, at) => (isScalar(argument) ? this.datum(argument.term, before.fn.parameters[at].value.type) : 0n)),
+      args: args.map((argument, at) =>
+        isScalar(argument) ? this.datum(argument.term, before.fn.parameters[at].value.type) : 0n,
+      ),
       buffers: buffers.map(({ start, end }) => Number(end - start)),
       memory: this.memory(),
       results: original.events
@@ -88,7 +92,9 @@ export class ModelReader {
 
   private globals(): Extent[] {
     return this.refinement.context.objects.all
-      .filter(({ kind, name, address }) => (kind === 'global' || kind === 'constant') && name && this.mentioned.has(address))
+      .filter(
+        ({ kind, name, address }) => (kind === 'global' || kind === 'constant') && name && this.mentioned.has(address),
+      )
       .map(({ name, address, size }) => {
         const start = this.modelValue(address);
         return { object: name, start, end: start + (size === undefined ? NEAR : BigInt(size)) };
@@ -119,7 +125,9 @@ export class ModelReader {
     for (const { address, value } of [...original.pointerLoads, ...changed.pointerLoads]) {
       const start = this.modelValue(address);
       const held = Array.from({ length: size }, (_, at) => bytes.get(start + BigInt(at)) ?? 0n);
-      const initial = (context.abi.byteOrder === 'big' ? held : held.reverse()).reduce((high, low) => (high << 8n) | low);
+      const initial = (context.abi.byteOrder === 'big' ? held : held.reverse()).reduce(
+        (high, low) => (high << 8n) | low,
+      );
       if (initial === this.modelValue(value)) contents.push([start, size, this.pointer(initial)]);
     }
     return contents.flatMap(([address, size, value]) => {

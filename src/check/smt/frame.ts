@@ -119,7 +119,8 @@ export class Frame implements Scope {
     for (const statement of block.statements) {
       machine.terms.spend(1);
       const endsPath = block.terminator.kind === 'unreachable';
-      const value = statement.kind === 'call' ? this.call(statement, endsPath) : execute(machine, statement, this, this.fn.wrapv);
+      const value =
+        statement.kind === 'call' ? this.call(statement, endsPath) : execute(machine, statement, this, this.fn.wrapv);
       const name = resultOf(statement);
       if (name && value) this.define(name, { ...value, term: machine.terms.resize(value.term, name.type.bits, false) });
     }
@@ -135,7 +136,7 @@ export class Frame implements Scope {
         break;
       case 'branch': {
         const { comparison, left, right } = terminator;
-        const [a, b] = [left, right].map((operand) => machine.valueOf(operand, this).term);
+        const [a, b] = [left, right].map((operand) => machine.evaluate(operand, this).term);
         const taken = encodeComparison(terms, comparison, a, b, left.type);
         this.jump(terminator.ifTrue, taken);
         this.jump(terminator.ifFalse, terms.not(taken));
@@ -159,7 +160,7 @@ export class Frame implements Scope {
   private dispatch({ operand, cases, otherwise }: Switch): void {
     const { terms } = this.machine;
     const { min, max, signed } = operand.type as IntegralType;
-    const { term } = this.machine.valueOf(operand, this);
+    const { term } = this.machine.evaluate(operand, this);
     const matches = cases.map(({ low, high, to }) => {
       if (high < min || low > max) return terms.false;
       const match = terms.between(term, low < min ? min : low, high > max ? max : high, signed);
@@ -173,7 +174,7 @@ export class Frame implements Scope {
     const { machine } = this;
     const guard = machine.terms.and(machine.state.guard, condition);
     if (guard === machine.terms.false) return;
-    const phiValues = this.fn.blocks[to].phis.map((phi) => machine.valueOf(incomingValue(phi, this.block), this));
+    const phiValues = this.fn.blocks[to].phis.map((phi) => machine.evaluate(incomingValue(phi, this.block), this));
     const arrivals = this.arrivals.get(to) ?? [];
     arrivals.push({ state: { ...machine.state, guard }, phiValues });
     this.arrivals.set(to, arrivals);
@@ -202,7 +203,7 @@ export class Frame implements Scope {
   }
 
   private pass(value: Operand | Reference): Passed {
-    return isOperand(value) ? this.machine.valueOf(value, this) : readAggregate(this.machine, value, this);
+    return isOperand(value) ? this.machine.evaluate(value, this) : readAggregate(this.machine, value, this);
   }
 
   private contentsOf(argument: Passed, size: number): Bytes {
@@ -226,7 +227,9 @@ export class Frame implements Scope {
     }
     const choices = this.exits.map(({ result }) => (result ?? machine.zeros(type.size)) as Bytes);
     const at = (offset: Term): Term =>
-      choices.map((bytes) => bytes.at(offset)).reduceRight((other, byte, exit) => terms.ite(conditions[exit], byte, other));
+      choices
+        .map((bytes) => bytes.at(offset))
+        .reduceRight((other, byte, exit) => terms.ite(conditions[exit], byte, other));
     return { size: machine.size(type.size), at };
   }
 

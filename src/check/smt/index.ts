@@ -93,7 +93,9 @@ class Prover {
   private async search(refinement: Refinement, formula: Term) {
     const reader = new ModelReader(refinement, formula);
     const answer = await this.ask({ formula, wanted: reader.wanted });
-    return answer.kind === 'satisfiable' ? ({ kind: 'counterexample', inputs: reader.read(answer.model) } as const) : answer;
+    return answer.kind === 'satisfiable'
+      ? ({ kind: 'counterexample', inputs: reader.read(answer.model) } as const)
+      : answer;
   }
 
   /** Looks again for a counterexample, among the inputs that an interpreter can supply. */
@@ -109,7 +111,8 @@ class Prover {
     const formula = refinement.laidOut(refinement.admissible);
     const answer = hasEasyModel(refinement, formula) ? undefined : await this.ask({ formula });
     if (answer?.kind === 'unknown') return answer;
-    if (answer?.kind !== 'unsatisfiable') return bounded ? { kind: 'bounded', iterations: this.loopBound } : { kind: 'proved' };
+    if (answer?.kind !== 'unsatisfiable')
+      return bounded ? { kind: 'bounded', iterations: this.loopBound } : { kind: 'proved' };
     const reason = bounded ? `no defined input ends within ${this.loopBound} iterations` : 'no input is defined';
     return { kind: 'vacuous', reason };
   }
@@ -135,7 +138,9 @@ function sameInterface({ type: a }: IrFunction, { type: b }: IrFunction): boolea
   // Two files each have their own records.
   return (
     left.length === right.length &&
-    left.every((type, at) => (isScalar(type) ? compatible(type, right[at]) : type.kind === right[at].kind && type.size === right[at].size))
+    left.every((type, at) =>
+      isScalar(type) ? compatible(type, right[at]) : type.kind === right[at].kind && type.size === right[at].size,
+    )
   );
 }
 
@@ -152,12 +157,15 @@ function callsThatWent(before: Version, after: Version): Set<string> {
 
 /** Counts the calls of functions whose bodies may be looked into, in a function and in those that are followed from it. */
 function countCalls({ fn, module }: Version, followed: ReadonlySet<string>): Map<string, number> {
-  const bodies = new Map(module.functions.filter((body) => !hasAttribute(body, 'noipa')).map((body) => [body.name, body]));
+  const bodies = new Map(
+    module.functions.filter((body) => !hasAttribute(body, 'noipa')).map((body) => [body.name, body]),
+  );
   const counts = new Map<string, number>();
   const visits = [fn];
   for (const { blocks } of visits) {
     for (const statement of blocks.flatMap(({ statements }) => statements)) {
-      const body = statement.kind === 'call' && statement.callee.kind === 'function' && bodies.get(statement.callee.name);
+      const body =
+        statement.kind === 'call' && statement.callee.kind === 'function' && bodies.get(statement.callee.name);
       if (!body) continue;
       counts.set(body.name, (counts.get(body.name) ?? 0) + 1);
       if (followed.has(body.name) && visits.length < MAX_STATEMENTS) visits.push(body);

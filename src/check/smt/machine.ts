@@ -7,7 +7,7 @@ import { toBits } from '../../ir/operators.ts';
 import type { IntegralType, ScalarType } from '../../ir/types.ts';
 import { type Bytes, INITIAL, type Memory, MemoryReader } from './memory.ts';
 import { Objects, type Value } from './objects.ts';
-import { type Term, TRUTH, constantIn } from './terms.ts';
+import { constantIn, type Term, TRUTH } from './terms.ts';
 import { Vectors } from './vectors.ts';
 
 export interface Settings {
@@ -73,7 +73,11 @@ export class Machine {
   /** The writes, each widened to its run of bit-fields. */
   readonly writable: Span[] = [];
   readonly pointerLoads: { readonly address: Term; readonly value: Term }[] = [];
-  readonly events: { readonly guard: Term; readonly result: Term | undefined; readonly type: ScalarType | undefined }[] = [];
+  readonly events: {
+    readonly guard: Term;
+    readonly result: Term | undefined;
+    readonly type: ScalarType | undefined;
+  }[] = [];
 
   constructor(readonly context: Context) {
     const { terms, abi } = context;
@@ -83,7 +87,7 @@ export class Machine {
       const valueOfName = (): never => {
         throw new RangeError('an initializer holds an SSA name');
       };
-      return this.constantIn(address, { module, frame: '', valueOfName }).term;
+      return this.evaluate(address, { module, frame: '', valueOfName }).term;
     });
   }
 
@@ -100,7 +104,7 @@ export class Machine {
     if (condition !== this.terms.false) this.faults.push({ guard: this.live, condition });
   }
 
-  valueOf(operand: Operand, scope: Scope): Value {
+  evaluate(operand: Operand, scope: Scope): Value {
     switch (operand.kind) {
       case 'ssa':
         return scope.valueOfName(operand);
@@ -121,10 +125,10 @@ export class Machine {
     const { base, terms: indices, bitOffset } = decompose(reference);
     const object =
       base.kind === 'variable' || base.kind === 'string' ? objects.of(base, scope.module, scope.frame) : undefined;
-    const start = object ? { term: object.address, origin: object } : this.constantIn(base as Operand, scope);
+    const start = object ? { term: object.address, origin: object } : this.evaluate(base as Operand, scope);
     let term = terms.add(start.term, Math.floor(bitOffset / 8));
     for (const { index, stride } of indices) {
-      const value = this.valueOf(index, scope);
+      const value = this.evaluate(index, scope);
       const extended = terms.resize(value.exact ?? value.term, term.bits, (index.type as IntegralType).signed);
       term = terms.add(term, terms.scale(extended, BigInt(stride)));
     }
@@ -184,7 +188,8 @@ export class Machine {
     const { probe, settings } = this.context;
     const world = this.event('call', [...observed, reader.read(this.state.memory, { term: probe })]);
     const { memory, running } = this.state;
-    const comesBack = returns === 'maybe' ? terms.not(terms.symbol('stops', TRUTH, [world])) : terms.truth(returns === 'always');
+    const comesBack =
+      returns === 'maybe' ? terms.not(terms.symbol('stops', TRUTH, [world])) : terms.truth(returns === 'always');
     this.state = {
       ...this.state,
       memory: settings.quietCalls ? memory : { kind: 'call', before: memory, world, escaped: reader.escaped.size },
@@ -201,7 +206,9 @@ export class Machine {
     const state = states.reduceRight((other, { memory, world, running }, at) => ({
       guard: other.guard,
       memory:
-        memory === other.memory ? memory : { kind: 'join', condition: conditions[at], ifTrue: memory, ifFalse: other.memory },
+        memory === other.memory
+          ? memory
+          : { kind: 'join', condition: conditions[at], ifTrue: memory, ifFalse: other.memory },
       world: terms.ite(conditions[at], world, other.world),
       running: terms.ite(conditions[at], running, other.running),
     }));
@@ -214,7 +221,9 @@ export class Machine {
     const { origin } = values[0];
     const agree = values.every((value) => value.origin === origin);
     if (!agree) for (const value of values) this.reader.escape(value);
-    const term = values.map(({ term }) => term).reduceRight((other, term, at) => this.terms.ite(conditions[at], term, other));
+    const term = values
+      .map(({ term }) => term)
+      .reduceRight((other, term, at) => this.terms.ite(conditions[at], term, other));
     return agree ? { term, origin } : { term };
   }
 

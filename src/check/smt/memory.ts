@@ -3,7 +3,7 @@ import type { ByteOrder } from '../../ir/abi.ts';
 import type { Module } from '../../ir/module.ts';
 import type { Operand } from '../../ir/operands.ts';
 import type { MemoryObject, Origin, Value } from './objects.ts';
-import { type Term, Unencodable, constantIn } from './terms.ts';
+import { constantIn, type Term, Unencodable } from './terms.ts';
 import type { Vectors } from './vectors.ts';
 
 /** Some bytes, whose number and offsets are terms as wide as a pointer. */
@@ -91,7 +91,9 @@ export class MemoryReader {
     const { terms } = this;
     const count = constantIn(size);
     if (count === undefined || count > 16n || offset.kind === 'constant') return terms.less(offset, size, false);
-    return terms.any(Array.from({ length: Number(count) }, (_, at) => terms.equal(offset, terms.constant(at, size.bits))));
+    return terms.any(
+      Array.from({ length: Number(count) }, (_, at) => terms.equal(offset, terms.constant(at, size.bits))),
+    );
   }
 
   private mayShare(a: Origin | undefined, b: Origin | undefined): boolean {
@@ -116,7 +118,8 @@ export class MemoryReader {
     if (!contents) return terms.symbol(INITIAL_BYTE, 8, [address]);
     const { bytes, relocations } = contents.image;
     const offset = terms.subtract(address, start);
-    if (offset.kind !== 'constant' && bytes.length > MAX_TABLE) throw new Unencodable(`the table '${name}' is too large`);
+    if (offset.kind !== 'constant' && bytes.length > MAX_TABLE)
+      throw new Unencodable(`the table '${name}' is too large`);
     const byte = (at: number): Term => {
       const relocation = relocations.find(({ offset }) => offset <= at && at < offset + pointerBits / 8);
       if (!relocation) return terms.constant(bytes[at] ?? 0, 8);

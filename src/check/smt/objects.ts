@@ -63,7 +63,13 @@ export class Objects {
     }
     const { name, align } = object;
     if (object.storage === 'local')
-      return this.find(`local ${frame} ${size} ${name}`, () => ({ kind: 'local', name, size, align, contents: undefined }));
+      return this.find(`local ${frame} ${size} ${name}`, () => ({
+        kind: 'local',
+        name,
+        size,
+        align,
+        contents: undefined,
+      }));
     return this.ofGlobal(object, module);
   }
 
@@ -143,6 +149,7 @@ export class Objects {
 function describeAddress(address: ConstantAddress | FunctionAddress): string {
   if (address.kind === 'function') return address.name;
   const { base, bitOffset } = decompose(address.reference);
-  const start = 'name' in base ? base.name : 'bytes' in base ? JSON.stringify(base.bytes) : 'value' in base && base.value;
+  const start =
+    'name' in base ? base.name : 'bytes' in base ? JSON.stringify(base.bytes) : 'value' in base && base.value;
   return `${start}+${bitOffset}`;
 }

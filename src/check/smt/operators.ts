@@ -10,7 +10,7 @@ import {
   toBits,
 } from '../../ir/operators.ts';
 import type { IntegralType, ScalarType } from '../../ir/types.ts';
-import { type Term, TRUTH, constantIn } from './terms.ts';
+import { constantIn, type Term, TRUTH } from './terms.ts';
 import type { Vectors } from './vectors.ts';
 
 export interface Outcome {
@@ -19,7 +19,12 @@ export interface Outcome {
   readonly undefinedIf: Term;
 }
 
-export function encodeOperator(terms: Vectors, operator: Operator, operands: readonly Term[], signature: Signature): Outcome {
+export function encodeOperator(
+  terms: Vectors,
+  operator: Operator,
+  operands: readonly Term[],
+  signature: Signature,
+): Outcome {
   const types = signature.operands;
   const moves = operator === 'copy' || operator === 'reinterpret' || operator === 'select';
   if (!moves && (signature.result.kind === 'float' || types[0].kind === 'float') && !isComparison(operator))
@@ -213,7 +218,8 @@ class IntegerEncoder {
     const places = Array.from({ length: a.bits }, (_, place) => place);
     const firstSet = (order: readonly number[]): Term =>
       order.reduceRight(
-        (later, place, count) => terms.ite(terms.isZero(terms.extract(a, place, 1)), later, terms.constant(count, bits)),
+        (later, place, count) =>
+          terms.ite(terms.isZero(terms.extract(a, place, 1)), later, terms.constant(count, bits)),
         terms.constant(a.bits, bits),
       );
     switch (operator) {
@@ -252,7 +258,8 @@ class IntegerEncoder {
     const { bits } = a;
     const count = constantIn(b);
     const doubled = terms.concat(a, a);
-    if (count !== undefined && count < bits) return terms.extract(doubled, left ? bits - Number(count) : Number(count), bits);
+    if (count !== undefined && count < bits)
+      return terms.extract(doubled, left ? bits - Number(count) : Number(count), bits);
     const shifted = terms.binary(left ? 'bvshl' : 'bvlshr', doubled, terms.resize(b, 2 * bits, false));
     return terms.extract(shifted, left ? bits : 0, bits);
   }

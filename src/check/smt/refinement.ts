@@ -6,7 +6,7 @@ import { Frame } from './frame.ts';
 import { Context, Machine, type Settings, type Span } from './machine.ts';
 import type { Incoming } from './objects.ts';
 import { isNotANumber } from './operators.ts';
-import { subterms, type Term, constantIn } from './terms.ts';
+import { constantIn, subterms, type Term } from './terms.ts';
 import type { Vectors } from './vectors.ts';
 
 /** A function, with the module that gives its globals and callees. */
@@ -79,7 +79,8 @@ export class Refinement {
   private argumentFor({ value: { type }, restrict }: Parameter, at: number): Passed {
     const { terms } = this;
     const name = `argument${at}`;
-    if (!isScalarType(type)) return { size: this.original.size(type.size), at: (offset) => terms.symbol(name, 8, [offset]) };
+    if (!isScalarType(type))
+      return { size: this.original.size(type.size), at: (offset) => terms.symbol(name, 8, [offset]) };
     const term = terms.symbol(name, type.bits);
     return type.kind === 'pointer' ? { term, origin: { kind: 'incoming', address: term, restrict } } : { term };
   }
@@ -117,7 +118,8 @@ export class Refinement {
   private newFaults(): Term[] {
     const { terms } = this;
     const known = new Map<Term, Term[]>();
-    for (const { guard, condition } of this.original.faults) known.set(condition, [...(known.get(condition) ?? []), guard]);
+    for (const { guard, condition } of this.original.faults)
+      known.set(condition, [...(known.get(condition) ?? []), guard]);
     return this.changed.faults
       .filter(({ guard, condition }) => !known.get(condition)?.some((wider) => terms.entails(guard, wider)))
       .map(({ guard, condition }) => terms.and(guard, condition));
@@ -136,7 +138,9 @@ export class Refinement {
     const { terms } = this;
     const { probe } = this.context;
     const origin: Incoming = { kind: 'incoming', address: probe, restrict: false };
-    const [a, b] = [this.original, this.changed].map(({ reader, state }) => reader.read(state.memory, { term: probe, origin }));
+    const [a, b] = [this.original, this.changed].map(({ reader, state }) =>
+      reader.read(state.memory, { term: probe, origin }),
+    );
     return terms.and(terms.not(terms.equal(a, b)), this.probeOutlivesCall());
   }
 
@@ -153,7 +157,10 @@ export class Refinement {
     const touched = [...original.reads, ...original.writable];
     const added = this.spansBeyond([...changed.reads, ...changed.writes].filter(isIndirect), touched);
     const named = subterms(added.map(({ pointer }) => pointer.term)).flatMap((term) => objects.holding(term) ?? []);
-    return terms.and(this.probedBeyond(added, touched), ...named.map((object) => terms.not(objects.contains(object, probe))));
+    return terms.and(
+      this.probedBeyond(added, touched),
+      ...named.map((object) => terms.not(objects.contains(object, probe))),
+    );
   }
 
   private spansBeyond(spans: readonly Span[], allowed: readonly Span[]): Span[] {
@@ -168,7 +175,8 @@ export class Refinement {
   private probedBeyond(spans: readonly Span[], allowed: readonly Span[]): Term {
     const { terms } = this;
     if (spans.length === 0) return terms.false;
-    const probed = (list: readonly Span[]): Term => terms.any(list.map((span) => this.covers(span, this.context.probe)));
+    const probed = (list: readonly Span[]): Term =>
+      terms.any(list.map((span) => this.covers(span, this.context.probe)));
     return terms.and(probed(spans), terms.not(probed(allowed)));
   }
 

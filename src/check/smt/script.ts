@@ -95,7 +95,8 @@ class Script {
   private uninterpreted(stem: string, term: Term): string {
     const { operands } = term;
     const name = [stem, term.bits, ...operands.map(({ bits }) => bits)].join('.');
-    if (!this.declared.has(name)) this.lines.push(`(declare-fun ${name} (${operands.map(sortOf).join(' ')}) ${sortOf(term)})`);
+    if (!this.declared.has(name))
+      this.lines.push(`(declare-fun ${name} (${operands.map(sortOf).join(' ')}) ${sortOf(term)})`);
     this.declared.add(name);
     return operands.length > 0 ? `(${name} ${operands.map(nameOf).join(' ')})` : name;
   }
@@ -105,13 +106,16 @@ class Script {
 function spellSum({ bits, operands, numbers: [offset, ...coefficients] }: Term): string {
   const ones = BigInt.asUintN(bits, -1n);
   if (operands.length === 1 && offset === ones && coefficients[0] === ones) return `(bvnot ${nameOf(operands[0])})`;
-  return operands.reduce((sum, operand, at) => {
-    const negative = coefficients[at] > (ones + 1n) / 2n;
-    const size = negative ? ones + 1n - coefficients[at] : coefficients[at];
-    const scaled =
-      (size & (size - 1n)) === 0n
-        ? `(bvshl ${nameOf(operand)} ${literal(BigInt(size.toString(2).length - 1), bits)})`
-        : `(bvmul ${nameOf(operand)} ${literal(size, bits)})`;
-    return `(${negative ? 'bvsub' : 'bvadd'} ${sum} ${scaled})`;
-  }, literal(offset, bits));
+  return operands.reduce(
+    (sum, operand, at) => {
+      const negative = coefficients[at] > (ones + 1n) / 2n;
+      const size = negative ? ones + 1n - coefficients[at] : coefficients[at];
+      const scaled =
+        (size & (size - 1n)) === 0n
+          ? `(bvshl ${nameOf(operand)} ${literal(BigInt(size.toString(2).length - 1), bits)})`
+          : `(bvmul ${nameOf(operand)} ${literal(size, bits)})`;
+      return `(${negative ? 'bvsub' : 'bvadd'} ${sum} ${scaled})`;
+    },
+    literal(offset, bits),
+  );
 }

@@ -15,7 +15,12 @@ import type { Term } from './terms.ts';
 const EXACT = intType(128, true);
 
 /** Returns the value of the name that the statement defines, if it defines one. */
-export function execute(machine: Machine, statement: Exclude<Statement, Call>, scope: Scope, wrapv: boolean): Value | undefined {
+export function execute(
+  machine: Machine,
+  statement: Exclude<Statement, Call>,
+  scope: Scope,
+  wrapv: boolean,
+): Value | undefined {
   switch (statement.kind) {
     case 'assign':
       return compute(machine, statement, scope, wrapv);
@@ -50,15 +55,20 @@ export function readAggregate(machine: Machine, reference: Reference, scope: Sco
 
 function compute(machine: Machine, statement: Assign, scope: Scope, wrapv: boolean): Value {
   const { operator, result } = statement;
-  const values = statement.operands.map((operand) => machine.valueOf(operand, scope));
+  const values = statement.operands.map((operand) => machine.evaluate(operand, scope));
   const [first] = values;
   const types = statement.operands.map(({ type }) => type);
   const keepsPointer = operator === 'convert' && result.type.kind === 'pointer' && types[0].kind === 'pointer';
   if (operator === 'copy' || keepsPointer) return first;
-  if (operator === 'select') return machine.choose([machine.terms.not(machine.terms.isZero(first.term))], values.slice(1));
+  if (operator === 'select')
+    return machine.choose([machine.terms.not(machine.terms.isZero(first.term))], values.slice(1));
 
   const operands = values.map(({ term }) => term);
-  const { value, undefinedIf } = encodeOperator(machine.terms, operator, operands, { result: result.type, operands: types, wrapv });
+  const { value, undefinedIf } = encodeOperator(machine.terms, operator, operands, {
+    result: result.type,
+    operands: types,
+    wrapv,
+  });
   const exact = machine.context.settings.exact && computeExactly(machine, statement, values, wrapv);
   if (exact) return exact;
   machine.undefinedIf(undefinedIf);
@@ -69,7 +79,12 @@ function compute(machine: Machine, statement: Assign, scope: Scope, wrapv: boole
 }
 
 /** What follows an overflow does not matter, since the first one is recorded. So signed results may be taken as exact. */
-function computeExactly(machine: Machine, statement: Assign, values: readonly Value[], wrapv: boolean): Value | undefined {
+function computeExactly(
+  machine: Machine,
+  statement: Assign,
+  values: readonly Value[],
+  wrapv: boolean,
+): Value | undefined {
   const { terms } = machine;
   const { operator, operands } = statement;
   const { type } = statement.result;
@@ -78,7 +93,10 @@ function computeExactly(machine: Machine, statement: Assign, values: readonly Va
     const { exact } = values[0];
     const from = operands[0].type as IntegralType;
     if (!exact) return undefined;
-    return { term: terms.resize(exact, type.bits, true), exact: type.signed && type.bits >= from.bits ? exact : undefined };
+    return {
+      term: terms.resize(exact, type.bits, true),
+      exact: type.signed && type.bits >= from.bits ? exact : undefined,
+    };
   }
   const arithmetic = operator === 'add' || operator === 'sub' || operator === 'mul' || operator === 'neg';
   if (!arithmetic || !type.signed || wrapv || type.bits > 64) return undefined;
@@ -115,7 +133,7 @@ function load(machine: Machine, { source, result: { type }, volatile }: Load, sc
 function store(machine: Machine, { target, value: operand, volatile }: Store, scope: Scope): void {
   const { terms, reader } = machine;
   const pointer = machine.addressOf(target, scope);
-  const value = machine.valueOf(operand, scope);
+  const value = machine.evaluate(operand, scope);
   reader.escape(value);
   const { count, low, bits } = placeOf(machine, target);
   let word: Term = terms.resize(value.term, bits, isSigned(operand.type));
@@ -131,5 +149,8 @@ function store(machine: Machine, { target, value: operand, volatile }: Store, sc
   const access = decompose(target);
   const { start, end } = writableRegion(target, access);
   const first = terms.add(pointer.term, start / 8 - Math.floor(access.bitOffset / 8));
-  machine.write(pointer, reader.split(word), { pointer: { ...pointer, term: first }, size: machine.size((end - start) / 8) });
+  machine.write(pointer, reader.split(word), {
+    pointer: { ...pointer, term: first },
+    size: machine.size((end - start) / 8),
+  });
 }

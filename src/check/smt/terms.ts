@@ -134,7 +134,13 @@ export class Logic {
     return this.or(this.and(condition, ifTrue), this.and(this.not(condition), ifFalse));
   }
 
-  protected intern(kind: Kind, bits: number, operands: readonly Term[], numbers: readonly bigint[] = [], name = ''): Term {
+  protected intern(
+    kind: Kind,
+    bits: number,
+    operands: readonly Term[],
+    numbers: readonly bigint[] = [],
+    name = '',
+  ): Term {
     this.spend(1 + (operands.length >> 2));
     let key = `${kind}${bits}${name}:${numbers.join()}`;
     for (const { id } of operands) key += ` ${id}`;

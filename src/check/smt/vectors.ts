@@ -1,4 +1,4 @@
-import { type BinaryKind, type BitwiseKind, byId, Logic, subterms, type Term, TRUTH, constantIn } from './terms.ts';
+import { type BinaryKind, type BitwiseKind, byId, constantIn, Logic, subterms, type Term, TRUTH } from './terms.ts';
 
 /** A sum or product with more parts than this is not opened up. */
 const MAX_PARTS = 24;
@@ -83,7 +83,8 @@ export class Vectors extends Logic {
     const parts = this.summands(this.subtract(a, b));
     const variable = parts.filter(([term]) => term.kind !== 'constant');
     if (variable.length === 0) return this.truth(parts.length === 0);
-    if (a.kind !== 'sum' && b.kind !== 'sum' && variable.length === 2) return this.intern('=', TRUTH, [a, b].sort(byId));
+    if (a.kind !== 'sum' && b.kind !== 'sum' && variable.length === 2)
+      return this.intern('=', TRUTH, [a, b].sort(byId));
     const sign = BigInt.asIntN(a.bits, variable[0][1]) < 0n ? -1n : 1n;
     const offset = parts.find(([term]) => term.kind === 'constant')?.[1] ?? 0n;
     return this.equalsNumber(this.scale(this.sum(a.bits, variable), sign), BigInt.asUintN(a.bits, -sign * offset));
@@ -127,7 +128,10 @@ export class Vectors extends Logic {
       case 'concat':
         if (low + bits <= second.bits) return this.extract(second, low, bits);
         if (low >= second.bits) return this.extract(first, low - second.bits, bits);
-        return this.concat(this.extract(first, 0, low + bits - second.bits), this.extract(second, low, second.bits - low));
+        return this.concat(
+          this.extract(first, 0, low + bits - second.bits),
+          this.extract(second, low, second.bits - low),
+        );
       default:
         break;
     }

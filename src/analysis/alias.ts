@@ -2,10 +2,10 @@
 import { decompose } from '../ir/access.ts';
 import { builtinOf, effectOf } from '../ir/builtins.ts';
 import { LIMITS } from '../ir/limits.ts';
-import { isOperand, type Operand, type Reference } from '../ir/operands.ts';
+import { isOperand, type Operand, type Reference, type Variable } from '../ir/operands.ts';
 import type { Call, Instruction } from '../ir/statements.ts';
 import { forEachReference } from '../ir/walk.ts';
-import { type LinearForm, type LinearForms, termsKey } from './linear.ts';
+import { type LinearForm, type LinearForms, type LinearTerm, termsKey } from './linear.ts';
 import type { Origin, Origins } from './origins.ts';
 
 /** A stretch of memory. */
@@ -27,7 +27,8 @@ export interface MemoryEffects {
   readonly opaque: boolean;
 }
 
-const NO_EFFECTS: MemoryEffects = { reads: [], writes: [], opaque: false };
+const NO_EXTENTS: readonly Extent[] = [];
+export const NO_EFFECTS: MemoryEffects = { reads: NO_EXTENTS, writes: NO_EXTENTS, opaque: false };
 const MAX_OFFSET = BigInt(LIMITS.objectSize);
 /** The builtins whose third argument bounds the bytes that they touch through each pointer. */
 const SIZED = new Set([
@@ -44,30 +45,47 @@ const SIZED = new Set([
 
 export class Alias {
   private readonly anchors = new Map<string | number, number>();
+  private readonly wholeVariables = new Map<Variable, Extent>();
 
+  /** Linear forms are asked for only when an address is computed. */
   constructor(
     readonly origins: Origins,
-    private readonly linear: LinearForms,
+    private readonly source: { readonly linear: LinearForms },
   ) {}
 
   extentOf(reference: Reference): Extent {
+    if (reference.kind === 'variable') return this.whole(reference);
     const access = decompose(reference);
-    return this.extent(
-      this.origins.ofReference(reference),
-      this.linear.baseOf(access),
-      access.bitOffset,
-      access.bitSize,
-    );
+    const { base, bitOffset, bitSize } = access;
+    if (base.kind !== 'variable' || access.terms.length > 0)
+      return this.extent(this.origins.ofReference(reference), this.source.linear.baseOf(access), bitOffset, bitSize);
+    const { origin, anchor } = this.whole(base);
+    return { origin, anchor, fixed: true, bitOffset, bitSize };
   }
 
   /** The `size` bytes at a pointer. */
   extentAt(pointer: Operand, size: number): Extent {
-    return this.extent(this.origins.ofPointer(pointer), this.linear.of(pointer), 0, size * 8);
+    return this.extent(this.origins.ofPointer(pointer), this.source.linear.of(pointer), 0, size * 8);
   }
 
   /** What an instruction may read and write. A clobber counts as a write; a sized builtin may touch less than is listed. */
   effectsOf(instruction: Instruction): MemoryEffects {
-    if (instruction.kind === 'assign' || instruction.kind === 'address-of') return NO_EFFECTS;
+    switch (instruction.kind) {
+      case 'assign':
+      case 'address-of':
+        return NO_EFFECTS;
+      case 'load':
+        return { reads: [this.extentOf(instruction.source)], writes: NO_EXTENTS, opaque: false };
+      case 'store':
+      case 'clear':
+      case 'clobber':
+        return { reads: NO_EXTENTS, writes: [this.extentOf(instruction.target)], opaque: false };
+      default:
+        return this.collectEffects(instruction);
+    }
+  }
+
+  private collectEffects(instruction: Instruction): MemoryEffects {
     const reads: Extent[] = [];
     const writes: Extent[] = [];
     forEachReference(instruction, (reference, isWrite) => (isWrite ? writes : reads).push(this.extentOf(reference)));
@@ -79,7 +97,7 @@ export class Alias {
   private addBuiltinEffects(call: Call, reads: Extent[], writes: Extent[]): void {
     const builtin = builtinOf(call);
     if (builtin?.effect !== 'reads' && builtin?.effect !== 'writes') return;
-    const bound = SIZED.has(builtin.name) ? this.linear.of(call.args[2] as Operand) : undefined;
+    const bound = SIZED.has(builtin.name) ? this.source.linear.of(call.args[2] as Operand) : undefined;
     const size =
       bound?.terms.length === 0 && bound.constant >= 0n && bound.constant <= MAX_OFFSET
         ? Number(bound.constant)
@@ -95,14 +113,36 @@ export class Alias {
 
   private extent(origin: Origin, { terms, constant }: LinearForm, bitOffset: number, bitSize: number): Extent {
     const exact = constant >= -MAX_OFFSET && constant <= MAX_OFFSET;
-    const key = exact ? termsKey(terms) : `${termsKey(terms)}@${constant}`;
-    let anchor = this.anchors.get(key);
-    if (anchor === undefined) {
-      anchor = this.anchors.size;
-      this.anchors.set(key, anchor);
-    }
+    const anchor = this.anchorOf(terms, exact ? undefined : constant);
     const fixed = terms.length === 0 || terms[terms.length - 1].key < 0;
     return { origin, anchor, fixed, bitOffset: bitOffset + (exact ? Number(constant) * 8 : 0), bitSize };
+  }
+
+  /** A constant too large for an offset becomes part of the anchor. */
+  private anchorOf(terms: readonly LinearTerm[], constant: bigint | undefined): number {
+    const single = constant === undefined && terms.length === 1 && terms[0].coefficient === 1n ? terms[0] : undefined;
+    if (single?.atom.kind === 'variable') return this.whole(single.atom).anchor;
+    const key = constant === undefined ? termsKey(terms) : `${termsKey(terms)}@${constant}`;
+    let anchor = this.anchors.get(key);
+    if (anchor === undefined) {
+      anchor = this.anchorCount();
+      this.anchors.set(key, anchor);
+    }
+    return anchor;
+  }
+
+  private whole(variable: Variable): Extent {
+    let extent = this.wholeVariables.get(variable);
+    if (!extent) {
+      const origin = this.origins.ofReference(variable);
+      extent = { origin, anchor: this.anchorCount(), fixed: true, bitOffset: 0, bitSize: variable.type.size * 8 };
+      this.wholeVariables.set(variable, extent);
+    }
+    return extent;
+  }
+
+  private anchorCount(): number {
+    return this.anchors.size + this.wholeVariables.size;
   }
 }
 
@@ -143,10 +183,20 @@ export function outlivesFunction({ kind, escapes }: Origin): boolean {
   return kind === 'allocation' ? escapes : kind !== 'local';
 }
 
+function anyMayOverlap(extents: readonly Extent[], extent: Extent): boolean {
+  for (let at = 0; at < extents.length; at++) if (mayOverlap(extents[at], extent)) return true;
+  return false;
+}
+
+/** Whether nothing can ever see what is written to the object. */
+export function isWriteOnly(origin: Origin): boolean {
+  return !origin.isRead && !origin.escapes && !outlivesFunction(origin);
+}
+
 export function mayRead({ reads, opaque }: MemoryEffects, extent: Extent): boolean {
-  return (opaque && isVisibleToCalls(extent.origin)) || reads.some((read) => mayOverlap(read, extent));
+  return (opaque && isVisibleToCalls(extent.origin)) || anyMayOverlap(reads, extent);
 }
 
 export function mayWrite({ writes, opaque }: MemoryEffects, extent: Extent): boolean {
-  return (opaque && isVisibleToCalls(extent.origin)) || writes.some((write) => mayOverlap(write, extent));
+  return (opaque && isVisibleToCalls(extent.origin)) || anyMayOverlap(writes, extent);
 }

@@ -26,7 +26,7 @@ const LINEAR: Analysis<LinearForms> = {
 };
 const ALIAS: Analysis<Alias> = {
   reads: 'statements',
-  compute: ({ fn, cfg, linear }) => new Alias(new Origins(fn, cfg), linear),
+  compute: (analyses) => new Alias(new Origins(analyses.fn, analyses.cfg), analyses),
 };
 
 /** The analyses of one function, each computed on first use. */
@@ -39,8 +39,12 @@ export class Analyses {
   ) {}
 
   get<Result>(analysis: Analysis<Result>): Result {
-    if (!this.results.has(analysis)) this.results.set(analysis, analysis.compute(this));
-    return this.results.get(analysis) as Result;
+    let result = this.results.get(analysis) as Result | undefined;
+    if (result === undefined) {
+      result = analysis.compute(this);
+      this.results.set(analysis, result);
+    }
+    return result;
   }
 
   /** The analyses of a later version of the function, keeping those that still hold. */
@@ -85,9 +89,10 @@ export class Analyses {
 function sameEdges(a: IrFunction, b: IrFunction): boolean {
   if (a.blocks.length !== b.blocks.length) return false;
   return a.blocks.every(({ terminator }, id) => {
-    if (terminator === b.blocks[id].terminator) return true;
+    const other = b.blocks[id].terminator;
+    if (terminator === other) return true;
     const before = successorsOf(terminator);
-    const after = successorsOf(b.blocks[id].terminator);
+    const after = successorsOf(other);
     return before.length === after.length && before.every((to, at) => to === after[at]);
   });
 }

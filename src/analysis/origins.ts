@@ -7,10 +7,17 @@
 import { builtinOf, effectOf } from '../ir/builtins.ts';
 import type { Cfg } from '../ir/flow-graph.ts';
 import type { IrFunction } from '../ir/module.ts';
-import { isOperand, type Operand, type Reference, rootOf, type SsaName, type Variable } from '../ir/operands.ts';
+import {
+  isOperand,
+  type Operand,
+  type Reference,
+  rootOf,
+  type SsaName,
+  type StringLiteral,
+  type Variable,
+} from '../ir/operands.ts';
 import { isComparison } from '../ir/operators.ts';
-import { type Assign, type Call, type Instruction, type Phi, resultOf, type Statement } from '../ir/statements.ts';
-import { forEachInstruction } from '../ir/walk.ts';
+import { type Assign, type Call, type Phi, resultOf, type Statement } from '../ir/statements.ts';
 
 export interface Origin {
   readonly kind:
@@ -28,13 +35,20 @@ export interface Origin {
   readonly variable: Variable | undefined;
   /** Pointers of unknown origin may point at it. */
   readonly escapes: boolean;
+  /** Some instruction reads it through a pointer or name that is known to lead to it. */
+  readonly isRead: boolean;
 }
 
-type OpenOrigin = Origin & { escapes: boolean };
+type OpenOrigin = Origin & { escapes: boolean; isRead: boolean };
 
-const UNKNOWN: OpenOrigin = { kind: 'unknown', variable: undefined, escapes: true };
-const INCOMING: OpenOrigin = { kind: 'incoming', variable: undefined, escapes: true };
-const STRING: OpenOrigin = { kind: 'constant', variable: undefined, escapes: true };
+function newOrigin(kind: Origin['kind'], escapes: boolean, variable?: Variable): OpenOrigin {
+  // Only the reads of what the function creates are tracked.
+  return { kind, variable, escapes, isRead: kind !== 'local' && kind !== 'allocation' };
+}
+
+const UNKNOWN = newOrigin('unknown', true);
+const INCOMING = newOrigin('incoming', true);
+const STRING = newOrigin('constant', true);
 
 export class Origins {
   private readonly names: (OpenOrigin | undefined)[];
@@ -43,12 +57,16 @@ export class Origins {
   constructor(fn: IrFunction, cfg: Cfg) {
     this.names = new Array<OpenOrigin | undefined>(fn.nameCount).fill(undefined);
     for (const { value, restrict } of fn.parameters) {
-      if (value.kind === 'ssa')
-        this.names[value.id] = restrict ? { kind: 'restricted', variable: undefined, escapes: false } : INCOMING;
+      if (value.kind === 'ssa') this.names[value.id] = restrict ? newOrigin('restricted', false) : INCOMING;
     }
-    this.propagate(fn, cfg);
-    const markEscapes = (instruction: Instruction): void => this.markEscapes(instruction);
-    for (const block of fn.blocks) forEachInstruction(block, markEscapes);
+    // In reverse postorder only a PHI can read a pointer whose origin is not settled. Most functions have none such.
+    if (fn.blocks.some(({ phis }) => phis.some(isPointerPhi))) this.propagate(fn, cfg);
+    for (const id of cfg.reversePostorder) {
+      const { phis, statements, terminator } = fn.blocks[id];
+      for (let at = 0; at < phis.length; at++) this.markPhi(phis[at]);
+      for (let at = 0; at < statements.length; at++) this.markStatement(statements[at]);
+      if (terminator.kind === 'return' && terminator.value) this.pass(terminator.value);
+    }
   }
 
   ofPointer(pointer: Operand): Origin {
@@ -62,7 +80,7 @@ export class Origins {
     if (root.kind === 'dereference') return this.ofPointer(root.pointer);
     let origin = this.variables.get(root);
     if (!origin) {
-      origin = { kind: root.constant ? 'constant' : root.storage, variable: root, escapes: root.storage === 'global' };
+      origin = newOrigin(root.constant ? 'constant' : root.storage, root.storage === 'global', root);
       this.variables.set(root, origin);
     }
     return origin;
@@ -77,13 +95,9 @@ export class Origins {
       if (result?.type.kind !== 'pointer') return;
       let origin = instruction.kind === 'call' ? allocationBy(instruction) : undefined;
       for (const source of sourcesOf(instruction)) {
-        if (source.kind === 'variable' || source.kind === 'string') {
-          origin = this.ofReference(source);
-          continue;
-        }
         if (source.kind === 'ssa') derived.get(source)?.push(result) ?? derived.set(source, [result]);
         if (source.kind === 'ssa' && !source.isDefault && !this.names[source.id]) assumptions.push([result, source]);
-        else origin = origin === undefined || origin === this.ofPointer(source) ? this.ofPointer(source) : UNKNOWN;
+        else origin = meet(origin, this.ofSource(source));
       }
       this.names[result.id] = origin ?? UNKNOWN;
     };
@@ -102,31 +116,69 @@ export class Origins {
     }
   }
 
-  private markEscapes(instruction: Instruction): void {
-    switch (instruction.kind) {
+  private markPhi({ result, incoming }: Phi): void {
+    if (result.type.kind === 'pointer') for (const { value } of incoming) this.flowInto(result, value);
+  }
+
+  private markStatement(statement: Statement): void {
+    switch (statement.kind) {
       case 'assign':
-        this.markAssignment(instruction);
+        this.derive(statement, statement.result);
+        this.markAssignment(statement);
         break;
-      case 'phi':
-        for (const { value } of instruction.incoming) this.flowInto(instruction.result, value);
+      case 'address-of':
+        this.derive(statement, statement.result);
+        break;
+      case 'load':
+      case 'copy':
+        this.read(statement.source);
         break;
       case 'store':
-        this.escape(instruction.value);
+        this.escape(statement.value);
         break;
-      case 'call': {
-        const effect = effectOf(instruction);
-        if (effect === 'any' || effect === 'none') for (const argument of instruction.args) this.escape(argument);
-        break;
-      }
-      case 'return':
-        if (instruction.value) this.escape(instruction.value);
+      case 'call':
+        if (statement.result) this.derive(statement, statement.result);
+        this.markCall(statement);
         break;
       default:
         break;
     }
   }
 
+  /** Settles the origin of a pointer whose sources are settled. */
+  private derive(definition: Statement, result: SsaName): void {
+    if (result.type.kind !== 'pointer' || this.names[result.id]) return;
+    let origin = definition.kind === 'call' ? allocationBy(definition) : undefined;
+    for (const source of sourcesOf(definition)) origin = meet(origin, this.ofSource(source));
+    this.names[result.id] = origin ?? UNKNOWN;
+  }
+
+  private ofSource(source: Source): Origin {
+    return source.kind === 'variable' || source.kind === 'string' ? this.ofReference(source) : this.ofPointer(source);
+  }
+
+  private markCall(call: Call): void {
+    const effect = effectOf(call);
+    const written = effect === 'writes' && !builtinOf(call)?.name.endsWith('cat') ? 0 : -1;
+    call.args.forEach((argument, position) => {
+      if (effect === 'any' || effect === 'none' || !isOperand(argument)) this.pass(argument);
+      else if (position !== written && effect !== 'hint') (this.ofPointer(argument) as OpenOrigin).isRead = true;
+    });
+  }
+
+  /** Hands a value to code outside the function. */
+  private pass(value: Operand | Reference): void {
+    if (isOperand(value)) this.escape(value);
+    else this.read(value);
+  }
+
+  private read(reference: Reference): void {
+    const root = rootOf(reference);
+    if (root.kind !== 'variable' || root.storage === 'local') (this.ofReference(root) as OpenOrigin).isRead = true;
+  }
+
   private markAssignment({ operator, operands, result }: Assign): void {
+    if (operands[0].type.kind !== 'pointer' && result.type.kind !== 'pointer') return;
     if (isComparison(operator)) return;
     if (operator === 'pointerDiff' && this.ofPointer(operands[0]) === this.ofPointer(operands[1])) return;
     for (const operand of operands) this.flowInto(result, operand);
@@ -136,24 +188,30 @@ export class Origins {
     if (operand.type.kind === 'pointer' && this.ofPointer(operand) !== this.ofPointer(result)) this.escape(operand);
   }
 
-  private escape(value: Operand | Reference): void {
-    if (value.type.kind !== 'pointer' || !isOperand(value)) return;
-    const origin: OpenOrigin = this.ofPointer(value);
-    if (!origin.escapes) origin.escapes = true;
+  private escape(value: Operand): void {
+    if (value.type.kind === 'pointer') (this.ofPointer(value) as OpenOrigin).escapes = true;
   }
+}
+
+function isPointerPhi({ result }: Phi): boolean {
+  return result.type.kind === 'pointer';
+}
+
+function meet(known: Origin | undefined, origin: Origin): Origin {
+  return known === undefined || known === origin ? origin : UNKNOWN;
 }
 
 function allocationBy(call: Call): Origin | undefined {
   const builtin = builtinOf(call);
   if (builtin?.effect !== 'allocates') return undefined;
   // Restoring the stack frees `alloca` memory without naming it, so every call must count as able to touch it.
-  return { kind: 'allocation', variable: undefined, escapes: builtin.name.startsWith('alloca') };
+  return newOrigin('allocation', builtin.name.startsWith('alloca'));
 }
 
+type Source = Operand | Variable | StringLiteral;
+
 /** The pointers or objects that a pointer's definition derives it from. */
-function sourcesOf(
-  definition: Phi | Statement,
-): readonly (Operand | Extract<Reference, { kind: 'variable' | 'string' }>)[] {
+function sourcesOf(definition: Phi | Statement): readonly Source[] {
   switch (definition.kind) {
     case 'phi':
       return definition.incoming.map(({ value }) => value);

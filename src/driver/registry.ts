@@ -2,7 +2,7 @@ import { didYouMean, UsageError } from '../ir/errors.ts';
 import { ccp } from '../passes/ccp.ts';
 import { cfgCleanup } from '../passes/cfg-cleanup.ts';
 import { dce } from '../passes/dce.ts';
-import { dse } from '../passes/dse.ts';
+import { dse } from '../passes/dse/index.ts';
 import { forwprop, plusminusMult } from '../passes/forwprop/index.ts';
 import { fre } from '../passes/fre/index.ts';
 import { inline } from '../passes/inline/index.ts';

@@ -1,10 +1,10 @@
 import { type Draft, Immer } from 'immer';
-import { arrangeBlocks, forwardingBlock } from './block-order.ts';
+import { arrangeBlocks, forwardingBlock, rebuiltBlock } from './block-order.ts';
 import type { Block, IrFunction, ProfileCount } from './module.ts';
 import type { Operand, SsaName, Variable } from './operands.ts';
 import { type BlockId, goto, type Phi, type Statement, type Terminator, unreachable } from './statements.ts';
 import type { ScalarType } from './types.ts';
-import { mapSame, mapSuccessors, type Substitution, substitute } from './walk.ts';
+import { mapSame, mapSuccessors, type Substitution, substitute, substituteEach } from './walk.ts';
 
 const immer = new Immer({ autoFreeze: false });
 
@@ -21,6 +21,9 @@ interface Splice {
   replacement: readonly Statement[];
   after: Statement[];
 }
+
+/** Stands for every removal, until something is inserted beside the statement. */
+const REMOVAL: Splice = { before: [], replacement: [], after: [] };
 
 /**
  * Records changes to a function, which stays as it is, and builds the changed function on `commit`.
@@ -104,7 +107,8 @@ export class FunctionEditor {
 
   remove(instruction: Statement | Phi): void {
     if (instruction.kind === 'phi') this.removedPhis.add(instruction.result);
-    else this.replace(instruction, []);
+    else if (this.splices.has(instruction)) this.replace(instruction, REMOVAL.replacement);
+    else this.splices.set(instruction, REMOVAL);
   }
 
   insertBefore(statement: Statement, inserted: readonly Statement[]): void {
@@ -125,7 +129,8 @@ export class FunctionEditor {
 
   /** Gives a block a whole new list. Edits at single statements still apply, wherever those statements end up. */
   setStatements(block: BlockId, statements: readonly Statement[]): void {
-    this.update(block, { statements });
+    const old = this.block(block);
+    this.ownBlocks()[block] = rebuiltBlock(old, block, old.phis, statements, old.terminator);
   }
 
   // Blocks and edges
@@ -149,13 +154,15 @@ export class FunctionEditor {
   }
 
   setTerminator(block: BlockId, terminator: Terminator): void {
-    this.update(block, { terminator });
-    this.edgesChanged = true;
+    const old = this.block(block);
+    this.ownBlocks()[block] = rebuiltBlock(old, block, old.phis, old.statements, terminator);
+    this.edgesChanged ||= !sameTargets(old.terminator, terminator);
   }
 
   /** The arguments may come in any order. */
   setPhis(block: BlockId, phis: readonly Phi[]): void {
-    this.update(block, { phis });
+    const old = this.block(block);
+    this.ownBlocks()[block] = rebuiltBlock(old, block, phis, old.statements, old.terminator);
     this.edgesChanged = true;
   }
 
@@ -164,7 +171,7 @@ export class FunctionEditor {
   }
 
   setCount(block: BlockId, count: ProfileCount | undefined): void {
-    this.update(block, { count });
+    this.ownBlocks()[block] = { ...this.block(block), count };
   }
 
   /** Sends the edge from `from` to `oldTarget` elsewhere. The PHIs of `newTarget` need arguments for it. */
@@ -213,16 +220,20 @@ export class FunctionEditor {
 
   private rebuild(block: Block, substitution: Substitution | undefined): Block {
     let { phis, terminator } = block;
-    const removed = (phi: Phi): boolean => this.removedPhis.has(phi.result);
-    if (this.removedPhis.size > 0 && phis.some(removed)) phis = phis.filter((phi) => !removed(phi));
+    if (this.removedPhis.size > 0 && phis.length > 0) phis = this.withoutRemoved(phis);
     let statements = this.spliced(block);
     if (substitution) {
-      phis = mapSame(phis, (phi) => substitute(phi, substitution));
-      statements = mapSame(statements, (statement) => substitute(statement, substitution));
+      phis = substituteEach<Phi>(phis, substitution, substitute);
+      statements = substituteEach<Statement>(statements, substitution, substitute);
       terminator = substitute(terminator, substitution);
     }
     const same = phis === block.phis && statements === block.statements && terminator === block.terminator;
-    return same ? block : { ...block, phis, statements, terminator };
+    return same ? block : rebuiltBlock(block, block.id, phis, statements, terminator);
+  }
+
+  private withoutRemoved(phis: readonly Phi[]): readonly Phi[] {
+    const kept = phis.filter(({ result }) => !this.removedPhis.has(result));
+    return kept.length < phis.length ? kept : phis;
   }
 
   private spliced({ id, statements }: Block): readonly Statement[] {
@@ -232,18 +243,21 @@ export class FunctionEditor {
       if (!splice) result?.push(statements[index]);
       else {
         result ??= statements.slice(0, index);
+        if (splice === REMOVAL) continue;
         pushAll(result, splice.before);
         pushAll(result, splice.replacement);
         pushAll(result, splice.after);
       }
     }
-    const appended = this.appended.get(id);
+    const appended = this.appended.size > 0 ? this.appended.get(id) : undefined;
     return appended ? (result ?? statements).concat(appended) : (result ?? statements);
   }
 
   private listingOrder(): BlockId[] {
+    const originals = this.original.blocks.map(({ id }) => id);
+    if (this.followers.size === 0) return originals;
     const order: BlockId[] = [];
-    const pending = this.original.blocks.map(({ id }) => id).reverse();
+    const pending = originals.reverse();
     for (let id = pending.pop(); id !== undefined; id = pending.pop()) {
       order.push(id);
       const followers = this.followers.get(id);
@@ -254,8 +268,8 @@ export class FunctionEditor {
 
   private spliceAt(statement: Statement): Splice {
     let splice = this.splices.get(statement);
-    if (!splice) {
-      splice = { before: [], replacement: [statement], after: [] };
+    if (!splice || splice === REMOVAL) {
+      splice = { before: [], replacement: splice ? [] : [statement], after: [] };
       this.splices.set(statement, splice);
     }
     return splice;
@@ -265,11 +279,10 @@ export class FunctionEditor {
     this.blocks ??= this.original.blocks.slice();
     return this.blocks;
   }
+}
 
-  private update(id: BlockId, change: Partial<Block>): void {
-    const blocks = this.ownBlocks();
-    blocks[id] = { ...blocks[id], ...change };
-  }
+function sameTargets(a: Terminator, b: Terminator): boolean {
+  return a.kind === 'branch' && b.kind === 'branch' && a.ifTrue === b.ifTrue && a.ifFalse === b.ifFalse;
 }
 
 /** Spreading a long list into `push` would overflow the stack. */

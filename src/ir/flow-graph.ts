@@ -17,8 +17,7 @@ export class Cfg {
 
   constructor(blocks: readonly Block[]) {
     const successors = blocks.map(({ terminator }) => successorsOf(terminator));
-    const predecessors = blocks.map((): BlockId[] => []);
-    for (let from = 0; from < blocks.length; from++) for (const to of successors[from]) predecessors[to].push(from);
+    const predecessors = reversed(successors);
 
     const preorder = [ENTRY];
     const postorder: BlockId[] = [];
@@ -47,6 +46,18 @@ export class Cfg {
     this.rank = new Int32Array(blocks.length).fill(-1);
     for (let rank = 0; rank < postorder.length; rank++) this.rank[postorder[rank]] = rank;
   }
+}
+
+/** Sizes each list first: one that grows by `push` takes room for seventeen. */
+function reversed(successors: readonly (readonly BlockId[])[]): BlockId[][] {
+  const counts = new Int32Array(successors.length);
+  for (const targets of successors) for (let at = 0; at < targets.length; at++) counts[targets[at]]++;
+  const predecessors = successors.map((_, block) => new Array<BlockId>(counts[block]));
+  for (let from = successors.length - 1; from >= 0; from--) {
+    const targets = successors[from];
+    for (let at = 0; at < targets.length; at++) predecessors[targets[at]][--counts[targets[at]]] = from;
+  }
+  return predecessors;
 }
 
 export class Dominators {

@@ -1,12 +1,26 @@
 /** Visiting and rewriting the parts of instructions. A rewrite that changes nothing returns the same object. */
 import type { Block } from './module.ts';
 import { isOperand, type Operand, type Reference, type SsaName, type Variable } from './operands.ts';
-import type { BlockId, Instruction, Terminator } from './statements.ts';
+import {
+  addressOf,
+  assign,
+  type BlockId,
+  branch,
+  goto,
+  type Incoming,
+  type Instruction,
+  load,
+  phi,
+  type Switch,
+  store,
+  type Terminator,
+} from './statements.ts';
 import { VOLATILE } from './types.ts';
 
 export function forEachInstruction(block: Block, visit: (instruction: Instruction) => void): void {
-  for (const phi of block.phis) visit(phi);
-  for (const statement of block.statements) visit(statement);
+  const { phis, statements } = block;
+  for (let at = 0; at < phis.length; at++) visit(phis[at]);
+  for (let at = 0; at < statements.length; at++) visit(statements[at]);
   visit(block.terminator);
 }
 
@@ -14,7 +28,7 @@ export function forEachInstruction(block: Block, visit: (instruction: Instructio
 export function forEachOperand(instruction: Instruction, visit: (operand: Operand) => void): void {
   switch (instruction.kind) {
     case 'assign':
-      for (const operand of instruction.operands) visit(operand);
+      for (let at = 0; at < instruction.operands.length; at++) visit(instruction.operands[at]);
       break;
     case 'address-of':
       forEachOperandIn(instruction.reference, visit);
@@ -163,26 +177,49 @@ function substituteValue(value: Operand | Reference, by: Substitution): Operand 
   return isOperand(value) ? substituteOperand(value, by) : substituteReference(value, by);
 }
 
+function substituteIncoming(entry: Incoming, by: Substitution): Incoming {
+  const value = substituteOperand(entry.value, by);
+  return value === entry.value ? entry : { from: entry.from, value };
+}
+
+/** `mapSame` without a closure, which would make every call of `substitute` allocate. */
+export function substituteEach<T>(
+  list: readonly T[],
+  by: Substitution,
+  change: (element: T, by: Substitution) => T,
+): readonly T[] {
+  let changed: T[] | undefined;
+  for (let index = 0; index < list.length; index++) {
+    const element = change(list[index], by);
+    if (element === list[index]) continue;
+    changed ??= list.slice();
+    changed[index] = element;
+  }
+  return changed ?? list;
+}
+
 /** Rewrites what an instruction reads; the name it defines stays. */
 export function substitute<T extends Instruction>(instruction: T, by: Substitution): T;
 export function substitute(old: Instruction, by: Substitution): Instruction {
   switch (old.kind) {
     case 'assign': {
-      const operands = mapSame(old.operands, (operand) => substituteOperand(operand, by));
-      return operands === old.operands ? old : { ...old, operands };
+      const operands = substituteEach(old.operands, by, substituteOperand);
+      return operands === old.operands ? old : assign(old.result, old.operator, operands, old.location);
     }
     case 'address-of': {
       const reference = substituteReference(old.reference, by);
-      return reference === old.reference ? old : { ...old, reference };
+      return reference === old.reference ? old : addressOf(old.result, reference, old.location);
     }
     case 'load': {
       const source = substituteReference(old.source, by);
-      return source === old.source ? old : { ...old, source };
+      return source === old.source ? old : load(old.result, source, old.location, old.volatile);
     }
     case 'store': {
       const target = substituteReference(old.target, by);
       const value = substituteOperand(old.value, by);
-      return target === old.target && value === old.value ? old : { ...old, target, value };
+      return target === old.target && value === old.value
+        ? old
+        : store(target, value, old.location, old.volatile, old.nonTemporal);
     }
     case 'copy': {
       const target = substituteReference(old.target, by);
@@ -197,22 +234,20 @@ export function substitute(old: Instruction, by: Substitution): Instruction {
     case 'call': {
       const target = old.target && substituteReference(old.target, by);
       const callee = substituteOperand(old.callee, by);
-      const args = mapSame(old.args, (argument) => substituteValue(argument, by));
+      const args = substituteEach(old.args, by, substituteValue);
       return target === old.target && callee === old.callee && args === old.args
         ? old
         : { ...old, target, callee, args };
     }
     case 'phi': {
-      const incoming = mapSame(old.incoming, (entry) => {
-        const value = substituteOperand(entry.value, by);
-        return value === entry.value ? entry : { from: entry.from, value };
-      });
-      return incoming === old.incoming ? old : { ...old, incoming };
+      const incoming = substituteEach(old.incoming, by, substituteIncoming);
+      return incoming === old.incoming ? old : phi(old.result, incoming, old.location);
     }
     case 'branch': {
       const left = substituteOperand(old.left, by);
       const right = substituteOperand(old.right, by);
-      return left === old.left && right === old.right ? old : { ...old, left, right };
+      if (left === old.left && right === old.right) return old;
+      return branch(old.comparison, left, right, old.ifTrue, old.ifFalse, old.location, old.probability);
     }
     case 'switch': {
       const operand = substituteOperand(old.operand, by);
@@ -249,25 +284,29 @@ export function mapSuccessors(old: Terminator, change: (to: BlockId) => BlockId)
   switch (old.kind) {
     case 'goto': {
       const to = change(old.to);
-      return to === old.to ? old : { ...old, to };
+      return to === old.to ? old : goto(to, old.location);
     }
     case 'branch': {
       const ifTrue = change(old.ifTrue);
       const ifFalse = change(old.ifFalse);
-      return ifTrue === old.ifTrue && ifFalse === old.ifFalse ? old : { ...old, ifTrue, ifFalse };
+      if (ifTrue === old.ifTrue && ifFalse === old.ifFalse) return old;
+      return branch(old.comparison, old.left, old.right, ifTrue, ifFalse, old.location, old.probability);
     }
-    case 'switch': {
-      const otherwise = change(old.otherwise);
-      const cases = mapSame(old.cases, (entry) => {
-        const to = change(entry.to);
-        return to === entry.to ? entry : { ...entry, to };
-      });
-      return otherwise === old.otherwise && cases === old.cases ? old : { ...old, cases, otherwise };
-    }
+    case 'switch':
+      return mapCases(old, change);
     case 'return':
     case 'unreachable':
       return old;
   }
+}
+
+function mapCases(old: Switch, change: (to: BlockId) => BlockId): Switch {
+  const otherwise = change(old.otherwise);
+  const cases = mapSame(old.cases, (entry) => {
+    const to = change(entry.to);
+    return to === entry.to ? entry : { ...entry, to };
+  });
+  return otherwise === old.otherwise && cases === old.cases ? old : { ...old, cases, otherwise };
 }
 
 /** Whether the declaration of a reference's variable, of a field on its way, or of its pointer says `volatile`. */

@@ -1,4 +1,4 @@
-import { type Alias, covers, type Extent, type MemoryEffects, mayWrite } from '../../analysis/alias.ts';
+import { type Alias, covers, type Extent, isWriteOnly, type MemoryEffects, mayWrite } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { constantFromBits } from '../../analysis/constant-memory.ts';
 import { MEMORY_SSA, type MemorySsa, type MemoryState, writesMemory } from '../../analysis/memory-ssa.ts';
@@ -19,7 +19,8 @@ interface Fact {
 }
 
 /** How many of the latest facts about one anchor a search considers. */
-const MAX_FACTS = 64;
+const MAX_FACTS_FOR_LOAD = 64;
+const MAX_FACTS_FOR_STORE = 4;
 
 /** What the accesses that dominate the current statement say about memory. Statements are shown to it in order. */
 export class KnownContents {
@@ -29,7 +30,8 @@ export class KnownContents {
   private readonly memory: MemorySsa;
   private readonly order: ByteOrder;
   private readonly facts: ScopedTable<Fact>;
-  /** By state. Those of visited writes are the more exact for having had their operands replaced. */
+  /** By state. These have had their operands replaced, which makes their effects more exact. */
+  private readonly visitedWriters: (Statement | undefined)[];
   private readonly effects: (MemoryEffects | undefined)[];
   private block: BlockId = 0;
   private state: MemoryState = 0;
@@ -41,7 +43,8 @@ export class KnownContents {
     this.alias = analyses.alias;
     this.memory = analyses.get(MEMORY_SSA);
     this.order = analyses.abi.byteOrder;
-    this.facts = new ScopedTable(analyses.dominators);
+    this.facts = new ScopedTable(analyses.dominators, 0);
+    this.visitedWriters = new Array<Statement | undefined>(this.memory.stateCount).fill(undefined);
     this.effects = new Array<MemoryEffects | undefined>(this.memory.stateCount).fill(undefined);
   }
 
@@ -53,32 +56,37 @@ export class KnownContents {
   /** The value that a load reads, if known. It may have another type of the same width. */
   visitLoad({ source, result }: Load): Operand | undefined {
     const extent = this.alias.extentOf(source);
-    const value = this.find(extent, result.type);
+    const value = this.find(extent, result.type, this.state, MAX_FACTS_FOR_LOAD);
     this.record(extent, value && compatible(value.type, result.type) ? value : result);
     return value;
   }
 
   /** Whether a store writes what is there already. */
   visitStore(store: Store): boolean {
-    const effects = this.alias.effectsOf(store);
-    const [extent] = effects.writes;
-    const old = store.volatile ? undefined : this.find(extent, store.value.type, store.value);
-    this.advance(effects);
-    if (!store.volatile) this.record(extent, store.value);
+    const before = this.state;
+    this.advance(store);
+    if (store.volatile || isWriteOnly(this.alias.origins.ofReference(store.target))) return false;
+    const extent = this.alias.extentOf(store.target);
+    const old = this.find(extent, store.value.type, before, MAX_FACTS_FOR_STORE, store.value);
+    this.record(extent, store.value);
     return old !== undefined;
   }
 
   /** `original` is the statement as memory SSA saw it, before its operands were replaced. */
   visitOther(statement: Statement, original: Statement): void {
     if (!writesMemory(original)) return;
-    const effects = this.alias.effectsOf(statement);
-    this.advance(effects);
-    if (writesZeros(statement)) this.record(effects.writes[0], 'zeros');
+    this.advance(statement);
+    if (writesZeros(statement)) this.record(this.effectsOf(this.state, statement).writes[0], 'zeros');
   }
 
-  private advance(effects: MemoryEffects): void {
+  private advance(writer: Statement): void {
     this.state = this.memory.stateAfterWrite(this.block, this.state);
-    this.effects[this.state] = effects;
+    this.visitedWriters[this.state] = writer;
+  }
+
+  private effectsOf(state: MemoryState, writer: Statement): MemoryEffects {
+    this.effects[state] ??= this.alias.effectsOf(this.visitedWriters[state] ?? writer);
+    return this.effects[state];
   }
 
   private record(extent: Extent, contents: Fact['contents']): void {
@@ -86,26 +94,31 @@ export class KnownContents {
   }
 
   /** With `wanted`, no other value is an answer. */
-  private find(extent: Extent, type: ScalarType, wanted?: Operand): Operand | undefined {
+  private find(
+    extent: Extent,
+    type: ScalarType,
+    state: MemoryState,
+    maxFacts: number,
+    wanted?: Operand,
+  ): Operand | undefined {
     let entry = this.facts.latest(extent.anchor, this.block);
-    for (let seen = 0; entry && seen < MAX_FACTS; seen++, entry = entry.previous) {
+    for (let seen = 0; entry && seen < maxFacts; seen++, entry = entry.previous) {
       const fact = entry.value;
       if (!covers(fact.extent, extent)) continue;
       const value = this.extract(fact, extent, type);
       if (!value) continue;
-      return (!wanted || sameOperand(value, wanted)) && this.stillHolds(fact, extent) ? value : undefined;
+      return (!wanted || sameOperand(value, wanted)) && this.stillHolds(fact, extent, state) ? value : undefined;
     }
     this.capped ||= entry !== undefined && !wanted;
     return undefined;
   }
 
   /** The names in the anchor are defined before the fact, so they keep their values on every path from it to here. */
-  private stillHolds({ state }: Fact, extent: Extent): boolean {
-    if (state === this.state || extent.origin.kind === 'constant') return true;
-    const changed = this.memory.someWriteBetween(state, this.state, this.maxWalk, (made, writer) => {
-      this.effects[made] ??= this.alias.effectsOf(writer);
-      return mayWrite(this.effects[made], extent);
-    });
+  private stillHolds(fact: Fact, extent: Extent, state: MemoryState): boolean {
+    if (fact.state === state || extent.origin.kind === 'constant') return true;
+    const changed = this.memory.someWriteBetween(fact.state, state, this.maxWalk, (made, writer) =>
+      mayWrite(this.effectsOf(made, writer), extent),
+    );
     this.capped ||= changed === undefined;
     return changed === false;
   }

@@ -20,9 +20,9 @@ export class AvailableExpressions {
   private readonly mask: number;
 
   constructor(dominators: Dominators, nameCount: number) {
-    this.mask = 2 ** Math.ceil(Math.log2(nameCount + 1)) - 1;
-    this.computations = new ScopedTable(dominators);
-    this.outcomes = new ScopedTable(dominators);
+    this.mask = (1 << (32 - Math.clz32(nameCount))) - 1;
+    this.computations = new ScopedTable(dominators, this.mask + 1);
+    this.outcomes = new ScopedTable(dominators, this.mask + 1);
   }
 
   /** An earlier name with the same value. Failing that, this computation becomes available. */

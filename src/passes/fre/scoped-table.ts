@@ -10,19 +10,26 @@ export interface Entry<Value> {
 
 /** Lists under small whole keys, for a preorder walk of the dominator tree: an entry lasts while its block dominates. */
 export class ScopedTable<Value> {
-  private readonly lists = new Map<number, Entry<Value> | undefined>();
+  private readonly lists: (Entry<Value> | undefined)[];
 
-  constructor(private readonly dominators: Dominators) {}
+  /** The table grows when the keys pass `expectedKeys`. */
+  constructor(
+    private readonly dominators: Dominators,
+    expectedKeys: number,
+  ) {
+    this.lists = new Array<Entry<Value> | undefined>(expectedKeys).fill(undefined);
+  }
 
   latest(key: number, block: BlockId): Entry<Value> | undefined {
-    const first = this.lists.get(key);
-    let entry = first;
+    while (key >= this.lists.length) this.lists.push(undefined);
+    let entry = this.lists[key];
     while (entry && !this.dominators.dominates(entry.block, block)) entry = entry.previous;
-    if (entry !== first) this.lists.set(key, entry);
+    this.lists[key] = entry;
     return entry;
   }
 
   add(key: number, block: BlockId, value: Value): void {
-    this.lists.set(key, { value, block, previous: this.latest(key, block) });
+    const previous = this.latest(key, block);
+    this.lists[key] = { value, block, previous };
   }
 }

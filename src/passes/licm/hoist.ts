@@ -4,7 +4,7 @@ import { decompose } from '../../ir/access.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { mayBeUndefined } from '../../ir/fold.ts';
 import { hasAttribute, type IrFunction } from '../../ir/module.ts';
-import type { Operand } from '../../ir/operands.ts';
+import type { Operand, SsaName } from '../../ir/operands.ts';
 import type { AddressOf, Assign, BlockId, Load } from '../../ir/statements.ts';
 import { formatInstruction } from '../../ir/text/format.ts';
 import { forEachOperand } from '../../ir/walk.ts';
@@ -15,18 +15,13 @@ import { LOOP_MEMORY } from './loop-memory.ts';
 
 type Movable = Assign | AddressOf | Load;
 
-/** Moves each invariant statement in front of the outermost loop that it can leave. */
-export function hoistInvariants(analyses: Analyses, context: PassContext, maxAccesses: number): IrFunction {
-  const plan = new Hoisting(analyses, context, maxAccesses).plan();
-  const editor = new FunctionEditor(analyses.fn);
-  for (const [loop, statements] of plan) {
-    for (const statement of statements) editor.remove(statement);
-    editor.append(ensurePreheader(editor, analyses.loops, loop), statements);
-  }
-  return editor.commit();
-}
+/** The most loops that one load leaves in one run. */
+const MAX_LEVELS = 16;
 
-class Hoisting {
+/** Finds the outermost loop that each statement can leave. */
+export class Hoisting {
+  /** The statements to put in front of each loop, each after those it depends on. */
+  private readonly moves = new Map<Loop, Movable[]>();
   /** For each hoisted name, the loop in front of which it is now defined. */
   private readonly hoistedFrom: (Loop | undefined)[];
   /** The loops around the block being visited: entry `d` has depth `d + 1`. */
@@ -36,15 +31,30 @@ class Hoisting {
   constructor(
     private readonly analyses: Analyses,
     private readonly context: PassContext,
-    private readonly maxAccesses: number,
+    private readonly maxWrites: number,
   ) {
     this.hoistedFrom = new Array<Loop | undefined>(analyses.fn.nameCount).fill(undefined);
+    this.plan();
   }
 
-  /** The statements to put in front of each loop, each after those it depends on. */
-  plan(): Map<Loop, Movable[]> {
-    const { fn, cfg, loops, abi } = this.analyses;
-    const plan = new Map<Loop, Movable[]>();
+  /** The innermost loop that holds a name's definition once the statements have moved. */
+  homeOf(name: SsaName): Loop | undefined {
+    const { loops, definitions } = this.analyses;
+    const hoisted = this.hoistedFrom[name.id];
+    return hoisted ? hoisted.parent : loops.loopOf(definitions.blockOf(name));
+  }
+
+  apply(): IrFunction {
+    const editor = new FunctionEditor(this.analyses.fn);
+    for (const [loop, statements] of this.moves) {
+      for (const statement of statements) editor.remove(statement);
+      editor.append(ensurePreheader(editor, this.analyses.loops, loop), statements);
+    }
+    return editor.commit();
+  }
+
+  private plan(): void {
+    const { fn, cfg, loops } = this.analyses;
     for (const block of cfg.reversePostorder) {
       const innermost = loops.loopOf(block);
       if (!innermost) continue;
@@ -54,20 +64,24 @@ class Hoisting {
         const statement = statements[place];
         if (statement.kind !== 'assign' && statement.kind !== 'address-of' && statement.kind !== 'load') continue;
         const loop = this.outermostToLeave(statement, block, place);
-        if (!loop) continue;
-        const describe = (): string => `hoisted ${formatInstruction(statement, fn, abi)}`;
-        if (!this.context.permit('hoisted', statement.location, describe)) continue;
-        this.hoistedFrom[statement.result.id] = loop;
-        if (!plan.get(loop)?.push(statement)) plan.set(loop, [statement]);
+        if (loop) this.hoist(statement, loop);
       }
     }
     for (const { header } of this.crowded)
       this.context.remarks.missed(fn.blocks[header].terminator.location, 'the loop has too many stores to hoist loads');
-    return plan;
+  }
+
+  private hoist(statement: Movable, loop: Loop): void {
+    const { fn, abi } = this.analyses;
+    const describe = (): string => `hoisted ${formatInstruction(statement, fn, abi)}`;
+    if (!this.context.permit('hoisted', statement.location, describe)) return;
+    this.hoistedFrom[statement.result.id] = loop;
+    if (!this.moves.get(loop)?.push(statement)) this.moves.set(loop, [statement]);
   }
 
   private enter(innermost: Loop): void {
     const { nest } = this;
+    if (nest[nest.length - 1] === innermost) return;
     nest.length = innermost.depth;
     for (let loop: Loop | undefined = innermost; loop && nest[loop.depth - 1] !== loop; loop = loop.parent)
       nest[loop.depth - 1] = loop;
@@ -94,10 +108,8 @@ class Hoisting {
 
   /** How many loops of the nest hold an operand's definition. */
   private depthOf(operand: Operand): number {
-    if (operand.kind !== 'ssa') return 0;
-    const { loops, definitions } = this.analyses;
-    const hoisted = this.hoistedFrom[operand.id];
-    const home = hoisted ? hoisted.parent : loops.loopOf(definitions.blockOf(operand));
+    const { loops } = this.analyses;
+    const home = operand.kind === 'ssa' ? this.homeOf(operand) : undefined;
     if (!home) return 0;
     let low = 0;
     let high = Math.min(home.depth, this.nest.length);
@@ -118,7 +130,7 @@ class Hoisting {
     const memory = this.analyses.get(LOOP_MEMORY);
     for (let budget = MAX_LEVELS; depth > least && budget > 0; depth--, budget--) {
       const loop = this.nest[depth - 1];
-      if (memory.writes.countIn(loop) > this.maxAccesses) this.crowded.add(loop);
+      if (memory.count('writes', loop) > this.maxWrites) this.crowded.add(loop);
       if (this.crowded.has(loop) || memory.mayWrite(loop, extent)) break;
     }
     return depth;
@@ -133,6 +145,3 @@ class Hoisting {
     return bitOffset >= 0 && bitOffset + bitSize <= base.type.size * 8 && !(global && hasAttribute(global, 'weak'));
   }
 }
-
-/** The most loops that one load leaves in one run. */
-const MAX_LEVELS = 16;

@@ -1,7 +1,8 @@
+import { formatReference } from '../../ir/text/format.ts';
 import { integer } from '../options.ts';
 import { definePass } from '../pass.ts';
-import { hoistInvariants } from './hoist.ts';
-import { promoteStores } from './promote.ts';
+import { Hoisting } from './hoist.ts';
+import { applyPromotions, findPromotions } from './promote.ts';
 
 /**
  * Moves what is the same in every iteration in front of its loop, and stores to one address behind it.
@@ -12,12 +13,16 @@ export const licm = definePass({
   name: 'licm',
   summary: 'move invariant computations, loads and stores out of loops',
   options: {
-    maxAccesses: integer(250, 'most memory accesses in a loop that are compared with one another'),
+    maxWrites: integer(250, 'most writes in a loop whose loads and stores are to move'),
   },
   run(fn, context) {
-    const { analyses, options } = context;
+    const { analyses, options, permit } = context;
     if (fn.blocks.length === 1 || analyses.loops.all.length === 0) return fn;
-    const hoisted = analyses.after(hoistInvariants(analyses, context, options.maxAccesses));
-    return promoteStores(hoisted, context, options.maxAccesses);
+    const hoisting = new Hoisting(analyses, context, options.maxWrites);
+    const promotions = findPromotions(analyses, hoisting, options.maxWrites).filter(({ model }) =>
+      permit('promoted', model.location, () => `kept ${formatReference(model.target, analyses.abi)} in a register`),
+    );
+    const hoisted = hoisting.apply();
+    return promotions.length === 0 ? hoisted : applyPromotions(analyses, analyses.after(hoisted), promotions);
   },
 });

@@ -1,6 +1,7 @@
-import { type Extent, isVisibleToCalls, mayOverlap } from '../../analysis/alias.ts';
+import { type Extent, isVisibleToCalls, isWriteOnly, mayOverlap } from '../../analysis/alias.ts';
 import type { Analyses, Analysis } from '../../analysis/analyses.ts';
 import type { Loop } from '../../analysis/loops.ts';
+import { writesMemory } from '../../analysis/memory-ssa.ts';
 import type { BlockId, Statement } from '../../ir/statements.ts';
 
 /** A statement in a loop, and one extent that it touches. */
@@ -12,57 +13,65 @@ export interface LoopAccess {
   readonly extent: Extent;
 }
 
-/** Accesses in the order of `Loops.all`, so that those of a loop and the loops inside it lie together. */
-class AccessList {
-  readonly accesses: LoopAccess[] = [];
-  /** Where those of each loop start; one more entry ends the last. */
-  readonly starts: number[] = [0];
-
-  countIn({ index, descendants }: Loop): number {
-    return this.starts[index + descendants + 1] - this.starts[index];
-  }
-
-  in({ index, descendants }: Loop): LoopAccess[] {
-    return this.accesses.slice(this.starts[index], this.starts[index + descendants + 1]);
-  }
-}
-
-/** What each loop, with those inside it, does to memory. */
+/** What each loop, with those inside it, does to memory. Objects that are never read take no part. */
 class LoopMemory {
-  readonly reads = new AccessList();
-  readonly writes = new AccessList();
-  private readonly callsBefore: number[] = [0];
+  /** In the order of `Loops.all`, so that those of a loop and the loops inside it lie together. */
+  private readonly writes: LoopAccess[] = [];
+  /** How many of each kind lie in the loops before a given one; one more entry counts them all. */
+  private readonly before = [{ writes: 0, statements: 0, calls: 0 }];
 
-  constructor({ fn, loops, alias }: Analyses) {
+  constructor(private readonly analyses: Analyses) {
+    const { fn, loops, alias } = analyses;
+    let statementCount = 0;
     let calls = 0;
     for (const loop of loops.all) {
       for (const block of loop.ownBlocks) {
         const { statements } = fn.blocks[block];
+        statementCount += statements.length + 1;
         for (let place = 0; place < statements.length; place++) {
           const statement = statements[place];
-          const { reads, writes, opaque } = alias.effectsOf(statement);
-          for (const extent of reads) this.reads.accesses.push({ statement, block, place, extent });
-          for (const extent of writes) this.writes.accesses.push({ statement, block, place, extent });
+          if (!writesMemory(statement)) continue;
+          if (statement.kind === 'store' && isWriteOnly(alias.origins.ofReference(statement.target))) continue;
+          const { writes, opaque } = alias.effectsOf(statement);
+          for (const extent of writes) this.writes.push({ statement, block, place, extent });
           if (opaque) calls++;
         }
       }
-      this.reads.starts.push(this.reads.accesses.length);
-      this.writes.starts.push(this.writes.accesses.length);
-      this.callsBefore.push(calls);
+      this.before.push({ writes: this.writes.length, statements: statementCount, calls });
     }
   }
 
+  count(kind: 'writes' | 'statements' | 'calls', { index, descendants }: Loop): number {
+    return this.before[index + descendants + 1][kind] - this.before[index][kind];
+  }
+
+  writesIn({ index, descendants }: Loop): LoopAccess[] {
+    return this.writes.slice(this.before[index].writes, this.before[index + descendants + 1].writes);
+  }
+
+  /** Walks the whole loop. */
+  readsIn(loop: Loop): LoopAccess[] {
+    const { fn, loops, alias } = this.analyses;
+    return loops
+      .blocksOf(loop)
+      .flatMap((block) =>
+        fn.blocks[block].statements.flatMap((statement, place) =>
+          alias.effectsOf(statement).reads.map((extent) => ({ statement, block, place, extent })),
+        ),
+      );
+  }
+
   /** Whether a call in the loop may read or write an extent without naming it. */
-  callsMayTouch({ index, descendants }: Loop, { origin }: Extent): boolean {
-    return this.callsBefore[index + descendants + 1] > this.callsBefore[index] && isVisibleToCalls(origin);
+  callsMayTouch(loop: Loop, { origin }: Extent): boolean {
+    return isVisibleToCalls(origin) && this.count('calls', loop) > 0;
   }
 
   /** The extent's address must be the same in every iteration. */
   mayWrite(loop: Loop, extent: Extent): boolean {
     if (this.callsMayTouch(loop, extent)) return true;
-    const { accesses, starts } = this.writes;
-    for (let at = starts[loop.index]; at < starts[loop.index + loop.descendants + 1]; at++)
-      if (mayOverlap(accesses[at].extent, extent)) return true;
+    const end = this.before[loop.index + loop.descendants + 1].writes;
+    for (let at = this.before[loop.index].writes; at < end; at++)
+      if (mayOverlap(this.writes[at].extent, extent)) return true;
     return false;
   }
 }

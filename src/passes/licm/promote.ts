@@ -1,17 +1,16 @@
 import { mayOverlap } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
-import type { Loop } from '../../analysis/loops.ts';
+import type { Loop, Loops } from '../../analysis/loops.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import { assign, type BlockId, type Load, load, type Statement, type Store, store } from '../../ir/statements.ts';
-import { formatReference } from '../../ir/text/format.ts';
 import { compatible } from '../../ir/types.ts';
 import { forEachOperandIn } from '../../ir/walk.ts';
-import type { PassContext } from '../pass.ts';
-import { shapeLoops } from '../transforms/loop-shape.ts';
+import { findLoopsAgain, shapeLoops } from '../transforms/loop-shape.ts';
 import { repairSsa } from '../transforms/ssa-repair.ts';
 import { CERTAINTY } from './certainty.ts';
+import type { Hoisting } from './hoist.ts';
 import { LOOP_MEMORY, type LoopAccess } from './loop-memory.ts';
 
 /** A place in memory that one loop can keep in a register. */
@@ -22,33 +21,29 @@ interface Promotion {
   readonly accesses: readonly (Load | Store)[];
 }
 
-/** Keeps memory that a loop writes at one address in a register, and stores it when the loop is left. */
-export function promoteStores(analyses: Analyses, { permit }: PassContext, maxAccesses: number): IrFunction {
-  const promotions = findPromotions(analyses, maxAccesses).filter(({ model }) =>
-    permit('promoted', model.location, () => `kept ${formatReference(model.target, analyses.abi)} in a register`),
-  );
-  return promotions.length === 0 ? analyses.fn : applyPromotions(analyses, promotions);
-}
+/** The most statements in a loop whose reads are gathered. */
+const MAX_STATEMENTS = 2000;
 
 /** Outer loops come first, so that each place goes to the outermost loop that can have it. */
-function findPromotions(analyses: Analyses, maxAccesses: number): Promotion[] {
+export function findPromotions(analyses: Analyses, hoisting: Hoisting, maxWrites: number): Promotion[] {
   const memory = analyses.get(LOOP_MEMORY);
   const promotions: Promotion[] = [];
   const taken = new Set<Statement>();
   for (const loop of analyses.loops.all) {
-    const writeCount = memory.writes.countIn(loop);
-    if (writeCount === 0 || writeCount + memory.reads.countIn(loop) > maxAccesses) continue;
-    for (const write of memory.writes.in(loop)) {
+    if (memory.count('writes', loop) > maxWrites || memory.count('statements', loop) > MAX_STATEMENTS) continue;
+    const writes = memory.writesIn(loop);
+    let reads: LoopAccess[] | undefined;
+    for (const write of writes) {
       const { statement: model, extent } = write;
-      if (model.kind !== 'store' || taken.has(model) || memory.callsMayTouch(loop, extent)) continue;
-      if (!hasInvariantAddress(model, loop, analyses)) continue;
+      if (model.kind !== 'store' || memory.callsMayTouch(loop, extent) || taken.has(model)) continue;
+      if (!hasInvariantAddress(model, loop, hoisting, analyses.loops)) continue;
       const running = analyses.get(CERTAINTY).outermostRunning(write.block, write.place);
       if (!running || running.depth > loop.depth) continue;
-      const overlapping = [...memory.writes.in(loop), ...memory.reads.in(loop)].filter((other) =>
-        mayOverlap(other.extent, extent),
-      );
-      if (!overlapping.every((other) => isPlainAccessLike(other, write, model))) continue;
-      const accesses = overlapping.map(({ statement }) => statement as Load | Store);
+      const overlaps = (other: LoopAccess): boolean => mayOverlap(other.extent, extent);
+      if (writes.some((other) => overlaps(other) && !isPlainAccessLike(other, write, model))) continue;
+      reads ??= memory.readsIn(loop);
+      if (reads.some((other) => overlaps(other) && !isPlainAccessLike(other, write, model))) continue;
+      const accesses = [...writes, ...reads].filter(overlaps).map(({ statement }) => statement as Load | Store);
       for (const access of accesses) taken.add(access);
       promotions.push({ loop, model, accesses });
     }
@@ -56,10 +51,11 @@ function findPromotions(analyses: Analyses, maxAccesses: number): Promotion[] {
   return promotions;
 }
 
-function hasInvariantAddress({ target }: Store, loop: Loop, { loops, definitions }: Analyses): boolean {
+function hasInvariantAddress({ target }: Store, loop: Loop, hoisting: Hoisting, loops: Loops): boolean {
   let invariant = true;
   forEachOperandIn(target, (operand) => {
-    if (operand.kind === 'ssa' && loops.contains(loop, definitions.blockOf(operand))) invariant = false;
+    const home = operand.kind === 'ssa' ? hoisting.homeOf(operand) : undefined;
+    if (home && loops.contains(loop, home.header)) invariant = false;
   });
   return invariant;
 }
@@ -73,9 +69,10 @@ function isPlainAccessLike({ statement, extent }: LoopAccess, { extent: place }:
   return samePlace && compatible(type, model.value.type);
 }
 
-function applyPromotions(analyses: Analyses, promotions: readonly Promotion[]): IrFunction {
+/** The promotions were found in `planned`, before the hoisting that gave `analyses`. */
+export function applyPromotions(planned: Analyses, analyses: Analyses, promotions: readonly Promotion[]): IrFunction {
   const chosen = [...new Set(promotions.map(({ loop }) => loop))];
-  const shaped = shapeLoops(analyses, chosen);
+  const shaped = shapeLoops(analyses, findLoopsAgain(planned, chosen, analyses));
   const shapedLoops = new Map(chosen.map((loop, at) => [loop, shaped.loops[at]]));
   const { cfg, loops, fn } = shaped.analyses;
   const editor = new FunctionEditor(fn);

@@ -57,12 +57,14 @@ export function shapeLoops(analyses: Analyses, chosen: readonly Loop[]): ShapedL
     ensureSingleLatch(editor, loop);
   }
   const shaped = analyses.after(editor.commit());
-  if (shaped === analyses) return { analyses, loops: chosen };
-  const byNumber = new Map(shaped.loops.all.map((loop) => [shaped.fn.blocks[loop.header].number, loop]));
-  return {
-    analyses: shaped,
-    loops: chosen.map(({ header }) => byNumber.get(analyses.fn.blocks[header].number) as Loop),
-  };
+  return { analyses: shaped, loops: findLoopsAgain(analyses, chosen, shaped) };
+}
+
+/** The same loops in a later version of their function that has kept their headers. */
+export function findLoopsAgain(earlier: Analyses, chosen: readonly Loop[], later: Analyses): readonly Loop[] {
+  if (later.loops === earlier.loops) return chosen;
+  const byNumber = new Map(later.loops.all.map((loop) => [later.fn.blocks[loop.header].number, loop]));
+  return chosen.map(({ header }) => byNumber.get(earlier.fn.blocks[header].number) as Loop);
 }
 
 /**

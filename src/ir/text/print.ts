@@ -29,6 +29,8 @@ export function printFunction(fn: IrFunction, module: Module): string {
   return `${new Printer(module).function(fn, false).join('\n')}\n`;
 }
 
+const LINE_WIDTH = 100;
+
 const attributeList = (attributes: Attributes): string => `__attribute__((${attributes.join(', ')}))`;
 const trailing = (attributes: Attributes): string => (attributes.length > 0 ? ` ${attributeList(attributes)}` : '');
 
@@ -78,10 +80,23 @@ class Printer {
     );
     const headerLength = lines.length;
     for (const local of fn.locals) lines.push(`  ${this.local(local, false)};`);
-    for (const { type, name } of formatter.registers.sort((a, b) => a.version - b.version))
-      lines.push(`  ${formatter.type(type)} ${name};`);
+    this.declareRegisters(lines);
     if (lines.length > headerLength) lines.push('');
     return lines.concat(body, '}');
+  }
+
+  /** Names of one type share a line, apart from pointers, whose stars C would want repeated. */
+  private declareRegisters(lines: string[]): void {
+    const { formatter } = this;
+    const lastLines = new Map<Type, number>();
+    const first = lines.length;
+    for (const { type, name } of formatter.registers.sort((a, b) => a.version - b.version)) {
+      const last = lastLines.get(type);
+      if (last !== undefined && type.kind !== 'pointer' && lines[last].length + name.length < LINE_WIDTH)
+        lines[last] += `, ${name}`;
+      else lastLines.set(type, lines.push(`  ${formatter.type(type)} ${name}`) - 1);
+    }
+    for (let at = first; at < lines.length; at++) lines[at] += ';';
   }
 
   private variable(variable: Variable, attributes: Attributes, prefix = ''): string {

@@ -49,10 +49,12 @@ function readAttribute(lexer: Lexer, readCount: () => number): Attribute {
 
 function readArgument(lexer: Lexer): string {
   const tokens: string[] = [];
-  for (let depth = 0; depth > 0 || !(lexer.is(',') || lexer.is(')')); tokens.push(lexer.next())) {
+  for (let depth = 0; depth > 0 || !(lexer.is(',') || lexer.is(')')); ) {
     if (lexer.isKind('end') || lexer.is(';') || lexer.is('{') || lexer.is('}')) lexer.expected("')'");
     if (lexer.is('(')) depth++;
     else if (lexer.is(')')) depth--;
+    tokens.push(lexer.text.slice(lexer.start, lexer.end));
+    lexer.next();
   }
   return tokens.join(' ');
 }

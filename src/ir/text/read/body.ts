@@ -17,7 +17,6 @@ import {
   type TerminatorLine,
 } from './syntax.ts';
 
-const BLOCK = /<bb (\d{1,9})>/y;
 const COUNT = /\[(local )?count: (\d+|INV)[^\]\n]*\]/y;
 const GCC_LABEL = /<(?:L|D\.)\d+>/y;
 const LABEL_DEFINITION = /(<(?:L|D\.)\d+>|[\w$.\u00a1-\uffff]+) ?(?:\[[^\]\n]*\])?:/y;
@@ -73,7 +72,7 @@ export class BodyReader {
     const specifiers = expressions.declarations.readSpecifiers();
     do {
       // A variable that stands for an expression is never mentioned.
-      if (lexer.peek() !== ';' && lexer.match(VALUE_EXPRESSION)) return;
+      if (!lexer.followedBy(';') && !lexer.followedBy(',') && lexer.match(VALUE_EXPRESSION)) return;
       const declaration = expressions.declarations.readDeclarator(specifiers);
       if (declaration.name) this.declarations.push(declaration);
       if (lexer.is('=') && declaration.storage !== 'static')
@@ -90,8 +89,7 @@ export class BodyReader {
     else if (!this.readLabel()) this.readStatement();
   }
 
-  private startBlock(number?: number, count?: ProfileCount): BlockSyntax {
-    const at = this.lexer.start;
+  private startBlock(number?: number, count?: ProfileCount, at = this.lexer.start): BlockSyntax {
     const block: BlockSyntax = { at, number, count, labels: [], phis: [], statements: [], terminator: undefined };
     this.blocks.push(block);
     this.takesLabels = true;
@@ -107,7 +105,7 @@ export class BodyReader {
   private readHeader(): void {
     const { lexer } = this;
     const at = lexer.start;
-    const number = Number((lexer.match(BLOCK) ?? lexer.expected("'<bb N>'"))[1]);
+    const number = this.readBlockName() ?? lexer.expected("'<bb N>'");
     let count: ProfileCount | undefined;
     while (lexer.is('[')) {
       const given = lexer.match(COUNT);
@@ -115,7 +113,7 @@ export class BodyReader {
       else if (!given && !lexer.match(PROBABILITY)) lexer.expected("':'");
     }
     lexer.expect(':');
-    Object.assign(this.startBlock(number, count), { at });
+    this.startBlock(number, count, at);
   }
 
   private readLabel(): boolean {
@@ -163,13 +161,31 @@ export class BodyReader {
       const value = expressions.readUnary(false);
       lexer.expect('(');
       const from = lexer.start;
-      const key = lexer.kind === 'number' ? Number(lexer.next()) : lexer.expectName("a block's number");
+      const key = lexer.kind === 'name' ? lexer.next() : this.readBlockNumber();
       incoming.push({ value, from: { at: from, key, probability: undefined } });
       lexer.expect(')');
     } while (lexer.accept(','));
     lexer.expectAngle('>');
     lexer.accept(';');
     block.phis.push({ kind: 'phi', at, location, left, incoming });
+  }
+
+  private readBlockNumber(): number {
+    const { lexer } = this;
+    const number = lexer.kind === 'number' ? Number(lexer.lexeme.text) : Number.NaN;
+    if (!Number.isSafeInteger(number)) lexer.expected("a block's number");
+    lexer.next();
+    return number;
+  }
+
+  /** `<bb 3>`, if that is next. */
+  private readBlockName(): number | undefined {
+    const { lexer } = this;
+    if (!lexer.is('<') || !lexer.followedBy('bb ')) return undefined;
+    lexer.skipTo(lexer.end + 'bb '.length);
+    const number = this.readBlockNumber();
+    lexer.expectAngle('>');
+    return number;
   }
 
   private readStatement(): void {
@@ -223,14 +239,14 @@ export class BodyReader {
     lexer.next();
     lexer.accept('__volatile__');
     lexer.expect('(');
-    if (lexer.kind !== 'string' || unquote(lexer.next()).trim()) lexer.fail("optc supports only an empty 'asm'", at);
+    if (lexer.kind !== 'string' || unquote(lexer.quoted()).trim()) lexer.fail("optc supports only an empty 'asm'", at);
     const [outputs, inputs] = [0, 1, 2].map(() => this.readAsmOperands());
     lexer.expect(')');
     const [left] = outputs;
     if (outputs.length > 1 || (left && (left.kind !== 'name' || inputs.length !== 1)))
       lexer.fail("optc supports only an 'asm' that passes one register through", at);
     if (left?.kind === 'name') left.word.assignments++;
-    const callee = expressions.name(inputs.length > 0 ? '.OPAQUE' : '.BARRIER', at);
+    const callee = expressions.name(lexer.lexicon.of(inputs.length > 0 ? '.OPAQUE' : '.BARRIER'), at);
     const right: Expression = { kind: 'call', at, callee, args: inputs };
     block.statements.push({ kind: 'assignment', at, location, left, marks: NO_MARKS, right });
   }
@@ -298,8 +314,7 @@ export class BodyReader {
   private readDestination(closer?: string): Destination {
     const { lexer } = this;
     const at = lexer.start;
-    const block = lexer.match(BLOCK);
-    const key = block ? Number(block[1]) : (lexer.match(GCC_LABEL)?.[0] ?? lexer.expectName("'<bb N>' or a label"));
+    const key = this.readBlockName() ?? lexer.match(GCC_LABEL)?.[0] ?? lexer.expectName("'<bb N>' or a label");
     if (closer) lexer.expect(closer);
     const given = lexer.is('[') ? lexer.match(PROBABILITY) : null;
     if (!given || given[2] === 'INV') return { at, key, probability: undefined };

@@ -135,7 +135,19 @@ export class DeclarationReader implements MemberReader {
   }
 
   readDeclarator(specifiers: Declaration): Declaration {
-    const draft: Draft = { ...specifiers, at: this.lexer.start };
+    const { type, qualifiers, typeAlign, storage, threadLocal, attributes } = specifiers;
+    const at = this.lexer.start;
+    const draft: Draft = {
+      name: '',
+      at,
+      type,
+      qualifiers,
+      typeAlign,
+      storage,
+      threadLocal,
+      attributes,
+      parameters: undefined,
+    };
     const derivations = this.readDerivations(draft);
     if (this.lexer.kind === 'name') this.readTrailer(draft);
     if (draft.attributes.length > 0) this.applyTypeAttributes(draft);
@@ -337,7 +349,7 @@ export class DeclarationReader implements MemberReader {
     if (lexer.accept('__asm__') || lexer.accept('__asm') || lexer.accept('asm')) {
       lexer.expect('(');
       let symbol = '';
-      while (lexer.kind === 'string') symbol += lexer.next().slice(1, -1);
+      while (lexer.kind === 'string') symbol += lexer.quoted().slice(1, -1);
       lexer.expect(')');
       draft.attributes = [...draft.attributes, makeAttribute('asm', at, [`"${symbol}"`])];
     }

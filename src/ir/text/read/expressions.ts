@@ -5,6 +5,7 @@ import type { Type } from '../../types.ts';
 import { Constants } from './constants.ts';
 import { DeclarationReader } from './declarations.ts';
 import type { Lexer } from './lexer.ts';
+import type { Lexeme } from './lexicon.ts';
 import { readCharacter, readNumber, unquote } from './literals.ts';
 import type { FileScope } from './scope.ts';
 import { type Designator, type Element, type Expression, type Name, rootWord, Word } from './syntax.ts';
@@ -40,7 +41,8 @@ export class ExpressionReader {
   /** In a statement, `*p.f` is `(*p).f`, and a name in parentheses is a type. */
   inStatement = false;
   private readonly lexer: Lexer;
-  private words = new Map<string, Word>();
+  /** Those that have a word. */
+  private mentioned: Lexeme[] = [];
 
   constructor(readonly scope: FileScope) {
     this.lexer = scope.lexer;
@@ -49,18 +51,15 @@ export class ExpressionReader {
 
   /** Returns the words met since the last call. */
   takeWords(): Word[] {
-    const words = [...this.words.values()];
-    this.words = new Map();
+    const words = this.mentioned.map(({ word }) => word as Word);
+    for (const lexeme of this.mentioned) lexeme.word = undefined;
+    this.mentioned = [];
     return words;
   }
 
-  name(text: string, at: number): Name {
-    let word = this.words.get(text);
-    if (!word) {
-      word = new Word(text, this.words.size, at);
-      this.words.set(text, word);
-    }
-    return { kind: 'name', at, word };
+  name(lexeme: Lexeme, at: number): Name {
+    lexeme.word ??= new Word(lexeme.text, lexeme.base, lexeme.version, this.mentioned.push(lexeme) - 1, at);
+    return { kind: 'name', at, word: lexeme.word };
   }
 
   readInteger(): bigint {
@@ -113,7 +112,7 @@ export class ExpressionReader {
   private operatorAhead(): string | undefined {
     const { lexer } = this;
     const { kind, token } = lexer;
-    if (token === ';') return undefined;
+    if (token === ';' || token === ']' || token === ',' || token === ')') return undefined;
     if (this.inStatement && (kind === 'name' || token === '<' || token === '/') && lexer.lookingAt(GIMPLE_OPERATOR))
       return lexer.text.slice(lexer.start, GIMPLE_OPERATOR.lastIndex);
     return kind === 'punctuation' ? token : undefined;
@@ -124,10 +123,10 @@ export class ExpressionReader {
     const { token: symbol, start: at } = lexer;
     if (symbol === '(') return this.readParenthesized(calls);
     if (symbol === '{') return this.readBraces();
-    if (this.readSourcePosition()) return this.readUnary(calls);
+    if (symbol === '[' && this.readSourcePosition()) return this.readUnary(calls);
     const special =
       symbol === '<' || symbol === '.' ? lexer.match(symbol === '<' ? RETURN_VALUE : INTERNAL_FUNCTION) : null;
-    if (special) return this.readPostfix(this.name(special[0], at), calls);
+    if (special) return this.readPostfix(this.name(lexer.lexicon.of(special[0]), at), calls);
     if (symbol === '&&') lexer.fail('optc does not support the address of a label');
     if (symbol.length > 1 || !'-+~!*&'.includes(symbol)) lexer.expected('a value');
 
@@ -145,7 +144,7 @@ export class ExpressionReader {
     const { lexer } = this;
     const at = lexer.start;
     lexer.next();
-    const unknownType = this.inStatement && lexer.kind === 'name' && !this.words.has(lexer.token);
+    const unknownType = this.inStatement && lexer.kind === 'name' && !lexer.lexeme.word;
     if (unknownType || this.declarations.startsType()) {
       const type = this.declarations.readType();
       lexer.expect(')');
@@ -168,7 +167,7 @@ export class ExpressionReader {
         return readCharacter(lexer, this.scope.abi);
       case 'string': {
         let bytes = '';
-        while (lexer.isKind('string')) bytes += unquote(lexer.next());
+        while (lexer.isKind('string')) bytes += unquote(lexer.quoted());
         return { kind: 'string', at, bytes };
       }
       default:
@@ -178,9 +177,9 @@ export class ExpressionReader {
 
   private readName(): Name {
     const { lexer } = this;
-    const name = this.name(lexer.token, lexer.start);
+    const name = this.name(lexer.lexeme, lexer.start);
     let { end } = lexer;
-    if (this.inStatement && lexer.text[end] === '(') {
+    if (this.inStatement && lexer.followedBy('(')) {
       if (lexer.lookingAt(ABNORMAL_NAME))
         lexer.fail('a dump leaves out the edges of setjmp and computed goto; import the C file instead');
       if (lexer.followedBy('(D)')) {
@@ -197,8 +196,8 @@ export class ExpressionReader {
     const { token, start: at } = lexer;
     if (token === 'MEM') return this.readMem();
     if (token === '_Literal') return this.readTypedLiteral();
-    if (token.length >= 'ABS_EXPR'.length && token[0] <= 'Z' && lexer.lookingAt(TREE_CODE)) return this.readTreeCode();
-    if (this.inStatement || !/^(sizeof|_Alignof|__alignof__)$/.test(token)) return undefined;
+    if (lexer.peek() === '<' && lexer.lookingAt(TREE_CODE)) return this.readTreeCode();
+    if (this.inStatement || (token !== 'sizeof' && token !== '_Alignof' && token !== '__alignof__')) return undefined;
 
     const { abi } = this.scope;
     const type = this.readOperandOfSizeof();
@@ -224,7 +223,7 @@ export class ExpressionReader {
     const { lexer } = this;
     const at = lexer.start;
     const following = lexer.peek();
-    const isArray = !lexer.followedBy('[(') && (this.scope.has('MEM') || this.words.has('MEM'));
+    const isArray = !lexer.followedBy('[(') && (this.scope.has('MEM') || lexer.lexeme.word);
     if (following !== '<' && (following !== '[' || isArray)) return undefined;
     lexer.next();
     const type = following === '<' ? this.readAngledType() : undefined;

@@ -10,7 +10,6 @@ import { Constants } from './constants.ts';
 import type { ExpressionReader } from './expressions.ts';
 import { inferTypes } from './inference.ts';
 import { Initializers } from './initializers.ts';
-import type { Mark } from './lexer.ts';
 import { type FunctionHeader, Locals } from './locals.ts';
 import { Operands } from './operands.ts';
 import { findSensitiveName } from './provisional.ts';
@@ -23,7 +22,6 @@ import { requireSized } from './tagged-types.ts';
 export interface Definition extends FunctionHeader {
   readonly entry: FunctionEntry;
   readonly location: Location;
-  readonly body: Mark;
   readonly followsBanner: boolean;
 }
 
@@ -71,7 +69,7 @@ export class FunctionReader {
   /** A function pasted from a dump without its banner still shows by its names. */
   private onlyVersionsAreComputed({ words, blocks }: BodySyntax): boolean {
     const hasNotes = blocks.some(({ count, labels }) => count || labels.some((label) => label.startsWith('<L')));
-    return hasNotes && words.every(({ text, computed }) => !computed || /_\d+$/.test(text));
+    return hasNotes && words.every(({ version, computed }) => !computed || version >= 0);
   }
 
   /** Makes each static variable a global under a name of its own. */

@@ -1,5 +1,6 @@
 import { errorAtOffset, type Location } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
+import { extendHash, Lexicon } from './lexicon.ts';
 
 export type TokenKind = 'name' | 'number' | 'string' | 'character' | 'punctuation' | 'end';
 
@@ -13,6 +14,8 @@ const code = (character: string): number => character.charCodeAt(0);
 const NEWLINE = code('\n');
 const SPACE = code(' ');
 const DOT = code('.');
+const PLUS = code('+');
+const MINUS = code('-');
 const SLASH = code('/');
 const SEMICOLON = code(';');
 const QUOTE = code('"');
@@ -38,8 +41,11 @@ const BRACE_OR_HIDING_PLACE = /[{}"'/]/g;
 /** Reads tokens one at a time, with no list of them: the current one is in `kind`, `token` and `start`. */
 export class Lexer {
   kind: TokenKind = 'end';
-  /** As written, so a string keeps its quotes. */
+  /** As written. A literal has only a stand-in here: see `lexeme` and `quoted`. */
   token = '';
+  readonly lexicon = new Lexicon();
+  /** Of a name or number. */
+  lexeme = this.lexicon.of('_');
   start = 0;
   end = 0;
   /** A `;; Function` line has been passed since this was last cleared. */
@@ -59,17 +65,23 @@ export class Lexer {
     const start = this.skipBlanks(this.end);
     this.start = start;
     if (start >= text.length) {
-      this.take('end', start);
+      this.take('end', '', start);
       return token;
     }
     const first = text.charCodeAt(start);
-    if (isLetter(first)) this.take('name', this.endOfName(start));
-    else if (isDigit(first) || (first === DOT && isDigit(text.charCodeAt(start + 1))))
-      this.take('number', this.endOfNumber(start));
-    else if (first === QUOTE) this.take('string', this.endOfQuoted(start));
-    else if (first === APOSTROPHE) this.take('character', this.endOfQuoted(start));
+    if (isLetter(first)) this.takeName(start);
+    else if (isDigit(first) || (first === DOT && isDigit(text.charCodeAt(start + 1)))) this.takeNumber(start);
+    else if (first === QUOTE) this.take('string', '"', this.endOfQuoted(start));
+    else if (first === APOSTROPHE) this.take('character', "'", this.endOfQuoted(start));
     else this.takePunctuation(first);
     return token;
+  }
+
+  /** Takes a string or character, with its quotes. */
+  quoted(): string {
+    const text = this.text.slice(this.start, this.end);
+    this.next();
+    return text;
   }
 
   is(token: string): boolean {
@@ -102,7 +114,7 @@ export class Lexer {
 
   /** Whether `characters` come right after the current token, with no blank between. */
   followedBy(characters: string): boolean {
-    return this.text.startsWith(characters, this.end);
+    return this.text.charCodeAt(this.end) === characters.charCodeAt(0) && this.text.startsWith(characters, this.end);
   }
 
   /** The first character of the next token. */
@@ -190,14 +202,22 @@ export class Lexer {
   }
 
   expected(what: string): never {
-    const found = this.kind === 'end' ? 'the end of the file' : `'${this.token.slice(0, 40)}'`;
+    const found =
+      this.kind === 'end'
+        ? 'the end of the file'
+        : `'${this.text.slice(this.start, Math.min(this.end, this.start + 40))}'`;
     return this.fail(`expected ${what}, found ${found}`);
   }
 
-  private take(kind: TokenKind, end: number): void {
+  private take(kind: TokenKind, token: string, end: number): void {
     this.kind = kind;
-    this.token = this.text.slice(this.start, end);
+    this.token = token;
     this.end = end;
+  }
+
+  private takeLexeme(kind: TokenKind, end: number, hash: number): void {
+    this.lexeme = this.lexicon.find(this.text, this.start, end, hash);
+    this.take(kind, kind === 'name' ? this.lexeme.text : '0', end);
   }
 
   private takePunctuation(first: number): void {
@@ -208,9 +228,7 @@ export class Lexer {
     for (let at = 0; at < choices.length - 1; at++) {
       if (choices[at].charCodeAt(1) === second && this.text.startsWith(choices[at], this.start)) token = choices[at];
     }
-    this.kind = 'punctuation';
-    this.token = token;
-    this.end = this.start + token.length;
+    this.take('punctuation', token, this.start + token.length);
   }
 
   private skipBlanks(from: number): number {
@@ -256,30 +274,40 @@ export class Lexer {
   }
 
   /** A name runs on through a dot and digits, as in `ivtmp.8_14`, and through `.part.0`. */
-  private endOfName(start: number): number {
+  private takeName(start: number): void {
     const { text } = this;
-    let at = start + 1;
+    let at = start;
+    let hash = 0;
     for (; at < text.length; at++) {
       const character = text.charCodeAt(at);
-      if (isLetter(character) || isDigit(character)) continue;
-      if (character !== DOT) break;
-      CLONE_SUFFIX.lastIndex = at;
-      if (!isDigit(text.charCodeAt(at + 1)) && !CLONE_SUFFIX.test(text)) break;
+      if (!isLetter(character) && !isDigit(character) && !(character === DOT && this.continuesName(at))) break;
+      hash = extendHash(hash, character);
     }
-    return at;
+    this.takeLexeme('name', at, hash);
   }
 
-  private endOfNumber(start: number): number {
+  private continuesName(dot: number): boolean {
+    CLONE_SUFFIX.lastIndex = dot;
+    return isDigit(this.text.charCodeAt(dot + 1)) || CLONE_SUFFIX.test(this.text);
+  }
+
+  private takeNumber(start: number): void {
     const { text } = this;
-    let at = start + 1;
+    let at = start;
+    let hash = 0;
     for (; at < text.length; at++) {
       const character = text.charCodeAt(at);
-      if (isLetter(character) || isDigit(character) || (character === DOT && text[at + 1] !== '.')) continue;
-      if (text[at] !== '+' && text[at] !== '-') break;
-      const exponentLetters = /^0x/i.test(text.slice(start, start + 2)) ? 'pP' : 'eE';
-      if (!exponentLetters.includes(text[at - 1])) break;
+      if (!isDigit(character) && !isLetter(character) && !this.continuesNumber(character, at)) break;
+      hash = extendHash(hash, character);
     }
-    return at;
+    this.takeLexeme('number', at, hash);
+  }
+
+  private continuesNumber(character: number, at: number): boolean {
+    const { text, start } = this;
+    if (character === DOT) return text[at + 1] !== '.';
+    if (character !== PLUS && character !== MINUS) return false;
+    return (/^0x/i.test(text.slice(start, start + 2)) ? 'pP' : 'eE').includes(text[at - 1]);
   }
 
   private endOfQuoted(start: number): number {

@@ -3,9 +3,8 @@ import { type Abi, charType, pointerTo } from '../../abi.ts';
 import { FLOAT, fits, INT32, INT64, type IntType, intType, UINT32, UINT64, VOID, wrap } from '../../types.ts';
 import { ESCAPES, utf8 } from '../format-literals.ts';
 import type { Lexer } from './lexer.ts';
-import type { NumberLiteral } from './syntax.ts';
+import type { Literal, NumberLiteral } from './syntax.ts';
 
-const PLAIN_DECIMAL = /^(?:0|[1-9]\d{0,14})$/;
 const INTEGER = /^(0[xX][\da-fA-F]{1,32}|0b[01]{1,128}|0[0-7]{0,43}|[1-9]\d{0,38})(B|[uU]?[lL]{0,2}|[lL]{1,2}[uU])$/;
 const DECIMAL_FLOAT = /^(\d*\.\d*(?:e[-+]?\d+)?|\d+e[-+]?\d+)([fl]?)$/i;
 const HEX_FLOAT = /^0x([\da-f]*)\.?([\da-f]*)p([-+]?\d+)([fl]?)$/i;
@@ -18,48 +17,45 @@ const HEXADECIMAL_TYPES = [INT32, UINT32, ...NATURAL_TYPES.slice(1)];
 
 /** The type of a whole number that has neither a suffix nor a context. */
 export function naturalType(value: bigint, decimal = true): IntType {
+  if (fits(value, INT32)) return INT32;
   return (decimal ? NATURAL_TYPES : HEXADECIMAL_TYPES).find((type) => fits(value, type)) ?? UINT128;
 }
 
 export function readNumber(lexer: Lexer, abi: Abi, at: number, negative: boolean): NumberLiteral {
-  const { token } = lexer;
-  let literal: NumberLiteral | undefined;
-  if (PLAIN_DECIMAL.test(token)) {
-    const value = BigInt(negative ? -Number(token) : Number(token));
-    literal = { kind: 'number', at, value, type: undefined, decimal: true };
-  } else literal = integerLiteral(token, abi, at, negative) ?? floatLiteral(token, at, negative);
-  if (!literal) lexer.fail(`'${token.slice(0, 50)}' is not a number that optc can hold`);
+  const { lexeme } = lexer;
+  lexeme.literal ??= integerLiteral(lexeme.text, abi) ?? floatLiteral(lexeme.text);
+  if (!lexeme.literal) lexer.fail(`'${lexeme.text.slice(0, 50)}' is not a number that optc can hold`);
+  const { value, type, decimal } = lexeme.literal;
+  const literal: NumberLiteral = { kind: 'number', at, value: negative ? -value : value, type, decimal };
   lexer.skipTo(lexer.followedBy(OVERFLOW_MARK) ? lexer.end + OVERFLOW_MARK.length : lexer.end);
   return literal;
 }
 
-function integerLiteral(token: string, abi: Abi, at: number, negative: boolean): NumberLiteral | undefined {
+function integerLiteral(token: string, abi: Abi): Literal | undefined {
   const match = INTEGER.exec(token);
   if (!match) return undefined;
   const [, digits, suffix] = match;
-  const magnitude = BigInt(/^0\d/.test(digits) ? `0o${digits}` : digits);
-  if (magnitude > UINT128.max) return undefined;
-  const value = negative ? -magnitude : magnitude;
+  const value = BigInt(/^0\d/.test(digits) ? `0o${digits}` : digits);
+  if (value > UINT128.max) return undefined;
   const decimal = digits[0] !== '0';
-  if (suffix === '') return { kind: 'number', at, value, type: undefined, decimal };
-  if (suffix === 'B') return { kind: 'number', at, value, type: pointerTo(VOID, abi), decimal };
+  if (suffix === '') return { value, type: undefined, decimal };
+  if (suffix === 'B') return { value, type: pointerTo(VOID, abi), decimal };
 
   const unsigned = /u/i.test(suffix);
   const leastBits = [32, abi.pointerBits, 64][suffix.length - Number(unsigned)];
-  const holds = (type: IntType): boolean =>
-    type.bits >= leastBits && (unsigned ? !type.signed && fits(magnitude, type) : fits(value, type));
+  const holds = (type: IntType): boolean => type.bits >= leastBits && !(unsigned && type.signed) && fits(value, type);
   const type = (decimal && !unsigned ? NATURAL_TYPES : HEXADECIMAL_TYPES).find(holds) ?? UINT128;
-  return { kind: 'number', at, value: wrap(value, type), type, decimal };
+  return { value, type, decimal };
 }
 
-function floatLiteral(token: string, at: number, negative: boolean): NumberLiteral | undefined {
+function floatLiteral(token: string): Literal | undefined {
   const decimal = DECIMAL_FLOAT.exec(token);
   const match = decimal ?? HEX_FLOAT.exec(token);
   const suffix = match?.at(-1)?.toLowerCase();
   if (!match || suffix === 'l') return undefined;
   const magnitude = decimal ? Number(match[1]) : hexadecimalFloat(match[1], match[2], Number(match[3]));
   const type = suffix === 'f' ? FLOAT : undefined;
-  return { kind: 'number', at, value: negative ? -magnitude : magnitude, type, decimal: true };
+  return { value: magnitude, type, decimal: true };
 }
 
 function hexadecimalFloat(whole: string, fraction: string, exponent: number): number {
@@ -88,9 +84,8 @@ export function unquoteText(token: string): string {
 
 export function readCharacter(lexer: Lexer, abi: Abi): NumberLiteral {
   const at = lexer.start;
-  const bytes = unquote(lexer.token);
-  if (bytes.length !== 1) lexer.fail('a character constant must hold one byte');
-  lexer.next();
+  const bytes = unquote(lexer.quoted());
+  if (bytes.length !== 1) lexer.fail('a character constant must hold one byte', at);
   return {
     kind: 'number',
     at,

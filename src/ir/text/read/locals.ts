@@ -2,6 +2,7 @@
 import type { Parameter } from '../../module.ts';
 import type { SsaName, Variable } from '../../operands.ts';
 import { compatible, type IntType, isScalar, type ScalarType, type Type, VOLATILE } from '../../types.ts';
+import type { Mark } from './lexer.ts';
 import type { Binding, FileScope } from './scope.ts';
 import { type BodySyntax, type Declaration, RESTRICT, type Word } from './syntax.ts';
 import { requireSized } from './tagged-types.ts';
@@ -25,19 +26,7 @@ export interface FunctionHeader {
   readonly declaration: Declaration;
   readonly parameters: readonly Declaration[];
   readonly result: Type;
-}
-
-const UNDERSCORE = '_'.charCodeAt(0);
-const ZERO = '0'.charCodeAt(0);
-const LONGEST_VERSION = 9;
-
-/** Where the `_N` of a name starts, or -1. */
-function suffixStart(text: string): number {
-  let at = text.length - 1;
-  while (at > 0 && text.charCodeAt(at) - ZERO >= 0 && text.charCodeAt(at) - ZERO <= 9) at--;
-  const digits = text.length - 1 - at;
-  if (text.charCodeAt(at) !== UNDERSCORE || digits === 0 || digits > LONGEST_VERSION) return -1;
-  return digits > 1 && text.charCodeAt(at + 1) === ZERO ? -1 : at;
+  readonly body: Mark;
 }
 
 export class Locals {
@@ -49,7 +38,6 @@ export class Locals {
   nextVersion = 1;
   private readonly declared = new Map<string, Declaration[]>();
   private readonly parameterNames = new Map<Declaration, SsaName>();
-  private readonly parameterSet: ReadonlySet<Declaration>;
   /** The declared names that appear with a `_N` suffix. */
   private versioned: Set<string> | undefined;
 
@@ -61,7 +49,6 @@ export class Locals {
     /** In a dump, a name without a suffix is never a register. */
     private readonly isDump: boolean,
   ) {
-    this.parameterSet = new Set(header.parameters);
     for (const declaration of header.parameters.concat(body.declarations)) {
       if (declaration.storage === 'static' || declaration.storage === 'extern') continue;
       const others = this.declared.get(declaration.name);
@@ -107,7 +94,7 @@ export class Locals {
     for (const declaration of this.body.declarations) {
       const { storage, type, name } = declaration;
       if (storage === 'static' || storage === 'extern') continue;
-      const isComplexPair = type.kind === 'opaque' && suffixStart(name) >= 0 && storage !== 'auto';
+      const isComplexPair = type.kind === 'opaque' && /_\d+$/.test(name) && storage !== 'auto';
       const kept = !this.isDump && !isComplexPair && livesInMemory(declaration);
       if (kept || this.variables.has(declaration)) frame.push(this.variableOf(declaration));
     }
@@ -121,28 +108,27 @@ export class Locals {
     if (exact) return this.resolveDeclared(word, exact);
     if (text === '<retval>') return this.returnVariable();
     const outer = word.markedDefault ? undefined : (this.statics.get(text) ?? this.scope.lookUp(text));
-    const suffix = suffixStart(text);
-    const ofBase = suffix > 0 ? this.declared.get(text.slice(0, suffix)) : undefined;
+    const ofBase = word.version >= 0 && word.base !== '' ? this.declared.get(word.base) : undefined;
     if (outer && ofBase && word.computed)
       this.fail(`'${text}' is both a variable and an SSA name of '${ofBase[0].name}'; rename the variable`, word);
     if (outer) return outer;
-    if (ofBase) return this.register(word, suffix, ofBase);
-    return word.assignments > 0 && !word.addressed ? this.register(word, suffix, undefined) : undefined;
+    if (ofBase) return this.register(word, ofBase);
+    return word.assignments > 0 && !word.addressed ? this.register(word, undefined) : undefined;
   }
 
   private resolveDeclared(word: Word, declarations: readonly Declaration[]): Register | Binding {
     const { text } = word;
     const [first] = declarations;
-    const isParameter = this.parameterSet.has(first);
-    const suffix = isParameter ? -1 : suffixStart(text);
+    const isParameter = this.isParameter(first);
+    const hasVersion = !isParameter && word.version >= 0;
     const isObject =
       word.addressed ||
       word.assignments > (isParameter ? 0 : 1) ||
       declarations.some(livesInMemory) ||
-      (this.isDump && suffix < 0);
-    const isComplexPair = first.type.kind === 'opaque' && first.type.spelling.startsWith('complex') && suffix >= 0;
+      (this.isDump && !hasVersion);
+    const isComplexPair = first.type.kind === 'opaque' && first.type.spelling.startsWith('complex') && hasVersion;
     if (!isObject || word.computed || (isComplexPair && !word.addressed && first.storage !== 'auto'))
-      return this.register(word, suffix, declarations);
+      return this.register(word, declarations);
 
     const objects = declarations.slice();
     if (this.isDump && this.hasVersions(text)) {
@@ -158,26 +144,30 @@ export class Locals {
     return this.statics.get(text) ?? this.scope.lookUp(text) ?? this.variableOf(first);
   }
 
+  private isParameter({ at }: Declaration): boolean {
+    return at < this.header.body.offset;
+  }
+
   private hasVersions(base: string): boolean {
     this.versioned ??= new Set(
       this.body.words
-        .filter(({ text }) => suffixStart(text) > 0 && !this.declared.has(text) && !this.scope.has(text))
-        .map(({ text }) => text.slice(0, suffixStart(text))),
+        .filter(({ text, version }) => version >= 0 && !this.declared.has(text) && !this.scope.has(text))
+        .map(({ base }) => base),
     );
     return this.versioned.has(base);
   }
 
-  private register(word: Word, suffix: number, declarations: readonly Declaration[] | undefined): Register {
+  private register(word: Word, declarations: readonly Declaration[] | undefined): Register {
     const { text } = word;
-    const parameter = declarations && this.parameterSet.has(declarations[0]) ? declarations[0] : undefined;
+    const parameter = declarations && this.isParameter(declarations[0]) ? declarations[0] : undefined;
     if (word.assignments > (parameter?.name === text || word.markedDefault ? 0 : 1))
       this.fail(`'${text}' is assigned more than once, so this is not SSA form; dump with -fdump-tree-ssa`, word);
-    const version = suffix < 0 ? -1 : Number(text.slice(suffix + 1));
+    const version = parameter?.name === text ? -1 : word.version;
     if (version >= this.nextVersion) this.nextVersion = version + 1;
     const register: Register = {
       kind: 'register',
       word,
-      base: suffix < 0 ? text : text.slice(0, suffix),
+      base: version < 0 ? text : word.base,
       version,
       candidates: declarations && typesOf(declarations),
       possibleTypes: undefined,
@@ -186,7 +176,7 @@ export class Locals {
     };
     if (
       word.assignments === 0 &&
-      suffix >= 0 &&
+      version >= 0 &&
       declarations &&
       !word.markedDefault &&
       !parameter &&

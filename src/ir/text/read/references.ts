@@ -20,7 +20,9 @@ import {
   compatible,
   DOUBLE,
   type Field,
+  fits,
   intType,
+  isIntegral,
   isScalar,
   MAX_INT_BITS,
   type RecordType,
@@ -114,8 +116,9 @@ export abstract class References {
 
   literal({ value, type: own, decimal, at }: NumberLiteral, expected?: Type): IntConstant | FloatConstant {
     const context = expected && isScalar(expected) ? expected : undefined;
-    const natural = typeof value === 'bigint' ? naturalType(value, decimal) : DOUBLE;
-    const type = own?.kind === 'pointer' && context?.kind === 'pointer' ? context : (own ?? context ?? natural);
+    const given = own?.kind === 'pointer' && context?.kind === 'pointer' ? context : (own ?? context);
+    const type = given ?? (typeof value === 'bigint' ? naturalType(value, decimal) : DOUBLE);
+    if (typeof value === 'bigint' && isIntegral(type) && fits(value, type)) return { kind: 'int', type, value };
     if (type.kind === 'float') return floatConstant(type, Number(value));
     if (!isScalar(type) || typeof value === 'number' || value > type.max - type.min || -value > type.max - type.min)
       return this.fail(`${value} is not a value of type '${this.spell(type)}'`, at);

@@ -9,6 +9,6 @@ export function readSourceLine(lexer: Lexer, previous: Location | undefined): Lo
   const line = lexer.match(SOURCE_LINE);
   if (!line) return undefined;
   const namesFile = lexer.kind === 'string' && lexer.start < lexer.endOfLine(line.index);
-  const file = namesFile ? unquoteText(lexer.next()) : (previous?.file ?? lexer.file);
+  const file = namesFile ? unquoteText(lexer.quoted()) : (previous?.file ?? lexer.file);
   return { file, line: Number(line[1]), column: 0, inSource: true };
 }

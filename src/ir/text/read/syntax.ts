@@ -15,6 +15,9 @@ export class Word {
 
   constructor(
     readonly text: string,
+    /** `i` and 5 in `i_5`; the whole text and -1 without such a suffix. */
+    readonly base: string,
+    readonly version: number,
     /** Counts the words of the function, in the order of their first mention. */
     readonly index: number,
     readonly at: number,
@@ -46,7 +49,9 @@ export interface Name extends Node<'name'> {
   readonly word: Word;
 }
 
-export interface NumberLiteral extends Node<'number'> {
+export interface NumberLiteral extends Node<'number'>, Literal {}
+
+export interface Literal {
   readonly value: bigint | number;
   /** Set when a suffix or `_Literal` decides it. `4B` is a `void *`. */
   readonly type: Type | undefined;

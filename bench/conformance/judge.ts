@@ -69,7 +69,8 @@ function optimized(source: Source, file: string, { cc, from, pipeline }: Setting
   const { module } = optimize(imported, pipeline);
   if (pipeline.verifyEach) {
     const text = print(module);
-    if (print(parse(text, { file: `${file} (as printed)` })) !== text) throw new Error('the listing reads back changed');
+    if (print(parse(text, { file: `${file} (as printed)` })) !== text)
+      throw new Error('the listing reads back changed');
   }
   return module;
 }
@@ -94,6 +95,7 @@ function compiled(text: string, reference: Reference, { backEnd: [cc, ...flags],
 }
 
 function compare(way: string, status: number, output: string, reference: Reference): Judgement {
-  if (status !== reference.status) return { verdict: 'wrong', reason: `${way}: status ${status}, not ${reference.status}` };
+  if (status !== reference.status)
+    return { verdict: 'wrong', reason: `${way}: status ${status}, not ${reference.status}` };
   return output === reference.output ? RIGHT : { verdict: 'wrong', reason: `${way}: the output differs` };
 }

@@ -48,7 +48,8 @@ function summarize(judgements: readonly Judgement[]): void {
     if (verdict !== 'refused' && verdict !== 'skipped') continue;
     const counts = new Map<string | undefined, number>();
     for (const { reason } of matching) counts.set(reason, (counts.get(reason) ?? 0) + 1);
-    for (const [reason, count] of [...counts].sort((a, b) => b[1] - a[1])) console.log(`        ${String(count).padStart(4)}  ${reason}`);
+    for (const [reason, count] of [...counts].sort((a, b) => b[1] - a[1]))
+      console.log(`        ${String(count).padStart(4)}  ${reason}`);
   }
 }
 

@@ -38,7 +38,8 @@ export function csmithPrograms(range: string): Program[] {
 }
 
 export function sourceOf(program: Program): Source {
-  const path = 'seed' in program ? cachedFile(['csmith', program.seed], '.c', () => generate(program.seed)) : program.path;
+  const path =
+    'seed' in program ? cachedFile(['csmith', program.seed], '.c', () => generate(program.seed)) : program.path;
   const text = readFileSync(path, 'latin1');
   return { path, text, flags: 'seed' in program ? [`-I${CSMITH_HEADERS}`] : directedOptions(text) };
 }

@@ -3,7 +3,7 @@
 import { decompose } from '../../ir/access.ts';
 import { InputError } from '../../ir/errors.ts';
 import { forEachInitialValue } from '../../ir/image.ts';
-import { type Global, type Initializer } from '../../ir/module.ts';
+import type { Global, Initializer } from '../../ir/module.ts';
 import type { Variable } from '../../ir/operands.ts';
 import type { ArrayType, Type } from '../../ir/types.ts';
 import { declareVariable } from './functions.ts';
@@ -52,7 +52,7 @@ function declaration(global: Global, defines: boolean, unit: Unit): string {
 
 function initialValue(initializer: Initializer, type: Type, indent: string, unit: Unit, values: Values): string {
   if (initializer.kind === 'string')
- return type.kind === 'opaque' ? opaqueValue(initializer.bytes, type, unit.abi) : quote(initializer.bytes);
+    return type.kind === 'opaque' ? opaqueValue(initializer.bytes, type, unit.abi) : quote(initializer.bytes);
   if (initializer.kind !== 'aggregate') {
     const value = values.valueAs(initializer, type);
     return (type.kind === 'int' && initializer.type.kind === 'pointer' ? cast(unit.types.declare(type), value) : value)

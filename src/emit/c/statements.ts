@@ -1,10 +1,11 @@
 /** The statements of one function, and the names that they use. */
+import { pointerTo } from '../../ir/abi.ts';
 import { bitSizeOf, decompose } from '../../ir/access.ts';
 import { type IrFunction, parameterName } from '../../ir/module.ts';
 import { type Operand, type Reference, rootOf, type SsaName, type Variable } from '../../ir/operands.ts';
 import { recordType } from '../../ir/record-layout.ts';
 import type { Assign, Call, Clear, Copy, Load, Statement, Store } from '../../ir/statements.ts';
-import { arrayType, BOOL, UINT8, VOLATILE } from '../../ir/types.ts';
+import { arrayType, BOOL, UINT8, VOID, VOLATILE } from '../../ir/types.ts';
 import { Calls } from './calls.ts';
 import { Scope } from './names.ts';
 import { type Nestable, Nesting } from './nesting.ts';
@@ -121,7 +122,7 @@ export class Statements implements Locals {
   }
 
   private bytesOf(reference: Reference): Expression {
-    return cast('void *', this.values.byteAddress(decompose(reference), 'AT'));
+    return this.values.coerce(this.values.byteAddress(decompose(reference), 'AT'), pointerTo(VOID, this.unit.abi));
   }
 
   /** Assignment in C need not copy padding, and forbids overlap. */

@@ -100,10 +100,13 @@ export class Values {
   address(reference: Reference): Expression {
     const root = rootOf(reference);
     if (root.kind !== 'variable' || !isWithinBounds(reference)) return this.byteAddress(decompose(reference), 'OFFSET');
+    const isVolatile = root.volatile || hasVolatileField(reference);
+    const qualifiers = (root.constant ? CONST : 0) | (isVolatile ? VOLATILE : 0);
     const { type } = reference;
-    const isPlain = !root.constant && !root.volatile && !hasVolatileField(reference);
-    const pointerType = isPlain ? pointerTo(type, this.unit.abi) : undefined;
-    return { ...prefix('&', this.place(reference)), pointerType };
+    const place = this.place(reference);
+    // An array stands for the address of its first element.
+    const [address, pointee] = type.kind === 'array' ? [place, type.element] : [prefix('&', place), type];
+    return { ...address, pointerType: pointerTo(pointee, this.unit.abi, qualifiers) };
   }
 
   /** An lvalue. */

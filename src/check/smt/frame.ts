@@ -98,7 +98,11 @@ export class Frame implements Scope {
       if (guard !== lastGuard) undecided++;
       lastGuard = guard;
       if (iteration > this.loopBound && (undecided > 1 || iteration > MAX_DECIDED_ITERATIONS)) {
-        for (const { guard, running } of states) overruns.push(terms.and(guard, running));
+        // A path on which the program has already ended is not cut short, and still has its outcome.
+        for (const state of states) {
+          overruns.push(terms.and(state.guard, state.running));
+          if (state.running !== terms.true) this.exits.push({ state, result: undefined });
+        }
         this.arrivals.delete(loop.header);
       } else this.runBlocks(loop, blocks);
     }

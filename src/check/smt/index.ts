@@ -66,7 +66,7 @@ class Prover {
       const settings = { followed, exact: false, quietCalls: false };
       const refinement = this.encode(settings);
       const formula = refinement.counterexamples();
-      if (await this.holdsAbstractly(formula, settings)) return await this.conclude(refinement);
+      if (await this.holdsAbstractly(refinement, formula)) return await this.conclude(refinement);
       const answer = await this.search(refinement, formula);
       if (answer.kind === 'unsatisfiable') return await this.conclude(refinement);
       return answer.kind === 'unknown' ? answer : ((await this.replayable(settings)) ?? answer);
@@ -80,10 +80,17 @@ class Prover {
     return new Refinement(this.before, this.after, this.loopBound, settings);
   }
 
-  private async holdsAbstractly(formula: Term, settings: Settings): Promise<boolean> {
+  /** Tries the quick ways, which can prove but not refute. */
+  private async holdsAbstractly(refinement: Refinement, formula: Term): Promise<boolean> {
+    if (formula === refinement.terms.false) return true;
+    const versions = [formula];
+    if (refinement.original.faults.length > 0) {
+      const exact = this.encode({ ...refinement.context.settings, exact: true });
+      versions.push(exact.counterexamples());
+      if (versions[1] === exact.terms.false) return true;
+    }
     if (!subterms([formula]).some(isNonlinear)) return false;
-    const exact = this.encode({ ...settings, exact: true }).counterexamples();
-    for (const version of exact.kind === 'constant' ? [exact, formula] : [formula, exact]) {
+    for (const version of versions) {
       const { kind } = await this.ask({ formula: version, abstract: true }, 1 / 3);
       if (kind === 'unsatisfiable') return true;
     }

@@ -40,7 +40,7 @@ export const TRUTH = 0;
 /** Something that the encoding cannot or will not express. */
 export class Unencodable extends Error {}
 
-const MAX_WORK = 400_000;
+const MAX_WORK = 200_000;
 
 export function constantIn(term: Term): bigint | undefined {
   return term.kind === 'constant' ? term.numbers[0] : undefined;

@@ -12,6 +12,7 @@ export const COMMANDS: ReadonlyMap<string, Subcommand> = new Map<string, Subcomm
   ['reduce', { summary: 'shrink a file while it still fails', load: () => import('./reduce.ts') }],
   ['fuzz', { summary: 'test a pipeline on generated programs', load: () => import('./fuzz.ts') }],
   ['passes', { summary: 'list the passes, their options and the levels', load: () => import('./passes.ts') }],
+  ['rules', { summary: "list forwprop's rewrite rules, or prove them", load: () => import('./rules.ts') }],
   ['targets', { summary: 'list the targets, or describe one', load: () => import('./targets.ts') }],
   ['machine', { summary: 'build the automata of a GCC pipeline description', load: () => import('./machine.ts') }],
 ]);

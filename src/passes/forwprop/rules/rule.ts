@@ -63,9 +63,10 @@ export function readRules(groups: readonly RuleGroup[]): Rule[] {
 
 /** Whether a letter may stand for a value of some type. */
 export function admits({ name }: Letter, { kind }: Type): boolean {
-  if (name === 'f' || name === 'g') return true;
-  if (name === 'p' || name === 'q') return kind === 'pointer';
-  return kind === 'int' || (kind === 'pointer' && name <= 'e' && name >= 'a');
+  const initial = name[0];
+  if (initial === 'f' || initial === 'g') return true;
+  if (initial === 'p' || initial === 'q') return kind === 'pointer';
+  return kind === 'int' || (kind === 'pointer' && initial >= 'a' && initial <= 'e');
 }
 
 export function isShift(operator: string): boolean {

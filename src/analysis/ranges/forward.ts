@@ -31,7 +31,8 @@ export function applyOperator(
   combinations = MAX_COMBINATIONS,
 ): Range {
   for (const operand of operands) if (operand.isEmpty) return Range.empty(type);
-  const [a, b] = operands;
+  const a = operands[0];
+  const b = operands[1];
   if (isComparison(operator)) return truthRange(type, decide(operator, a, b));
   const wraps = wrapv || !type.signed;
   switch (operator) {
@@ -195,6 +196,7 @@ function pairwise(
   b: readonly Interval[],
   combine: (left: Interval, right: Interval) => Interval,
 ): Interval[] {
+  if (a.length === 1 && b.length === 1) return [combine(a[0], b[0])];
   const limit = a.length * b.length > MAX_INTERVALS ? Math.sqrt(MAX_INTERVALS) : MAX_INTERVALS;
   const rights = coarsen(b, limit);
   const results: Interval[] = [];

@@ -75,7 +75,7 @@ export class Ranges {
 
   /** The answer that a comparison in a block always gives. Undefined for floats, and where no run gets to. */
   decide(comparison: Comparison, left: Operand, right: Operand, block: BlockId): boolean | undefined {
-    if (!isIntegral(left.type)) return undefined;
+    if (!isIntegral(left.type) || this.conditions.countsTo(comparison, left, right, block)) return undefined;
     const a = this.at(left, block);
     const b = this.at(right, block);
     return a.isEmpty || b.isEmpty ? undefined : decide(comparison, a, b);
@@ -212,11 +212,11 @@ export class Ranges {
     const { terminator } = this.fn.blocks[from];
     if (terminator.kind === 'switch') return !this.selecting(terminator, from, to).isEmpty;
     if (terminator.kind !== 'branch' || terminator.ifTrue === terminator.ifFalse) return true;
-    if (!isIntegral(terminator.left.type)) return true;
-    const left = this.at(terminator.left, from);
-    const right = this.at(terminator.right, from);
-    if (left.isEmpty || right.isEmpty) return false;
-    return decide(terminator.comparison, left, right) !== (to === terminator.ifFalse);
+    const { comparison, left, right } = terminator;
+    if (!isIntegral(left.type) || this.conditions.countsTo(comparison, left, right, from)) return true;
+    const a = this.at(left, from);
+    const b = this.at(right, from);
+    return !a.isEmpty && !b.isEmpty && decide(comparison, a, b) !== (to === terminator.ifFalse);
   }
 
   // Working backwards from a test

@@ -7,6 +7,7 @@ import {
   coversResidues,
   eitherResidue,
   floorModulo,
+  gcd,
   residueModulo,
 } from './congruence.ts';
 import { coarsen, firstReaching, gaps, greatest, type Interval, least, overlap, shifted, unite } from './intervals.ts';
@@ -44,13 +45,14 @@ export class Range {
     private readonly stride: Congruence,
     /** Only bits that neither the bounds nor the stride imply, so that most ranges have none. */
     private readonly mask: KnownBits,
+    readonly isFull = false,
   ) {}
 
   static full({ bits, signed }: IntegralType): Range {
     const slot = bits * 2 + Number(signed);
     if (!fullRanges[slot]) {
       const type = intType(bits, signed);
-      fullRanges[slot] = new Range(type, [{ low: type.min, high: type.max }], ANY_RESIDUE, NO_BITS);
+      fullRanges[slot] = new Range(type, [{ low: type.min, high: type.max }], ANY_RESIDUE, NO_BITS, true);
     }
     return fullRanges[slot];
   }
@@ -73,6 +75,9 @@ export class Range {
 
   /** The values of the type that lie in the intervals, which may come in any order, and have the residue and bits. */
   static of(type: IntegralType, intervals: readonly Interval[], residue = ANY_RESIDUE, bits = NO_BITS): Range {
+    if (intervals.length === 1 && residue === ANY_RESIDUE && bits === NO_BITS) {
+      return Range.between(type, intervals[0].low, intervals[0].high);
+    }
     const full = Range.full(type);
     const bounds = residue.modulus === 0n ? Range.between(type, residue.residue, residue.residue) : full;
     const stride = residue.modulus === 0n ? ANY_RESIDUE : residue;
@@ -85,6 +90,7 @@ export class Range {
     if (exact.length === 0) return Range.empty(type);
     const offset = wrap(exact[0].low, type) - exact[0].low;
     if (exact[exact.length - 1].high + offset <= type.max) {
+      if (offset === 0n) return Range.of(type, exact, residue, bits);
       return Range.of(type, shifted(exact, offset), congruence(residue.modulus, residue.residue + offset), bits);
     }
     const period = type.max - type.min + 1n;
@@ -99,10 +105,13 @@ export class Range {
   }
 
   static union(type: IntegralType, ranges: readonly Range[]): Range {
-    const members = ranges.filter((range) => !range.isEmpty);
-    if (members.length === 0) return Range.empty(type);
-    if (members.every((range) => range === members[0])) return members[0];
-    if (members.some((range) => range.isFull)) return Range.full(type);
+    const members: Range[] = [];
+    for (const range of ranges) {
+      if (range.isFull) return range;
+      if (members.length === 1 && range.includes(members[0])) members[0] = range;
+      else if (!range.isEmpty && !members[0]?.includes(range)) members.push(range);
+    }
+    if (members.length < 2) return members[0] ?? Range.empty(type);
 
     const strided = members.some(({ stride }) => stride !== ANY_RESIDUE);
     const masked = members.some(({ mask }) => mask !== NO_BITS);
@@ -147,10 +156,6 @@ export class Range {
     return this.intervals.length === 0;
   }
 
-  get isFull(): boolean {
-    return this === Range.full(this.type);
-  }
-
   /** The bounds of a range that is not empty. */
   get min(): bigint {
     return this.intervals[0].low;
@@ -185,7 +190,11 @@ export class Range {
   }
 
   contains(value: bigint): boolean {
-    return this.clip(value, value) !== undefined;
+    const { intervals, stride, mask } = this;
+    const at = firstReaching(intervals, value);
+    if (at === intervals.length || intervals[at].low > value) return false;
+    if (stride !== ANY_RESIDUE && (value - stride.residue) % stride.modulus !== 0n) return false;
+    return mask === NO_BITS || (value & (mask.zeros | mask.ones)) === mask.ones;
   }
 
   /** Whether every value is also one of `type`. */
@@ -225,7 +234,8 @@ export class Range {
 
   /** True only if every value of `other` is one of this range. */
   includes(other: Range): boolean {
-    if (this === other || other.isEmpty) return true;
+    if (this === other || this.isFull || other.isEmpty) return true;
+    if (other.isFull) return false;
     for (const { low, high } of other.intervals) {
       const holder = this.intervals[firstReaching(this.intervals, high)];
       if (holder && holder.low <= low) continue;
@@ -285,8 +295,12 @@ function withoutBits(bits: KnownBits, implied: KnownBits): KnownBits {
 }
 
 function residueOfPoints(intervals: readonly Interval[]): Congruence {
-  if (intervals.some(({ low, high }) => low !== high)) return ANY_RESIDUE;
-  return intervals.map(({ low }) => congruence(0n, low)).reduce(eitherResidue);
+  let modulus = 0n;
+  for (const { low, high } of intervals) {
+    if (low !== high) return ANY_RESIDUE;
+    modulus = gcd(modulus, low - intervals[0].low);
+  }
+  return congruence(modulus, intervals[0].low);
 }
 
 /** No value from `start` up to the result, which is excluded, has both the residue and the bits. */

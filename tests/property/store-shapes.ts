@@ -189,8 +189,8 @@ export function indexed(w) {
   const [base, type] = [w.bytes(), random.pick([UINT8, UINT8, UINT16, INT32, UINT32, UINT32])];
   const [seed, scale] = [w.name(type), random.pick([1, 2, 4, 4, 6, 8])];
   const [operator, form] = [random.pick(['add', 'add', 'or', 'xor']), random.pick(['mul', 'mul', 'shl', 'shl', 'and'])];
-  const first = random.pick([0, 0, -2]);
-  const masked = w.binary('sub', w.binary('and', seed, 3), type.signed ? 0 : random.pick([0, 0, 1]));
+  const first = random.pick([0, 0, 0, 0, -2]);
+  const masked = w.binary('sub', w.binary('and', seed, 3), type.signed || random.chance(0.85) ? 0 : 1);
   for (const index of runOrder(w, random.integer(2, 4))) {
     const scaled = w.binary(form, masked, form === 'mul' ? scale : form === 'shl' ? scale >> 1 : -scale);
     const offset = w.convert(w.binary(operator, scaled, index + (type.signed ? 0 : first)), sizeType(w.abi));

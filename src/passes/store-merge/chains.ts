@@ -4,9 +4,10 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import type { Origin } from '../../analysis/origins.ts';
 import type { Block } from '../../ir/module.ts';
 import { type BlockId, type Instruction, isVolatile, type Statement } from '../../ir/statements.ts';
+import { isPacked } from './places.ts';
 import { findRejoin } from './rejoin.ts';
 import type { Timeline } from './timeline.ts';
-import { type Write, writeAt, writtenReference } from './writes.ts';
+import { blockFunctionOf, type Write, writeAt, writtenReference } from './writes.ts';
 
 /** Writes that overlap or touch. Every byte from `start` to `end` is written, or lies in a written run of bit-fields. */
 export interface Group {
@@ -32,6 +33,7 @@ export interface Ending {
 }
 
 export interface ChainClient {
+  readonly maxSize: number;
   readonly maxStores: number;
   readonly maxChains: number;
   /** Takes each group of two or more writes, before any later statement is looked at. */
@@ -65,7 +67,10 @@ export class ChainFinder {
       for (let next: BlockId | undefined = first; next !== undefined; next = this.leave(fn.blocks[next], done)) {
         this.block = next;
         done[next] = 1;
-        for (const statement of fn.blocks[next].statements) this.visit(statement);
+        const { statements } = fn.blocks[next];
+        if (this.chains.length === 0 && !hasNarrowWrite(statements, this.client.maxSize)) {
+          for (const statement of statements) this.timeline.record(statement);
+        } else for (const statement of statements) this.visit(statement);
       }
     }
   }
@@ -177,6 +182,17 @@ export class ChainFinder {
       if (group.writes.length > 1) this.client.merge(group);
     }
   }
+}
+
+/** Most blocks store only whole variables and full words, and then need no alias analysis. */
+function hasNarrowWrite(statements: readonly Statement[], maxSize: number): boolean {
+  for (const statement of statements) {
+    if (statement.kind === 'store') {
+      const { target } = statement;
+      if (target.kind !== 'variable' && (target.type.size < maxSize || isPacked(target))) return true;
+    } else if (statement.kind === 'clear' || statement.kind === 'copy' || blockFunctionOf(statement)) return true;
+  }
+  return false;
 }
 
 function touches(group: Group, { start, end }: Write): boolean {

@@ -99,3 +99,7 @@ export function describeEnding({ obstacle, instruction }: Ending, analyses: Anal
   const where = `'${quote(instruction, analyses)}'${line}`;
   return `not merged with the store beside it: the chain ended at ${where}, ${OBSTACLES[obstacle]}`;
 }
+
+export function describeForwarding(store: Instruction, load: Instruction, analyses: Analyses): string {
+  return `delayed '${quote(store, analyses)}' past '${quote(load, analyses)}', which gets any bits that they share`;
+}

@@ -13,9 +13,10 @@ import { definePass, type PassContext } from '../pass.ts';
 import { Assembler } from './assemble.ts';
 import { ChainFinder, type Group } from './chains.ts';
 import { describeEnding, describeMerge, describeRefusal } from './describe.ts';
+import { forwardBitFields } from './forward.ts';
 import { mergeLoads } from './loads.ts';
 import type { AccessRules } from './places.ts';
-import { GroupPlanner, type Merge } from './plan.ts';
+import { type Merge, planGroup } from './plan.ts';
 import { BitTracer } from './provenance.ts';
 import { Rewriter } from './rewriter.ts';
 import { Timeline } from './timeline.ts';
@@ -36,15 +37,17 @@ export const storeMerge = definePass({
   aliases: ['store-merging'],
   summary: 'merge neighbouring stores, and loads, into wider ones',
   options: OPTIONS,
-  run(fn, context) {
+  run(_, context) {
     const { analyses, target, options } = context;
     const rules: AccessRules = {
       maxSize: target.maxStoreSize,
       unaligned: target.unalignedAccess && options.allowUnaligned,
       byteSwap: target.byteSwap,
     };
-    const withWideLoads = options.loads ? mergeLoads(analyses, rules, context) : fn;
-    return mergeStores(analyses.after(withWideLoads), rules, context);
+    let current = analyses;
+    if (options.loads) current = current.after(mergeLoads(current, rules, context));
+    current = current.after(forwardBitFields(current, rules, context));
+    return mergeStores(current, rules, context);
   },
 });
 
@@ -61,7 +64,7 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
   };
   const merge = (group: Group): void => {
     const { location } = group.writes[0].statement;
-    const plan = new GroupPlanner(group, tools).plan();
+    const plan = planGroup(group, tools);
     if (plan.kind === 'declined') remarks.missed(location, () => describeRefusal(group, plan.reason));
     else if (context.permit('store groups', location, () => describeMerge(group, plan, analyses))) {
       context.count('stores saved', plan.removed.length - plan.stores.length);
@@ -69,6 +72,7 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
     }
   };
   new ChainFinder(analyses, timeline, {
+    maxSize: rules.maxSize,
     maxStores: options.maxStores,
     maxChains: options.maxChains,
     merge,

@@ -37,7 +37,12 @@ export function placeOf(reference: Reference, { alias }: Analyses): Place {
 }
 
 export function isBitField(reference: Reference): boolean {
-  return reference.kind === 'part' || (reference.kind === 'field' && reference.field.bitField !== undefined);
+  return reference.kind === 'field' && reference.field.bitField !== undefined;
+}
+
+/** A bit-field, or a `BIT_FIELD_REF`: a store to it may have to keep the bits around it. */
+export function isPacked(reference: Reference): boolean {
+  return reference.kind === 'part' || isBitField(reference);
 }
 
 /**

@@ -5,7 +5,7 @@ import type { Assembler } from './assemble.ts';
 import { type Bits, memoryBits, ones, select, xor, ZERO } from './bits.ts';
 import type { Group } from './chains.ts';
 import { clustersOf, coalesce, firstEndingAfter, type Segment, type Survivor } from './coalesce.ts';
-import { type AccessRules, type Address, type Alignment, alignmentAt, alignmentOf, isBitField } from './places.ts';
+import { type AccessRules, type Address, type Alignment, alignmentAt, alignmentOf, isPacked } from './places.ts';
 import type { Recipe } from './recipes.ts';
 import { split, type Word } from './split.ts';
 import { readAt } from './timeline.ts';
@@ -52,7 +52,14 @@ const INSERTION = 4;
 /** Of two ways that cost the same, the one with fewer operations wins. A power of two, so that sums are exact. */
 const TIE_BREAK = 2 ** -12;
 
-export class GroupPlanner {
+export function planGroup(group: Group, tools: PlanTools): Plan {
+  const { writes, start, end } = group;
+  const { maxSize } = tools.rules;
+  const full = end - start === writes.length * maxSize && writes.every(({ extent }) => extent.bitSize === maxSize * 8);
+  return full ? { kind: 'declined', reason: 'fewest' } : new GroupPlanner(group, tools).plan();
+}
+
+class GroupPlanner {
   private readonly segments: Segment<Survivor>[];
   private readonly survivors = new Map<Write, Survivor>();
   private readonly alignment: Alignment;
@@ -144,7 +151,7 @@ export class GroupPlanner {
       const { write, content } = segment.owner;
       if (content.kind === 'opaque') return undefined;
       unwritten -= Math.min(segment.end, (start + size) * 8) - Math.max(segment.start, start * 8);
-      if (isBitField(write.reference)) allowance += INSERTION;
+      if (isPacked(write.reference)) allowance += INSERTION;
       constant &&= isConstant(content);
     }
     if (constant && unwritten === 0) return { start, size, cost: storeCost, value: undefined };

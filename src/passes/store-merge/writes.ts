@@ -11,7 +11,7 @@ import type { Call, Statement } from '../../ir/statements.ts';
 import { arrayType, UINT8 } from '../../ir/types.ts';
 import type { PassContext } from '../pass.ts';
 import { type Bits, constantBits, memoryBits, ones, select, xor, ZERO } from './bits.ts';
-import { isBitField, type Place, placeOf, significance } from './places.ts';
+import { isPacked, type Place, placeOf, significance } from './places.ts';
 import type { BitTracer } from './provenance.ts';
 import { type Read, readAt } from './timeline.ts';
 
@@ -51,17 +51,22 @@ export function writtenReference(statement: Statement, analyses: Analyses): Refe
 export function writeAt(reference: Reference, statement: Statement, time: number, { alias }: Analyses): Write {
   const extent = alias.extentOf(reference);
   const { bitOffset, bitSize } = extent;
-  if (!isBitField(reference)) {
+  if (!isPacked(reference)) {
     return { reference, extent, start: bitOffset / 8, end: (bitOffset + bitSize) / 8, statement, time };
   }
   const { start, end } = writableRegion(reference, { ...decompose(reference), bitOffset });
   return { reference, extent, start: start / 8, end: end / 8, statement, time };
 }
 
+export function blockFunctionOf(statement: Statement): 'memset' | 'memcpy' | 'memmove' | undefined {
+  const name = builtinOf(statement)?.name;
+  return name === 'memset' || name === 'memcpy' || name === 'memmove' ? name : undefined;
+}
+
 /** The bytes that a `mem*` call touches through one of its pointers. */
 function blockArgument(call: Call, position: number, analyses: Analyses): Reference | undefined {
-  const name = builtinOf(call)?.name;
-  if (name !== 'memset' && name !== 'memcpy' && name !== 'memmove') return undefined;
+  const name = blockFunctionOf(call);
+  if (!name) return undefined;
   const { args, result } = call;
   const middle = name === 'memset' ? 'int' : 'pointer';
   if (args.length !== 3 || !args.every(isOperand) || (result && result.type.kind !== 'pointer')) return undefined;
@@ -83,7 +88,7 @@ export class Contents {
     if (statement.kind === 'store') return this.traced('value', statement.value, write.extent.bitSize);
     if (statement.kind === 'copy') return this.copied(statement.source, write);
     if (statement.kind !== 'call') return ZEROS;
-    if (builtinOf(statement)?.name === 'memset') return this.traced('fill', statement.args[1] as Operand, 8);
+    if (blockFunctionOf(statement) === 'memset') return this.traced('fill', statement.args[1] as Operand, 8);
     return this.copied(blockArgument(statement, 1, this.analyses) as Reference, write);
   }
 

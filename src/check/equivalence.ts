@@ -29,7 +29,9 @@ export function compareModules(
 }
 
 /** Lines that show a refutation, indented to stand under a heading. */
-export function formatRefutation({ difference, input, before, after }: Refutation): string {
+export function formatRefutation({ difference, witness }: Refutation): string {
+  if (!witness) return `  ${difference}`;
+  const { input, before, after } = witness;
   const [call, ...rest] = input;
   const lines = [
     difference,

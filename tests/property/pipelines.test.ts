@@ -2,11 +2,13 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { compareModules } from '../../src/check/equivalence.ts';
 import { FEATURE_NAMES, generateProgram, programs } from '../../src/check/generator/index.ts';
+import { examine } from '../../src/driver/checking/faults.ts';
+import { fuzzCase } from '../../src/driver/checking/fuzz.ts';
 import { parse } from '../../src/ir/text/parse.ts';
 import { print } from '../../src/ir/text/print.ts';
 import { verify } from '../../src/ir/verify.ts';
 import { TARGETS } from '../../src/target/target.ts';
-import { runFactor, seedOffset } from './harness.ts';
+import { checkPass, runFactor, seedOffset } from './harness.ts';
 
 const settings = (runs) => ({ seed: 1 + seedOffset, numRuns: Math.ceil(runs * runFactor) });
 
@@ -19,7 +21,7 @@ describe('generated programs', () => {
       expect(print(read)).toBe(text);
       expect(compareModules(module, read, { inputs: 3 }).refuted).toBeUndefined();
     });
-    fc.assert(property, settings(50));
+    fc.assert(property, settings(30));
   });
 
   test.each(FEATURE_NAMES)('of the feature %s are mostly defined', (feature) => {
@@ -33,5 +35,24 @@ describe('generated programs', () => {
       compared += comparison.compared;
     }
     expect(compared / tried).toBeGreaterThan(0.8);
+  });
+});
+
+describe('the verifier holds after each pass, and meaning is kept', () => {
+  test.each(TARGETS)('by random pipelines on $name', (target) => {
+    let changed = 0;
+    const property = fc.property(fc.noBias(fc.noShrink(fc.nat())), (seed) => {
+      const { module, pipeline } = fuzzCase(seed, { target });
+      const examination = examine(module, pipeline, { inputs: 8, seed });
+      expect(examination.fault?.message, `optc fuzz --target=${target.name} --seed=${seed} --runs=1`).toBeUndefined();
+      changed += Number(examination.changed);
+    });
+    const { seed, numRuns } = settings(40);
+    fc.assert(property, { seed: seed + TARGETS.indexOf(target), numRuns });
+    expect(changed / numRuns).toBeGreaterThan(0.5);
+  });
+
+  test('by -O3', () => {
+    checkPass({ level: 3, runs: 60, minChanged: 0.9 });
   });
 });

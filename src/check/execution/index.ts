@@ -20,9 +20,14 @@ export interface TestOptions {
   readonly totalFuel?: number;
 }
 
-/** An input on which the versions differ, as the interpreter has run it. */
 export interface Refutation {
   readonly difference: string;
+  /** Absent when the versions differ before anything runs, as in the value that a global starts with. */
+  readonly witness?: Witness;
+}
+
+/** An input on which the versions differ, and how each ended when the interpreter ran it. */
+export interface Witness {
   /** The call, then what memory held and what external functions returned. */
   readonly input: readonly string[];
   readonly before: string;
@@ -83,11 +88,13 @@ export class Tester {
     return trial.kind === 'refuted' ? trial.refutation : undefined;
   }
 
-  /** The writable globals that `module` initializes otherwise than the first version did. */
+  /** The writable globals that `module` initializes otherwise than the first version did. Each is told once. */
   reinitializedIn(module: Module): string[] {
     const { machine } = this.sandbox(0);
     machine.switchTo(module);
-    return [...machine.statics.reinitialized];
+    const names = [...machine.statics.reinitialized];
+    machine.statics.reinitialized.clear();
+    return names;
   }
 
   private sandbox(index: number): Sandbox {
@@ -116,8 +123,7 @@ function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: 
   if (difference === undefined) return { kind: 'agreed', original };
   if (original.metOpenBits) return skipped('it depends on the bits of a NaN or the padding of an integer');
 
-  const refutation = {
-    difference,
+  const witness = {
     input: describeInput(sandbox, before, input, original),
     before: describeEnding(original, before),
     after: describeEnding(changed, after),
@@ -125,7 +131,7 @@ function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: 
   const again = sandbox.record(before, input, fuel, original);
   if (findDifference(original, again, input, machine.memory) !== undefined)
     return skipped('it depends on the address of a local or a heap block');
-  return { kind: 'refuted', original, refutation };
+  return { kind: 'refuted', original, refutation: { difference, witness } };
 }
 
 function describeEnding({ ending }: Recording, { fn, module }: Version): string {

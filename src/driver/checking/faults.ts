@@ -1,9 +1,10 @@
 /** Looks for a fault of a pipeline on one module, and shrinks the module that shows it. */
 import { compareModules, formatRefutation } from '../../check/equivalence.ts';
-import { Tester, type TestOptions } from '../../check/execution/index.ts';
-import { type ReduceOptions, reduce } from '../../check/reduce/index.ts';
+import { type Refutation, Tester, type TestOptions } from '../../check/execution/index.ts';
+import { type ReduceOptions, reduce, reduceAsync } from '../../check/reduce/index.ts';
 import type { Module } from '../../ir/module.ts';
 import { type OptimizeOptions, optimize, PassError, type PassEvent } from '../optimize.ts';
+import { type ValidateOptions, validatePasses } from '../validate.ts';
 
 /** Running `step` on `input` shows it again. */
 export interface Fault {
@@ -45,8 +46,7 @@ export function examine(module: Module, pipeline: OptimizeOptions, options: Test
   const { tried, compared, refuted } = compareModules(module, result.module, options, tester);
   if (!refuted) return { changed: true, tried, compared };
   const refutation = (step: string, input: Module, found: NonNullable<typeof refuted>): Examination => {
-    const message = `'${step}' is refuted on function '${found.function}':\n${formatRefutation(found.refutation)}`;
-    return { changed: true, tried, compared, fault: { kind: 'refutation', step, input, message } };
+    return { changed: true, tried, compared, fault: refutationFault(step, input, found.function, found.refutation) };
   };
   if (changes.length === 1) return refutation(changes[0].step, changes[0].before, refuted);
   // A pass's own input gives other hints, so the input that showed the fault may not come up as early.
@@ -56,6 +56,32 @@ export function examine(module: Module, pipeline: OptimizeOptions, options: Test
     if (blamed) return refutation(step, before, blamed);
   }
   return refutation(result.pipeline, module, refuted);
+}
+
+function refutationFault(step: string, input: Module, name: string, refutation: Refutation): Fault {
+  return {
+    kind: 'refutation',
+    step,
+    input,
+    message: `'${step}' is refuted on '${name}':\n${formatRefutation(refutation)}`,
+  };
+}
+
+/** The first refutation that `--validate` would give. It is slower than `examine`, and finds rare inputs too. */
+export async function findRefutation(
+  module: Module,
+  pipeline: OptimizeOptions,
+  options: ValidateOptions,
+): Promise<Fault | undefined> {
+  const events: PassEvent[] = [];
+  try {
+    optimize(module, { ...pipeline, verifyEach: true, afterPass: (event) => events.push(event) });
+  } catch (error) {
+    if (!(error instanceof PassError)) throw error;
+  }
+  for await (const { event, name, verdict } of validatePasses(events, options))
+    if (verdict.kind === 'refuted') return refutationFault(event.step, event.before, name, verdict.refutation);
+  return undefined;
 }
 
 /** The pipeline that is just a fault's step. */
@@ -77,5 +103,22 @@ export function reduceFault(fault: Fault, pipeline: OptimizeOptions, options: Te
     return true;
   };
   reduce(fault.input, stillFails, options);
+  return smallest;
+}
+
+/** As `reduceFault`, for what `findRefutation` found. */
+export async function reduceRefutation(
+  fault: Fault,
+  pipeline: OptimizeOptions,
+  options: ValidateOptions & ReduceOptions,
+): Promise<Fault> {
+  const alone = stepAlone(pipeline, fault);
+  let smallest = fault;
+  const stillFails = async (candidate: Module): Promise<boolean> => {
+    const found = await findRefutation(candidate, alone, options);
+    smallest = found ?? smallest;
+    return found !== undefined;
+  };
+  await reduceAsync(fault.input, stillFails, options);
   return smallest;
 }

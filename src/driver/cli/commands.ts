@@ -8,6 +8,7 @@ export interface Subcommand {
 
 export const COMMANDS: ReadonlyMap<string, Subcommand> = new Map<string, Subcommand>([
   ['run', { summary: 'interpret a program, and stop at undefined behaviour', load: () => import('./run.ts') }],
+  ['check', { summary: 'decide whether one file is a correct version of another', load: () => import('./check.ts') }],
   ['bisect', { summary: 'find the transformation that changes a result', load: () => import('./bisect.ts') }],
   ['reduce', { summary: 'shrink a file while it still fails', load: () => import('./reduce.ts') }],
   ['fuzz', { summary: 'test a pipeline on generated programs', load: () => import('./fuzz.ts') }],

@@ -32,7 +32,14 @@ export interface PipelineFlags extends InputFlags {
 
 export type Format = 'text' | 'json';
 
-export interface WatchFlags extends PipelineFlags {
+export interface CheckFlags {
+  readonly inputs?: number;
+  readonly smt?: boolean;
+  readonly smtTime?: number;
+  readonly loopBound?: number;
+}
+
+export interface WatchFlags extends PipelineFlags, CheckFlags {
   readonly dump?: readonly string[];
   readonly dumpDir?: string;
   readonly diff?: boolean;
@@ -92,9 +99,20 @@ export function addPipelineFlags(command: Command): Command {
   return addInputFlags(addLoadFlag(command));
 }
 
+export function addCheckFlags(command: Command): Command {
+  return command
+    .option('--inputs <n>', 'inputs to run each changed function on', positiveInteger)
+    .option('--no-smt', 'check by execution alone')
+    .option('--smt-time <ms>', "the solver's time for each function", positiveInteger)
+    .option('--loop-bound <n>', 'prove loops up to this many iterations', positiveInteger);
+}
+
 /** Includes the pipeline flags. */
 export function addWatchFlags(command: Command): Command {
-  return addPipelineFlags(command)
+  addPipelineFlags(command)
+    .optionsGroup('Checking the passes:')
+    .option('--validate', 'check every change that every pass makes, and fail on a wrong one');
+  return addCheckFlags(command)
     .optionsGroup('Watching the passes (on stderr):')
     .option('--dump <pass|all>', 'print the listing after a pass', listed)
     .option('--dump-dir <dir>', 'write the dumps to files here')

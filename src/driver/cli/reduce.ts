@@ -4,8 +4,9 @@ import { type ReduceOptions, reduce, sizeOf } from '../../check/reduce/index.ts'
 import { InputError, UsageError } from '../../ir/errors.ts';
 import type { Module } from '../../ir/module.ts';
 import { print } from '../../ir/text/print.ts';
-import { examine, reduceFault } from '../checking/faults.ts';
+import { examine, type Fault, findRefutation, reduceFault, reduceRefutation } from '../checking/faults.ts';
 import { writeMessage, writeOutput, writeText } from '../files.ts';
+import type { ValidateOptions } from '../validate.ts';
 import { addPipelineFlags, type LoadedOptions, optionsFrom, type PipelineFlags, positiveInteger } from './flags.ts';
 import { readModule } from './input.ts';
 import { Progress } from './progress.ts';
@@ -77,8 +78,24 @@ async function byPipeline(
 ): Promise<Reduced> {
   const testing = { fuel: flags.fuel, inputs: 200 };
   const found = examine(original, options, testing).fault;
-  if (!found)
+  const fault = found
+    ? reduceFault(found, options, { ...testing, ...watching })
+    : await bySolver(original, options, { ...testing, ...watching });
+  if (!fault)
     throw new InputError('the pipeline neither crashes nor is refuted on the input, so there is no failure to keep');
-  const fault = reduceFault(found, options, { ...testing, ...watching });
   return { module: fault.input, listing: reproducer(fault, flags) };
+}
+
+async function bySolver(
+  original: Module,
+  pipeline: LoadedOptions,
+  options: ValidateOptions & ReduceOptions,
+): Promise<Fault | undefined> {
+  const solver = (await import('../../check/smt/solver.ts')).openSolver();
+  try {
+    const found = await findRefutation(original, pipeline, { ...options, solver });
+    return found && (await reduceRefutation(found, pipeline, { ...options, solver }));
+  } finally {
+    solver?.close();
+  }
 }

@@ -20,6 +20,8 @@ export async function optimizeAndWatch(
   if (dumps) watchers.push((await import('./dumps.ts')).dumper(file, flags, new Registry(options.extraPasses), log));
   const report = flags.html ? new (await import('../../emit/report/index.ts')).Report(file, module) : undefined;
   if (report) watchers.push((event) => report.addPass(event));
+  const events: PassEvent[] = [];
+  if (flags.validate) watchers.push((event) => events.push(event));
 
   const progress = new Progress();
   let result: OptimizeResult;
@@ -36,8 +38,11 @@ export async function optimizeAndWatch(
   } finally {
     progress.clear();
   }
+  const refusal =
+    flags.validate && (await (await import('./verdict-text.ts')).validateAndLog(events, flags, log, report));
   if (flags.html && report) writeText(flags.html, await report.toHtml());
   if (flags.remarks) log(formatRemarks(result.remarks, flags.remarks));
   if (flags.stats) log(formatStatistics(result.stats, flags.stats));
+  if (refusal) throw refusal;
   return result;
 }

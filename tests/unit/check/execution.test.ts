@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { compareModules } from '../../../src/check/equivalence.ts';
+import { findAbi } from '../../../src/ir/abi.ts';
 import { parse } from '../../../src/ir/text/parse.ts';
 import { verify } from '../../../src/ir/verify.ts';
 import { versionsOf, WRONG_TRANSFORMATIONS } from './wrong-transformations.ts';
@@ -13,4 +14,43 @@ describe('execution refutes a transformation that', () => {
     expect(unchanged.refuted).toBeUndefined();
     expect(unchanged.compared).toBeGreaterThan(0);
   });
+});
+
+describe('execution accepts a transformation that', () => {
+  test.each(
+    Object.entries({
+      'rewrites all of a run of bit-fields': `
+        struct s { unsigned a : 3; unsigned b : 13; unsigned char c; };
+        void f (struct s *p) {
+          [[p->a = 1;|old = MEM <unsigned short> [p]; kept = old & 65528; word = kept + 1; MEM <unsigned short> [p] = word;]]
+          return;
+        }`,
+      'drops a store of an unchanged value': 'void f (int *p) { [[x = *p; *p = x;|]] return; }',
+      'removes an overflow': 'int f (int a) { [[b = a + 1; r = b - 1;|r = a;]] return r; }',
+      'moves the locals whose addresses escape': `
+        int *kept; void look (int *);
+        void f (int a) { [[int unused[4];|]] int x; x = a; kept = &x; look (&x); return; }`,
+      'removes an allocation before one that is returned': `
+        void *f (int n) { [[a = malloc (8);|]] b = malloc (4); MEM <int> [b] = 1; return b; }`,
+      'copies a float as an integer, whatever NaN it is': `
+        void f (unsigned int *p, float *q) { [[x = MEM <float> [p]; *q = x;|x = *p; MEM <unsigned int> [q] = x;]] return; }`,
+      'reorders accesses through restrict parameters': `
+        void f (int * restrict p, int * restrict q) { [[*p = 1; *q = 2;|*q = 2; *p = 1;]] return; }`,
+      'takes an indexed global for no other': `
+        int a[4]; int b[4];
+        int f (long i) { b[0] = 1; p = &a[i]; *p = 2; r = [[b[0]|1]]; return r; }`,
+    }),
+  )('%s', (_, listing) => {
+    for (const abi of ['x86-64', 'i686']) {
+      const [before, after] = versionsOf(listing).map((text) => parse(text, { abi: findAbi(abi) }));
+      const { refuted, compared } = compareModules(before, after, { inputs: 100 });
+      expect(refuted).toBeUndefined();
+      expect(compared).toBeGreaterThan(10);
+    }
+  });
+});
+
+test('a result that depends on the address of a local is not compared', () => {
+  const [before, after] = versionsOf('long f (int a) { [[|int other;]] int x; r = (long) &x; s = r / 7; return s; }');
+  expect(compareModules(parse(before), parse(after), { inputs: 5 })).toEqual({ tried: 5, compared: 0 });
 });

@@ -1,0 +1,103 @@
+/** Decides the correctness rule for one changed function, by execution and then by SMT, and says how far that got. */
+import type { Module } from '../ir/module.ts';
+import { compatible } from '../ir/types.ts';
+import { formatRefutation } from './equivalence.ts';
+import { type Refutation, Tester, type TestOptions } from './execution/index.ts';
+import { ReplayedInput } from './replay.ts';
+import { proveFunction, type Solver } from './smt/index.ts';
+import type { Change } from './versions.ts';
+
+export type Verdict =
+  | { readonly kind: 'proved' }
+  /** For every input on which no loop goes round more often. Execution has tried longer runs. */
+  | { readonly kind: 'bounded'; readonly iterations: number; readonly inputs: number }
+  | { readonly kind: 'tested'; readonly inputs: number; readonly notProved: string }
+  /** Nothing was compared and nothing proved, which is no pass. */
+  | { readonly kind: 'unchecked'; readonly reason: string }
+  | { readonly kind: 'refuted'; readonly refutation: Refutation };
+
+export const VERDICT_KINDS = ['proved', 'bounded', 'tested', 'unchecked', 'refuted'] as const;
+
+export interface CheckOptions extends TestOptions {
+  /** Without one, execution alone runs. */
+  readonly solver?: Solver;
+  /** Why there is no solver. */
+  readonly withoutSolver?: string;
+  /** Milliseconds for the solver, on each function. */
+  readonly timeLimit?: number;
+  readonly loopBound?: number;
+}
+
+/** Checks changes to the functions of one module. */
+export class Checker {
+  readonly tester: Tester;
+
+  constructor(
+    module: Module,
+    private readonly options: CheckOptions = {},
+  ) {
+    this.tester = new Tester(module);
+  }
+
+  async check({ before, after }: Change): Promise<Verdict> {
+    const [was, is] = [before, after].map(({ fn: { type } }) => [type.result, ...type.parameters]);
+    const alike = was.every(
+      (type, at) => is[at] && (compatible(type, is[at]) || (type.kind === 'record' && type.size === is[at].size)),
+    );
+    if (!alike || was.length !== is.length) return { kind: 'unchecked', reason: 'the two versions differ in type' };
+
+    const { compared, tried, obstacle, refutation } = this.tester.test(before, after, this.options);
+    if (refutation) return { kind: 'refuted', refutation };
+    const tested = (notProved: string): Verdict =>
+      compared > 0
+        ? { kind: 'tested', inputs: compared, notProved }
+        : { kind: 'unchecked', reason: `none of ${tried} inputs could be compared (${obstacle}), and ${notProved}` };
+
+    const { solver, withoutSolver = 'no solver was given', timeLimit, loopBound } = this.options;
+    if (!solver) return tested(withoutSolver);
+    const proof = await proveFunction(before, after, { solver, timeLimit, loopBound });
+    switch (proof.kind) {
+      case 'proved':
+        return { kind: 'proved' };
+      case 'bounded':
+        return { kind: 'bounded', iterations: proof.iterations, inputs: compared };
+      case 'vacuous':
+      case 'unknown':
+        return tested(proof.reason);
+      case 'counterexample': {
+        const replayed = this.tester.replay(
+          before,
+          after,
+          (stage) => new ReplayedInput(stage, before.fn, proof.inputs),
+        );
+        return replayed
+          ? { kind: 'refuted', refutation: replayed }
+          : tested("the solver's counterexample did not show in the interpreter");
+      }
+    }
+  }
+}
+
+const inputs = (count: number): string => `${count} ${count === 1 ? 'input' : 'inputs'}`;
+
+export function formatVerdict(verdict: Verdict): string {
+  switch (verdict.kind) {
+    case 'proved':
+      return 'proved';
+    case 'bounded':
+      return `proved up to ${verdict.iterations} iterations, and tested on ${inputs(verdict.inputs)}`;
+    case 'tested':
+      return `tested on ${inputs(verdict.inputs)}; not proved: ${verdict.notProved}`;
+    case 'unchecked':
+      return `unchecked: ${verdict.reason}`;
+    case 'refuted':
+      return `refuted\n${formatRefutation(verdict.refutation)}`;
+  }
+}
+
+/** `3 proved, 0 bounded, ...`. */
+export function summarizeVerdicts(verdicts: readonly Verdict[]): string {
+  return VERDICT_KINDS.map((kind) => `${verdicts.filter((verdict) => verdict.kind === kind).length} ${kind}`).join(
+    ', ',
+  );
+}

@@ -1,0 +1,100 @@
+/** Checks what passes did, or how two modules differ, function by function. */
+import type { Version } from '../check/execution/index.ts';
+import { mentionsIn } from '../check/reduce/cut.ts';
+import { Checker, type CheckOptions, type Verdict } from '../check/verdicts.ts';
+import { type Change, changedFunctions } from '../check/versions.ts';
+import { InputError } from '../ir/errors.ts';
+import type { Module } from '../ir/module.ts';
+import { print } from '../ir/text/print.ts';
+import type { PassEvent } from './optimize.ts';
+
+export interface Finding {
+  /** A function, or a global that the two versions do not agree on. */
+  readonly name: string;
+  readonly verdict: Verdict;
+}
+
+export interface PassFinding extends Finding {
+  readonly event: PassEvent;
+}
+
+export interface ValidateOptions extends Omit<CheckOptions, 'withoutSolver'> {
+  /** False for execution alone. Otherwise a solver is opened for this call, unless one is given. */
+  readonly smt?: boolean;
+  /** Checks only these. */
+  readonly functions?: readonly string[];
+}
+
+/** A verdict on each function that each pass changed, in order. `events` are those of `afterPass`. */
+export function validatePasses(
+  events: readonly PassEvent[],
+  options: ValidateOptions = {},
+): AsyncGenerator<PassFinding> {
+  return withSolver(options, async function* (checking) {
+    if (events.length === 0) return;
+    const checker = new Checker(events[0].before, checking);
+    for (const event of events) {
+      const { before, after } = event;
+      for await (const finding of findings(checker, before, after, changedFunctions(before, after)))
+        yield { ...finding, event };
+    }
+  });
+}
+
+/** A verdict on each function that reads otherwise in `after`. */
+export function checkModules(before: Module, after: Module, options: ValidateOptions = {}): AsyncGenerator<Finding> {
+  const layout = ({ abi }: Module): string => `${abi.name}, ${abi.byteOrder}-endian`;
+  if (layout(before) !== layout(after))
+    throw new InputError(`the two are laid out differently: for ${layout(before)}, and for ${layout(after)}`);
+  const changes = changedFunctions(before, after).filter((change) => {
+    if (options.functions) return options.functions.includes(change.before.fn.name);
+    return listingOf(change.before) !== listingOf(change.after);
+  });
+  return withSolver(options, (checking) => findings(new Checker(before, checking), before, after, changes));
+}
+
+/** The function with the records and globals that it mentions, since its meaning rests on theirs. */
+function listingOf({ module, fn }: Version): string {
+  const alone = { ...module, globals: [], declarations: [], functions: [{ ...fn, location: undefined }] };
+  const mentioned = mentionsIn(alone);
+  const globals = module.globals.filter(({ variable }) => mentioned.has(variable));
+  return print({ ...alone, globals }).replace(/^ *# LINE .*\n/gm, '');
+}
+
+async function* findings(
+  checker: Checker,
+  before: Module,
+  after: Module,
+  changes: readonly Change[],
+): AsyncGenerator<Finding> {
+  const refuted = (name: string, difference: string): Finding => ({
+    name,
+    verdict: { kind: 'refuted', refutation: { difference } },
+  });
+  const kept = exportsOf(after);
+  for (const name of exportsOf(before))
+    if (!kept.has(name)) yield refuted(name, 'other files can no longer link to it');
+  for (const name of checker.tester.reinitializedIn(after)) yield refuted(name, 'its initial value differs');
+  for (const change of changes) yield { name: change.before.fn.name, verdict: await checker.check(change) };
+}
+
+function exportsOf({ functions, globals }: Module): Set<string> {
+  const variables = globals
+    .filter(({ defined }) => defined)
+    .map(({ variable: { name }, linkage }) => ({ name, linkage }));
+  return new Set([...functions, ...variables].filter(({ linkage }) => linkage === 'external').map(({ name }) => name));
+}
+
+async function* withSolver<T>(
+  options: ValidateOptions,
+  work: (options: CheckOptions) => AsyncGenerator<T>,
+): AsyncGenerator<T> {
+  const wanted = options.smt ?? true;
+  const opened = wanted && !options.solver ? (await import('../check/smt/solver.ts')).openSolver() : undefined;
+  const withoutSolver = wanted ? 'the optional package z3-solver is not installed' : 'SMT is turned off';
+  try {
+    yield* work({ ...options, solver: options.solver ?? opened, withoutSolver });
+  } finally {
+    opened?.close();
+  }
+}

@@ -1,0 +1,76 @@
+import { afterAll, describe, expect, test } from 'vitest';
+import { openSolver } from '../../../src/check/smt/solver.ts';
+import { formatVerdict } from '../../../src/check/verdicts.ts';
+import { checkModules } from '../../../src/driver/validate.ts';
+import { parse } from '../../../src/ir/text/parse.ts';
+import { versionsOf } from './wrong-transformations.ts';
+
+const solver = openSolver();
+afterAll(() => solver?.close());
+
+async function verdictsOn(listing, options) {
+  const [before, after] = versionsOf(listing).map((text) => parse(text));
+  const lines = [];
+  for await (const { name, verdict } of checkModules(before, after, { inputs: 50, ...options }))
+    lines.push(`${name}: ${formatVerdict(verdict)}`);
+  return lines.join('\n');
+}
+
+const SUM = `unsigned f (unsigned n) { unsigned i; unsigned s;
+  loop:
+  # i = PHI <0(2), next(4)>
+  # s = PHI <0(2), t(4)>
+  if (i < n) goto <bb 4>; else goto done;
+  <bb 4> : d = [[i * 2|i + i]]; t = s + d; next = i + 1; goto loop;
+  done: return s; }`;
+
+describe('without the solver', () => {
+  test.each([
+    ['a right change is only tested', SUM, /^f: tested on \d+ inputs; not proved: SMT is turned off$/],
+    [
+      'no defined input is no pass',
+      'int f (int a) { z = a - a; r = [[1|2]] / z; return r; }',
+      /^f: unchecked: none of 50 .*division by zero/,
+    ],
+    ['an unchanged function gets no verdict', 'int f (int a) { return a; }', /^$/],
+    [
+      'a changed table is seen',
+      'static const int t[2] = { 1, [[2|3]] }; int f (int i) { r = t[i]; return r; }',
+      /^f: refuted/,
+    ],
+    [
+      'a changed layout is seen',
+      'struct s { [[int a; int b;|int b; int a;]] }; int f (struct s *p) { r = p->a; return r; }',
+      /^f: refuted/,
+    ],
+    ['a changed initial value is seen', 'int g = [[1|2]];', /^g: refuted\n {2}its initial value differs$/],
+    ['a lost export is seen', '[[int f (int a) { return a; }|]] int g;', /^f: refuted\n {2}other files/],
+    ['a changed signature is not compared', 'int f ([[int|long]] a) { return [[0|1]]; }', /^f: unchecked/],
+  ])('%s', async (_, listing, expected) => {
+    expect(await verdictsOn(listing, { smt: false })).toMatch(expected);
+  });
+});
+
+describe.skipIf(!solver)('with the solver', () => {
+  test.each([
+    [
+      'a right change is proved',
+      'unsigned f (unsigned a, unsigned b) { [[x = a & b; y = a ^ b; r = x + y;|x = ~a; y = x & b; r = a + y;]] return r; }',
+      /^f: proved$/,
+    ],
+    ['a loop is proved up to a bound', SUM, /^f: proved up to 4 iterations, and tested on \d+ inputs$/],
+    [
+      'one wrong argument in four billion is found and replayed',
+      '_Bool f (unsigned a) { [[x = a * 2654435761; r = x == 12345;|r = (_Bool) 0;]] return r; }',
+      /^f: refuted\n.*\n {2}input: {2}f \(\d+\)\n {2}before: returned 1\n {2}after: {2}returned 0$/,
+    ],
+    [
+      'so are the contents of memory and the result of a call',
+      `unsigned g; unsigned next (void);
+       _Bool f (unsigned *p) { a = *p; b = g; c = next (); x = a * 77777; y = x ^ b; z = y + c; same = z == 99; big = c > 4000; both = same & big; r = [[both|(_Bool) 0]]; return r; }`,
+      /^f: refuted\n(.*\n)*.*holds(.*\n)*.*a call of next, returns/,
+    ],
+  ])('%s', async (_, listing, expected) => {
+    expect(await verdictsOn(listing, { solver, timeLimit: 60_000 })).toMatch(expected);
+  });
+});

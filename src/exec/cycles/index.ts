@@ -10,6 +10,7 @@ import { pipelineOf } from '../../target/pipeline/built-in.ts';
 import { FREE, type Operation, operationOf } from '../../target/pipeline/operations.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
 import type { Target } from '../../target/target.ts';
+import type { Monitor } from '../monitor.ts';
 import { Scoreboard } from './scoreboard.ts';
 
 /** An operation, with SSA names as their ids. */
@@ -30,7 +31,7 @@ interface Registers {
   cycles: number;
 }
 
-export class CycleModel {
+export class CycleModel implements Monitor {
   /** Up to and including the last cycle in which something issued. */
   cycles = 0;
   private readonly pipeline: Pipeline;

@@ -1,9 +1,11 @@
 /** Searches every modulo schedule of a small loop. It uses neither the scheduler's windows nor the automata. */
 import { Scoreboard } from '../../src/exec/cycles/scoreboard.ts';
+import { findRecurrences } from '../../src/passes/modulo-schedule/bounds.ts';
 import { FREE } from '../../src/target/pipeline/operations.ts';
 
 /** Whether the graph has a schedule at this interval, or undefined when `budget` placements do not settle it. */
-export function hasSchedule({ operations, edges, branch }, pipeline, interval, budget = 200_000) {
+export function hasSchedule(graph, pipeline, interval, budget) {
+  const { operations, edges, branch } = graph;
   const rows = Array.from({ length: interval }, () => []);
   const rowOf = new Map();
   const issued = (row) => [
@@ -38,14 +40,24 @@ export function hasSchedule({ operations, edges, branch }, pipeline, interval, b
     return true;
   };
 
+  /** Two operations that both need one unit as they issue, whichever alternative they take, cannot share a row. */
+  const unavoidable = reservations.map((tables) => tables[0][0].filter((unit) => tables.every(([units]) => units.includes(unit))));
+  const mayFit = (row) => {
+    const units = issued(row).flatMap((operation) => unavoidable[operation]);
+    return issued(row).length <= pipeline.issueWidth && new Set(units).size === units.length;
+  };
+
+  // Placing the recurrences first only makes dead ends show sooner.
+  const order = [...new Set([...findRecurrences(graph).flatMap(({ nodes }) => nodes), ...operations.keys()])];
   let left = budget;
-  const search = (node) => {
-    if (node === operations.length) return isFreeOfHazards();
+  const search = (depth) => {
+    if (depth === order.length) return isFreeOfHazards();
+    const node = order[depth];
     for (const [index, row] of rows.entries()) {
       for (let position = 0; position <= row.length && left-- > 0; position++) {
         row.splice(position, 0, node);
         rowOf.set(node, index);
-        if (issued(index).length <= pipeline.issueWidth && stagesExist() && search(node + 1)) return true;
+        if (mayFit(index) && stagesExist() && search(depth + 1)) return true;
         row.splice(position, 1);
         rowOf.delete(node);
       }

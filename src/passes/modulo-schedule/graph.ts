@@ -8,6 +8,7 @@ import { isVolatile, resultOf } from '../../ir/statements.ts';
 import { forEachOperand, forEachReference } from '../../ir/walk.ts';
 import { FREE, type Operation, operationOf } from '../../target/pipeline/operations.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
+import type { ReservationTable } from '../../target/pipeline/reservations.ts';
 import type { CountedLoop } from './counted-loop.ts';
 
 /** `to`, `distance` iterations later, issues after `from` and at least `latency` cycles later. */
@@ -38,7 +39,7 @@ const OTHER_ITERATIONS: readonly Distance[] = [
   { min: 1, max: Infinity },
 ];
 
-export function buildLoopGraph(counted: CountedLoop, analyses: Analyses, { latencies }: Pipeline): LoopGraph {
+export function buildLoopGraph(counted: CountedLoop, analyses: Analyses, pipeline: Pipeline): LoopGraph {
   const { statements, carried, counter, test } = counted;
   const operations = statements.map(operationOf);
   const producers = new Map<Operand | undefined, number>(statements.map((statement, at) => [resultOf(statement), at]));
@@ -51,16 +52,22 @@ export function buildLoopGraph(counted: CountedLoop, analyses: Analyses, { laten
       for (; carried.has(source) && distance <= carried.size; distance++) source = carried.get(source) as Operand;
       const from = producers.get(source);
       if (from === undefined) return;
-      const latency = operations[to] === FREE ? 0 : latencies[operations[from]][operations[to]];
+      const latency = operations[to] === FREE ? 0 : pipeline.latencies[operations[from]][operations[to]];
       edges.push({ from, to, latency, distance, isRegister: true });
     });
   });
-  return {
-    operations,
-    edges,
-    branch: operationOf(test),
-    increment: producers.get(carried.get(counter.name)) as number,
-  };
+  const separate = (edge: Edge): Edge =>
+    edge.latency === 0 && neverShareCycle(operations[edge.from], operations[edge.to], pipeline) ? { ...edge, latency: 1 } : edge;
+  const increment = producers.get(carried.get(counter.name)) as number;
+  return { operations, edges: edges.map(separate), branch: operationOf(test), increment };
+}
+
+/** Then keeping their order costs a cycle, which the recurrence bound should know. */
+function neverShareCycle(first: Operation, second: Operation, { operations, issueWidth }: Pipeline): boolean {
+  if (first === FREE || second === FREE) return false;
+  const clash = ([units]: ReservationTable): boolean =>
+    operations[second].tables.every(([others]) => others.some((unit) => units.includes(unit)));
+  return issueWidth === 1 || operations[first].tables.every(clash);
 }
 
 interface Access extends Site {

@@ -6,6 +6,7 @@
  * current or last round it began. The kernel runs stage s at age s; an older value arrives through a chain of PHIs,
  * and the epilogue makes the younger ones. Only iterations that the original runs ever start.
  */
+import { fold } from '../../ir/fold.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import type { NameSource } from '../../ir/sequence.ts';
 import { type BlockId, type Incoming, type Phi, phi, resultOf, type Statement } from '../../ir/statements.ts';
@@ -15,7 +16,7 @@ import { BRANCH } from './kernel-rows.ts';
 import type { ModuloSchedule } from './placement.ts';
 
 /** A name's copies, by iteration number or by age. */
-type Copies = Map<Operand, SsaName[]>;
+type Copies = Map<Operand, Operand[]>;
 
 export class Expansion {
   readonly prologue: Statement[] = [];
@@ -48,7 +49,7 @@ export class Expansion {
 
     for (let round = 0; round < this.oldest; round++) {
       for (const { statement, stage } of order) {
-        if (stage <= round) this.prologue.push(instantiate(statement, (name) => this.valueIn(name, round - stage)));
+        if (stage <= round) this.addToPrologue(statement, round - stage);
       }
     }
     this.kernel = order.map(({ statement, stage }) => instantiate(statement, (name) => this.valueAtAge(name, stage)));
@@ -72,11 +73,19 @@ export class Expansion {
     const copy = this.copyOf(operand, this.byAge, age);
     if (stage === undefined || age > stage) {
       const incoming: Incoming[] = [{ from: this.blocks.prologue, value: this.valueIn(operand, this.oldest - age) }];
-      this.phis.push(phi(copy, incoming));
+      this.phis.push(phi(copy as SsaName, incoming));
       const value = next ? this.valueAtAge(next, age) : this.valueAtAge(operand, age - 1);
       incoming.push({ from: this.blocks.kernel, value });
     }
     return copy;
+  }
+
+  /** Counters often start from constants, so some of the prologue folds away. */
+  private addToPrologue(statement: Statement, iteration: number): void {
+    const copy = instantiate(statement, (name) => this.valueIn(name, iteration));
+    const known = copy.kind === 'assign' && fold(copy.operator, copy.result.type, copy.operands, false);
+    if (known) this.copiesOf(resultOf(statement) as SsaName, this.byNumber)[iteration] = known;
+    else this.prologue.push(copy);
   }
 
   /** An operand's value in an iteration that the prologue starts. */
@@ -88,9 +97,14 @@ export class Expansion {
       : operand;
   }
 
-  private copyOf(name: SsaName, copies: Copies, index: number): SsaName {
+  private copiesOf(name: SsaName, copies: Copies): Operand[] {
     const list = copies.get(name) ?? [];
     copies.set(name, list);
+    return list;
+  }
+
+  private copyOf(name: SsaName, copies: Copies, index: number): Operand {
+    const list = this.copiesOf(name, copies);
     list[index] ??= this.names.newName(name.type, name.base);
     return list[index];
   }

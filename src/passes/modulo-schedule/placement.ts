@@ -107,13 +107,17 @@ class Placement {
     return times;
   }
 
-  /** Where a dependence has no cycle to spare, its ends share a row and must stand in order there. */
+  /** The ends of a dependence with no latency may issue in one cycle, and must then stand in order in their row. */
   private insert(node: number, time: number): boolean {
     const row = this.kernel.rowAt(time);
-    const gapTo = (other: number): number => (this.times.get(other) as number) - time;
-    const before = row.findLastIndex((other) => other !== BRANCH && this.paths.between(other, node) === -gapTo(other));
-    const after = row.findIndex((other) => other === BRANCH || this.paths.between(node, other) === gapTo(other));
-    return this.kernel.insert(node, row, before + 1, after < 0 ? row.length : after);
+    let first = 0;
+    let last = row.length - Number(row.includes(BRANCH));
+    for (const { from, to, distance } of this.layering.instantEdges[node]) {
+      const gap = distance * this.interval;
+      if (to === node && this.times.get(from) === time + gap) first = Math.max(first, row.indexOf(from) + 1);
+      if (from === node && this.times.get(to) === time - gap) last = Math.min(last, row.indexOf(to));
+    }
+    return this.kernel.insert(node, row, first, last);
   }
 
   /**

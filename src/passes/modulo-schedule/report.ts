@@ -20,7 +20,7 @@ export function describePlan(
   const before = `an iteration took ${formatCycles(plan.cyclesBefore)}`;
   return {
     message: `pipelined at II ${interval}, ${describeBounds(plan.bounds)}: ${shape}; ${before}`,
-    details: [reservationTable(plan, abi, pipeline), timetable(plan, fn, abi)],
+    details: [reservationTable(plan, fn, abi, pipeline), timetable(plan, fn, abi)],
   };
 }
 
@@ -38,7 +38,7 @@ function mostLiveValues({ graph, schedule: { interval, times } }: Plan): number 
 }
 
 /** Which statement holds each unit in each cycle of the kernel. */
-function reservationTable({ counted, schedule }: Plan, abi: Abi, pipeline: Pipeline): Table {
+function reservationTable({ counted, schedule }: Plan, fn: IrFunction, abi: Abi, pipeline: Pipeline): Table {
   const { interval, kernel, times } = schedule;
   const holders = new Map<number, string[]>();
   kernel.forEachAlternative((node, operation, alternative) => {
@@ -55,7 +55,7 @@ function reservationTable({ counted, schedule }: Plan, abi: Abi, pipeline: Pipel
   const used = [...holders].sort(([a], [b]) => a - b);
   return {
     kind: 'table',
-    title: 'reservation table',
+    title: `reservation table for the loop at <bb ${counted.path[0].number}> of ${fn.name}`,
     style: 'chart',
     columns: ['cycle', ...used.map(([unit]) => pipeline.units[unit])],
     rows: kernel.rows.map((_, cycle) => [cycle, ...used.map(([, column]) => column[cycle])]),

@@ -4,15 +4,17 @@
  * stay short-lived.
  */
 import type { Recurrence, Separations } from './bounds.ts';
-import type { LoopGraph } from './graph.ts';
+import type { Edge, LoopGraph } from './graph.ts';
 
-/** The graph of one iteration: only edges of distance 0 count. */
+/** The graph of one iteration, in which only edges of distance 0 count. */
 export interface Layering {
   readonly predecessors: readonly (readonly number[])[];
   readonly successors: readonly (readonly number[])[];
   /** The cycles on the longest path to each node, and from it. */
   readonly depth: readonly number[];
   readonly height: readonly number[];
+  /** The edges of no latency at each node, whatever their distance. */
+  readonly instantEdges: readonly (readonly Edge[])[];
 }
 
 export function layer({ operations, edges }: LoopGraph): Layering {
@@ -27,7 +29,9 @@ export function layer({ operations, edges }: LoopGraph): Layering {
     depth[to] = Math.max(depth[to], depth[from] + latency);
   }
   for (const { from, to, latency } of local.toReversed()) height[from] = Math.max(height[from], height[to] + latency);
-  return { predecessors, successors, depth, height };
+  const instantEdges = operations.map((): Edge[] => []);
+  for (const edge of edges) if (edge.latency === 0) for (const end of [edge.from, edge.to]) instantEdges[end].push(edge);
+  return { predecessors, successors, depth, height, instantEdges };
 }
 
 export function swingOrder(layering: Layering, recurrences: readonly Recurrence[], paths: Separations): number[] {

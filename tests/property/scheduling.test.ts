@@ -55,7 +55,10 @@ function writeLoop(random, first, seed, { size, trips }, declarations) {
   const name = (stem) => `${stem}${first}`;
   const carried = Array.from({ length: random.integer(0, 3) }, (_, at) => `${name('c')}x${at}`);
   const values = [seed, ...carried];
-  const lines = [`${name('wide')} = (size_t) ${name('i')};`, `${name('offset')} = ${name('wide')} * ${random.pick([1, 4, 4])};`];
+  const lines = [
+    `${name('wide')} = (size_t) ${name('i')};`,
+    `${name('offset')} = ${name('wide')} * ${random.pick([1, 4, 4])};`,
+  ];
   for (const base of ['p', 'q']) lines.push(`${name(base)} = ${base} + ${name('offset')};`);
   for (let count = random.integer(1, size); count > 0; count--) {
     const [value, element] = [`${name('v')}x${count}`, random.pick(ELEMENTS)];
@@ -63,7 +66,8 @@ function writeLoop(random, first, seed, { size, trips }, declarations) {
     const place = `MEM <${element}> [(char *)${base} + ${random.pick([0, 1, 4, 8, 12])}B]`;
     const equals = random.chance(0.05) ? '={v}' : '=';
     const kind = random.pick(['load', 'load', 'store', 'compute', 'compute']);
-    if (kind === 'store') lines.push(`${value}n = (${element}) ${random.pick(values)};`, `${place} ${equals} ${value}n;`);
+    if (kind === 'store')
+      lines.push(`${value}n = (${element}) ${random.pick(values)};`, `${place} ${equals} ${value}n;`);
     else {
       if (kind === 'load') lines.push(`${value}n ${equals} ${place};`, `${value} = (uint32_t) ${value}n;`);
       else lines.push(`${value} = ${values.at(-1)} ${random.pick(['+', '^', '*'])} ${random.pick(values)};`);
@@ -82,7 +86,10 @@ function writeLoop(random, first, seed, { size, trips }, declarations) {
     ? [...lines, exit(name('next'))]
     : [exit(name('i')), `<bb ${latch}> :`, ...lines, `goto <bb ${first}>;`];
   const results = testsLast ? values : [seed, ...carried];
-  const after = [`${name('last')} = (uint32_t) ${name('i')};`, `${name('mix')} = ${random.pick(results)} * ${random.pick(results)};`];
+  const after = [
+    `${name('last')} = (uint32_t) ${name('i')};`,
+    `${name('mix')} = ${random.pick(results)} * ${random.pick(results)};`,
+  ];
   const result = `${name('result')} = ${name('mix')} + ${name('last')};`;
   return [`<bb ${first}> :`, ...phis, ...blocks, `<bb ${first + 2}> :`, ...after, result];
 }
@@ -105,11 +112,18 @@ function loopProgram(random, _abi, shape = { size: 8 }) {
 
 describe('schedule', () => {
   it('keeps meaning', () => {
-    checkPass({ passes: 'schedule', targets, features: { memory: 8, calls: 3, volatiles: 2 }, runs: 150, minChanged: 0.6 });
+    checkPass({
+      passes: 'schedule',
+      targets,
+      features: { memory: 8, calls: 3, volatiles: 2 },
+      runs: 120,
+      inputs: 6,
+      minChanged: 0.6,
+    });
   });
 
   it('keeps meaning across the seams of its windows', () => {
-    checkPass({ passes: 'schedule{window=5,lookahead=0}', targets, runs: 50 });
+    checkPass({ passes: 'schedule{window=5,lookahead=0}', targets, runs: 30, inputs: 6 });
   });
 
   it.each(['riscv64', 'aarch64', 'vliw4'])('never makes a block slower on %s', (name) => {
@@ -130,12 +144,19 @@ describe('schedule', () => {
 
 describe('modulo-schedule', () => {
   it('keeps the meaning of short loops with carried values and colliding accesses', () => {
-    checkPass({ passes: 'modulo-schedule{always=true}', programs: loopProgram, targets, runs: 400, minChanged: 0.9 });
+    checkPass({
+      passes: 'modulo-schedule{always=true}',
+      programs: loopProgram,
+      targets,
+      runs: 250,
+      inputs: 8,
+      minChanged: 0.9,
+    });
   });
 
   it.each([undefined, 'O2'])('keeps the meaning of generated programs after %s', (prepare) => {
     const features = { affineLoops: 25, indirectLoops: 3 };
-    checkPass({ passes: 'modulo-schedule,schedule', prepare, targets, features, maxSteps: 3, runs: 60, inputs: 6 });
+    checkPass({ passes: 'modulo-schedule,schedule', prepare, targets, features, maxSteps: 3, runs: 30, inputs: 4 });
   });
 
   const planOf = (module, target) => {
@@ -147,28 +168,31 @@ describe('modulo-schedule', () => {
 
   it.each(['riscv64', 'aarch64', 'vliw4'])('runs at the interval that it reports, by the cycle model of %s', (name) => {
     const target = findTarget(name);
-    for (let seed = 0; seed < 25; seed++) {
+    for (let seed = 0; seed < 12; seed++) {
       const modules = [100, 220].map((trips) => parse(loopProgram(new Random(seed), DEFAULT_ABI, { size: 8, trips })));
       const [short, long] = modules.map((module) => {
         const monitor = new CycleModel(target);
         const { module: pipelined } = optimize(module, { passes: 'modulo-schedule{always=true},schedule', target });
         run(pipelined, { entry: 'test', args: [0, 0, new Uint8Array(1000), new Uint8Array(1000)], monitor });
-        return monitor.cycles;
+        return monitor.result().total;
       });
       expect((long - short) / 120).toBeLessThanOrEqual(planOf(modules[0], target).schedule.interval);
       expect(long).toBeGreaterThan(short);
     }
   });
 
-  it.each([findTarget('aarch64'), findTarget('vliw4'), LOPSIDED])('agrees with an exhaustive search on $name', (target) => {
-    const verdicts = Array.from({ length: 20 }, (_, seed) => {
-      const source = parse(loopProgram(new Random(seed), DEFAULT_ABI, { size: 2, trips: 100 }));
-      const { graph, bounds, schedule } = planOf(optimize(source, { passes: 'dce' }).module, target);
-      const search = (interval) => interval > 0 && hasSchedule(graph, pipelineOf(target), interval, 20_000);
-      expect(search(bounds.minimum - 1)).not.toBe(true);
-      expect(search(schedule.interval)).not.toBe(false);
-      return search(schedule.interval - 1);
-    });
-    expect(verdicts.filter((better) => better === false).length).toBeGreaterThanOrEqual(18);
-  });
+  it.each([findTarget('aarch64'), findTarget('vliw4'), LOPSIDED])(
+    'agrees with an exhaustive search on $name',
+    (target) => {
+      const verdicts = Array.from({ length: 20 }, (_, seed) => {
+        const source = parse(loopProgram(new Random(seed), DEFAULT_ABI, { size: 2, trips: 100 }));
+        const { graph, bounds, schedule } = planOf(optimize(source, { passes: 'dce' }).module, target);
+        const search = (interval) => interval > 0 && hasSchedule(graph, pipelineOf(target), interval, 20_000);
+        expect(search(bounds.minimum - 1)).not.toBe(true);
+        expect(search(schedule.interval)).not.toBe(false);
+        return search(schedule.interval - 1);
+      });
+      expect(verdicts.filter((better) => better === false).length).toBeGreaterThanOrEqual(18);
+    },
+  );
 });

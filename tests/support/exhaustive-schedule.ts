@@ -41,7 +41,9 @@ export function hasSchedule(graph, pipeline, interval, budget) {
   };
 
   /** Two operations that both need one unit as they issue, whichever alternative they take, cannot share a row. */
-  const unavoidable = reservations.map((tables) => tables[0][0].filter((unit) => tables.every(([units]) => units.includes(unit))));
+  const unavoidable = reservations.map((tables) =>
+    tables[0][0].filter((unit) => tables.every(([units]) => units.includes(unit))),
+  );
   const mayFit = (row) => {
     const units = issued(row).flatMap((operation) => unavoidable[operation]);
     return issued(row).length <= pipeline.issueWidth && new Set(units).size === units.length;

@@ -1,3 +1,4 @@
+import type { CycleCounts } from '../../exec/cycles/index.ts';
 import type { Counts, Profile } from '../../exec/profile.ts';
 import { formatLocation } from '../../ir/errors.ts';
 import type { Target } from '../../target/target.ts';
@@ -23,8 +24,13 @@ function cellsOf({ statements, loads, stores, prefetches, modelled }: Counts): n
   ];
 }
 
-export function formatProfile(profile: Profile, { name, memory }: Target, format: Format): string {
-  if (format === 'json') return `${JSON.stringify({ target: name, ...profile }, undefined, 2)}\n`;
+export function formatProfile(
+  profile: Profile,
+  { name, memory }: Target,
+  format: Format,
+  inOrderCycles?: CycleCounts,
+): string {
+  if (format === 'json') return `${JSON.stringify({ target: name, ...profile, inOrderCycles }, undefined, 2)}\n`;
   const rows = [
     ['', ...EXACT, ...MODELLED.map((title) => `${title}*`)],
     ['total', ...cellsOf(profile.total)],
@@ -35,5 +41,12 @@ export function formatProfile(profile: Profile, { name, memory }: Target, format
     ]),
   ];
   const caches = `${memory.l1Size} KiB L1, ${memory.l2Size} KiB L2, ${memory.lineSize}-byte lines, ${memory.prefetchLatency} cycles to memory`;
-  return joinLines([...alignColumns(rows), `* modelled for ${name}: ${caches}`]);
+  return joinLines([...alignColumns(rows), `* modelled for ${name}: ${caches}`, ...cycleLines(inOrderCycles)]);
+}
+
+function cycleLines(counts: CycleCounts | undefined): string[] {
+  if (!counts) return [];
+  const rows = counts.functions.map(({ name, cycles }) => [name, cycles]);
+  const note = `* modelled for the ${counts.pipeline} pipeline, with every load hitting the cache`;
+  return ['', ...alignColumns([['', 'in-order cycles*'], ['total', counts.total], ...rows]), note];
 }

@@ -1,5 +1,7 @@
 /** `optc run` */
 import type { Command } from 'commander';
+import { CycleModel } from '../../exec/cycles/index.ts';
+import { combineMonitors } from '../../exec/monitor.ts';
 import { Profiler } from '../../exec/profile.ts';
 import { exitStatusOf, formatOutcome, run } from '../../exec/run.ts';
 import { formatBytes, formatEvent } from '../../exec/trace.ts';
@@ -31,7 +33,7 @@ export function addRunFlags(command: Command): Command {
 
 export function define(command: Command): void {
   addRunFlags(command.argument('<file>', "a listing or dump, a .c file, or '-' for standard input"))
-    .addOption(formatOption('profile', 'print executed counts and modelled cache behaviour, on stderr'))
+    .addOption(formatOption('profile', 'print executed counts and modelled cache behaviour and cycles, on stderr'))
     .option('--trace', 'print the external calls and volatile accesses, on stderr');
   addWatchFlags(command).addHelpText('after', "\nExample:\n  optc run file.c -O2 --call 'f(1, 2)'").action(runFile);
 }
@@ -45,17 +47,19 @@ async function runFile(file: string, flags: Flags): Promise<void> {
   const { module, target, timings } = await optimizeAndWatch(file, input, flags, options);
 
   const profiler = flags.profile && new Profiler(module.abi, target);
+  const cycles = profiler && target.inOrder ? new CycleModel(target) : undefined;
   const start = performance.now();
   const { outcome, trace } = run(module, {
     ...call,
     fuel: flags.fuel,
     trace: flags.trace,
-    monitor: profiler,
+    monitor: profiler && cycles ? combineMonitors([profiler, cycles]) : profiler,
     onOutput: (stream, bytes) => (stream === 'stdout' ? writeOutput : writeMessage)(bytes),
   });
   if (flags.time) writeMessage(formatTimings({ ...timings, '(run)': performance.now() - start }));
   writeMessage(joinLines(trace.map(formatEvent)));
-  if (profiler && flags.profile) writeMessage(formatProfile(profiler.result(), target, flags.profile));
+  if (profiler && flags.profile)
+    writeMessage(formatProfile(profiler.result(), target, flags.profile, cycles?.result()));
 
   if (outcome.kind === 'stopped' || outcome.kind === 'aborted')
     writeMessage(`${outcome.kind === 'stopped' && outcome.location ? '' : 'optc: '}${formatOutcome(outcome)}\n`);

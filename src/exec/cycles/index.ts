@@ -13,6 +13,13 @@ import type { Target } from '../../target/target.ts';
 import type { Monitor } from '../monitor.ts';
 import { Scoreboard } from './scoreboard.ts';
 
+export interface CycleCounts {
+  readonly pipeline: string;
+  readonly total: number;
+  /** Each function that ran, without its callees; the slowest comes first. */
+  readonly functions: readonly { readonly name: string; readonly cycles: number }[];
+}
+
 /** An operation, with SSA names as their ids. */
 interface Step {
   readonly operation: Operation;
@@ -33,7 +40,7 @@ interface Registers {
 
 export class CycleModel implements Monitor {
   /** Up to and including the last cycle in which something issued. */
-  cycles = 0;
+  private cycles = 0;
   private readonly pipeline: Pipeline;
   private readonly scoreboard: Scoreboard;
   private readonly functions = new Map<IrFunction, Registers>();
@@ -47,9 +54,13 @@ export class CycleModel implements Monitor {
     this.scoreboard = new Scoreboard(units.length, reservations, constraints, nondeterministic);
   }
 
-  /** Each function's share of `cycles`, without its callees. */
-  get cyclesByFunction(): Map<string, number> {
-    return new Map([...this.functions].map(([{ name }, { cycles }]) => [name, cycles]));
+  result(): CycleCounts {
+    const functions = [...this.functions].map(([{ name }, { cycles }]) => ({ name, cycles }));
+    return {
+      pipeline: this.pipeline.name,
+      total: this.cycles,
+      functions: functions.sort((a, b) => b.cycles - a.cycles),
+    };
   }
 
   enter(fn: IrFunction, block: Block): void {

@@ -57,7 +57,9 @@ export function buildLoopGraph(counted: CountedLoop, analyses: Analyses, pipelin
     });
   });
   const separate = (edge: Edge): Edge =>
-    edge.latency === 0 && neverShareCycle(operations[edge.from], operations[edge.to], pipeline) ? { ...edge, latency: 1 } : edge;
+    edge.latency === 0 && neverShareCycle(operations[edge.from], operations[edge.to], pipeline)
+      ? { ...edge, latency: 1 }
+      : edge;
   const increment = producers.get(carried.get(counter.name)) as number;
   return { operations, edges: edges.map(separate), branch: operationOf(test), increment };
 }

@@ -30,7 +30,8 @@ export function layer({ operations, edges }: LoopGraph): Layering {
   }
   for (const { from, to, latency } of local.toReversed()) height[from] = Math.max(height[from], height[to] + latency);
   const instantEdges = operations.map((): Edge[] => []);
-  for (const edge of edges) if (edge.latency === 0) for (const end of [edge.from, edge.to]) instantEdges[end].push(edge);
+  for (const edge of edges)
+    if (edge.latency === 0) for (const end of [edge.from, edge.to]) instantEdges[end].push(edge);
   return { predecessors, successors, depth, height, instantEdges };
 }
 

@@ -16,8 +16,9 @@ const STAGES: readonly Stage[] = [
   { level: 2, passes: 'switch-convert,licm,fre,forwprop' },
   { level: 1, passes: 'dse' },
   { level: 2, passes: 'store-merge' },
+  { level: 3, passes: 'dce,cfg-cleanup,prefetch,forwprop' },
+  { level: 2, passes: 'address-modes' },
   { level: 1, passes: 'dce,cfg-cleanup' },
-  { level: 3, passes: 'prefetch,forwprop,dce,cfg-cleanup' },
   { level: 3, passes: 'modulo-schedule,schedule', inOrderOnly: true },
 ];
 
@@ -50,6 +51,8 @@ export const ORDERING: readonly Constraint[] = [
   precedes('dse', 'store-merge', 'a dead store that has been merged cannot be removed'),
   isFollowedBy('store-merge', 'dce', 'merging leaves the pieces of the old values unused'),
   precedes('licm', 'prefetch', 'the distance ahead rests on the time of an iteration'),
+  precedes('licm', 'address-modes', 'arithmetic that is part of a reference cannot be hoisted'),
+  isFollowedBy('address-modes', 'dce', 'the arithmetic that was folded is left unused'),
   precedes('prefetch', 'modulo-schedule', 'prefetches need issue slots too'),
   precedes('modulo-schedule', 'schedule', 'prologues and epilogues are ordinary blocks'),
 ];

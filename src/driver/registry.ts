@@ -1,4 +1,5 @@
 import { didYouMean, UsageError } from '../ir/errors.ts';
+import { addressModes } from '../passes/address-modes.ts';
 import { ccp } from '../passes/ccp.ts';
 import { cfgCleanup } from '../passes/cfg-cleanup.ts';
 import { dce } from '../passes/dce.ts';
@@ -33,6 +34,7 @@ export const PASSES: readonly Pass[] = [
   cfgCleanup,
   loopRotate,
   licm,
+  addressModes,
   schedule,
   moduloSchedule,
 ];

@@ -8,7 +8,7 @@ import { parse } from '../../src/ir/text/parse.ts';
 import { print } from '../../src/ir/text/print.ts';
 import { cached } from './cache.ts';
 import { type NativeOutcome, runNatively } from './native.ts';
-import { nameOf, type Program, type Source, sourceOf } from './programs.ts';
+import { nameOf, type Program, sourceOf } from './programs.ts';
 import { listingOf, referenceOutcome } from './reference.ts';
 
 export interface Settings {
@@ -45,13 +45,17 @@ export function judge(program: Program, settings: Settings): Judgement {
   const reference = referenceOutcome(source, settings.cc, settings.emulator);
   if (reference.kind === 'failed' && reference.reason === 'does not build') return skipped(reference);
   try {
-    const module = optimized(source, nameOf(program), settings);
+    const imported = parse(listingOf(source, settings.cc, settings.from), { file: nameOf(program) });
+    const module = optimized(imported, settings.pipeline);
     const unsupported = module.declarations.find((declaration) => declaration.unsupported)?.unsupported;
     if (unsupported) return { verdict: 'refused', reason: unsupported.construct };
     const text = emitC(module);
     if (reference.kind === 'failed') return skipped(reference);
-    const judgements = [interpreted(module, reference, settings), compiled(text, reference, settings)];
-    return judgements.reduce((a, b) => (VERDICTS.indexOf(b.verdict) > VERDICTS.indexOf(a.verdict) ? b : a));
+    const first = interpreted(module, reference, settings);
+    const fault = first.verdict === 'wrong' ? undefinedBehaviourIn(imported, settings) : undefined;
+    if (fault) return { verdict: 'refused', reason: `the program itself is undefined: ${fault}` };
+    const second = compiled(text, reference, settings);
+    return VERDICTS.indexOf(second.verdict) > VERDICTS.indexOf(first.verdict) ? second : first;
   } catch (error) {
     // The reader must take whatever the plugin prints, so only the emitter may turn a module down.
     if (error instanceof InputError && /^(C |cannot write)/.test(error.reason))
@@ -64,15 +68,19 @@ function skipped({ reason }: { reason: string }): Judgement {
   return { verdict: 'skipped', reason: `GCC's own build ${reason.replace('does not build', 'fails')}` };
 }
 
-function optimized(source: Source, file: string, { cc, from, pipeline }: Settings): Module {
-  const imported = parse(listingOf(source, cc, from), { file });
+/** With `verifyEach`, also checks that the printed result reads back. */
+function optimized(imported: Module, pipeline: OptimizeOptions): Module {
   const { module } = optimize(imported, pipeline);
   if (pipeline.verifyEach) {
     const text = print(module);
-    if (print(parse(text, { file: `${file} (as printed)` })) !== text)
-      throw new Error('the listing reads back changed');
+    if (print(parse(text, { file: 'the printed result' })) !== text) throw new Error('the listing reads back changed');
   }
   return module;
+}
+
+function undefinedBehaviourIn(module: Module, { fuel }: Settings): string | undefined {
+  const { outcome } = run(module, { fuel, onOutput: () => {} });
+  return outcome.kind === 'stopped' && outcome.cause === 'undefined' ? outcome.reason : undefined;
 }
 
 function interpreted(module: Module, reference: Reference, { fuel }: Settings): Judgement {

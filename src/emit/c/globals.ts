@@ -1,7 +1,6 @@
 /** Variables at file scope, with their initial values. */
 
 import { decompose } from '../../ir/access.ts';
-import { InputError } from '../../ir/errors.ts';
 import { forEachInitialValue } from '../../ir/image.ts';
 import type { Global, Initializer } from '../../ir/module.ts';
 import type { Variable } from '../../ir/operands.ts';

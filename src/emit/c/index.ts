@@ -5,11 +5,13 @@ import { defineFunction } from './functions.ts';
 import { defineGlobals } from './globals.ts';
 import { Unit } from './unit.ts';
 
-/** The types of the IR are not spelled as the library's headers spell them, and each compiler lacks some attribute. */
+/** These are about how the emitter spells types and attributes, and say nothing about the program. */
 const QUIET = `#ifdef __clang__
 #pragma clang diagnostic ignored "-Wunknown-attributes"
 #pragma clang diagnostic ignored "-Wincompatible-library-redeclaration"
 #pragma clang diagnostic ignored "-Wbuiltin-requires-header"
+#pragma clang diagnostic ignored "-Walign-mismatch"
+#pragma clang diagnostic ignored "-Wdeprecated-non-prototype"
 #else
 #pragma GCC diagnostic ignored "-Wbuiltin-declaration-mismatch"
 #endif

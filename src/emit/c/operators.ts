@@ -217,7 +217,7 @@ export class Operators {
   private onBits(operator: Operator, type: IntType, a: Input, b: Input): Expression {
     switch (operator) {
       case 'not':
-        if (type === BOOL) return prefix('!', a.expression);
+        if (type === BOOL) return binary(a.expression, '^', number(1));
         return type.signed
           ? prefix('~', a.expression)
           : this.wrapped(prefix('~', this.as(wrappingType(type), a)), type);

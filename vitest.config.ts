@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
-    include: ['tests/**/*.test.ts'],
+    include: ['tests/**/*.test.ts', 'examples/**/*.test.js'],
     globalSetup: 'tests/support/build.ts',
     // The sources hold no global state, so test files can share a worker and its warmed-up code.
     isolate: false,

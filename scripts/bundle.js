@@ -15,7 +15,8 @@ await build({
   entryPoints: {
     optc: 'src/driver/cli/main.ts',
     index: 'src/index.ts',
-    ...(existsSync('src/testing.ts') && { testing: 'src/testing.ts' }),
+    node: 'src/node.ts',
+    testing: 'src/testing.ts',
     ...Object.fromEntries(workers.map((file) => [file.slice(0, -3), `src/driver/cli/${file}`])),
   },
   outdir: 'dist',

@@ -5,3 +5,4 @@ export { type Feature, type GeneratorOptions, generateProgram, programs } from '
 export type { Shape, Writer } from './check/generator/writer.ts';
 export { Random } from './check/random.ts';
 export { type CheckPassOptions, checkPass, type PassCheck } from './driver/checking/check-pass.ts';
+export { type Golden, type GoldenOptions, runGolden } from './driver/golden.ts';

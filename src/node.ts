@@ -1,0 +1,3 @@
+/** The `gimple-optc/node` entry: the parts of the API that need files, processes or threads. */
+export { type ImportedC, type ImportOptions, importC } from './driver/c-import/index.ts';
+export { loadTarget } from './driver/target-files.ts';

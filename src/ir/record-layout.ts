@@ -84,7 +84,8 @@ export function recordType(
 
 /**
  * The bits of `record` that a store to the bit-field `field` may rewrite: the whole bytes under its run of
- * adjacent bit-fields, which C counts as one memory location.
+ * adjacent bit-fields, which C counts as one memory location. As in GCC, padding that completes a short run to a
+ * power of two bytes belongs to it.
  */
 export function bitFieldRun(record: RecordType, field: Field): { start: number; end: number } {
   const { fields } = record;
@@ -94,5 +95,8 @@ export function bitFieldRun(record: RecordType, field: Field): { start: number; 
   while (joins(fields[first - 1])) first--;
   while (joins(fields[last + 1])) last++;
   const end = fields[last].bitOffset + (fields[last].bitField?.width ?? 0);
-  return { start: fields[first].bitOffset - (fields[first].bitOffset % 8), end: roundUp(end, 8) };
+  const start = fields[first].bitOffset - (fields[first].bitOffset % 8);
+  const padded = start + ([8, 16, 32, 64].find((bits) => start + bits >= end) ?? Infinity);
+  const limit = record.keyword === 'struct' ? (fields[last + 1]?.bitOffset ?? record.size * 8) : end;
+  return { start, end: padded <= limit ? padded : roundUp(end, 8) };
 }

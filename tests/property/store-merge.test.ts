@@ -36,7 +36,7 @@ function overlappingRecords(random) {
   const typeOf = (name) => `<unnamed-${signs[name] ? 'signed' : 'unsigned'}:${widths[name]}>`;
   const [early, late] = random.shuffled(['a', 'b']);
   return `
-    struct r { ${members.join(' ')} };
+    struct r { ${members[0]} ${members[1]} char : 0; ${members[2]} };
     int test (char *p, unsigned char distance, int v)
     {
       struct r *s; struct r *m;

@@ -137,7 +137,7 @@ export function pile(w) {
   const bases = [w.bytes(), w.bytes()];
   const [base] = bases;
   for (let count = random.integer(2, 9); count > 0; count--) {
-    const [offset, size] = [random.integer(0, 14), random.pick([1, 2, 3, 3, 4, 5, 7, 8, 11, 16, 40])];
+    const [offset, size] = [random.integer(0, 18), random.pick([1, 2, 3, 3, 4, 5, 7, 8, 11, 16, 17, 40])];
     const block = (pointer, at) => dereference(arrayType(UINT8, size), pointer, at, 1, abi);
     const pointer = () => w.binary('pointerAdd', base, offset);
     const length = intConstant(sizeType(abi), size);
@@ -149,6 +149,7 @@ export function pile(w) {
       () => w.store(scalar(), w.constant(INT64)),
       () => w.store(scalar(), w.constant(INT64)),
       () => w.store(scalar()),
+      () => w.store(scalar(), intConstant(INT32, 0)),
       () => w.emit(clear(block(base, offset))),
       () => w.emit(copy(block(base, offset), text)),
       () => w.emit(copy(block(base, offset), block(random.pick(bases), random.pick([offset, offset + 9, 20])))),

@@ -1,9 +1,11 @@
 /** Gathers writes that can all be delayed until the last of them. */
+
 import { type Extent, isVisibleToCalls, mayOverlap, mayShareObject } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { Origin } from '../../analysis/origins.ts';
 import type { Block } from '../../ir/module.ts';
 import { type BlockId, type Instruction, isVolatile, type Statement } from '../../ir/statements.ts';
+import { BOUNDED_ALIAS } from './bounded-alias.ts';
 import { isPacked } from './places.ts';
 import { findRejoin } from './rejoin.ts';
 import type { Timeline } from './timeline.ts';
@@ -49,7 +51,7 @@ export class ChainFinder {
   /** The oldest comes first. */
   private chains: Chain[] = [];
   /** By anchor: the groups that ended last. */
-  private readonly ended: ({ groups: Group[]; ending: Ending; block: BlockId } | undefined)[] = [];
+  private readonly ended = new Map<number, { groups: Group[]; ending: Ending; block: BlockId }>();
   private block: BlockId = 0;
 
   constructor(
@@ -100,7 +102,8 @@ export class ChainFinder {
     if (!reference) this.pass(statement);
     else {
       if (statement.kind === 'copy' || statement.kind === 'call') {
-        for (const read of this.analyses.alias.effectsOf(statement).reads) this.endAt(read, 'reads', statement);
+        for (const read of this.analyses.get(BOUNDED_ALIAS).effectsOf(statement).reads)
+          this.endAt(read, 'reads', statement);
       }
       this.add(writeAt(reference, statement, this.timeline.now, this.analyses));
     }
@@ -114,7 +117,7 @@ export class ChainFinder {
       this.endAll('volatile', statement);
       return;
     }
-    const { reads, writes, opaque } = this.analyses.alias.effectsOf(statement);
+    const { reads, writes, opaque } = this.analyses.get(BOUNDED_ALIAS).effectsOf(statement);
     for (const extent of reads) this.endAt(extent, 'reads', statement);
     for (const extent of writes) this.endAt(extent, 'writes', statement);
     if (!opaque) return;
@@ -147,10 +150,10 @@ export class ChainFinder {
   }
 
   private reportSeparation(write: Write): void {
-    const ended = this.ended[write.extent.anchor];
+    const ended = this.ended.get(write.extent.anchor);
     const neighbour = ended?.groups.find((group) => touches(group, write));
     if (!ended || !neighbour || neighbour.writes.some(({ extent }) => mayOverlap(extent, write.extent))) return;
-    this.ended[write.extent.anchor] = undefined;
+    this.ended.delete(write.extent.anchor);
     if (ended.block === this.block || this.analyses.dominators.dominates(ended.block, this.block)) {
       this.client.separated(write, ended.ending);
     }
@@ -176,7 +179,7 @@ export class ChainFinder {
   private end(chain: Chain, groups: Group[], obstacle: Obstacle, instruction: Instruction): void {
     if (groups.length === chain.groups.length) this.chains = this.chains.filter((other) => other !== chain);
     else chain.groups = chain.groups.filter((group) => !groups.includes(group));
-    this.ended[chain.anchor] = { groups, ending: { obstacle, instruction }, block: this.block };
+    this.ended.set(chain.anchor, { groups, ending: { obstacle, instruction }, block: this.block });
     for (const group of groups) {
       chain.length -= group.writes.length;
       if (group.writes.length > 1) this.client.merge(group);

@@ -4,8 +4,8 @@ import type { Instruction } from '../../ir/statements.ts';
 import { formatInstruction } from '../../ir/text/format.ts';
 import type { BitSpan, Remark } from '../remarks.ts';
 import type { Ending, Group, Obstacle } from './chains.ts';
-import type { Merge, Refusal } from './plan.ts';
-import { loadsIn, type Recipe, type WideLoad } from './recipes.ts';
+import type { Merge, NewStore, Refusal } from './plan.ts';
+import { loadsIn, type WideLoad } from './recipes.ts';
 import type { Write } from './writes.ts';
 
 type Description = Pick<Remark, 'message' | 'details'>;
@@ -19,13 +19,21 @@ function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** `4 + 2`, or `6 * 8 + 4` where a size repeats often. */
+function sum(sizes: readonly number[]): string {
+  if (sizes.length <= 4) return sizes.join(' + ');
+  const distinct = [...new Set(sizes)].map((size) => [sizes.filter((other) => other === size).length, size]);
+  return distinct.map(([count, size]) => (count > 1 ? `${count} * ${size}` : size)).join(' + ');
+}
+
 function byteMap(before: readonly BitSpan[], after: readonly BitSpan[]): Description['details'] {
   const origin = Math.floor(Math.min(...[...before, ...after].map(({ bitOffset }) => bitOffset)) / 8) * 8;
   const moved = (span: BitSpan): BitSpan => ({ ...span, bitOffset: span.bitOffset - origin });
   return [{ kind: 'byte-map', before: before.map(moved), after: after.map(moved) }];
 }
 
-function summary(value: Recipe): string {
+function summary(value: NewStore['value']): string {
+  if (value.kind === 'block') return value.text === undefined ? 'zeros' : 'string';
   if (value.kind === 'given' && value.operand.kind === 'int') {
     return `0x${value.operand.value.toString(16).padStart(value.type.size * 2, '0')}`;
   }
@@ -43,9 +51,9 @@ export function describeMerge({ writes }: Group, { removed, stores }: Merge, ana
     label: quote(statement, analyses),
   });
   const inOrder = writes.toSorted((a, b) => a.time - b.time);
-  const added = stores.map(({ address, value }) => ({
+  const added = stores.map(({ address, size, value }) => ({
     bitOffset: address.offset * 8,
-    bitSize: value.type.bits,
+    bitSize: size * 8,
     label: summary(value),
   }));
   const details = byteMap(inOrder.map(spanOf), [
@@ -53,13 +61,15 @@ export function describeMerge({ writes }: Group, { removed, stores }: Merge, ana
     ...added,
   ]);
   if (stores.length === 0) return { message: `removed ${counted(removed.length, 'overwritten store')}`, details };
-  const sizes = stores.map(({ value }) => value.type.size).join(' + ');
-  return { message: `merged ${removed.length} stores into ${stores.length} (${sizes} bytes)`, details };
+  return {
+    message: `merged ${removed.length} stores into ${stores.length} (${sum(stores.map(({ size }) => size))} bytes)`,
+    details,
+  };
 }
 
 export function describeLoads(loads: readonly WideLoad[], analyses: Analyses): Description {
   const reads = [...new Set(loads.flatMap(({ replaces }) => replaces))];
-  const message = `merged ${reads.length} loads into ${loads.length} (${loads.map(({ type }) => type.size).join(' + ')} bytes)`;
+  const message = `merged ${reads.length} loads into ${loads.length} (${sum(loads.map(({ type }) => type.size))} bytes)`;
   if (reads.some(({ extent }) => extent.anchor !== reads[0].extent.anchor)) return { message };
   const before = reads.map(({ extent: { bitOffset, bitSize }, statement }) => ({
     bitOffset,
@@ -102,4 +112,16 @@ export function describeEnding({ obstacle, instruction }: Ending, analyses: Anal
 
 export function describeForwarding(store: Instruction, load: Instruction, analyses: Analyses): string {
   return `delayed '${quote(store, analyses)}' past '${quote(load, analyses)}', which gets any bits that they share`;
+}
+
+const LOAD_REFUSALS = {
+  cost: 'taking a wider load apart would cost more than it saves',
+  alignment: 'a wider load would be misaligned',
+  order: 'a statement between them may write their bytes or not return',
+};
+
+export type LoadRefusal = keyof typeof LOAD_REFUSALS;
+
+export function describeLoadRefusal(refusal: LoadRefusal): string {
+  return `neighbouring loads not merged: ${LOAD_REFUSALS[refusal]}`;
 }

@@ -10,7 +10,7 @@
 import { mayOverlap } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { pointerTo, sizeType } from '../../ir/abi.ts';
-import { alignmentAt, bitSizeOf, decompose } from '../../ir/access.ts';
+import { alignmentAt, bitSizeOf, decompose, writableRegion } from '../../ir/access.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import { constantAddress, type FieldReference, intConstant, type Operand, sameReference } from '../../ir/operands.ts';
@@ -64,13 +64,15 @@ function nextAccess(statements: readonly Statement[], after: number): number {
   return at;
 }
 
-/** Whether two fields of one record make up exactly one word that the target can store, of at most 32 bits. */
+/** Whether two fields of one record make up a whole run of bit-fields, and that is one word that the target can store, of at most 32 bits. */
 function fillWord(a: FieldReference, b: FieldReference, { unaligned }: AccessRules): boolean {
   const [low, high] = a.field.bitOffset < b.field.bitOffset ? [a, b] : [b, a];
   const bitSize = bitSizeOf(low) + bitSizeOf(high);
   const adjacent = low.field.bitOffset + bitSizeOf(low) === high.field.bitOffset && sameReference(a.of, b.of);
   if (!adjacent || low.field.bitOffset % 8 !== 0 || ![8, 16, 32].includes(bitSize)) return false;
   const access = decompose(low);
+  const { start, end } = writableRegion(low, access);
+  if (end - start !== bitSize) return false;
   return unaligned || alignmentAt(access, access.bitOffset / 8) * 8 >= bitSize;
 }
 

@@ -5,9 +5,12 @@
  *   p[0] = v >> 8; p[1] = v;   =>   MEM <unsigned short> [p] = v r<< 8;
  */
 import type { Analyses } from '../../analysis/analyses.ts';
+import { type Abi, charType } from '../../ir/abi.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Operand } from '../../ir/operands.ts';
-import { assign, store } from '../../ir/statements.ts';
+import type { Sequence } from '../../ir/sequence.ts';
+import { assign, clear, copy, store } from '../../ir/statements.ts';
+import { arrayType } from '../../ir/types.ts';
 import { flag, integer } from '../options.ts';
 import { definePass, type PassContext } from '../pass.ts';
 import { Assembler } from './assemble.ts';
@@ -16,7 +19,7 @@ import { describeEnding, describeMerge, describeRefusal } from './describe.ts';
 import { forwardBitFields } from './forward.ts';
 import { mergeLoads } from './loads.ts';
 import type { AccessRules } from './places.ts';
-import { type Merge, planGroup } from './plan.ts';
+import { type Merge, type NewStore, planGroup } from './plan.ts';
 import { BitTracer } from './provenance.ts';
 import { Rewriter } from './rewriter.ts';
 import { Timeline } from './timeline.ts';
@@ -68,7 +71,7 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
     if (plan.kind === 'declined') remarks.missed(location, () => describeRefusal(group, plan.reason));
     else if (context.permit('store groups', location, () => describeMerge(group, plan, analyses))) {
       context.count('stores saved', plan.removed.length - plan.stores.length);
-      apply(plan, rewriter, timeline);
+      apply(plan, rewriter, timeline, analyses.abi);
     }
   };
   new ChainFinder(analyses, timeline, {
@@ -81,18 +84,31 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
   return rewriter.commit();
 }
 
-function apply({ removed, stores }: Merge, rewriter: Rewriter, timeline: Timeline): void {
-  for (const { address, value, after } of stores) {
-    const code = rewriter.sequence(after.statement.location);
-    const operand = rewriter.emit(value, code);
-    code.push(store(rewriter.reference(address, value.type, code), operand, code.location));
-    rewriter.insertAfter(after.statement, code);
-    timeline.recordDelayed(after.time, { ...after.extent, bitOffset: address.offset * 8, bitSize: value.type.bits });
+function apply({ removed, stores }: Merge, rewriter: Rewriter, timeline: Timeline, abi: Abi): void {
+  for (const added of stores) {
+    const { address, size, after } = added;
+    rewriter.insertAfter(after.statement, codeFor(added, rewriter, abi));
+    timeline.recordDelayed(after.time, { ...after.extent, bitOffset: address.offset * 8, bitSize: size * 8 });
   }
   for (const { statement } of removed) {
     // The `mem*` functions return their first argument.
     const returns = statement.kind === 'call' && statement.result;
-    const copy = returns ? [assign(returns, 'copy', [statement.args[0] as Operand], statement.location)] : [];
-    rewriter.replace(statement, copy);
+    const rest = returns ? [assign(returns, 'copy', [statement.args[0] as Operand], statement.location)] : [];
+    rewriter.replace(statement, rest);
   }
+}
+
+function codeFor({ address, size, value, after }: NewStore, rewriter: Rewriter, abi: Abi): Sequence {
+  const { location } = after.statement;
+  const code = rewriter.sequence(location);
+  if (value.kind !== 'block') {
+    const operand = rewriter.emit(value, code);
+    code.push(store(rewriter.reference(address, value.type, code), operand, location));
+    return code;
+  }
+  const type = arrayType(charType(abi), size);
+  const target = rewriter.reference(address, type, code);
+  if (value.text === undefined) code.push(clear(target, location));
+  else code.push(copy(target, { kind: 'string', type, bytes: value.text.replace(/\0+$/, '') }, location));
+  return code;
 }

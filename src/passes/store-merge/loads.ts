@@ -8,7 +8,8 @@ import type { IrFunction } from '../../ir/module.ts';
 import { type Assign, assign, type Statement } from '../../ir/statements.ts';
 import type { PassContext } from '../pass.ts';
 import { Assembler } from './assemble.ts';
-import { describeLoads } from './describe.ts';
+import type { Bits } from './bits.ts';
+import { describeLoadRefusal, describeLoads, type LoadRefusal } from './describe.ts';
 import type { AccessRules } from './places.ts';
 import { BitTracer, shiftOf } from './provenance.ts';
 import { loadsIn } from './recipes.ts';
@@ -30,9 +31,15 @@ export function mergeLoads(analyses: Analyses, rules: AccessRules, context: Pass
     const recipe = assembler.assemble(views[0], root.result.type.size * 8);
     const loads = loadsIn(recipe);
     const merges = loads.some(({ replaces }) => replaces.length > 1);
+    // A part of the expression may still pay where the whole does not.
     if (merges && recipe.cost > operations.length) continue;
     for (const operation of operations) seen.add(operation);
-    if (!merges || !context.permit('load groups', root.location, () => describeLoads(loads, analyses))) continue;
+    if (!merges) {
+      const refusal = refusalOf(views[0], timeline, rules);
+      if (refusal) context.remarks.missed(root.location, describeLoadRefusal(refusal));
+      continue;
+    }
+    if (!context.permit('load groups', root.location, () => describeLoads(loads, analyses))) continue;
 
     const code = rewriter.sequence(root.location);
     const value = rewriter.emit(recipe, code);
@@ -40,6 +47,22 @@ export function mergeLoads(analyses: Analyses, rules: AccessRules, context: Pass
     rewriter.replace(root, code.statements);
   }
   return rewriter.commit();
+}
+
+/** Why no wider load was made. Undefined unless whole neighbouring loads end up side by side. */
+function refusalOf({ terms }: Bits, timeline: Timeline, rules: AccessRules): LoadRefusal | undefined {
+  const slices = terms.filter((term) => term.kind === 'memory');
+  for (const { source: low, shift } of slices) {
+    const { anchor, bitSize } = low.extent;
+    const next = slices.find(({ source }) => source.extent.anchor === anchor && source.start === low.end);
+    if (!next || Math.abs(next.shift - shift) !== bitSize) continue;
+    const high = next.source;
+    const movable =
+      timeline.canMove(low.extent, low.time, high.time) || timeline.canMove(high.extent, high.time, low.time);
+    if (!movable) return 'order';
+    return rules.unaligned ? 'cost' : 'alignment';
+  }
+  return undefined;
 }
 
 const LOADED = 1;

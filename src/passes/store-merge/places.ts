@@ -1,4 +1,5 @@
 /** Addresses near a known access. Offsets are counted from the anchor of its extent. */
+
 import type { Extent } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { Atom } from '../../analysis/linear.ts';
@@ -6,6 +7,7 @@ import type { ByteOrder } from '../../ir/abi.ts';
 import { decompose, powerOfTwoDividing } from '../../ir/access.ts';
 import { builtinOf } from '../../ir/builtins.ts';
 import type { Reference } from '../../ir/operands.ts';
+import { BOUNDED_ALIAS } from './bounded-alias.ts';
 
 export interface Place {
   readonly reference: Reference;
@@ -30,8 +32,8 @@ export interface AccessRules {
 
 const MAX_ALIGNMENT = 16;
 
-export function placeOf(reference: Reference, { alias }: Analyses): Place {
-  const extent = alias.extentOf(reference);
+export function placeOf(reference: Reference, analyses: Analyses): Place {
+  const extent = analyses.get(BOUNDED_ALIAS).extentOf(reference);
   const { bitOffset, bitSize } = extent;
   return { reference, extent, start: Math.floor(bitOffset / 8), end: Math.ceil((bitOffset + bitSize) / 8) };
 }

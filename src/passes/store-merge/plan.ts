@@ -3,6 +3,7 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import { bitPosition } from '../../ir/image.ts';
 import type { Assembler } from './assemble.ts';
 import { type Bits, memoryBits, ones, select, xor, ZERO } from './bits.ts';
+import { type BlockCluster, withBlocks } from './blocks.ts';
 import type { Group } from './chains.ts';
 import { clustersOf, coalesce, firstEndingAfter, type Segment, type Survivor } from './coalesce.ts';
 import { type AccessRules, type Address, type Alignment, alignmentAt, alignmentOf, isPacked } from './places.ts';
@@ -13,7 +14,9 @@ import { type Content, type Contents, isConstant, type Write, writtenBits } from
 
 export interface NewStore {
   readonly address: Address;
-  readonly value: Recipe;
+  readonly size: number;
+  /** A block is a string of that size, or else zeros. */
+  readonly value: Recipe | { readonly kind: 'block'; readonly text: string | undefined };
   /** The last write to any of its bytes. It therefore stores their final contents, whichever other writes stay. */
   readonly after: Write;
 }
@@ -44,6 +47,7 @@ interface CostedWord extends Word {
 interface Choice {
   readonly kept: readonly Survivor[];
   readonly words: readonly CostedWord[];
+  readonly blocks: readonly BlockCluster[];
   readonly cost: number;
 }
 
@@ -82,14 +86,19 @@ class GroupPlanner {
     const { writes } = this.group;
     const { unaligned } = this.tools.rules;
     let choice = this.choose(unaligned);
-    if (choice.kept.length + choice.words.length >= writes.length) return { kind: 'declined', reason: this.refusal() };
-    if (unaligned && this.alignment.modulus > 1 && choice.words.some((word) => this.alignOf(word) < word.size)) {
+    if (countOf(choice) >= writes.length) return { kind: 'declined', reason: this.refusal() };
+    const isMisaligned = ({ start, size }: Word): boolean => alignmentAt(this.alignment, start) < size;
+    if (unaligned && this.alignment.modulus > 1 && choice.words.some(isMisaligned)) {
       const aligned = this.choose(false);
       if (aligned.cost <= choice.cost && countOf(aligned) <= countOf(choice)) choice = aligned;
     }
     const kept = new Set(choice.kept.map(({ write }) => write));
     const removed = writes.filter((write) => !kept.has(write));
-    return { kind: 'merge', removed, stores: choice.words.map((word) => this.storeOf(word)) };
+    const stores = [
+      ...choice.blocks.map(({ start, end, text }) => this.newStore(start, end - start, { kind: 'block', text })),
+      ...choice.words.map(({ start, size, value }) => this.newStore(start, size, value)),
+    ];
+    return { kind: 'merge', removed, stores };
   }
 
   private survivor(write: Write): Survivor {
@@ -128,17 +137,22 @@ class GroupPlanner {
   }
 
   private chooseOver(background: readonly Survivor[], unaligned: boolean): Choice {
+    const { rules, storeCost, analyses } = this.tools;
+    const clusters = clustersOf(this.segments.filter(({ owner }) => !background.includes(owner)));
+    const order = analyses.abi.byteOrder;
     const { kept, words, cost } = split({
-      clusters: clustersOf(this.segments.filter(({ owner }) => !background.includes(owner))),
+      clusters: withBlocks(clusters, this.segments, { maxSize: rules.maxSize, storeCost, order }),
       start: this.group.start,
       end: this.group.end,
-      maxSize: this.tools.rules.maxSize,
+      maxSize: rules.maxSize,
       alignment: unaligned ? undefined : this.alignment,
-      leastCost: this.tools.storeCost,
+      leastCost: storeCost,
       wordAt: (start, size, limit) => this.wordAt(start, size, limit),
     });
     const total = background.reduce((sum, survivor) => sum + survivor.cost, cost);
-    return { kept: [...background, ...kept.flatMap(({ members }) => members)], words, cost: total };
+    const originals = kept.flatMap((cluster) => ('text' in cluster ? [] : cluster.members));
+    const blocks = kept.filter((cluster) => 'text' in cluster);
+    return { kept: [...background, ...originals], words, blocks, cost: total };
   }
 
   private wordAt(start: number, size: number, limit: number): CostedWord | undefined {
@@ -212,23 +226,19 @@ class GroupPlanner {
     return xor(bits, unchanged(reached, bitOffset + bitSize));
   }
 
-  private storeOf(word: CostedWord): NewStore {
-    const { start, size } = word;
+  private newStore(start: number, size: number, value: NewStore['value'] | undefined): NewStore {
     const segments = this.segmentsIn(start, size);
     return {
-      address: { near: segments[0].owner.write, offset: start, align: this.alignOf(word) },
-      value: word.value ?? this.valueOf(segments, start, size),
+      address: { near: segments[0].owner.write, offset: start, align: alignmentAt(this.alignment, start) },
+      size,
+      value: value ?? this.valueOf(segments, start, size),
       after: lastWrite(segments),
     };
   }
-
-  private alignOf({ start }: Word): number {
-    return alignmentAt(this.alignment, start);
-  }
 }
 
-function countOf({ kept, words }: Choice): number {
-  return kept.length + words.length;
+function countOf({ kept, words, blocks }: Choice): number {
+  return kept.length + words.length + blocks.length;
 }
 
 function lastWrite(segments: readonly Segment<Survivor>[]): Write {

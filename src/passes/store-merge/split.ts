@@ -57,7 +57,7 @@ export function split<C extends Cluster, W extends Word>(problem: SplitProblem<C
   const words: W[] = [];
   for (let step: State<C, W> | undefined = state; step; step = step.previous) {
     if (step.kept) kept.push(step.kept);
-    if (step.word) words.push(step.word);
+    if (step.word && step.previous) words.push(narrowest(step.word, step.previous, problem));
   }
   return { kept: kept.reverse(), words: words.reverse(), cost: state.cost };
 }
@@ -94,6 +94,23 @@ function expand<C extends Cluster, W extends Word>(
       limit = word.cost;
     }
   }
+}
+
+/** A word of the same cost that does the same job with fewer bytes, if there is one. */
+function narrowest<C extends Cluster, W extends Word>(word: W, before: State<C, W>, problem: SplitProblem<C, W>): W {
+  const { clusters, alignment } = problem;
+  const reach = word.start + word.size;
+  let last = before.cluster;
+  while (clusters[last + 1]?.start < reach) last++;
+  const needed = Math.min(reach, clusters[last].end);
+  for (let size = 1; size < word.size; size *= 2) {
+    for (let start = before.offset; start + size >= needed && start >= word.start; start--) {
+      if (start + size > reach || (alignment && alignmentAt(alignment, start) < size)) continue;
+      const narrower = problem.wordAt(start, size, Infinity);
+      if (narrower?.cost === word.cost) return narrower;
+    }
+  }
+  return word;
 }
 
 /** Keeps only states that no other beats in both reach and cost. */

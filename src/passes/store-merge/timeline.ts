@@ -1,8 +1,10 @@
 /** The order of reads and writes along straight-line code, which decides where several reads can become one. */
+
 import { type Extent, type MemoryEffects, mayOverlap, mayWrite } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import { isVolatile, type Load, type Statement } from '../../ir/statements.ts';
+import { BOUNDED_ALIAS } from './bounded-alias.ts';
 import { type Place, placeOf } from './places.ts';
 
 /** The contents of a place just before a statement. */
@@ -89,7 +91,7 @@ export class Timeline {
     if (!statement || isVolatile(statement)) return undefined;
     let effects = this.effects.get(time);
     if (!effects) {
-      effects = this.analyses.alias.effectsOf(statement);
+      effects = this.analyses.get(BOUNDED_ALIAS).effectsOf(statement);
       this.effects.set(time, effects);
     }
     return effects;

@@ -1,4 +1,5 @@
 /** The statements that can join a chain, and what they write. */
+
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
 import { decompose, writableRegion } from '../../ir/access.ts';
@@ -11,6 +12,7 @@ import type { Call, Statement } from '../../ir/statements.ts';
 import { arrayType, UINT8 } from '../../ir/types.ts';
 import type { PassContext } from '../pass.ts';
 import { type Bits, constantBits, memoryBits, ones, select, xor, ZERO } from './bits.ts';
+import { BOUNDED_ALIAS } from './bounded-alias.ts';
 import { isPacked, type Place, placeOf, significance } from './places.ts';
 import type { BitTracer } from './provenance.ts';
 import { type Read, readAt } from './timeline.ts';
@@ -48,8 +50,8 @@ export function writtenReference(statement: Statement, analyses: Analyses): Refe
   }
 }
 
-export function writeAt(reference: Reference, statement: Statement, time: number, { alias }: Analyses): Write {
-  const extent = alias.extentOf(reference);
+export function writeAt(reference: Reference, statement: Statement, time: number, analyses: Analyses): Write {
+  const extent = analyses.get(BOUNDED_ALIAS).extentOf(reference);
   const { bitOffset, bitSize } = extent;
   if (!isPacked(reference)) {
     return { reference, extent, start: bitOffset / 8, end: (bitOffset + bitSize) / 8, statement, time };

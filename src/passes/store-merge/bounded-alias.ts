@@ -1,0 +1,50 @@
+import { Alias, type Extent } from '../../analysis/alias.ts';
+import type { Analyses, Analysis } from '../../analysis/analyses.ts';
+import { LinearForms } from '../../analysis/linear.ts';
+import type { Operand, Reference } from '../../ir/operands.ts';
+
+/**
+ * Also relates `buffer[i]` to `buffer[i + 1]` where `i` is unsigned and might wrap. Two accesses that both execute and
+ * lie in one small variable are less than 2^31 bytes apart, so their distance can be computed modulo 2^32. That says
+ * nothing of an access that may not execute, which is why passes that speculate cannot share this analysis.
+ */
+class BoundedAlias extends Alias {
+  private modular: Alias | undefined;
+
+  constructor(private readonly analyses: Analyses) {
+    super(analyses.alias.origins, analyses);
+  }
+
+  override extentOf(reference: Reference): Extent {
+    const extent = super.extentOf(reference);
+    return isBounded(extent) ? preferred(this.modularAlias().extentOf(reference), extent) : extent;
+  }
+
+  override extentAt(pointer: Operand, size: number): Extent {
+    const extent = super.extentAt(pointer, size);
+    return isBounded(extent) ? preferred(this.modularAlias().extentAt(pointer, size), extent) : extent;
+  }
+
+  private modularAlias(): Alias {
+    const { definitions, fn } = this.analyses;
+    this.modular ??= new Alias(this.origins, { linear: new LinearForms(definitions, 32, fn.wrapv, fn.nameCount) });
+    return this.modular;
+  }
+}
+
+/** Bounds both a variable's size and the constant part of an address, so that no distance comes near 2^31. */
+const MAX_SIZE = 2 ** 28;
+
+function isBounded({ fixed, origin: { variable } }: Extent): boolean {
+  return !fixed && variable !== undefined && variable.type.size > 0 && variable.type.size <= MAX_SIZE;
+}
+
+/** Negative anchors are the modular ones. */
+function preferred(modular: Extent, plain: Extent): Extent {
+  return Math.abs(modular.bitOffset) <= MAX_SIZE * 8 ? { ...modular, anchor: ~modular.anchor } : plain;
+}
+
+export const BOUNDED_ALIAS: Analysis<Alias> = {
+  reads: 'statements',
+  compute: (analyses) => new BoundedAlias(analyses),
+};

@@ -49,6 +49,17 @@ KERNEL graph_walk(const int *frontier, int count, const int *start, const int *n
   return s;
 }
 
+KERNEL open_addressing(const uint64_t *table, const int *key, long n) {
+  uint64_t s = 0;
+  for (long i = 0; i < n; i++) {
+    FETCH(table + mix(key[LATER(i, n)]) % CELLS);
+    uint64_t slot = mix(key[i]) % CELLS;
+    while (table[slot] % 4 == 0) slot = (slot + 1) % CELLS;
+    s += slot;
+  }
+  return s;
+}
+
 KERNEL two_tables(const uint64_t *a, const int *link, const int *key, int n) {
   uint64_t s = 0;
   for (int i = 0; i < n; i++) {
@@ -167,6 +178,7 @@ int main(void) {
   for (long i = 0; i < KEYS; i++) { key[i] = mix(i + CELLS) % CELLS; list[i] = records + key[i] % count; }
 
   TIME("two_tables", two_tables, a, link, key, KEYS / 2);
+  TIME("open_addressing", open_addressing, a, key, KEYS / 2);
   TIME("gather_backwards", gather_backwards, a, key, KEYS / 2);
   TIME("pointer_list", pointer_list, list, list + KEYS / 2);
   TIME("hashed_counter", hashed_counter, a, KEYS / 2);

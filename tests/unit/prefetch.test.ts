@@ -11,7 +11,12 @@ const GCC = {
   'prefetch-skip-cached': 0,
   'prefetch-max-lines-ahead': 4096,
 };
-const OPEN = { ...GCC, 'simultaneous-prefetches': 1000, 'min-insn-to-prefetch-ratio': 0, 'prefetch-min-insn-to-mem-ratio': 0 };
+const OPEN = {
+  ...GCC,
+  'simultaneous-prefetches': 1000,
+  'min-insn-to-prefetch-ratio': 0,
+  'prefetch-min-insn-to-mem-ratio': 0,
+};
 
 /** A loop over `i` round `body`, optionally inside one over `row`. */
 function loop(body, { bound = 'n', rows = 0, attributes = '' } = {}) {
@@ -42,7 +47,13 @@ const reads = (...walks) =>
   walks.map(([step, delta = 0], n) => `x${n} = i * ${step}; y${n} = x${n} + ${delta}; v${n} = a[y${n}];`).join('\n');
 
 function decide(source, params = OPEN, target = 'x86-64') {
-  const { module, remarks } = optimize(parse(source), { passes: 'prefetch', params, target, remarks: true, verifyEach: true });
+  const { module, remarks } = optimize(parse(source), {
+    passes: 'prefetch',
+    params,
+    target,
+    remarks: true,
+    verifyEach: true,
+  });
   const { columns = [], rows = [] } = remarks[0].details?.[0] ?? {};
   const table = rows.map((row) => Object.fromEntries(columns.map((column, at) => [column, row[at]])));
   const listing = print(module);
@@ -52,16 +63,82 @@ function decide(source, params = OPEN, target = 'x86-64') {
 
 describe('reuse', () => {
   test.each([
-    ['a[255] beside a walk', [[0, 255], [1]], [[1, 1], [64, 'all']]],
-    ['a[i] and a[i + 64]', [[1], [1, 64]], [[64, 64], [64, 'all']]],
+    [
+      'a[255] beside a walk',
+      [[0, 255], [1]],
+      [
+        [1, 1],
+        [64, 'all'],
+      ],
+    ],
+    [
+      'a[i] and a[i + 64]',
+      [[1], [1, 64]],
+      [
+        [64, 64],
+        [64, 'all'],
+      ],
+    ],
     ['a[16 i]', [[16]], [[4, 'all']]],
-    ['a[187 i] and a[187 i + 50]', [[187], [187, 50]], [[1, 'all'], [1, 'all']]],
-    ['a miss in 3 of 64 alignments', [[187], [187, 377]], [[1, 2], [1, 'all']]],
-    ['a miss in 4 of 64 alignments', [[187], [187, 378]], [[1, 'all'], [1, 'all']]],
-    ['a backward walk', [[-1, 1023], [-1, 959]], [[64, 64], [64, 'all']]],
-    ['the same place twice', [[8], [8]], [[8, 'all'], [8, 0]]],
-    ['a lead as long as L2', [[64], [64, 512 * 1024]], [[1, 8192], [1, 'all']]],
-    ['a lead longer than L2', [[64], [64, 512 * 1024 + 64]], [[1, 'all'], [1, 'all']]],
+    [
+      'a[187 i] and a[187 i + 50]',
+      [[187], [187, 50]],
+      [
+        [1, 'all'],
+        [1, 'all'],
+      ],
+    ],
+    [
+      'a miss in 3 of 64 alignments',
+      [[187], [187, 377]],
+      [
+        [1, 2],
+        [1, 'all'],
+      ],
+    ],
+    [
+      'a miss in 4 of 64 alignments',
+      [[187], [187, 378]],
+      [
+        [1, 'all'],
+        [1, 'all'],
+      ],
+    ],
+    [
+      'a backward walk',
+      [
+        [-1, 1023],
+        [-1, 959],
+      ],
+      [
+        [64, 64],
+        [64, 'all'],
+      ],
+    ],
+    [
+      'the same place twice',
+      [[8], [8]],
+      [
+        [8, 'all'],
+        [8, 0],
+      ],
+    ],
+    [
+      'a lead as long as L2',
+      [[64], [64, 512 * 1024]],
+      [
+        [1, 8192],
+        [1, 'all'],
+      ],
+    ],
+    [
+      'a lead longer than L2',
+      [[64], [64, 512 * 1024 + 64]],
+      [
+        [1, 'all'],
+        [1, 'all'],
+      ],
+    ],
   ])('mod and before of %s', (_, walks, expected) => {
     expect(decide(loop(reads(...walks))).table.map(({ mod, before }) => [mod, before])).toEqual(expected);
   });
@@ -73,7 +150,11 @@ describe('reuse', () => {
 
 describe('scheduling', () => {
   // Two operations, a load of 2 cycles, the increment, and a comparison and branch.
-  test.each([[200, 29], [203, 29], [204, 30]])('a latency of %d over 7 cycles is %d iterations', (latency, ahead) => {
+  test.each([
+    [200, 29],
+    [203, 29],
+    [204, 30],
+  ])('a latency of %d over 7 cycles is %d iterations', (latency, ahead) => {
     const { table, listing } = decide(loop(reads([256])), { ...OPEN, 'prefetch-latency': latency });
     expect(table[0].ahead).toBe(ahead);
     expect(listing).toContain(` + ${ahead * 256};`);
@@ -99,7 +180,7 @@ describe('scheduling', () => {
   });
 
   test('the size limit bounds the factor, and a mod over 4 times it is dropped', () => {
-    const { message, decisions } = decide(loop(reads([16], [1])), { ...OPEN, 'max-unrolled-insns': 80 });
+    const { message, decisions } = decide(loop(reads([16], [1])), { ...OPEN, 'max-unrolled-insns': 90 });
     expect(message).toContain('unroll factor 4');
     expect(decisions[1]).toBe('its mod of 64 is over 4 times the greatest unroll factor, 8');
   });
@@ -115,12 +196,21 @@ describe('refusals', () => {
   test.each([
     [loop(reads([256]), { bound: 115 }), OPEN, 'a trip count of at most 115 is under 4 times the distance ahead, 29'],
     [loop('v = small[i];'), OPEN, 'a trip count of at most 20 is under'],
-    [loop(many(2)), GCC, '5 instructions for 2 memory references is under 3 a reference'],
-    [loop(reads([256])), GCC, '6 instructions for 1 prefetch is under 9 a prefetch'],
+    [loop(many(4)), GCC, '11 instructions for 4 memory references is under 3 a reference'],
+    [loop(reads([256])), GCC, '7 instructions for 1 prefetch is under 9 a prefetch'],
     [loop(many(201)), OPEN, 'it has 201 memory references, over the limit of 200'],
     [loop(reads([256]), { attributes: '__attribute__((cold))' }), OPEN, 'its function is marked cold'],
-    [loop(reads([256])), { ...OPEN, 'prefetch-minimum-stride': 257 }, 'its step of 256 bytes is under the minimum of 257'],
-    [loop('j = i * stride; v = a[j];'), { ...OPEN, 'prefetch-dynamic-strides': 0 }, 'its step is known only at run time'],
+    [
+      loop(reads([256])),
+      { ...OPEN, 'prefetch-minimum-stride': 257 },
+      'its step of 256 bytes is under the minimum of 257',
+    ],
+    [
+      loop('j = i * stride; v = a[j];'),
+      { ...OPEN, 'prefetch-dynamic-strides': 0 },
+      'its step is known only at run time',
+    ],
+    [loop('v = b[i]; c[i] = v;'), {}, '6 cycles for 2 streams is under 10 each, so bandwidth is the limit'],
     [loop('v = b[i];', { bound: 4096 }), {}, 'the hardware streams its 16384 bytes, which fit in the 512 KiB of L2'],
     [loop('k = b[i]; j = k & 1023; v = c[j];'), { 'prefetch-minimum-stride': 8 }, 'it stays within 4096 bytes'],
   ])('%#: $2', (source, params, reason) => {

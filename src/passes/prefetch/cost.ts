@@ -4,6 +4,7 @@ import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import { constantValue, magnitude } from '../../analysis/polynomial.ts';
 import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
+import { decompose } from '../../ir/access.ts';
 import { ENTRY, hasAttribute } from '../../ir/module.ts';
 import type { Reference } from '../../ir/operands.ts';
 import type { Assign, BlockId, Statement } from '../../ir/statements.ts';
@@ -44,7 +45,7 @@ export function costOf(context: LoopContext): LoopCost {
     // A conditional jump is a comparison and a branch.
     const jump = terminator.kind === 'goto' ? 0 : 2;
     const cycles = statements.map((statement) => cyclesOf(statement, context)).filter((taken) => taken > 0);
-    size += cycles.length + jump;
+    size += cycles.length + jump + countIndices(statements);
     time += frequency * cycles.reduce((sum, taken) => sum + taken, jump);
   }
   for (const child of loop.children) {
@@ -54,6 +55,16 @@ export function costOf(context: LoopContext): LoopCost {
     time += arriving(child.header, loops.entriesOf(child)) * trips * inner.time;
   }
   return { size, time: Math.max(1, Math.round(time)), frequencies };
+}
+
+/** `a[i]` hides the address arithmetic that a dereference spells out. */
+function countIndices(statements: readonly Statement[]): number {
+  let count = 0;
+  const tally = (reference: Reference): void => {
+    count += decompose(reference).terms.length;
+  };
+  for (const statement of statements) forEachReference(statement, tally);
+  return count;
 }
 
 /** Of going from one block to another, given that the iteration goes on. */

@@ -13,7 +13,15 @@ import { decompose, isBitAccess } from '../../ir/access.ts';
 import { mayBeUndefined } from '../../ir/fold.ts';
 import type { Operand, SsaName, Variable } from '../../ir/operands.ts';
 import type { Operator } from '../../ir/operators.ts';
-import type { AddressOf, Assign, BlockId, Call, Load, Phi } from '../../ir/statements.ts';
+import {
+  type AddressOf,
+  type Assign,
+  type BlockId,
+  type Call,
+  incomingValue,
+  type Load,
+  type Phi,
+} from '../../ir/statements.ts';
 import { formatName } from '../../ir/text/format.ts';
 import { forEachOperand, forEachOperandIn } from '../../ir/walk.ts';
 import type { LoopContext } from './options.ts';
@@ -25,8 +33,8 @@ export type Step =
   | { readonly kind: 'repeat'; readonly statement: Assign | AddressOf | Load | Call }
   /** An operation that might be undefined, in a form that never is. */
   | { readonly kind: 'tame'; readonly statement: Assign }
-  /** A conditional load that reads the same place as one that every iteration makes. */
-  | { readonly kind: 'same'; readonly result: SsaName; readonly as: SsaName }
+  /** A conditional load of a place that every iteration loads anyway, or an inner loop's variable at its start. */
+  | { readonly kind: 'same'; readonly result: SsaName; readonly as: Operand }
   /** A load that the later iteration may not make, but that lies inside a declared object in every iteration. */
   | ({ readonly kind: 'element'; readonly result: SsaName } & Elements);
 
@@ -67,6 +75,8 @@ export class Slicer {
   private readonly bodies: LoopBodies;
   private readonly anchor: BlockId;
   private readonly unsure: string | undefined;
+  /** The block of the reference being sliced. */
+  private origin: BlockId = 0;
   private steps: Step[] = [];
   private loads: Load[] = [];
   private invariants: SsaName[] = [];
@@ -83,7 +93,8 @@ export class Slicer {
   }
 
   /** The slice of a reference's address, or why there is none. */
-  sliceOf({ reference }: MemoryReference): Slice | string {
+  sliceOf({ reference, block }: MemoryReference): Slice | string {
+    this.origin = block;
     this.steps = [];
     this.loads = [];
     this.invariants = [];
@@ -114,7 +125,7 @@ export class Slicer {
   private repeat(name: SsaName, block: BlockId): boolean {
     const { analyses, callees } = this.context;
     const definition = analyses.definitions.of(name) as Phi | Assign | AddressOf | Load | Call;
-    if (definition.kind === 'phi') return this.advance(name, block);
+    if (definition.kind === 'phi') return this.advance(definition, block);
     if (definition.kind === 'load') return this.repeatLoad(definition, block);
     if (definition.kind === 'call' && !callees.isTotal(definition)) return this.refuse('its address comes from a call');
 
@@ -129,8 +140,16 @@ export class Slicer {
     return false;
   }
 
-  private advance(result: SsaName, block: BlockId): boolean {
+  private advance(carried: Phi, block: BlockId): boolean {
     const { loop, analyses } = this.context;
+    const { result } = carried;
+    const inner = analyses.loops.loopOf(block);
+    if (inner?.header === block && analyses.loops.preheaderOf(inner) === this.origin) {
+      const first = incomingValue(carried, this.origin);
+      this.visit(first);
+      this.steps.push({ kind: 'same', result, as: first });
+      return false;
+    }
     const evolution = block === loop.header ? analyses.get(EVOLUTIONS).of(result, loop) : undefined;
     if (!evolution || namesIn(evolution.step).some((name) => this.bodies.defines(loop, name)))
       return this.refuse(`its address depends on ${formatName(result)}, which is no induction variable`);
@@ -166,10 +185,13 @@ export class Slicer {
   }
 
   private twinOf(load: Load): SsaName | undefined {
-    const address = this.references.find(({ statement }) => statement === load)?.address;
+    const { definitions } = this.context.analyses;
+    const address = this.context.analyses.get(EVOLUTIONS).formulas.addressOf(load.source);
     if (!address || isBitAccess(decompose(load.source))) return undefined;
     for (const { statement, block, address: other } of this.references) {
       if (statement.kind !== 'load' || statement.result.type !== load.result.type || !this.isSureToRun(block)) continue;
+      // A reference that stands for an inner loop's start is not made where it is listed.
+      if (definitions.blockOf(statement.result) !== block) continue;
       if (equal(other, address) && !isBitAccess(decompose(statement.source))) return statement.result;
     }
     return undefined;

@@ -27,15 +27,18 @@ export interface Plan {
 /** A prefetch that would be issued more often than this for each line is dropped. */
 const MOD_TO_UNROLL_RATIO = 4;
 const MAX_FIRST_REFERENCES = 4;
+/** A loop that spends fewer cycles than this on each of several streams waits for bandwidth, not for latency. */
+const MIN_CYCLES_PER_STREAM = 10;
 
 /** A plan, which may do nothing; why the loop as a whole is left alone; or undefined if it has nothing to prefetch. */
 export function planLoop(context: LoopContext, numbering: Numbering): Plan | string | undefined {
   const { loop, analyses, options, target } = context;
   const referenceCount = countReferences(context);
-  if (referenceCount === 0) return undefined;
+  if (referenceCount === 0 && loop.children.length === 0) return undefined;
   if (referenceCount > options.maxReferences)
     return `it has ${referenceCount} memory references, over the limit of ${options.maxReferences}`;
-  if (!analyses.get(LOOP_BODIES).of(loop)) return `it holds over ${MAX_NEST_HEIGHT} levels of loops`;
+  if (!analyses.get(LOOP_BODIES).of(loop))
+    return referenceCount > 0 ? `it holds over ${MAX_NEST_HEIGHT} levels of loops` : undefined;
   if (loop.holdsIrreducible) return 'it holds an irreducible region';
   const references = gatherReferences(context, numbering);
   if (references.every(({ walk }) => walk?.stride === 0)) return undefined;
@@ -62,6 +65,7 @@ export function planLoop(context: LoopContext, numbering: Numbering): Plan | str
   }
   staggerLoads(candidates);
   markNonTemporal(candidates, copyable, context);
+  leaveSaturatedStreams(candidates, cost, context);
   const copy = spendSlots(candidates, copyable ? cost.size : Infinity, trips, context);
   checkPrefetchRatio(candidates, cost, copy?.factor ?? 1, context);
   markFirstLines(candidates, context);
@@ -96,6 +100,17 @@ function whyNotWorthIt({ subject, distance }: Candidate, trips: number, context:
 /** Such a stream gains from software only when it is long. */
 function isLeftToHardware(subject: Candidate['subject'], { options, target: { memory } }: LoopContext): boolean {
   return options.skipCached && memory.prefetchesStreams && isSequential(subject, memory.lineSize);
+}
+
+/** Copies, fills and light loops over several arrays measure slower with prefetches than with the hardware's alone. */
+function leaveSaturatedStreams(candidates: readonly Candidate[], { time }: LoopCost, context: LoopContext): void {
+  const streams = candidates.filter(({ action }) => action === 'prefetch');
+  if (!streams.every(({ subject }) => isLeftToHardware(subject, context))) return;
+  const isOneRead = streams.length === 1 && !streams[0].subject.writes;
+  if (isOneRead || time >= MIN_CYCLES_PER_STREAM * streams.length) return;
+  const what = streams.length === 1 ? 'a stream of stores' : `${streams.length} streams`;
+  const reason = `${time} cycles for ${what} is under ${MIN_CYCLES_PER_STREAM} each, so bandwidth is the limit`;
+  for (const candidate of streams) refuse(candidate, reason);
 }
 
 /** A load that is repeated for a later iteration must be prefetched that much further ahead itself. */

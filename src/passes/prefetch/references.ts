@@ -1,10 +1,23 @@
 /** The memory references of a loop, sorted by how their addresses move. */
+
+import type { Analyses } from '../../analysis/analyses.ts';
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
-import { constantValue, magnitude, type Polynomial } from '../../analysis/polynomial.ts';
+import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
+import type { Loop } from '../../analysis/loops.ts';
+import {
+  add,
+  constantValue,
+  magnitude,
+  monomial,
+  namesIn,
+  type Polynomial,
+  soleName,
+  subtract,
+} from '../../analysis/polynomial.ts';
 import { bitSizeOf } from '../../ir/access.ts';
 import { LIMITS } from '../../ir/limits.ts';
-import type { Reference } from '../../ir/operands.ts';
-import { type BlockId, isVolatile, type Statement } from '../../ir/statements.ts';
+import type { Reference, SsaName } from '../../ir/operands.ts';
+import { type BlockId, incomingValue, isVolatile, type Statement } from '../../ir/statements.ts';
 import { forEachReference } from '../../ir/walk.ts';
 import type { Numbering } from './numbering.ts';
 import type { LoopContext } from './options.ts';
@@ -32,29 +45,75 @@ export interface Walk {
   readonly stride: number | undefined;
 }
 
+const MAX_STARTS = 8;
+
+type Site = Pick<MemoryReference, 'statement' | 'block' | 'position' | 'reference' | 'writes' | 'address'>;
+
+/** The loop's own references, then those that start an inner loop at a scattered place. */
+export function gatherReferences(context: LoopContext, numbering: Numbering): MemoryReference[] {
+  const { loop, analyses, options } = context;
+  const own = sitesIn(loop, analyses);
+  const starts = options.indirect ? loop.children.flatMap((child) => scatteredStarts(child, context)) : [];
+  return [...own, ...starts.slice(0, MAX_STARTS)].map((site) => {
+    const evolution = starts.includes(site)
+      ? undefined
+      : analyses.get(EVOLUTIONS).evolve(site.address, analyses.abi.pointerBits, loop);
+    const walk = evolution && { base: evolution.base, step: evolution.step, stride: asOffset(evolution.step) };
+    const start = walk?.base ?? site.address;
+    const isNear = magnitude(start.constant) <= LIMITS.objectSize;
+    const movement = walk ? `${numbering.keyOf(walk.step)} ${walk.step.constant}` : 'irregular';
+    const group = `${numbering.keyOf(start)} ${isNear ? 0 : start.constant} ${movement}`;
+    const size = Math.ceil(bitSizeOf(site.reference) / 8);
+    return { ...site, size, walk, group, delta: isNear ? Number(start.constant) : 0 };
+  });
+}
+
 /** Volatile references are left out: they may be device registers. */
-export function gatherReferences({ loop, analyses }: LoopContext, numbering: Numbering): MemoryReference[] {
-  const evolutions = analyses.get(EVOLUTIONS);
-  const references: MemoryReference[] = [];
+function sitesIn(loop: Loop, analyses: Analyses): Site[] {
+  const sites: Site[] = [];
   for (const block of loop.ownBlocks) {
     for (const [position, statement] of analyses.fn.blocks[block].statements.entries()) {
       if (statement.kind === 'clobber' || isVolatile(statement)) continue;
       forEachReference(statement, (reference, writes) => {
-        const address = evolutions.formulas.addressOf(reference);
-        if (!address) return;
-        const evolution = evolutions.evolve(address, analyses.abi.pointerBits, loop);
-        const walk = evolution && { base: evolution.base, step: evolution.step, stride: asOffset(evolution.step) };
-        const start = walk?.base ?? address;
-        const isNear = magnitude(start.constant) <= LIMITS.objectSize;
-        const movement = walk ? `${numbering.keyOf(walk.step)} ${walk.step.constant}` : 'irregular';
-        const group = `${numbering.keyOf(start)} ${isNear ? 0 : start.constant} ${movement}`;
-        const delta = isNear ? Number(start.constant) : 0;
-        const size = Math.ceil(bitSizeOf(reference) / 8);
-        references.push({ statement, block, position, reference, writes, size, address, walk, group, delta });
+        const address = analyses.get(EVOLUTIONS).formulas.addressOf(reference);
+        if (address) sites.push({ statement, block, position, reference, writes, address });
       });
     }
   }
-  return references;
+  return sites;
+}
+
+/**
+ * An inner loop is often too short to prefetch for itself, as over a vertex's edges or a run of hash slots. The address
+ * of its first iteration is then a reference of the loop round it, placed at the inner loop's preheader.
+ */
+function scatteredStarts(inner: Loop, { loop, analyses }: LoopContext): Site[] {
+  const { definitions, abi, loops } = analyses;
+  const evolutions = analyses.get(EVOLUTIONS);
+  const bodies = analyses.get(LOOP_BODIES);
+  const preheader = loops.preheaderOf(inner) as BlockId;
+  // An offset read from a table in order, like the start of a sparse matrix's row, mostly goes up in small steps.
+  const scatters = (name: SsaName): boolean => {
+    const definition = definitions.of(name);
+    if (evolutions.likely(name, loop)) return false;
+    return (
+      definition?.kind !== 'load' || name.type.kind === 'pointer' || !evolutions.likelyAddress(definition.source, loop)
+    );
+  };
+  return sitesIn(inner, analyses).flatMap((site) => {
+    let address = site.address;
+    for (const term of site.address.terms) {
+      const name = soleName(monomial(term.factors));
+      const carried = name && definitions.blockOf(name) === inner.header ? definitions.of(name) : undefined;
+      const first =
+        carried?.kind === 'phi' && evolutions.formulas.extended(incomingValue(carried, preheader), abi.pointerBits);
+      if (first) address = add(address, subtract(first, monomial(term.factors)), term.coefficient);
+    }
+    const names = namesIn(address);
+    const isKnownOutside = names.every((name) => bodies.invariance(name, inner) !== 'varies');
+    const qualifies = isKnownOutside && names.some(scatters) && bodies.runsEveryIteration(site.block, inner);
+    return qualifies ? [{ ...site, block: preheader, address }] : [];
+  });
 }
 
 function asOffset(polynomial: Polynomial): number | undefined {

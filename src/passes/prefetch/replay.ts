@@ -37,7 +37,7 @@ export function replay(sequence: Sequence, { steps }: Slice, later: Later, renam
   for (const step of steps) {
     if (step.kind === 'repeat') sequence.push(cloneStatements([step.statement], renaming)[0]);
     else if (step.kind === 'tame') renaming.values.set(step.statement.result, tame(sequence, step.statement, renaming));
-    else if (step.kind === 'same') renaming.values.set(step.result, renaming.name(step.as));
+    else if (step.kind === 'same') renaming.values.set(step.result, renaming.operand(step.as));
     else if (step.kind === 'advance') renaming.values.set(step.result, advance(sequence, step, later, renaming, abi));
     else renaming.values.set(step.result, loadElement(sequence, step, later, abi));
   }

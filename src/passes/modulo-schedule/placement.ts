@@ -23,6 +23,7 @@ export interface ModuloSchedule {
 
 /** Orders tried at one interval before it is raised. */
 const MAX_ATTEMPTS = 60;
+const MAX_SHIFTS = 8;
 /** After this many steps of the automaton on one loop, each interval gets one attempt; after twice as many, none. */
 const MAX_WORK = 4_000_000;
 
@@ -32,7 +33,7 @@ export function boundsOf(graph: LoopGraph, pipeline: Pipeline): Bounds {
   return { resources, recurrences, minimum: Math.max(resources, recurrences[0].bound) };
 }
 
-/** When a node finds no place, it goes to the front of the order for the next attempt. */
+/** The schedule with the least interval that the search finds. */
 export function findSchedule(
   graph: LoopGraph,
   pipeline: Pipeline,
@@ -40,26 +41,59 @@ export function findSchedule(
   maxInterval: number,
   maxStages: number,
 ): ModuloSchedule | undefined {
-  const layering = layer(graph);
+  const search = new Search(graph, pipeline);
   let swing: number[] | undefined;
-  let work = 0;
-  for (let interval = bounds.minimum; interval <= maxInterval && work < 2 * MAX_WORK; interval++) {
+  for (let interval = bounds.minimum; interval <= maxInterval && search.work < 2 * MAX_WORK; interval++) {
     const paths = new Separations(graph, interval);
-    work += graph.operations.length ** 2;
-    swing ??= swingOrder(layering, bounds.recurrences, paths);
-    let order = swing;
-    for (let attempt = 0; attempt < (work < MAX_WORK ? MAX_ATTEMPTS : 1); attempt++) {
-      const placement = new Placement(new KernelRows(graph, pipeline, interval), layering, paths);
-      if (!placement.placeBranch(interval - 1)) break;
-      const failed = order.find((node) => !placement.place(node));
-      const schedule = failed === undefined ? placement.rotated() : undefined;
-      if (schedule && schedule.stages <= maxStages) return schedule;
-      work += placement.kernel.work;
-      if (failed === undefined || failed === order[0]) break;
-      order = [failed, ...order.filter((node) => node !== failed)];
-    }
+    swing ??= swingOrder(search.layering, bounds.recurrences, paths);
+    const schedule = search.withFewestStages(interval, paths, swing);
+    if (schedule && schedule.stages <= maxStages) return schedule;
   }
   return undefined;
+}
+
+class Search {
+  readonly layering: Layering;
+  work = 0;
+
+  constructor(
+    private readonly graph: LoopGraph,
+    private readonly pipeline: Pipeline,
+  ) {
+    this.layering = layer(graph);
+  }
+
+  /** A stage too many costs code, registers and short trips, so the first node is tried in other rows as well. */
+  withFewestStages(interval: number, paths: Separations, order: readonly number[]): ModuloSchedule | undefined {
+    const fewest = Math.floor(Math.max(...this.layering.depth) / interval) + 1;
+    let best = this.withRetries(interval, paths, order, 0);
+    for (let shift = 1; shift < Math.min(interval, MAX_SHIFTS); shift++) {
+      if (!best || best.stages === fewest || this.work > MAX_WORK) break;
+      const other = this.withRetries(interval, paths, order, shift);
+      if (other && other.stages < best.stages) best = other;
+    }
+    return best;
+  }
+
+  /** When a node finds no place, it goes to the front of the order for the next attempt. */
+  private withRetries(
+    interval: number,
+    paths: Separations,
+    first: readonly number[],
+    shift: number,
+  ): ModuloSchedule | undefined {
+    let order = first;
+    for (let attempt = 0; attempt < (this.work < MAX_WORK ? MAX_ATTEMPTS : 1); attempt++) {
+      const placement = new Placement(new KernelRows(this.graph, this.pipeline, interval), this.layering, paths, shift);
+      if (!placement.placeBranch(interval - 1)) break;
+      const failed = order.find((node) => !placement.place(node));
+      this.work += placement.kernel.work + order.length ** 2;
+      if (failed === undefined) return placement.rotated();
+      if (failed === order[0]) break;
+      order = [failed, ...order.filter((node) => node !== failed)];
+    }
+    return undefined;
+  }
 }
 
 class Placement {
@@ -70,6 +104,8 @@ class Placement {
     readonly kernel: KernelRows,
     private readonly layering: Layering,
     private readonly paths: Separations,
+    /** Where an iteration would start, were there no hazards. */
+    private readonly shift: number,
   ) {
     this.interval = kernel.rows.length;
   }
@@ -97,7 +133,7 @@ class Placement {
       latest = Math.min(latest, time - this.paths.between(node, other));
     }
     const isPlaced = (other: number): boolean => this.times.has(other);
-    let start = Math.min(Math.max(earliest, depth[node]), latest);
+    let start = Math.min(Math.max(earliest, depth[node] + this.shift), latest);
     if (predecessors[node].some(isPlaced)) start = earliest;
     else if (successors[node].some(isPlaced)) start = latest;
 

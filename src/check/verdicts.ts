@@ -28,9 +28,14 @@ export interface CheckOptions extends TestOptions {
   readonly loopBound?: number;
 }
 
+const DEFAULT_TIME_LIMIT = 4000;
+const SHARE_FOR_HARD = 0.05;
+
 /** Checks changes to the functions of one module. */
 export class Checker {
   readonly tester: Tester;
+  /** The functions on which the solver has used up its time. It would again after most passes, so it then gets less. */
+  private readonly hard = new Set<string>();
 
   constructor(
     module: Module,
@@ -53,9 +58,13 @@ export class Checker {
         ? { kind: 'tested', inputs: compared, notProved }
         : { kind: 'unchecked', reason: `none of ${tried} inputs could be compared (${obstacle}), and ${notProved}` };
 
-    const { solver, withoutSolver = 'no solver was given', timeLimit, loopBound } = this.options;
+    const { solver, withoutSolver = 'no solver was given', timeLimit = DEFAULT_TIME_LIMIT, loopBound } = this.options;
     if (!solver) return tested(withoutSolver);
-    const proof = await proveFunction(before, after, { solver, timeLimit, loopBound });
+    const { name } = before.fn;
+    const start = solver.timeSpent;
+    const allowed = this.hard.has(name) ? timeLimit * SHARE_FOR_HARD : timeLimit;
+    const proof = await proveFunction(before, after, { solver, timeLimit: allowed, loopBound });
+    if (proof.kind === 'unknown' && solver.timeSpent - start >= allowed / 2) this.hard.add(name);
     switch (proof.kind) {
       case 'proved':
         return { kind: 'proved' };

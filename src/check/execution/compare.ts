@@ -2,13 +2,12 @@
 import type { Memory, MemoryObject } from '../../exec/memory.ts';
 import { Exit, Stop } from '../../exec/stop.ts';
 import { formatAddress, formatArgument, formatBytes } from '../../exec/trace.ts';
-import type { Input } from './inputs.ts';
 import { type Contents, type Event, type LoosePointer, type Passed, type Recording, WRITTEN } from './recording.ts';
 
 const SHOWN_BYTES = 8;
 
 /** How the second run breaks the rule, given that the first is defined and ends. */
-export function findDifference(before: Recording, after: Recording, input: Input, memory: Memory): string | undefined {
+export function findDifference(before: Recording, after: Recording, memory: Memory): string | undefined {
   const { ending } = after;
   if (ending instanceof Stop) {
     if (ending.cause === 'fuel') return 'it no longer ends';
@@ -18,7 +17,7 @@ export function findDifference(before: Recording, after: Recording, input: Input
     new Comparison(before, after, memory).events() ??
     (before.output === after.output ? undefined : 'the output differs') ??
     newWrite(before, after, memory) ??
-    newAccess(before, after, input, memory)
+    newAccess(before, after, memory)
   );
 }
 
@@ -137,8 +136,8 @@ function newWrite(before: Recording, after: Recording, memory: Memory): string |
 }
 
 /** The original would be just as defined if a buffer ended at the last element that it touches. */
-function newAccess(before: Recording, after: Recording, input: Input, memory: Memory): string | undefined {
-  for (const [object, { element, anchor }] of input.buffers) {
+function newAccess(before: Recording, after: Recording, memory: Memory): string | undefined {
+  for (const [object, { element, anchor }] of before.input.buffers) {
     const [old, now] = [before.extents.get(object), after.extents.get(object)];
     if (!now) continue;
     const size = element.kind === 'record' ? element.size : 1;

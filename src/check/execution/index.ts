@@ -5,7 +5,7 @@ import { formatAddress, formatArgument, formatBytes } from '../../exec/trace.ts'
 import type { Module } from '../../ir/module.ts';
 import { hash } from '../random.ts';
 import { findDifference } from './compare.ts';
-import { hintsOf, type Input, RandomInput, type Stage } from './inputs.ts';
+import { type Hints, hintsOf, type Input, RandomInput, type Stage } from './inputs.ts';
 import { CHUNK_SIZE, type Recording } from './recording.ts';
 import { Sandbox, type Version } from './sandbox.ts';
 
@@ -64,20 +64,22 @@ export class Tester {
   test(before: Version, after: Version, options: TestOptions = {}): TestResult {
     const { inputs = DEFAULT_INPUTS, seed = 0, fuel = DEFAULT_FUEL, totalFuel = 10 * fuel } = options;
     const hints = { ...hintsOf([before.fn, after.fn]), globals: hintsOf([before.fn]).globals };
+    const seen = new Set<string>();
     let [tried, compared, spent] = [0, 0, 0];
     let obstacle: string | undefined;
-    while (tried < inputs && spent < totalFuel) {
-      const [inputSeed, first] = [hash(seed, tried), tried++ === 0];
-      const recipe: InputRecipe = (stage) => new RandomInput(stage, before.fn, hints, inputSeed, first);
+    for (let index = 0; index < inputs && spent < totalFuel; index++) {
+      const recipe: InputRecipe = (stage) => new RandomInput(stage, before.fn, hints, hash(seed, index), index === 0);
       // A function without parameters is often a whole program, whose one real input deserves the most fuel.
-      const isProgram = first && before.fn.parameters.length === 0;
+      const isProgram = index === 0 && before.fn.parameters.length === 0;
       const trial = this.attempt(before, after, recipe, isProgram ? totalFuel : fuel);
+      spent += trial.original.statements;
+      const key = argumentsAlone(trial.original, hints);
+      if (key !== undefined && seen.size === seen.add(key).size) continue;
+      tried++;
       if (trial.kind === 'skipped') obstacle = trial.why;
       else compared++;
       if (trial.kind === 'refuted') return { tried, compared, obstacle, refutation: trial.refutation };
-      spent += trial.original.statements;
-      const takesInput = hints.globals.length > 0 || trial.original.script.size > 0;
-      if (isProgram && !takesInput && trial.original.chunks.size === 0) break;
+      if (isProgram && key !== undefined) break;
     }
     return { tried, compared, obstacle, refutation: undefined };
   }
@@ -109,6 +111,12 @@ export class Tester {
   }
 }
 
+/** A run's arguments, if nothing else of its input could matter, so that a repeated input is not counted again. */
+function argumentsAlone({ input, script }: Recording, { globals }: Hints): string | undefined {
+  if (globals.length + script.size + input.buffers.size > 0) return undefined;
+  return input.args.map(({ value }) => (Object.is(value, -0) ? '-0' : value)).join(';');
+}
+
 function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: InputRecipe, fuel: number): Trial {
   const { machine } = sandbox;
   machine.switchTo(before.module);
@@ -119,17 +127,17 @@ function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: 
 
   const changed = sandbox.record(after, input, 100 * original.statements + 100_000, original);
   if (changed.ending instanceof Stop && changed.ending.cause === 'limit') return skipped(changed.ending.reason);
-  const difference = findDifference(original, changed, input, machine.memory);
+  const difference = findDifference(original, changed, machine.memory);
   if (difference === undefined) return { kind: 'agreed', original };
   if (original.metOpenBits) return skipped('it depends on the bits of a NaN or the padding of an integer');
 
   const witness = {
-    input: describeInput(sandbox, before, input, original),
+    input: describeInput(sandbox, before, original),
     before: describeEnding(original, before),
     after: describeEnding(changed, after),
   };
   const again = sandbox.record(before, input, fuel, original);
-  if (findDifference(original, again, input, machine.memory) !== undefined)
+  if (findDifference(original, again, machine.memory) !== undefined)
     return skipped('it depends on the address of a local or a heap block');
   return { kind: 'refuted', original, refutation: { difference, witness } };
 }
@@ -138,7 +146,8 @@ function describeEnding({ ending }: Recording, { fn, module }: Version): string 
   return formatOutcome(outcomeOf(ending, fn, module.abi));
 }
 
-function describeInput({ machine: { memory } }: Sandbox, { fn }: Version, input: Input, run: Recording): string[] {
+function describeInput({ machine: { memory } }: Sandbox, { fn }: Version, run: Recording): string[] {
+  const { input } = run;
   const lines = [`${fn.name} (${input.args.map((argument) => formatArgument(memory, argument)).join(', ')})`];
   for (const [object, { low, high }] of [...run.extents].slice(0, SHOWN_OBJECTS)) {
     const bytes = Uint8Array.from({ length: Math.min(high - low, SHOWN_BYTES) }, (_, index) => {

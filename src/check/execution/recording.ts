@@ -2,6 +2,7 @@
 import type { Ending } from '../../exec/execute.ts';
 import type { MemoryObject } from '../../exec/memory.ts';
 import type { Argument } from '../../exec/registers.ts';
+import type { Input } from './inputs.ts';
 
 /** Globals and buffers are followed in pieces of this many bytes, so that a large one costs only what is touched. */
 export const CHUNK_SIZE = 64;
@@ -60,6 +61,7 @@ export type ScriptedWrite =
   { readonly object: MemoryObject; readonly offset: number } | { readonly event: number; readonly argument: number };
 
 export interface Recording {
+  readonly input: Input;
   readonly ending: Ending;
   readonly statements: number;
   readonly events: readonly Event[];

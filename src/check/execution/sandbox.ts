@@ -111,6 +111,7 @@ class Recorder {
     const { stdout, stderr } = machine.process.output;
     const { statements } = machine;
     return {
+      input: this.input,
       ending,
       statements,
       events,

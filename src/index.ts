@@ -8,6 +8,8 @@ export { EVOLUTIONS } from './analysis/evolutions.ts';
 export type { Loop } from './analysis/loops.ts';
 export { RANGES } from './analysis/ranges/index.ts';
 export { TRIP_COUNTS } from './analysis/trip-counts.ts';
+// Running, checking and emitting
+export { formatVerdict, type Verdict } from './check/verdicts.ts';
 // Passes
 export {
   type OptimizeOptions,
@@ -17,7 +19,6 @@ export {
   type PassEvent,
   type PassStart,
 } from './driver/optimize.ts';
-// Running and emitting
 export { emitC } from './emit/c/index.ts';
 export { emitDot } from './emit/dot.ts';
 export { Report } from './emit/report/index.ts';

@@ -62,7 +62,9 @@ function place(member: Member, next: number, abi: Abi, record: RecordAttributes)
   if (member.bitWidth === 0) return { bitOffset: roundUp(next, unit), align: natural };
   const start = member.align ? roundUp(next, Math.min(member.align, align) * 8) : next;
   const straddles = (start % unit) + member.bitWidth > member.type.size * 8;
-  return { bitOffset: straddles && !packed && !record.pack ? roundUp(start, unit) : start, align };
+  // Under `#pragma pack`, even a packed bit-field aligns its record.
+  if (record.pack) return { bitOffset: start, align: Math.max(align, Math.min(natural, record.pack)) };
+  return { bitOffset: straddles && !packed ? roundUp(start, unit) : start, align };
 }
 
 function makeField({ name, type, bitWidth: width, qualifiers = 0 }: Member, bitOffset: number): Field {

@@ -23,6 +23,7 @@ const WRAPV_PRAGMA = /# *pragma +optc +wrapv\b/y;
 const HARMLESS_DIRECTIVE = /# *(?:include *<|\d|line \d|pragma +(?!optc|pack|scalar)|pragma +optc +abi )/y;
 /** A sentence, such as `Removing basic block 5`. */
 const CHATTER = /[A-Z][a-z]+ [a-z][^;{}()=\n]*$/my;
+const NOT_CHATTER = /^;; Function|^#|^\(\w|\) *\{|^\w+ [\w *[\]]+;$/;
 const FIRST_WORD = /\s*([\w$]*)/y;
 
 /** The ABI that the text names, if it names one. */
@@ -98,16 +99,19 @@ export class FileReader {
   private skipChatter(): void {
     const { lexer, scope } = this;
     const { text } = lexer;
-    let line = lexer.start;
-    while (line < text.length) {
+    for (let line = lexer.start; line < text.length; ) {
       FIRST_WORD.lastIndex = line;
       const word = FIRST_WORD.exec(text)?.[1] ?? '';
       const end = lexer.endOfLine(FIRST_WORD.lastIndex);
       const precedesBody = text.slice(end, lexer.endOfLine(end + 1)).trim() === '{';
-      if (isKeyword(word) || scope.typeNamed(word) || precedesBody) break;
+      if (isKeyword(word) || scope.typeNamed(word) || precedesBody) {
+        if (line > lexer.start) lexer.skipLinesTo(line);
+        return;
+      }
+      // What looks like code is left to be refused.
+      if (NOT_CHATTER.test(text.slice(line, end).trim())) return;
       line = end;
     }
-    if (line > lexer.start) lexer.skipLinesTo(line);
   }
 
   private readDirective(): void {

@@ -1,0 +1,121 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { COMMANDS } from '../../src/driver/cli/commands.ts';
+import { parse } from '../../src/ir/text/parse.ts';
+import { OPTC, optc, ROOT, temporaryFolder } from '../support/cli.ts';
+
+const folder = temporaryFolder();
+const EXAMPLE = 'examples/packets.ir';
+const MAIN_JOB = '--passes=store-merge,prefetch';
+
+function file(name, contents) {
+  writeFileSync(join(folder, name), contents);
+  return join(folder, name);
+}
+
+describe('results', () => {
+  test('go to stdout, and everything else to stderr', () => {
+    const plain = optc([EXAMPLE, MAIN_JOB]);
+    expect(plain).toMatchObject({ status: 0, stderr: '' });
+    const watched = optc(['--remarks', '--stats', EXAMPLE, MAIN_JOB, '--time', '--diff', '--verify-each']);
+    expect(watched.stdout).toBe(plain.stdout);
+    expect(watched.stderr).toMatch(/^- {2}h_2\(D\)->port = 443;$/m);
+    expect(watched.stderr).toMatch(/^examples\/packets.ir:\d+:3: applied: .* \[store-merge in init\]$/m);
+    expect(watched.stderr).toMatch(/ ms {2}prefetch$/m);
+  });
+
+  test('are the same from standard input, and read back as themselves', () => {
+    const { stdout } = optc(['-', MAIN_JOB], { input: readFileSync(join(ROOT, EXAMPLE)) });
+    expect(optc(['-'], { input: stdout }).stdout).toBe(stdout);
+  });
+
+  test('of several files keep their order on any number of threads', () => {
+    const files = [EXAMPLE, file('broken.ir', 'int f ('), 'examples/custom-pass/divide.ir'];
+    const [alone, spread] = ['-j1', '-j2'].map((jobs) => optc([...files, '-O2', '--remarks', jobs]));
+    expect(spread).toEqual(alone);
+    expect(alone.status).toBe(1);
+    expect(alone.stdout).toMatch(/ total \([\s\S]* divide \(/);
+  });
+
+  test('come as JSON for remarks and counters', () => {
+    const lines = optc([EXAMPLE, MAIN_JOB, '--remarks=json', '--stats=json', '--function=init'])
+      .stderr.trim()
+      .split('\n');
+    const [remarks, stats] = lines.map((line) => JSON.parse(line));
+    expect(remarks).toMatchObject([{ kind: 'applied', pass: 'store-merge', function: 'init' }]);
+    expect(Object.keys(stats)).toEqual(['store-merge']);
+  });
+
+  test('of each pass can be dumped to files that read back', () => {
+    const dumps = join(folder, 'dumps');
+    optc([EXAMPLE, '--passes=dse,store-merge', `--dump-dir=${dumps}`]);
+    expect(readdirSync(dumps)).toEqual(['packets.ir.002.store-merge.ir']);
+    expect(parse(readFileSync(join(dumps, 'packets.ir.002.store-merge.ir'), 'utf8')).functions).toHaveLength(2);
+  });
+});
+
+describe('failures', () => {
+  test('show the place and the cause, and leave the output file alone', () => {
+    const input = file('bad.ir', 'int f (int x)\n{\n\treturn y;\n}\n');
+    const output = file('kept.ir', 'old');
+    const { status, stdout, stderr } = optc([input, '-o', output]);
+    expect({ status, stdout }).toEqual({ status: 1, stdout: '' });
+    expect(stderr).toMatch(/^\S+bad.ir:3:9: error: 'y' is not declared.*\n\treturn y;\n\t {7}\^\n$/);
+    expect(readFileSync(output, 'utf8')).toBe('old');
+  });
+
+  test.each([
+    [['--passes=store-marge'], "did you mean 'store-merge'"],
+    [['--target=x86_64'], "did you mean 'x86-64'"],
+    [['--remark'], '--remarks'],
+    [['--param', 'l1-cache-line-size=48'], 'a power of two'],
+    [['-O2', '--function=innit'], "did you mean 'init'"],
+  ])('of usage exit 2: %j', (flags, message) => {
+    expect(optc([EXAMPLE, ...flags])).toMatchObject({
+      status: 2,
+      stdout: '',
+      stderr: expect.stringContaining(message),
+    });
+  });
+
+  test('in a pass exit 70, and save an input that fails again', () => {
+    const pass = file(
+      'crash.mjs',
+      "export default { name: 'crash', summary: '', run(fn) { if (fn.name === 'total') null.x; return fn; } };",
+    );
+    const flags = [`--load=${pass}`, '--passes=dce,crash'];
+    const { status, stderr } = optc([EXAMPLE, ...flags], { env: { ...process.env, TMPDIR: folder } });
+    expect(status).toBe(70);
+    expect(stderr).toContain("pass 'crash' failed on function 'total'");
+    expect(stderr).not.toMatch(/^ +at /m);
+    expect(
+      optc([/\S+reproducer\S*\.ir/.exec(stderr)[0], ...flags], { env: { ...process.env, TMPDIR: folder } }).status,
+    ).toBe(70);
+  });
+
+  test('do not include a closed pipe', () => {
+    const large = file('large.ir', Array.from({ length: 9000 }, (_, at) => `int variable_${at};`).join('\n'));
+    const script = 'set -o pipefail; "$0" "$1" "$2" | head -c 7';
+    expect(spawnSync('bash', ['-c', script, process.execPath, OPTC, large], { encoding: 'utf8' })).toMatchObject({
+      status: 0,
+      stdout: '#pragma',
+      stderr: '',
+    });
+  });
+
+  test.runIf(existsSync('/dev/full'))('include a full disk', () => {
+    expect(optc([EXAMPLE, '-o', '/dev/full'])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('no space left'),
+    });
+  });
+});
+
+test.each([[[]], ...[...COMMANDS.keys()].map((name) => [[name]])])('the help of optc %j has an example', (command) => {
+  expect(optc([...command, '--help'])).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/Examples?:\n +optc /),
+  });
+});

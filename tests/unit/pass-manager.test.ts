@@ -1,0 +1,125 @@
+import { describe, expect, test } from 'vitest';
+import { optimize, PassError } from '../../src/driver/optimize.ts';
+import { formatPipeline, parsePipeline } from '../../src/driver/pipeline.ts';
+import { Registry } from '../../src/driver/registry.ts';
+import { edit } from '../../src/ir/editor.ts';
+import { parse } from '../../src/ir/text/parse.ts';
+import { flag, integer } from '../../src/passes/options.ts';
+import { definePass } from '../../src/passes/pass.ts';
+
+const module = parse(`
+  int top (int x) { y = leaf (x); z = y + 1; return z; }
+  int leaf (int x) { a = x + 1; b = a + 1; c = b + 1; return x; }`);
+
+function spy() {
+  const seen = [];
+  const options = { maxDepth: integer(3, '', { param: 'spy-depth', max: 9 }), eager: flag(false, '') };
+  const run = (fn, context) => {
+    seen.push({ name: fn.name, ...context });
+    return fn;
+  };
+  return { seen, pass: definePass({ name: 'spy', summary: '', options, run }) };
+}
+
+/** Drops one unused statement a run. */
+const nibble = definePass({
+  name: 'nibble',
+  summary: '',
+  run(fn, { permit }) {
+    if (fn.name !== 'leaf' || fn.blocks[0].statements.length === 0 || !permit('bites', undefined, 'bit')) return fn;
+    return edit(fn, (draft) => draft.blocks[0].statements.pop());
+  },
+});
+
+describe('a pipeline string', () => {
+  const registry = new Registry([spy().pass]);
+
+  test.each(['', 'dce', 'spy{max-depth=2,eager=true},dce', 'repeat(ccp,repeat(dce){max=2}),spy'])(
+    'prints back: %s',
+    (text) => {
+      expect(formatPipeline(parsePipeline(text, registry))).toBe(text);
+    },
+  );
+
+  test('takes aliases, blanks and bare flags', () => {
+    expect(formatPipeline(parsePipeline(' store-merging, sms , spy{eager} ', registry))).toBe(
+      'store-merge,modulo-schedule,spy{eager=true}',
+    );
+  });
+
+  test.each([
+    ['dce,', "expected a pass's name"],
+    ['dce dse', "expected ','"],
+    ['repeat(dce', "expected ',' or ')'"],
+    ['spy{max-dept=1}', "did you mean 'max-depth'"],
+    ['spy{max-depth=10}', 'from 0 to 9'],
+    ['spy{eager=2}', 'true or false'],
+    ['constructor', 'unknown pass'],
+    ['spy{__proto__=1}', 'has no option'],
+  ])('refuses %s', (text, message) => {
+    expect(() => parsePipeline(text, registry)).toThrow(message);
+  });
+});
+
+describe('the pass manager', () => {
+  test('visits callees first, and keeps the module and its analyses when nothing changes', () => {
+    const { seen, pass } = spy();
+    expect(optimize(module, { passes: [pass, pass] }).module).toBe(module);
+    expect(seen.map(({ name }) => name)).toEqual(['leaf', 'top', 'leaf', 'top']);
+    expect(seen[2].analyses).toBe(seen[0].analyses);
+  });
+
+  test('takes options from the string, then the parameters, then the defaults', () => {
+    const { seen, pass } = spy();
+    optimize(module, {
+      passes: 'spy,spy{max-depth=1}',
+      extraPasses: [pass],
+      params: { 'spy-depth': 7 },
+      functions: ['top'],
+    });
+    expect(seen.map(({ options }) => options)).toEqual([
+      { maxDepth: 7, eager: false },
+      { maxDepth: 1, eager: false },
+    ]);
+  });
+
+  test.each([
+    ['repeat(nibble){max=2}', 2, 2],
+    ['repeat(nibble){max=9}', 3, 4],
+  ])('%s stops at its bound or when nothing changes', (passes, bites, rounds) => {
+    const events = [];
+    const { stats } = optimize(module, { passes, extraPasses: [nibble], afterPass: (event) => events.push(event) });
+    expect([stats.nibble.bites, events.length]).toEqual([bites, rounds]);
+    expect(events[0].after.functions[0]).toBe(module.functions[0]);
+  });
+
+  test('refuses transformations past the limit', () => {
+    const { module: after } = optimize(module, { passes: [nibble, nibble, nibble], transformationLimit: 1 });
+    expect(after.functions[1].blocks[0].statements).toHaveLength(2);
+  });
+
+  test('leaves out a skipped pass, also inside a level', () => {
+    expect(optimize(module, { level: 2, skip: ['store-merging'] }).pipeline).not.toContain('store-merge');
+  });
+
+  test('blames the pass that leaves a function malformed', () => {
+    const run = (fn) => edit(fn, (draft) => draft.blocks[0].statements.shift());
+    const attempt = () =>
+      optimize(module, { passes: [definePass({ name: 'rude', summary: '', run })], verifyEach: true });
+    expect(attempt).toThrow(PassError);
+    expect(attempt).toThrow("pass 'rude' failed on function 'top': nothing defines 'y'");
+  });
+
+  test('keeps passes out of a function that calls setjmp', () => {
+    const { seen, pass } = spy();
+    const { remarks } = optimize(parse('long env[8]; int f () { x = _setjmp (&env); return x; }'), {
+      passes: [pass],
+      remarks: true,
+    });
+    expect([seen, remarks[0].message]).toEqual([[], 'the function calls setjmp']);
+  });
+
+  test('refuses a target whose byte order is not that of the module', () => {
+    expect(() => optimize(module, { target: 'powerpc64' })).toThrow('laid out for x86-64');
+  });
+});

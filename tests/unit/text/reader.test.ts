@@ -1,0 +1,173 @@
+import { describe, expect, test } from 'vitest';
+import { run } from '../../../src/exec/run.ts';
+import { InputError } from '../../../src/ir/errors.ts';
+import { initialImage } from '../../../src/ir/image.ts';
+import { parse } from '../../../src/ir/text/parse.ts';
+import { print } from '../../../src/ir/text/print.ts';
+
+const BANNER = ';; Function f (f, funcdef_no=0)\n\n';
+
+/** Also holds the text to the round trip. */
+function listing(text) {
+  const printed = print(parse(text));
+  expect(print(parse(printed))).toBe(printed);
+  return printed;
+}
+
+const resultOf = (text, ...args) => run(parse(listing(text)), { entry: 'f', args }).outcome.value;
+
+describe('statements print as GCC spells them', () => {
+  const declarations = 'struct s { int a[4]; unsigned b : 3; struct s *next; } g, h; volatile int v; int e (int, ...);';
+  const locals = 'int r; unsigned u; _Bool t; double d; long l; int * q; <unnamed-unsigned:3> n; char buffer[4];';
+  test.each([
+    'r_1 = x_2(D) /[ex] 4;',
+    'r_1 = x_2(D) r>> 3;',
+    'r_1 = MIN_EXPR <x_2(D), -1>;',
+    'u_1 = ABSU_EXPR <x_2(D)>;',
+    'l_1 = x_2(D) w* 5;',
+    't_1 = y_2(D) u>= 1.5e+0;',
+    't_1 = y_2(D) unord y_2(D);',
+    'l_1 = VIEW_CONVERT_EXPR<long int>(y_2(D));',
+    'r_1 = x_2(D) ? 1 : x_2(D);',
+    'r_1 = -(5);',
+    'r_1 = .CLZ (7UL);',
+    'u_1 = __builtin_bswap32 (1);',
+    'r_1 = IMAGPART_EXPR <.MUL_OVERFLOW (x_2(D), 3U)>;',
+    'n_1 = p_2(D)->b;',
+    'q_1 = &p_2(D)->a[x_3(D)];',
+    'r_1 = MEM[(int *)p_2(D) + -4B + x_3(D) * 8];',
+    'l_1 = MEM <long int> [(char *)&g + 1B];',
+    'n_1 = BIT_FIELD_REF <g, 3, 5>;',
+    'r_1 ={v} v;',
+    'r_1 ={plain} v;',
+    'g.a[1] ={nt} 3;',
+    'g = h;',
+    '*p_2(D) = {};',
+    'buffer = "a\\xff\\n";',
+    'buffer ={v} {CLOBBER(eol)};',
+    'e (1, 2L, 3.0e+0, 0B, "x", g);',
+    '((void (*) (long int)) e) (1);',
+    'r_1 = .OPAQUE (x_2(D));',
+    '__asm__ __volatile__("" :  :  : "memory");',
+  ])('%s', (statement) => {
+    const text = `${declarations} void f (int x, double y, struct s * p) { ${locals}\n${statement}\nreturn; }`;
+    expect(listing(text)).toContain(`\n  ${statement}\n`);
+  });
+});
+
+describe("what only GCC's dumps say", () => {
+  test('chatter, notes and virtual operands are dropped, and the profile is kept', () => {
+    const text = listing(`${BANNER}Removing basic block 5\n{ D.12 }\nint f (int x)\n{
+      <bb 2> [local count: 1073741824]:
+      # DEBUG x => "}"
+      # VUSE <.MEM_3(D)>
+      [a.c:3:5] if (x_1(D) > 4(OVF))
+        goto <bb 3>; [33.00%]
+      else
+        goto <bb 4>; [67.00%]
+      <bb 3> [count: 0]:
+      // predicted unlikely by cold label predictor.
+      g.part.0 (); [tail call]
+      <bb 4> [local count: 7]:
+      # .MEM_2 = PHI <.MEM_3(D)(2), .MEM_4(3)>
+    out:
+      return 1;\n}`);
+    for (const kept of ['[local count: 1073741824]', '[count: 0]', '[33.00%]', '[67.00%]', 'out:', '# LINE 3 "a.c"'])
+      expect(text).toContain(kept);
+    expect(text).not.toMatch(/DEBUG|MEM|Removing/);
+  });
+
+  test('a MEM without a type has any type of its size', () => {
+    expect(resultOf('float g; float f () { MEM[(float *)&g] = 1065353216; x = g; return x; }')).toBe(1);
+    expect(resultOf('struct { short a, b; } g; short f () { MEM[(struct  *)&g].a = 2; x = g.a; return x; }')).toBe(2n);
+  });
+
+  test('a call that does not return shows by the PHIs after it', () => {
+    const body =
+      '<bb 2> : if (x_1(D) != 0) goto <bb 3>; else goto <bb 4>; <bb 3> : die (); <bb 4> :\n# y_2 = PHI <1(2)>\nreturn y_2;';
+    expect(listing(`int f (int x) { ${body} }`)).toContain('die ();\n  __builtin_unreachable ();');
+  });
+
+  test("a literal passed to printf has the format's type", () => {
+    expect(listing('void f () { printf ("%*ld %% %d %zu", 1, -1, 2, 3); }')).toContain('1, -1L, 2, 3UL)');
+  });
+
+  test('a narrow argument arrives widened', () => {
+    expect(resultOf('char id (char c) { return c; } char f (int x) { r = id (x); return r; }', 257)).toBe(1n);
+  });
+
+  test('static variables become globals', () => {
+    expect(resultOf(`${BANNER}int f ()\n{ static int n[2] = {[1]=7}; <bb 2> : _1 = n[1]; return _1; }`)).toBe(7n);
+  });
+
+  test('the use of a name picks among its declarations', () => {
+    expect(
+      listing(
+        `${BANNER}long f (int * a)\n{ char * p; int * p; int i; long i; int _1; <bb 2> : p_2 = a_5(D); _1 = *p_2; i_3 = (long) _1; return i_3; }`,
+      ),
+    ).toMatch(/int \* p;[\s\S]*long int i;|long int i;[\s\S]*int \* p;/);
+  });
+
+  const counter = (test) => `${BANNER}int g[9];\nvoid f ()\n{ int i; unsigned i; <bb 2> : goto <bb 4>;
+    <bb 3> : g[i_1] = 0; i_2 = i_1 + 1; <bb 4> :\n# i_1 = PHI <0(2), i_2(3)>\nif (${test}) goto <bb 3>; else goto <bb 5>; <bb 5> : return; }`;
+
+  test('a counter that either type holds needs no choice, and any other does', () => {
+    expect(listing(counter('i_1 <= 8'))).toContain('int i;');
+    expect(() => parse(counter('i_1 != 8'))).toThrow("add 'int i_2;' or 'unsigned int i_2;'");
+  });
+
+  test('labels are converted to the promoted type of the operand', () => {
+    const text = 'int f (unsigned x) { switch (x) <default: no, case -1 ... 1: yes>\nyes: return 1; no: return 0; }';
+    expect([0, 1, 2, 2 ** 32 - 1].map((x) => resultOf(text, x))).toEqual([1n, 1n, 0n, 1n]);
+  });
+});
+
+describe('initializers', () => {
+  test.each([
+    ['char g[] = "ab";', [97, 98, 0]],
+    ['short g[2][2] = { 1, 2, [1][1] = -1 };', [1, 0, 2, 0, 0, 0, 255, 255]],
+    ['struct { char a; union { char b; short c; }; char d; } g = { .c = 0x102, 3 };', [0, 0, 2, 1, 3]],
+    ['struct { unsigned a : 1, : 2, b : 3; } g = { 3, 5 };', [41]],
+    ['char g[] = { [1 ... 2] = sizeof (long) * 2 + (1 < 2) };', [0, 17, 17]],
+    ["enum { A = 'a', B }; unsigned char g = B + (-1 < 0u);", [98]],
+    ['float g = 0x1.8p1;', [0, 0, 0x40, 0x40]],
+  ])('%s', (text, bytes) => {
+    expect([...initialImage(parse(listing(text)).globals[0], 'little').bytes]).toEqual(bytes);
+  });
+
+  test('may hold the address of what comes later', () => {
+    expect(resultOf('int *p = a + 2; int a[] = { 1, 2, 3 }; int f () { q = p; x = *q; return x; }')).toBe(3n);
+  });
+});
+
+test('names that JavaScript reserves are just names', () => {
+  const text =
+    'struct __proto__ { int constructor; } toString; int f (int __proto__) { toString.constructor = __proto__; valueOf = toString.constructor; return valueOf; }';
+  expect(resultOf(text, 4)).toBe(4n);
+});
+
+test.each([
+  ['int f (u8 x) { return 0; }', "1:8: unknown type 'u8'"],
+  ['int f (struct s *p) { x = p->a; return x; }', '1:27: struct s has no definition'],
+  ['struct s { int size; }; int f (struct s *p) { x = p->sise; return x; }', "did you mean 'size'"],
+  ['int f (int x, long y) { z = x + y; return z; }', "1:25: 'add' needs operands of the result's type"],
+  ['int f (int x) { goto <bb 9>; }', '1:22: there is no <bb 9>'],
+  ['int f (int x) { if (x) goto a; else goto b; a: y = 1; b: return y; }', "definition of 'y' does not dominate"],
+  ['int f (int x) { int i; i = 0; i = i + 1; return i; }', 'not SSA form'],
+  ['int g; int f () { x = g + 1; return x; }', "'g' is in memory"],
+  ['char f () { return 300; }', "300 is not a value of type 'char'"],
+  ['int f (int i) { x = CSWTCH.2[i]; return x; }', '-fno-tree-switch-conversion'],
+  [`${BANNER}void f ()\n{ int t[2]; int t[2]; <bb 2> : t[0] = 1; return; }`, "several variables named 't'"],
+  ['int f () { return 1;', "1:10: this '{' is never closed"],
+  ['#define N 3', 'no preprocessor'],
+  ['char g[1L << 50];', 'past the limit'],
+  [`int g = ${'('.repeat(300)}1;`, 'past the limit of 256 levels'],
+  ["; ModuleID = 'a.c'\ndefine i32 @f() {", 'looks like LLVM IR'],
+  [`${BANNER}(note 1 0 3 NOTE_INSN_DELETED)`, 'looks like an RTL dump'],
+  ['int f (int n)\n{\n  int i;\n  i = 0;\n  goto <D.1950>;\n  i = i + 1;\n}', 'before SSA form'],
+  ['int f (int n) {\n  for (;;) {}\n}', 'looks like C source'],
+  ['\x7fELF\x02\x01\0\0', 'looks like a binary file'],
+])('an error says where and why: %j', (text, message) => {
+  expect(() => parse(text)).toThrow(InputError);
+  expect(() => parse(text)).toThrow(message);
+});

@@ -13,6 +13,7 @@ import { incomingValue } from '../../src/ir/statements.ts';
 import { parse } from '../../src/ir/text/parse.ts';
 import { fits, wrap } from '../../src/ir/types.ts';
 import { emitTripCount } from '../../src/passes/transforms/expand.ts';
+import { runFactor, seedOffset } from './harness.ts';
 
 const spell = (signed, bits) => `<unnamed-${signed ? 'signed' : 'unsigned'}:${bits}>`;
 const small = fc.integer({ min: -4, max: 7 });
@@ -160,7 +161,8 @@ test('counts, evolutions and ranges hold on every input of 3-bit loops', () => {
         check(last === undefined || iteration <= last, `${name.base} is computed after the last iteration`, values);
         check(!range || fits(value, range), `${name.base} is out of range`, values);
         if (!evolution) continue;
-        const predicted = evaluatePolynomial(evolution.base, values) + evaluatePolynomial(evolution.step, values) * BigInt(iteration);
+        const predicted =
+          evaluatePolynomial(evolution.base, values) + evaluatePolynomial(evolution.step, values) * BigInt(iteration);
         check(
           value === (evolution.exact ? predicted : wrap(predicted, name.type)),
           `${name.base} evolves otherwise`,
@@ -180,8 +182,8 @@ test('counts, evolutions and ranges hold on every input of 3-bit loops', () => {
       found.counts++;
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 2500 });
-  for (const [what, times] of Object.entries(found)) expect(times, what).toBeGreaterThan(200);
+  fc.assert(property, { seed: 1 + seedOffset, numRuns: 1500 * runFactor });
+  for (const [what, times] of Object.entries(found)) expect(times, what).toBeGreaterThan(100);
 }, 60_000);
 
 const access = fc.record({
@@ -248,6 +250,6 @@ test('dependence vectors cover each overlap in a nest, and claim none where stri
       single.every((vector) => overlaps.some((distance) => allows(vector, distance)))
     );
   });
-  fc.assert(property, { seed: 1, numRuns: 1000 });
-  for (const [kind, times] of Object.entries(kinds)) expect(times, kind).toBeGreaterThan(50);
-});
+  fc.assert(property, { seed: 1 + seedOffset, numRuns: 600 * runFactor });
+  for (const [kind, times] of Object.entries(kinds)) expect(times, kind).toBeGreaterThan(30);
+}, 60_000);

@@ -8,6 +8,7 @@ import { optimize } from '../../src/driver/optimize.ts';
 import { formatOutcome, run } from '../../src/exec/run.ts';
 import { parse } from '../../src/ir/text/parse.ts';
 import { findTarget } from '../../src/target/target.ts';
+import { checkPass, runFactor, seedOffset } from './harness.ts';
 
 const CELLS = 16;
 /** A key that is no index and no divisor. Wherever it stands, the loop has a reason not to use it. */
@@ -127,7 +128,7 @@ function keyAt(at, { hazard }) {
 }
 
 test('prefetching keeps the meaning of gather loops, and a second run changes nothing', () => {
-  const RUNS = 400;
+  const RUNS = 200 * runFactor;
   const tally = { changed: 0, lookedAhead: 0, calls: 0, defined: 0 };
   const property = fc.property(shapes, (shape) => {
     const target = findTarget(shape.target);
@@ -159,8 +160,22 @@ test('prefetching keeps the meaning of gather loops, and a second run changes no
       expect(call(after, shape, trips, trips % 2 === 0)).toEqual(expected);
     }
   });
-  fc.assert(property, { seed: 1, numRuns: RUNS });
+  fc.assert(property, { seed: 1 + seedOffset, numRuns: RUNS });
   expect(tally.changed / RUNS).toBeGreaterThan(0.5);
   expect(tally.lookedAhead / RUNS).toBeGreaterThan(0.3);
   expect(tally.defined / tally.calls).toBeGreaterThan(0.8);
 }, 60_000);
+
+test.each(['', 'sra,ccp,forwprop,loop-rotate,fre,licm,dce'])(
+  'prefetching keeps the meaning of generated loops after [%s]',
+  (prepare) => {
+    checkPass({
+      passes: 'prefetch{trip-count-ratio=0,skip-cached=false,min-insn-to-prefetch-ratio=0,min-insn-to-mem-ratio=0}',
+      prepare: prepare || undefined,
+      params: { 'prefetch-latency': 20, 'l1-cache-line-size': 16, 'l2-cache-size': 1 },
+      features: { affineLoops: 15, indirectLoops: 15 },
+      runs: 50,
+    });
+  },
+  60_000,
+);

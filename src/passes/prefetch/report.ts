@@ -13,7 +13,7 @@ export function describePlan(plan: Plan, context: LoopContext): Pick<Remark, 'me
   const { prefetchLatency } = context.target.memory;
   const table: Table = {
     kind: 'table',
-    title: `${cost.size} instructions, ${cost.time} cycles an iteration; ${ahead} iterations cover a latency of ${prefetchLatency}`,
+    title: `${cost.size} instructions, ${cost.time} cycles an iteration; a latency of ${prefetchLatency} is ${iterations(ahead)}`,
     style: 'list',
     columns: COLUMNS,
     rows: candidates.map((candidate) => rowOf(candidate, context)),
@@ -33,7 +33,7 @@ function describeChange({ candidates, copy }: Plan, context: LoopContext): strin
     if (action === 'none') return [];
     if (action === 'first-lines') return [`prefetch of the first lines of ${name}`];
     if (!isPrefetched(candidate)) return [`${action} to ${name}`];
-    return [`${action} of ${name} (${subject.walk ? 'step ' : ''}${stepOf(candidate)}, ${distance} iterations ahead)`];
+    return [`${action} of ${name} (${subject.walk ? 'step ' : ''}${stepOf(candidate)}, ${iterations(distance)} ahead)`];
   });
   return `${abridge(parts, ', ')}${copy && copy.factor > 1 ? `; unroll factor ${copy.factor}` : ''}`;
 }
@@ -46,6 +46,10 @@ function describeRefusal({ candidates }: Plan, context: LoopContext): string {
   }
   const parts = [...byReason].map(([reason, names]) => `for ${abridge(names, ', ')}, ${reason}`);
   return `loop not prefetched: ${abridge(parts, '; ')}`;
+}
+
+function iterations(count: number): string {
+  return count === 1 ? '1 iteration' : `${count} iterations`;
 }
 
 function abridge(parts: readonly string[], separator: string): string {

@@ -12,8 +12,10 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import type { TripCount } from '../../analysis/trip-counts.ts';
 import type { FunctionEditor } from '../../ir/editor.ts';
+import { foldComparison } from '../../ir/fold.ts';
 import type { Block, ProfileCount } from '../../ir/module.ts';
 import { intConstant, type Operand } from '../../ir/operands.ts';
+import type { Comparison } from '../../ir/operators.ts';
 import { Sequence } from '../../ir/sequence.ts';
 import { type BlockId, branch, goto, incomingValue, type Phi, phi } from '../../ir/statements.ts';
 import type { IntType } from '../../ir/types.ts';
@@ -27,7 +29,7 @@ export interface Unrolling {
   /** With a smaller trip count the copy does not run. */
   readonly leastCount: number;
   /** A further condition, computed once the count is known to be enough. The copy runs if it is not zero. */
-  readonly admit?: (sequence: Sequence, count: Operand) => Operand;
+  readonly admit?: (sequence: Sequence) => Operand;
 }
 
 export interface Iteration {
@@ -120,20 +122,20 @@ function guard(
   const bypasses: BlockId[] = [];
   let block = preheader;
   let sequence = new Sequence(editor, location);
-  const requireAtLeast = (value: Operand, least: number): void => {
-    if (value.kind === 'int' && value.value >= least) return;
+  const demand = (comparison: Comparison, value: Operand, against: number): void => {
+    const limit = intConstant(value.type as IntType, against);
+    if (foldComparison(comparison, value, limit)) return;
     const passed = editor.newBlock(preheader);
-    const limit = intConstant(value.type as IntType, least);
     editor.append(block, sequence.statements);
-    editor.setTerminator(block, branch('ge', value, limit, passed, loop.header, location));
+    editor.setTerminator(block, branch(comparison, value, limit, passed, loop.header, location));
     bypasses.push(block);
     block = passed;
     sequence = new Sequence(editor, location);
   };
 
   const passes = emitTripCount(sequence, editor, count, loop, analyses);
-  requireAtLeast(passes, Math.max(leastCount, reserve + factor));
-  if (admit) requireAtLeast(admit(sequence, passes), 1);
+  demand('ge', passes, Math.max(leastCount, reserve + factor));
+  if (admit) demand('ne', admit(sequence), 0);
   const rounds = divide(sequence, sequence.binary('sub', passes, reserve), intConstant(passes.type as IntType, factor));
   editor.append(block, sequence.statements);
   return { before: block, rounds, bypasses };

@@ -199,7 +199,8 @@ private:
 // Adds a function to the listing: its definition, or a declaration that names what the IR cannot express.
 inline void addFunction(function *fun, Listing &listing, Types &types, Symbols &symbols) {
   tree decl = fun->decl;
-  Piece &declaration = *symbols.declare(decl).declaration;
+  Symbols::Symbol &symbol = symbols.declare(decl);
+  Piece &declaration = *symbol.declaration;
   Piece &definition = listing.create();
   FunctionPrinter printer(fun, types, symbols);
   try {
@@ -208,6 +209,7 @@ inline void addFunction(function *fun, Listing &listing, Types &types, Symbols &
     definition.rank = sourceRank(decl);
     definition.kept = isWanted(decl);
     declaration.uses.insert(&definition);
+    if (!symbol.label.empty()) definition.uses.insert(&declaration);
     listing.place(FUNCTIONS, definition);
   } catch (const Unsupported &failure) {
     Listing::Writing writing(listing, declaration);

@@ -8,20 +8,32 @@ inline string sourceName(tree decl) { return DECL_NAME(decl) ? IDENTIFIER_POINTE
 
 inline bool isNameCharacter(unsigned char c) { return ISALNUM(c) || c == '_' || c == '$' || c >= 0x80; }
 
-// Whether the reader takes the text as one name. A dot may come only before a digit or in a clone's suffix.
-inline bool isName(const string &text) {
-  if (text.empty() || ISDIGIT(text[0]) || text[0] == '.' || text.back() == '.') return false;
-  return std::all_of(text.begin(), text.end(), [](char c) { return isNameCharacter(c) || c == '.'; });
+inline bool startsWith(const string &text, const string &start, size_t at = 0) { return text.compare(at, start.size(), start) == 0; }
+
+// The reader lets a dot continue a name only before a digit, or before the suffix that GCC gives a clone.
+inline bool continuesName(const string &text, size_t dot) {
+  for (string suffix : {".", ".part.", ".isra.", ".constprop.", ".cold."})
+    if (startsWith(text, suffix, dot) && ISDIGIT(text[dot + suffix.size()])) return true;
+  return false;
+}
+
+// The nearest thing to `wanted` that the reader takes as one name. GCC's dumps call an unnamed variable `D`.
+inline string readableName(const string &wanted) {
+  string name = wanted.substr(std::min(wanted.find_first_not_of("*.0123456789"), wanted.size()));
+  for (size_t at = 0; at < name.size(); at++)
+    if (!isNameCharacter(name[at]) && !continuesName(name, at)) name[at] = '_';
+  return name.empty() ? "D" : name;
 }
 
 // Words that are free in C but have a meaning in a listing.
 inline bool isReserved(const string &name) {
   static const std::unordered_set<string> words = {
-      "MEM",      "PHI",      "BIT_FIELD_REF", "VIEW_CONVERT_EXPR", "MIN_EXPR", "MAX_EXPR",      "ABS_EXPR",
-      "ABSU_EXPR", "CLOBBER", "REALPART_EXPR", "IMAGPART_EXPR",     "Inf",      "Nan",           "complex",
-      "vector",   "sizetype", "ssizetype",     "bitsizetype",       "bool",     "restrict",      "inline",
-      "asm",      "typeof",   "FILE",          "va_list",           "NULL"};
-  return words.count(name) || (name.size() > 2 && name.compare(name.size() - 2, 2, "_t") == 0);
+      "MEM", "PHI", "BIT_FIELD_REF", "VIEW_CONVERT_EXPR", "MIN_EXPR", "MAX_EXPR", "ABS_EXPR", "ABSU_EXPR",
+      "REALPART_EXPR", "IMAGPART_EXPR", "CLOBBER", "Inf", "Nan", "complex", "vector", "restrict", "inline", "asm",
+      "typeof", "bool", "FILE", "va_list", "NULL", "sizetype", "ssizetype", "bitsizetype", "sbitsizetype", "size_t",
+      "ssize_t", "ptrdiff_t", "off_t", "time_t", "clock_t", "wchar_t"};
+  bool isIntegerType = (startsWith(name, "int") || startsWith(name, "uint")) && startsWith(name, "_t", name.size() - 2);
+  return isIntegerType || words.count(name);
 }
 
 // Hands out each name once: `x`, then `x.1`, `x.2`.
@@ -31,8 +43,7 @@ public:
   bool has(const string &name) const { return taken.count(name); }
 
   string claim(const string &wanted, const char *separator = ".") {
-    string stem = wanted.substr(std::min(wanted.find_first_not_of("*."), wanted.size()));
-    if (!isName(stem)) stem = "D";
+    string stem = readableName(wanted);
     if (stem == wanted && !isReserved(stem) && taken.insert(stem).second) return stem;
     for (unsigned &suffix = lastSuffix[stem];;) {
       string name = stem + separator + to_string(++suffix);

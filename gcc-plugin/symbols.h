@@ -54,6 +54,8 @@ class Symbols {
 public:
   struct Symbol {
     string name;
+    // Set when the linker knows the symbol by a name that a listing cannot use.
+    string label;
     Piece *declaration = nullptr;
   };
 
@@ -101,10 +103,12 @@ public:
   Symbol &symbolOf(tree decl) {
     Symbol *&symbol = byUid[DECL_UID(decl)];
     if (symbol) return *symbol;
-    string name = TREE_PUBLIC(decl) ? linkName(decl) : names.claim(sourceName(decl));
-    names.reserve(name);
-    symbol = &byName[name];
-    symbol->name = name;
+    // The decls that share a public name are one symbol.
+    string wanted = linkName(decl);
+    symbol = TREE_PUBLIC(decl) ? &publicSymbols[wanted] : &internalSymbols.emplace_back();
+    if (!symbol->name.empty()) return *symbol;
+    symbol->name = names.claim(wanted);
+    if (TREE_PUBLIC(decl) && symbol->name != wanted) symbol->label = " __asm__(" + quote(wanted) + ")";
     return *symbol;
   }
 
@@ -114,7 +118,7 @@ public:
     symbol.declaration = &listing.create();
     Listing::Writing writing(listing, *symbol.declaration);
     if (VAR_P(decl)) defineVariable(decl, symbol);
-    else if (symbol.name.rfind("__builtin_", 0) != 0) {
+    else if (!startsWith(symbol.name, "__builtin_")) {
       symbol.declaration->text = prototype(decl, functionAttributes(decl));
       listing.place(PROTOTYPES, *symbol.declaration);
     }
@@ -124,21 +128,24 @@ public:
   string prototype(tree decl, std::vector<string> attributes) {
     addAlias(attributes, decl);
     return attributeList(attributes) + (isInternal(decl) ? "static " : "") +
-           Signature::of(decl).declare(types, symbolOf(decl).name) + ";\n";
+           Signature::of(decl).declare(types, symbolOf(decl).name) + symbolOf(decl).label + ";\n";
   }
 
 private:
   Listing &listing;
   Types &types;
   NameScope names;
-  std::unordered_map<string, Symbol> byName;
+  std::unordered_map<string, Symbol> publicSymbols;
+  std::deque<Symbol> internalSymbols;
   std::unordered_map<unsigned, Symbol *> byUid;
   std::unordered_map<string, Symbol> wideStrings;
 
-  // An `asm` label replaces the name, as when a header redirects `fopen` to `fopen64`.
+  // An `asm` label replaces the name, as when a header redirects `fopen` to `fopen64`. A clone has its number only there.
   static string linkName(tree decl) {
-    const char *label = DECL_ASSEMBLER_NAME_SET_P(decl) ? IDENTIFIER_POINTER(DECL_ASSEMBLER_NAME(decl)) : "";
-    return label[0] == '*' && !(VAR_P(decl) && DECL_HARD_REGISTER(decl)) ? label + 1 : sourceName(decl);
+    if (!DECL_ASSEMBLER_NAME_SET_P(decl) || (VAR_P(decl) && DECL_HARD_REGISTER(decl))) return sourceName(decl);
+    string label = IDENTIFIER_POINTER(DECL_ASSEMBLER_NAME(decl));
+    if (label[0] == '*') return label.substr(1);
+    return TREE_CODE(decl) == FUNCTION_DECL && !TREE_PUBLIC(decl) ? label : sourceName(decl);
   }
 
   void addAlias(std::vector<string> &attributes, tree decl) {
@@ -174,7 +181,7 @@ private:
         storage = "extern ";
       }
     }
-    symbol.declaration->text = attributeList(attributes) + storage + variableDeclarator(decl, symbol) + value + ";\n";
+    symbol.declaration->text = attributeList(attributes) + storage + variableDeclarator(decl, symbol) + symbol.label + value + ";\n";
     listing.place(VARIABLES, *symbol.declaration);
   }
 

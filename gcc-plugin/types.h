@@ -77,10 +77,12 @@ public:
 
   // Anonymous members get a name, so that references can select them.
   string fieldName(tree field) {
-    if (DECL_NAME(field) || isPadding(field)) return sourceName(field);
+    string name = sourceName(field);
+    if (isPadding(field) || (!name.empty() && !isReserved(name))) return name;
     NameScope siblings;
     tree first = TYPE_FIELDS(DECL_CONTEXT(field));
     for (tree other = first; other; other = DECL_CHAIN(other)) siblings.reserve(sourceName(other));
+    if (!name.empty()) return siblings.claim(name, "_");
     siblings.reserve("anon");
     for (tree other = first; other != field; other = DECL_CHAIN(other))
       if (!DECL_NAME(other) && !isPadding(other)) siblings.claim("anon", "");
@@ -177,11 +179,7 @@ private:
     if (tree vaList = strip_array_types(va_list_type_node); RECORD_OR_UNION_TYPE_P(vaList) && recordOf(vaList) == type)
       return keyword + wantedTag(type);
     Record &record = records[TYPE_UID(type)];
-    if (record.name.empty()) {
-      string tag = wantedTag(type);
-      record.name = keyword + (tags.has(tag) ? tags.claim(tag, "_") : tag);
-      tags.reserve(tag);
-    }
+    if (record.name.empty()) record.name = keyword + tags.claim(wantedTag(type), "_");
     if (!whole || !COMPLETE_TYPE_P(type) || hasVariableSize(type)) return record.name;
     if (!record.definition) {
       record.definition = &listing.create();

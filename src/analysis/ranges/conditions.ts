@@ -3,7 +3,7 @@ import { builtinOf } from '../../ir/builtins.ts';
 import type { Cfg, Dominators } from '../../ir/flow-graph.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
-import { type Comparison, isComparison } from '../../ir/operators.ts';
+import { type Comparison, isComparison, type Operator } from '../../ir/operators.ts';
 import { type Assign, assign, type BlockId, type Phi, type Terminator } from '../../ir/statements.ts';
 import { compatible, fits, isIntegral } from '../../ir/types.ts';
 import type { Definitions } from '../uses.ts';
@@ -16,6 +16,7 @@ export const FLAG_COST = 3;
 const MAX_JOINED_EDGES = 64;
 /** A flag has at most this many arguments, and the tests behind each are sought this many dominators up. */
 const MAX_FLAG_EDGES = 4;
+const OFFSETS: ReadonlySet<Operator> = new Set(['copy', 'convert', 'add', 'sub', 'pointerAdd']);
 export const NO_BLOCK: BlockId = -1;
 
 /** From `places[i]` in the preorder of the dominator tree up to the next, the nearest site is `blocks[i]`. */
@@ -83,6 +84,14 @@ export class Conditions {
     const home = this.definitions.blockOf(name);
     const join = this.definitions.blockOf(operand);
     return home !== join && this.dominators.dominates(home, join) && this.flagOf(operand) !== undefined;
+  }
+
+  /** Whether an operand comes from a name by sums and conversions alone. */
+  isOffsetFrom(operand: Operand, name: SsaName, depth = MAX_TRACE): boolean {
+    if (operand === name) return true;
+    const operation = depth > 0 ? this.operationOf(operand) : undefined;
+    if (!operation || !OFFSETS.has(operation.operator)) return false;
+    return operation.operands.some((source) => this.isOffsetFrom(source, name, depth - 1));
   }
 
   /** Whether the terminator of a block tests a name. */

@@ -153,12 +153,13 @@ export class Ranges {
     };
     if (!closesCycle) return new Cell(type, evaluate);
     const patience = Math.min(this.conditions.valuesTested(result), MAX_INTERVALS);
-    return new Cell(type, evaluate, patience, () => this.swept(result));
+    return new Cell(type, evaluate, patience, () => this.swept(result, incoming));
   }
 
   /** What a name's evolution and its loop's trip count allow. */
-  private swept(name: SsaName): Range {
+  private swept(name: SsaName, incoming: Phi['incoming']): Range {
     const type = name.type as IntegralType;
+    if (!incoming.some(({ value }) => this.conditions.isOffsetFrom(value, name))) return Range.full(type);
     const { min, max } = this.analyses.get(TRIP_COUNTS).rangeOf(name) ?? type;
     return Range.between(type, min, max);
   }

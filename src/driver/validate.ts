@@ -25,12 +25,15 @@ export interface ValidateOptions extends Omit<CheckOptions, 'withoutSolver'> {
   readonly functions?: readonly string[];
 }
 
+/** A pipeline changes each function many times, so each change gets fewer inputs than a lone one. */
+const INPUTS_PER_PASS = 50;
+
 /** A verdict on each function that each pass changed, in order. `events` are those of `afterPass`. */
 export function validatePasses(
   events: readonly PassEvent[],
   options: ValidateOptions = {},
 ): AsyncGenerator<PassFinding> {
-  return withSolver(options, async function* (checking) {
+  return withSolver({ ...options, inputs: options.inputs ?? INPUTS_PER_PASS }, async function* (checking) {
     if (events.length === 0) return;
     const checker = new Checker(events[0].before, checking);
     for (const event of events) {

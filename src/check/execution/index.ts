@@ -15,9 +15,8 @@ export interface TestOptions {
   /** How many inputs to try on each function. */
   readonly inputs?: number;
   readonly seed?: number;
-  /** The most statements that the original may execute on one input, and on all of them together. */
+  /** The most statements that the original may execute on one input. A whole program's one real input gets ten times that. */
   readonly fuel?: number;
-  readonly totalFuel?: number;
 }
 
 export interface Refutation {
@@ -52,6 +51,8 @@ type Trial =
 
 const DEFAULT_INPUTS = 200;
 const DEFAULT_FUEL = 200_000;
+/** Fewer inputs are tried when they average more work than this. */
+const WORK_PER_INPUT = 4000;
 const SHOWN_OBJECTS = 6;
 const SHOWN_BYTES = 24;
 
@@ -62,17 +63,17 @@ export class Tester {
   constructor(private readonly module: Module) {}
 
   test(before: Version, after: Version, options: TestOptions = {}): TestResult {
-    const { inputs = DEFAULT_INPUTS, seed = 0, fuel = DEFAULT_FUEL, totalFuel = 10 * fuel } = options;
+    const { inputs = DEFAULT_INPUTS, seed = 0, fuel = DEFAULT_FUEL } = options;
     const hints = { ...hintsOf([before.fn, after.fn]), globals: hintsOf([before.fn]).globals };
     const seen = new Set<string>();
     let [tried, compared, spent] = [0, 0, 0];
     let obstacle: string | undefined;
-    for (let index = 0; index < inputs && spent < totalFuel; index++) {
+    for (let index = 0; index < inputs && spent < Math.max(inputs * WORK_PER_INPUT, fuel); index++) {
       const recipe: InputRecipe = (stage) => new RandomInput(stage, before.fn, hints, hash(seed, index), index === 0);
       // A function without parameters is often a whole program, whose one real input deserves the most fuel.
       const isProgram = index === 0 && before.fn.parameters.length === 0;
-      const trial = this.attempt(before, after, recipe, isProgram ? totalFuel : fuel);
-      spent += trial.original.statements;
+      const trial = this.attempt(before, after, recipe, isProgram ? 10 * fuel : fuel);
+      spent += workOf(trial.original);
       const key = argumentsAlone(trial.original, hints);
       if (key !== undefined && seen.size === seen.add(key).size) continue;
       tried++;
@@ -109,6 +110,11 @@ export class Tester {
     const trial = compareRuns(this.sandbox(0), before, after, recipe, fuel);
     return trial.kind === 'refuted' ? compareRuns(this.sandbox(1), before, after, recipe, fuel) : trial;
   }
+}
+
+/** In statements, which cost far less than following memory or an event does. */
+function workOf({ statements, chunks, events }: Recording): number {
+  return statements + 50 * chunks.size + 100 * events.length;
 }
 
 /** A run's arguments, if nothing else of its input could matter, so that a repeated input is not counted again. */

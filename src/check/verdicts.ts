@@ -1,10 +1,10 @@
 /** Decides the correctness rule for one changed function, by execution and then by SMT, and says how far that got. */
-import type { Module } from '../ir/module.ts';
+import { countStatements, type Module } from '../ir/module.ts';
 import { compatible } from '../ir/types.ts';
 import { formatRefutation } from './equivalence.ts';
 import { type Refutation, Tester, type TestOptions } from './execution/index.ts';
 import { ReplayedInput } from './replay.ts';
-import { proveFunction, type Solver } from './smt/index.ts';
+import { type Proof, proveFunction, type Solver } from './smt/index.ts';
 import type { Change } from './versions.ts';
 
 export type Verdict =
@@ -30,12 +30,15 @@ export interface CheckOptions extends TestOptions {
 
 const DEFAULT_TIME_LIMIT = 4000;
 const SHARE_FOR_HARD = 0.05;
+const SHRINKAGE_TO_RETRY = 0.5;
 
 /** Checks changes to the functions of one module. */
 export class Checker {
   readonly tester: Tester;
   /** The functions on which the solver has used up its time. It would again after most passes, so it then gets less. */
   private readonly hard = new Set<string>();
+  /** The size at which a function was too large to encode, which takes long to find out. */
+  private readonly tooLarge = new Map<string, number>();
 
   constructor(
     module: Module,
@@ -58,13 +61,7 @@ export class Checker {
         ? { kind: 'tested', inputs: compared, notProved }
         : { kind: 'unchecked', reason: `none of ${tried} inputs could be compared (${obstacle}), and ${notProved}` };
 
-    const { solver, withoutSolver = 'no solver was given', timeLimit = DEFAULT_TIME_LIMIT, loopBound } = this.options;
-    if (!solver) return tested(withoutSolver);
-    const { name } = before.fn;
-    const start = solver.timeSpent;
-    const allowed = this.hard.has(name) ? timeLimit * SHARE_FOR_HARD : timeLimit;
-    const proof = await proveFunction(before, after, { solver, timeLimit: allowed, loopBound });
-    if (proof.kind === 'unknown' && solver.timeSpent - start >= allowed / 2) this.hard.add(name);
+    const proof = await this.prove({ before, after });
     switch (proof.kind) {
       case 'proved':
         return { kind: 'proved' };
@@ -84,6 +81,23 @@ export class Checker {
           : tested("the solver's counterexample did not show in the interpreter");
       }
     }
+  }
+
+  private async prove({ before, after }: Change): Promise<Proof> {
+    const { solver, withoutSolver = 'no solver was given', timeLimit = DEFAULT_TIME_LIMIT, loopBound } = this.options;
+    if (!solver) return { kind: 'unknown', reason: withoutSolver };
+    const { name } = before.fn;
+    const size = countStatements(before.fn);
+    if (size > (this.tooLarge.get(name) ?? Infinity) * SHRINKAGE_TO_RETRY)
+      return { kind: 'unknown', reason: 'an earlier version of about this size was too large to encode' };
+
+    const start = solver.timeSpent;
+    const allowed = this.hard.has(name) ? timeLimit * SHARE_FOR_HARD : timeLimit;
+    const proof = await proveFunction(before, after, { solver, timeLimit: allowed, loopBound });
+    if (proof.kind !== 'unknown') return proof;
+    if (solver.timeSpent - start >= allowed / 2) this.hard.add(name);
+    if (proof.reason.includes('too large to encode')) this.tooLarge.set(name, size);
+    return proof;
   }
 }
 

@@ -53,6 +53,8 @@ interface Choice {
 
 /** A store to a bit-field masks, shifts and merges anyway, so a word gets that many operations for each at no cost. */
 const INSERTION = 4;
+/** One value beside constants merges even where that only breaks even. */
+const BESIDE_CONSTANTS = 0.5;
 /** Of two ways that cost the same, the one with fewer operations wins. A power of two, so that sums are exact. */
 const TIE_BREAK = 2 ** -12;
 
@@ -160,22 +162,24 @@ class GroupPlanner {
     const segments = this.segmentsIn(start, size);
     let unwritten = size * 8;
     let allowance = 0;
-    let constant = true;
+    let variables = 0;
     for (const segment of segments) {
       const { write, content } = segment.owner;
       if (content.kind === 'opaque') return undefined;
       unwritten -= Math.min(segment.end, (start + size) * 8) - Math.max(segment.start, start * 8);
       if (isPacked(write.reference)) allowance += INSERTION;
-      constant &&= isConstant(content);
+      if (!isConstant(content)) variables++;
     }
-    if (constant && unwritten === 0) return { start, size, cost: storeCost, value: undefined };
+    if (variables === 0 && unwritten === 0) return { start, size, cost: storeCost, value: undefined };
     if (allowance === 0 && unwritten === 0 && !mayPay(segments, limit, this.tools)) return undefined;
 
     const key = (start - this.group.start) * 32 + size;
     let word = this.costed.get(key);
     if (!word) {
       const value = this.valueOf(segments, start, size);
-      const charged = Math.max(0, value.cost - allowance - (unwritten > 0 ? INSERTION : 0));
+      if (unwritten > 0) allowance += INSERTION;
+      if (variables === 1 && segments.length > 1) allowance += BESIDE_CONSTANTS;
+      const charged = Math.max(0, value.cost - allowance);
       word = { start, size, cost: storeCost + charged + value.cost * TIE_BREAK, value };
       this.costed.set(key, word);
     }

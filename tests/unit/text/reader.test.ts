@@ -77,6 +77,10 @@ describe("what only GCC's dumps say", () => {
     expect(text).not.toMatch(/DEBUG|MEM|Removing/);
   });
 
+  test('a clone may be named without its number', () => {
+    expect(resultOf('int g.part.0.isra (int x) { return x; } int f () { x = g.part.0.isra (3); return x; }')).toBe(3n);
+  });
+
   test('a MEM without a type has any type of its size', () => {
     expect(resultOf('float g; float f () { MEM[(float *)&g] = 1065353216; x = g; return x; }')).toBe(1);
     expect(resultOf('struct { short a, b; } g; short f () { MEM[(struct  *)&g].a = 2; x = g.a; return x; }')).toBe(2n);

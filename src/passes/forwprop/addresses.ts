@@ -162,6 +162,14 @@ export class AddressFolder {
   }
 }
 
+/** Whether a reference has a pointer or a variable index. */
+export function computesAddress(reference: Reference): boolean {
+  let part = reference;
+  while (part.kind === 'field' || part.kind === 'part' || (part.kind === 'element' && part.index.kind !== 'ssa'))
+    part = part.of;
+  return part.kind === 'dereference' || part.kind === 'element';
+}
+
 function moved(access: Dereference, { pointer, offset }: Displaced): Dereference {
   const total = access.offset + offset;
   // Past 2^31 an offset would wrap on a 32-bit target, where analyses add offsets exactly.

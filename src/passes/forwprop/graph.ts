@@ -1,6 +1,6 @@
 import type { Analyses } from '../../analysis/analyses.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
-import type { IrFunction } from '../../ir/module.ts';
+import { countStatements, type IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import type { Sequence } from '../../ir/sequence.ts';
 import {
@@ -8,6 +8,7 @@ import {
   assign,
   type BlockId,
   type Instruction,
+  type Phi,
   resultOf,
   type Statement,
   type Terminator,
@@ -23,42 +24,55 @@ import { Worklist } from './worklist.ts';
 export class Graph {
   readonly editor: FunctionEditor;
   readonly worklist: Worklist;
-  private readonly instructions: (Instruction | undefined)[] = [];
-  private readonly blocks: BlockId[] = [];
+  private readonly instructions: (Instruction | undefined)[];
+  private readonly blocks: BlockId[];
   /** For a slot, the new statement that stands just before it. */
   private readonly inserted = new Map<number, number>();
-  private readonly firstStatement: Int32Array;
+  private readonly firstSlots: Int32Array;
   private readonly changedBlocks: Uint8Array;
-  /** By name: the slot that defines it, or -1; and how often it is read. */
+  /** By name: the slot that defines it, or -1; how often it is read; and what it has been replaced by. */
   private readonly slots: number[];
   private readonly useCounts: number[];
+  private readonly replacements: (Operand | undefined)[];
   private readonly unused: SsaName[] = [];
-  private replacedAny = false;
-  private readonly substitution: Substitution = { name: (name) => this.editor.resolve(name) };
+  private readonly substitution: Substitution = { name: (name) => this.resolve(name) };
+  /** The slot whose operands are being visited. */
+  private reader = 0;
 
-  constructor(readonly analyses: Analyses) {
+  /** `isWorthVisit` picks the instructions for the worklist's sweep. */
+  constructor(
+    readonly analyses: Analyses,
+    isWorthVisit: (instruction: Instruction) => boolean,
+  ) {
     const { fn } = analyses;
+    const slotCount = countStatements(fn);
     this.editor = new FunctionEditor(fn);
+    this.worklist = new Worklist(slotCount, fn.nameCount);
+    this.instructions = new Array<Instruction | undefined>(slotCount).fill(undefined);
+    this.blocks = new Array<BlockId>(slotCount).fill(0);
     this.slots = new Array<number>(fn.nameCount).fill(-1);
     this.useCounts = new Array<number>(fn.nameCount).fill(0);
-    this.firstStatement = new Int32Array(fn.blocks.length);
+    this.replacements = new Array<Operand | undefined>(fn.nameCount).fill(undefined);
+    this.firstSlots = new Int32Array(fn.blocks.length);
     this.changedBlocks = new Uint8Array(fn.blocks.length);
     for (const id of analyses.cfg.reversePostorder) {
       const { phis, statements, terminator } = fn.blocks[id];
-      for (const phi of phis) this.add(phi, id);
-      this.firstStatement[id] = this.instructions.length;
-      for (const statement of statements) this.add(statement, id);
-      this.add(terminator, id);
+      this.firstSlots[id] = this.reader;
+      for (let at = 0; at < phis.length; at++) this.enter(phis[at], id, true);
+      for (let at = 0; at < statements.length; at++) this.enter(statements[at], id, isWorthVisit(statements[at]));
+      this.enter(terminator, id, isWorthVisit(terminator));
     }
-    this.worklist = new Worklist(this.instructions.length, fn.nameCount);
   }
 
-  /** The instruction in a slot, reading what its operands have been replaced by. A PHI is left to the commit. */
+  /** The instruction in a slot, reading what its operands have been replaced by. */
   at(slot: number): Instruction | undefined {
     const instruction = this.instructions[slot];
-    if (!this.replacedAny || !instruction || instruction.kind === 'phi') return instruction;
+    if (!instruction || !this.worklist.wasDisturbed(slot)) return instruction;
     const current = substitute(instruction, this.substitution);
+    if (current !== instruction) this.changedBlocks[this.blocks[slot]] = 1;
     this.instructions[slot] = current;
+    this.reader = slot;
+    forEachOperand(current, this.watch);
     return current;
   }
 
@@ -101,10 +115,9 @@ export class Graph {
       return;
     }
     const added = this.insertBefore(slot, statements);
-    const final = this.editor.resolve(value);
+    const final = this.resolve(value);
     if (final.kind === 'ssa') this.useCounts[final.id] += this.useCounts[name.id];
-    this.editor.replaceUses(name, final);
-    this.replacedAny = true;
+    this.replacements[name.id] = final;
     this.worklist.wake(name);
     this.remove(slot);
     this.settle(added);
@@ -123,21 +136,26 @@ export class Graph {
     this.settle(added);
   }
 
+  /** The worklist must be empty, so that nothing still reads a name that was replaced. */
   commit(): IrFunction {
-    const { editor, changedBlocks } = this;
-    for (let id = 0; id < changedBlocks.length; id++) {
-      if (!changedBlocks[id]) continue;
-      const block = editor.block(id);
-      const statements: Statement[] = [];
-      const end = this.firstStatement[id] + block.statements.length;
-      for (let slot = this.firstStatement[id]; slot <= end; slot++) {
-        if (this.inserted.has(slot)) this.listInserted(slot, statements);
-        if (slot < end && this.instructions[slot]) statements.push(this.instructions[slot] as Statement);
-      }
-      editor.setStatements(id, statements);
-      if (this.instructions[end] !== block.terminator) editor.setTerminator(id, this.instructions[end] as Terminator);
+    for (let id = 0; id < this.changedBlocks.length; id++) if (this.changedBlocks[id]) this.commitBlock(id);
+    return this.editor.commit();
+  }
+
+  private commitBlock(id: BlockId): void {
+    const { editor, instructions } = this;
+    const block = editor.block(id);
+    const start = this.firstSlots[id] + block.phis.length;
+    const end = start + block.statements.length;
+    if (block.phis.some((phi, at) => phi !== instructions[this.firstSlots[id] + at]))
+      editor.setPhis(id, instructions.slice(this.firstSlots[id], start).filter(Boolean) as Phi[]);
+    const statements: Statement[] = [];
+    for (let slot = start; slot <= end; slot++) {
+      if (this.inserted.size > 0 && this.inserted.has(slot)) this.listInserted(slot, statements);
+      if (slot < end && instructions[slot]) statements.push(instructions[slot] as Statement);
     }
-    return editor.commit();
+    editor.setStatements(id, statements);
+    if (instructions[end] !== block.terminator) editor.setTerminator(id, instructions[end] as Terminator);
   }
 
   private listInserted(anchor: number, statements: Statement[]): void {
@@ -148,18 +166,35 @@ export class Graph {
     for (const statement of backwards.reverse()) statements.push(statement);
   }
 
-  private add(instruction: Instruction, block: BlockId): number {
+  private enter(instruction: Instruction, block: BlockId, visits: boolean): void {
+    const slot = this.reader;
+    this.instructions[slot] = instruction;
+    this.blocks[slot] = block;
     const name = resultOf(instruction);
-    if (name) {
-      while (this.slots.length <= name.id) {
-        this.slots.push(-1);
-        this.useCounts.push(0);
-      }
-      this.slots[name.id] = this.instructions.length;
+    if (name) this.slots[name.id] = slot;
+    if (visits) this.worklist.includeInSweep(slot);
+    forEachOperand(instruction, this.countAndWatch);
+    this.reader++;
+  }
+
+  private add(statement: Statement, block: BlockId): number {
+    const { id } = resultOf(statement) as SsaName;
+    while (this.slots.length <= id) {
+      this.slots.push(-1);
+      this.useCounts.push(0);
+      this.replacements.push(undefined);
     }
-    forEachOperand(instruction, this.retain);
+    this.slots[id] = this.instructions.length;
+    forEachOperand(statement, this.retain);
     this.blocks.push(block);
-    return this.instructions.push(instruction) - 1;
+    return this.instructions.push(statement) - 1;
+  }
+
+  private resolve(operand: Operand): Operand {
+    let final = operand;
+    while (final.kind === 'ssa' && this.replacements[final.id]) final = this.replacements[final.id] as Operand;
+    if (final !== operand) this.replacements[(operand as SsaName).id] = final;
+    return final;
   }
 
   private insertBefore(anchor: number, statements: readonly Statement[]): number[] {
@@ -187,18 +222,27 @@ export class Graph {
   private remove(slot: number): void {
     const instruction = this.instructions[slot] as Instruction;
     this.instructions[slot] = undefined;
-    if (instruction.kind === 'phi') this.editor.remove(instruction);
-    else this.changedBlocks[this.blocks[slot]] = 1;
+    this.changedBlocks[this.blocks[slot]] = 1;
     forEachOperand(instruction, this.release);
   }
 
+  private readonly countAndWatch = (operand: Operand): void => {
+    if (operand.kind !== 'ssa') return;
+    this.useCounts[operand.id]++;
+    this.worklist.watch(operand, this.reader);
+  };
+
+  private readonly watch = (operand: Operand): void => {
+    if (operand.kind === 'ssa') this.worklist.watch(operand, this.reader);
+  };
+
   private readonly retain = (operand: Operand): void => {
-    const read = this.replacedAny ? this.editor.resolve(operand) : operand;
+    const read = this.resolve(operand);
     if (read.kind === 'ssa') this.useCounts[read.id]++;
   };
 
   private readonly release = (operand: Operand): void => {
-    const read = this.editor.resolve(operand);
+    const read = this.resolve(operand);
     if (read.kind !== 'ssa') return;
     const remaining = --this.useCounts[read.id];
     if (remaining === 0) this.unused.push(read);

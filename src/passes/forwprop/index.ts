@@ -9,7 +9,7 @@ import { Graph } from './graph.ts';
 import { RuleIndex } from './rules/matcher.ts';
 import { readRules } from './rules/rule.ts';
 import { PLUSMINUS_MULT, RULE_GROUPS } from './rules/table.ts';
-import { Simplifier } from './simplifier.ts';
+import { isWorthVisit, Simplifier } from './simplifier.ts';
 import { normalizeSums, SUM_OPTIONS } from './sums/index.ts';
 
 type Scope = 'everything' | 'sums';
@@ -19,7 +19,7 @@ const indexes: Partial<Record<Scope, RuleIndex>> = {};
 
 function rewrite(context: PassContext<typeof SUM_OPTIONS>, scope: Scope): IrFunction {
   indexes[scope] ??= new RuleIndex(readRules(scope === 'sums' ? [PLUSMINUS_MULT] : RULE_GROUPS));
-  const graph = new Graph(context.analyses);
+  const graph = new Graph(context.analyses, isWorthVisit);
   const simplifier = new Simplifier(graph, indexes[scope], context, scope === 'sums');
   for (let sums = simplifier.run(); sums.length > 0; sums = simplifier.run()) normalizeSums(graph, sums, context);
   return graph.commit();

@@ -14,9 +14,8 @@ import {
   switchTarget,
 } from '../../ir/statements.ts';
 import { BOOL, compatible } from '../../ir/types.ts';
-import { forEachOperand } from '../../ir/walk.ts';
 import type { PassContext } from '../pass.ts';
-import { AddressFolder } from './addresses.ts';
+import { AddressFolder, computesAddress } from './addresses.ts';
 import type { Graph } from './graph.ts';
 import { Matcher, type RuleIndex, type Subject } from './rules/matcher.ts';
 import type { Rule } from './rules/rule.ts';
@@ -47,11 +46,9 @@ export class Simplifier implements Subject {
     const sums: number[] = [];
     for (this.slot = graph.worklist.take(); this.slot >= 0; this.slot = graph.worklist.take()) {
       const instruction = graph.at(this.slot);
-      if (!instruction || instruction.kind === 'goto') continue;
+      if (!instruction) continue;
       this.instruction = instruction;
-      if (this.simplify(instruction) || instruction.kind === 'phi') continue;
-      forEachOperand(instruction, this.watch);
-      if (instruction.kind === 'assign' && isSumRoot(instruction)) sums.push(this.slot);
+      if (!this.simplify(instruction) && instruction.kind === 'assign' && isSumRoot(instruction)) sums.push(this.slot);
     }
     return sums;
   }
@@ -103,15 +100,9 @@ export class Simplifier implements Subject {
   /** A PHI that can take only one value, apart from its own, is a copy. */
   private simplifyPhi({ result, incoming }: Phi): boolean {
     let only: Operand | undefined;
-    for (const entry of incoming) {
-      const value = this.graph.editor.resolve(entry.value);
-      if (value === result || (only && sameOperand(value, only))) continue;
-      if (only) {
-        // Nothing can make it a copy until one of these two changes.
-        this.watch(only);
-        this.watch(value);
-        return false;
-      }
+    for (const { value } of incoming) {
+      if (value === result) continue;
+      if (only && !sameOperand(value, only)) return false;
       only = value;
     }
     return only !== undefined && this.propagate(only, 'copies', 'propagated the only value of a PHI');
@@ -182,12 +173,18 @@ export class Simplifier implements Subject {
     this.graph.replace(this.slot, replacement);
     return true;
   }
+}
 
-  private readonly watch = (operand: Operand): void => {
-    const kind = this.graph.definitionOf(operand)?.kind;
-    if (kind === 'assign' || kind === 'phi' || kind === 'address-of')
-      this.graph.worklist.watch(operand as SsaName, this.slot);
-  };
+/** Whether there may be a step to make on an instruction while what it reads stays as it is. */
+export function isWorthVisit(instruction: Instruction): boolean {
+  switch (instruction.kind) {
+    case 'load':
+      return computesAddress(instruction.source);
+    case 'store':
+      return computesAddress(instruction.target);
+    default:
+      return instruction.kind !== 'goto';
+  }
 }
 
 function isCopy({ operator, operands, result }: Assign): boolean {

@@ -1,59 +1,83 @@
 import type { SsaName } from '../../ir/operands.ts';
 
+const WAITING = 1;
+/** What it reads may have been replaced, and it may no longer be watching that. */
+const DISTURBED = 2;
+
 /**
- * The instructions still to be simplified, by slot. At first that is all of them, in order. One that is done watches
- * the names it reads, and comes back when one of them changes.
+ * The instructions still to be simplified, by slot: first a sweep over the function, then those that came back. An
+ * instruction watches the names it reads, and comes back when one of them changes.
  */
 export class Worklist {
-  private readonly waiting: boolean[];
+  private readonly states: number[];
   /** Rewritten and new instructions go first, so that what follows sees them in their simplest form. */
   private readonly urgent: number[] = [];
   private swept = 0;
   private readonly woken: number[] = [];
   private wokenTaken = 0;
-  /** Each name's watchers form a list, threaded through `nextWatcher` and ended by -1. */
-  private readonly firstWatcher: number[];
-  private readonly nextWatcher: number[] = [];
-  private readonly watchers: number[] = [];
+  /** Each name's watchers form a list in `watches`: pairs of a slot and the next pair's place, or -1. */
+  private readonly firstWatch: number[];
+  private watches: Int32Array;
+  private watchesEnd = 0;
 
   constructor(
     private readonly slotCount: number,
     nameCount: number,
   ) {
-    this.waiting = new Array<boolean>(slotCount).fill(true);
-    this.firstWatcher = new Array<number>(nameCount).fill(-1);
+    this.states = new Array<number>(slotCount).fill(0);
+    this.firstWatch = new Array<number>(nameCount).fill(-1);
+    this.watches = new Int32Array(2 * slotCount);
+  }
+
+  includeInSweep(slot: number): void {
+    this.states[slot] = WAITING;
   }
 
   /** The next slot, or -1 when there is none. */
   take(): number {
-    let slot = -1;
-    if (this.urgent.length > 0) slot = this.urgent.pop() as number;
-    else if (this.swept < this.slotCount) slot = this.swept++;
-    else if (this.wokenTaken < this.woken.length) slot = this.woken[this.wokenTaken++];
-    if (slot >= 0) this.waiting[slot] = false;
+    const { states } = this;
+    let slot = this.urgent.pop() ?? -1;
+    for (; slot < 0 && this.swept < this.slotCount; this.swept++) if (states[this.swept] & WAITING) slot = this.swept;
+    if (slot < 0 && this.wokenTaken < this.woken.length) slot = this.woken[this.wokenTaken++];
+    if (slot >= 0) states[slot] &= ~WAITING;
     return slot;
   }
 
   takeNext(slot: number): void {
-    this.waiting[slot] = true;
+    this.states[slot] = WAITING | DISTURBED;
     this.urgent.push(slot);
   }
 
+  /** Whether a slot has been woken or rewritten since this was last asked. */
+  wasDisturbed(slot: number): boolean {
+    const state = this.states[slot];
+    this.states[slot] = state & ~DISTURBED;
+    return (state & DISTURBED) !== 0;
+  }
+
   watch({ id }: SsaName, slot: number): void {
-    while (this.firstWatcher.length <= id) this.firstWatcher.push(-1);
-    this.nextWatcher.push(this.firstWatcher[id]);
-    this.firstWatcher[id] = this.watchers.length;
-    this.watchers.push(slot);
+    const place = this.watchesEnd;
+    if (place === this.watches.length) {
+      const grown = new Int32Array(2 * place);
+      grown.set(this.watches);
+      this.watches = grown;
+    }
+    while (this.firstWatch.length <= id) this.firstWatch.push(-1);
+    this.watches[place] = slot;
+    this.watches[place + 1] = this.firstWatch[id];
+    this.firstWatch[id] = place;
+    this.watchesEnd += 2;
   }
 
   /** Brings back a name's watchers and forgets them, so that each watch is paid for once. */
   wake({ id }: SsaName): void {
-    if (id >= this.firstWatcher.length) return;
-    for (let watch = this.firstWatcher[id]; watch >= 0; watch = this.nextWatcher[watch]) {
-      const slot = this.watchers[watch];
-      if (!this.waiting[slot]) this.woken.push(slot);
-      this.waiting[slot] = true;
+    if (id >= this.firstWatch.length) return;
+    for (let place = this.firstWatch[id]; place >= 0; place = this.watches[place + 1]) {
+      const slot = this.watches[place];
+      const awaitsSweep = slot >= this.swept && slot < this.slotCount;
+      if (!awaitsSweep && !(this.states[slot] & WAITING)) this.woken.push(slot);
+      this.states[slot] = WAITING | DISTURBED;
     }
-    this.firstWatcher[id] = -1;
+    this.firstWatch[id] = -1;
   }
 }

@@ -5,9 +5,10 @@
  * Overlaps are found by unification. Conditions decide which are real, so each is tried at a sample of types and constants.
  */
 import { DEFAULT_ABI } from '../../ir/abi.ts';
-import { sameOperand } from '../../ir/operands.ts';
+import { type Operand, sameOperand } from '../../ir/operands.ts';
 import type { Operator } from '../../ir/operators.ts';
 import { formatType } from '../../ir/text/format.ts';
+import type { ScalarType } from '../../ir/types.ts';
 import { commutedForms, operatorFits, RuleIndex } from '../../passes/forwprop/rules/matcher.ts';
 import { isComparisonName, type Rule } from '../../passes/forwprop/rules/rule.ts';
 import {
@@ -44,12 +45,12 @@ const CONSTANTS = [0n, 1n, -1n, 2n, 3n, 4n, 8n, 12n, 24n, 255n];
 /** The inner rule's letters are moved this far, and primed. */
 const RENAMED = 26;
 
-/** One pair for each two rules that have any that does not join. */
+/** One pair for each two rules that have any that does not join; the shortest joining rules come first. */
 export function findCriticalPairs(rules: readonly Rule[], among: readonly Rule[] = rules): CriticalPair[] {
   const index = new RuleIndex(rules);
   const typings = new Typings([32, 8]);
   const forms = new Map(rules.map((rule) => [rule, commutedForms(renamed(rule.pattern))]));
-  return rules.flatMap((outer, outerPlace) =>
+  const pairs = rules.flatMap((outer, outerPlace) =>
     rules.flatMap((inner, innerPlace) => {
       if (!among.includes(outer) && !among.includes(inner)) return [];
       for (const overlap of overlapsOf(outer.pattern, forms.get(inner) ?? [])) {
@@ -61,6 +62,7 @@ export function findCriticalPairs(rules: readonly Rule[], among: readonly Rule[]
       return [];
     }),
   );
+  return pairs.sort((a, b) => a.joiningRule.length - b.joiningRule.length);
 }
 
 function renamed(term: Term): Term {
@@ -161,13 +163,24 @@ function sample(
     const right = forest.plant(tree, constants, (node, planted) => (node === site ? rewritten : planted));
     const [a, b] = [left, right].map((operand) => forest.normalize(operand));
     if (sameOperand(a, b)) continue;
-    const declared = lettersOf(tree, 'variable').map(
-      ({ name, slot }) => `${formatType(types[slot], DEFAULT_ABI)} ${name}`,
-    );
-    const joiningRule = orient(forest.termOf(a), forest.termOf(b));
-    return { outer, inner, peak: formatTerm(forest.termOf(peak)), types: declared.join(', '), joiningRule };
+    return { outer, inner, ...describePair(forest, peak, a, b, lettersOf(tree, 'variable'), types) };
   }
   return undefined;
+}
+
+/** Renames the variables in order, since unification leaves them with the letters of two rules. */
+function describePair(
+  forest: Forest,
+  peak: Operand,
+  a: Operand,
+  b: Operand,
+  variables: readonly Letter[],
+  types: readonly ScalarType[],
+) {
+  const names = new Map(variables.map(({ name }, at) => [name, 'xyzwvuts'[at]]));
+  const [whole, left, right] = [peak, a, b].map((operand) => forest.termOf(operand, names));
+  const declared = variables.map(({ name, slot }) => `${formatType(types[slot], DEFAULT_ABI)} ${names.get(name)}`);
+  return { peak: formatTerm(whole), types: declared.join(', '), joiningRule: orient(left, right) };
 }
 
 function dividesByZero(node: Tree, constants: readonly bigint[]): boolean {

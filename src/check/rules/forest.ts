@@ -77,12 +77,12 @@ export class Forest implements Subject {
     return next ? this.normalize(next) : rebuilt;
   }
 
-  termOf(root: Operand): Term {
+  termOf(root: Operand, names: ReadonlyMap<string, string>): Term {
     if (root.kind === 'int') return { kind: 'literal', value: root.value };
     const definition = this.assignmentOf(root);
-    if (!definition) return { kind: 'variable', name: (root as SsaName).base, slot: 0 };
+    if (!definition) return { kind: 'variable', name: names.get((root as SsaName).base) ?? '?', slot: 0 };
     const type: Letter = { kind: 'type', name: formatType(root.type, DEFAULT_ABI), slot: 0 };
-    const operands = definition.operands.map((operand) => this.termOf(operand));
+    const operands = definition.operands.map((operand) => this.termOf(operand, names));
     return application(definition.operator, operands, definition.operator === 'convert' ? type : undefined);
   }
 

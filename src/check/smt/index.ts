@@ -41,9 +41,9 @@ export async function proveFunction(before: Version, after: Version, options: Pr
     return { kind: 'unknown', reason: `the function has over ${MAX_STATEMENTS} statements` };
   const prover = new Prover(before, after, options);
   const followed = callsThatWent(before, after);
-  const proof = await prover.prove(new Set());
-  if (followed.size === 0 || proof.kind === 'proved' || proof.kind === 'bounded') return proof;
-  return prover.prove(followed);
+  // A call that went may have been dead, which can be shown with no look into the callee.
+  const proof = followed.size > 0 ? await prover.prove(new Set(), true) : undefined;
+  return proof?.kind === 'proved' || proof?.kind === 'bounded' ? proof : prover.prove(followed, false);
 }
 
 class Prover {
@@ -61,15 +61,16 @@ class Prover {
     this.deadline = this.solver.timeSpent + (options.timeLimit ?? DEFAULT_TIME_LIMIT);
   }
 
-  async prove(followed: ReadonlySet<string>): Promise<Proof> {
+  /** A first attempt leaves time for another, and nobody reads its counterexample. */
+  async prove(followed: ReadonlySet<string>, isFirstAttempt: boolean): Promise<Proof> {
     try {
       const settings = { followed, exact: false, quietCalls: false };
       const refinement = this.encode(settings);
       const formula = refinement.counterexamples();
       if (await this.holdsAbstractly(refinement, formula)) return await this.conclude(refinement);
-      const answer = await this.search(refinement, formula);
+      const answer = await this.search(refinement, formula, isFirstAttempt ? 1 / 3 : 1);
       if (answer.kind === 'unsatisfiable') return await this.conclude(refinement);
-      return answer.kind === 'unknown' ? answer : ((await this.replayable(settings)) ?? answer);
+      return answer.kind === 'unknown' || isFirstAttempt ? answer : ((await this.replayable(settings)) ?? answer);
     } catch (error) {
       if (error instanceof Unencodable) return { kind: 'unknown', reason: error.message };
       throw error;
@@ -97,9 +98,9 @@ class Prover {
     return false;
   }
 
-  private async search(refinement: Refinement, formula: Term) {
+  private async search(refinement: Refinement, formula: Term, share = 1) {
     const reader = new ModelReader(refinement, formula);
-    const answer = await this.ask({ formula, wanted: reader.wanted });
+    const answer = await this.ask({ formula, wanted: reader.wanted }, share);
     return answer.kind === 'satisfiable'
       ? ({ kind: 'counterexample', inputs: reader.read(answer.model) } as const)
       : answer;

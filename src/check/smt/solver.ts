@@ -7,16 +7,27 @@ import type { Solver } from './script.ts';
 const GRACE = 500;
 const START_LIMIT = 60_000;
 
-/** Source text, so that it needs no file of its own beside a bundle. Each query has a fresh context. */
+/**
+ * Source text, so that it needs no file of its own beside a bundle. Each query has a fresh context. Scripts are copied to
+ * the heap: the package's own wrapper puts them on a stack that it gives up while Z3's thread is still reading.
+ */
 const WORKER = `
 const { parentPort, workerData } = require('node:worker_threads');
-require(workerData.path).init({ print() {}, printErr() {} }).then(({ Z3 }) => {
+require(workerData.path).init({ print() {}, printErr() {} }).then(({ Z3, em }) => {
+  async function evaluate(context, text) {
+    const bytes = Buffer.from(text + '\\0');
+    const address = em._malloc(bytes.length) >>> 0;
+    em.HEAPU8.set(bytes, address);
+    const output = await em.async_call(em._async_Z3_eval_smtlib2_string, context, address);
+    em._free(address);
+    return output;
+  }
   parentPort.on('message', async ({ script, followUp, timeLimit }) => {
     const config = Z3.mk_config();
     const context = Z3.mk_context(config);
     Z3.del_config(config);
-    let output = await Z3.eval_smtlib2_string(context, '(set-option :timeout ' + timeLimit + ')' + script);
-    if (followUp && output.startsWith('sat')) output += await Z3.eval_smtlib2_string(context, followUp);
+    let output = await evaluate(context, '(set-option :timeout ' + timeLimit + ')' + script);
+    if (followUp && output.startsWith('sat')) output += await evaluate(context, followUp);
     Z3.del_context(context);
     parentPort.postMessage(output);
   });

@@ -43,6 +43,6 @@ export function normalizeSums(graph: Graph, slots: readonly number[], context: P
 }
 
 function describePlan({ before, after }: Plan): string {
-  const counts = (key: keyof Cost): string => `${before[key]} ${key} to ${after[key]}`;
+  const counts = (key: keyof Cost): string => `${key} from ${before[key]} to ${after[key]}`;
   return `normal form: ${counts('statements')}, ${counts('products')}`;
 }

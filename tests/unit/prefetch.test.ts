@@ -211,6 +211,8 @@ describe('refusals', () => {
       'its step is known only at run time',
     ],
     [loop('v = b[i]; c[i] = v;'), {}, '6 cycles for 2 streams is under 10 each, so bandwidth is the limit'],
+    [loop('v = m[i][row];', { rows: 9 }), {}, 'the outer loop comes back to its 1000 lines while they are in L2'],
+    [loop('v = b[i]; show (v);'), {}, 'the hardware keeps up with a loop that calls out'],
     [loop('v = b[i];', { bound: 4096 }), {}, 'the hardware streams its 16384 bytes, which fit in the 512 KiB of L2'],
     [loop('k = b[i]; j = k & 1023; v = c[j];'), { 'prefetch-minimum-stride': 8 }, 'it stays within 4096 bytes'],
   ])('%#: $2', (source, params, reason) => {
@@ -245,6 +247,11 @@ describe('locality', () => {
     expect(decisions).toEqual(expected);
     expect(listing.includes('={nt}')).toBe(expected.includes(STREAM));
     expect(listing.includes('__builtin_ia32_sfence')).toBe(expected.includes(STREAM));
+  });
+
+  test('a second run leaves a loop of non-temporal stores as it is', () => {
+    const { listing } = decide(million('b[i] = 1;'));
+    expect(decide(listing).listing).toBe(listing);
   });
 
   test('a target without non-temporal stores gets none', () => {

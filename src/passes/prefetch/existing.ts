@@ -19,20 +19,23 @@ function prefetchedBy(statement: Statement): Operand[] {
   return statement.kind === 'call' && builtinOf(statement)?.name === 'prefetch' ? [statement.args[0] as Operand] : [];
 }
 
+function isNonTemporal(statement: Statement): boolean {
+  return statement.kind === 'store' && statement.nonTemporal;
+}
+
 /** Whether the pass has been here before, or the loop finishes a walk that a prefetching loop began. */
 export function isDone({ loop, analyses }: LoopContext): boolean {
   const { fn, definitions, loops } = analyses;
   const statementsOf = (some: Loop): readonly Statement[] => analyses.get(LOOP_BODIES).of(some)?.statements ?? [];
   const isOurs = (address: Operand): boolean => address.kind === 'ssa' && address.base === ADDRESS_NAME;
-  if (statementsOf(loop).some((statement) => prefetchedBy(statement).some(isOurs))) return true;
+  if (statementsOf(loop).some((statement) => isNonTemporal(statement) || prefetchedBy(statement).some(isOurs)))
+    return true;
 
   const isHandedOver = (operand: Operand, merges: number): boolean => {
     const value = definitions.throughCopies(operand);
     const source = value.kind === 'ssa' ? loops.loopOf(definitions.blockOf(value)) : undefined;
     if (source && !loops.contains(source, loop.header))
-      return statementsOf(source).some(
-        (statement) => prefetchedBy(statement).length > 0 || (statement.kind === 'store' && statement.nonTemporal),
-      );
+      return statementsOf(source).some((statement) => prefetchedBy(statement).length > 0 || isNonTemporal(statement));
     const definition = definitions.of(value);
     if (definition?.kind !== 'phi' || merges === MAX_MERGES || definition.incoming.length > MAX_MERGED) return false;
     return definition.incoming.some((entry) => isHandedOver(entry.value, merges + 1));

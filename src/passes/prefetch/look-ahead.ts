@@ -62,13 +62,17 @@ export function anchorOf({ loop, analyses }: LoopContext): BlockId {
 }
 
 /** Why the iterations that the trip count promises might not all happen; undefined when they will. */
-export function whyUnsure({ loop, analyses, callees }: LoopContext): string | undefined {
-  const count = analyses.get(TRIP_COUNTS).of(loop);
+export function whyUnsure(context: LoopContext): string | undefined {
+  const count = context.analyses.get(TRIP_COUNTS).of(context.loop);
   if (!count) return 'the trip count is not known when the loop starts';
   if (!count.onlyExit) return 'the loop has an early exit';
+  return callsOut(context) ? 'a call in the loop may not return' : undefined;
+}
+
+/** Whether the loop makes a call that may do anything. */
+export function callsOut({ loop, analyses, callees }: LoopContext): boolean {
   const statements = analyses.get(LOOP_BODIES).of(loop)?.statements;
-  const returns = statements?.every((statement) => statement.kind !== 'call' || callees.returns(statement));
-  return returns ? undefined : 'a call in the loop may not return';
+  return !statements?.every((statement) => statement.kind !== 'call' || callees.returns(statement));
 }
 
 export class Slicer {
@@ -163,7 +167,9 @@ export class Slicer {
     if (load.volatile) return this.refuse('its address comes from a volatile load');
     if (this.isSureToRun(block)) {
       if (!this.visitInputs(load))
-        return this.refuse(`the loop may overwrite what the address of ${formatName(result)} is computed from`);
+        return this.refuse(
+          `loading ${formatName(result)} ahead might fault, since a store or call in the loop may change its address`,
+        );
       this.steps.push({ kind: 'repeat', statement: load });
       this.loads.push(load);
       return !this.bodies.mayOverwrite(loop, load);

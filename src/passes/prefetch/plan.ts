@@ -5,6 +5,7 @@ import { TRIP_COUNTS, type TripCount } from '../../analysis/trip-counts.ts';
 import { decompose } from '../../ir/access.ts';
 import { forEachReference } from '../../ir/walk.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
+import { leastUncachedTrips, leaveStreamsToHardware, whyCached } from './cached.ts';
 import { type Candidate, findCandidates, isPrefetched, isSequential, refuse } from './candidates.ts';
 import { costOf, type LoopCost, likelyMostTrips, whyCold } from './cost.ts';
 import { isDone, prefetchedByUser } from './existing.ts';
@@ -12,7 +13,7 @@ import { Locality } from './locality.ts';
 import { whyUnsure } from './look-ahead.ts';
 import type { Numbering } from './numbering.ts';
 import type { LoopContext } from './options.ts';
-import { gatherReferences } from './references.ts';
+import { gatherReferences, type MemoryReference } from './references.ts';
 
 export interface Plan {
   readonly cost: LoopCost;
@@ -27,12 +28,10 @@ export interface Plan {
 /** A prefetch that would be issued more often than this for each line is dropped. */
 const MOD_TO_UNROLL_RATIO = 4;
 const MAX_FIRST_REFERENCES = 4;
-/** A loop that spends fewer cycles than this on each of several streams waits for bandwidth, not for latency. */
-const MIN_CYCLES_PER_STREAM = 10;
 
 /** A plan, which may do nothing; why the loop as a whole is left alone; or undefined if it has nothing to prefetch. */
 export function planLoop(context: LoopContext, numbering: Numbering): Plan | string | undefined {
-  const { loop, analyses, options, target } = context;
+  const { loop, analyses, options } = context;
   const referenceCount = countReferences(context);
   if (referenceCount === 0 && loop.children.length === 0) return undefined;
   if (referenceCount > options.maxReferences)
@@ -48,28 +47,50 @@ export function planLoop(context: LoopContext, numbering: Numbering): Plan | str
   const cost = costOf(context);
   if (cost.size < options.minInsnToMemRatio * referenceCount)
     return `${cost.size} instructions for ${referenceCount} memory references is under ${options.minInsnToMemRatio} a reference`;
+  return planReferences(context, references, cost, prefetchedByUser(context, references, numbering));
+}
 
+function planReferences(
+  context: LoopContext,
+  references: readonly MemoryReference[],
+  cost: LoopCost,
+  byUser: ReadonlySet<MemoryReference>,
+): Plan {
+  const { loop, analyses, options, target } = context;
   const ahead = Math.max(1, Math.ceil(target.memory.prefetchLatency / cost.time));
   const trips = likelyMostTrips(context);
-  const count = analyses.get(TRIP_COUNTS).of(loop);
-  const copyable = count?.onlyExit === true && loop.children.length === 0 && cost.size <= options.maxUnrolledInsns;
   const candidates = findCandidates(context, references, cost, ahead, trips);
-  const byUser = prefetchedByUser(context, references, numbering);
-  for (const candidate of candidates.filter(isPrefetched)) {
-    const reason = byUser.has(candidate.subject)
-      ? 'it is already prefetched'
-      : whyNotWorthIt(candidate, trips, context);
-    if (reason) refuse(candidate, reason);
-    else if (candidate.slice?.loads.length === 0 && !(copyable && !whyUnsure(context)))
-      refuse(candidate, 'its address is computed, and the loop cannot be guarded by a test of how widely it spreads');
-  }
+  refuseWhere(candidates, ({ subject }) => byUser.has(subject) && 'it is already prefetched');
+  refuseWhere(candidates, (candidate) => whyTooShort(candidate, trips, context));
+  refuseWhere(candidates, ({ subject }) => whyCached(subject, trips, context));
+
+  const count = analyses.get(TRIP_COUNTS).of(loop);
+  const isSmallLeaf = loop.children.length === 0 && cost.size <= options.maxUnrolledInsns;
+  const copyable = isSmallLeaf && count?.onlyExit === true && !candidates.filter(isPrefetched).some(needsClamp);
+  if (!copyable || whyUnsure(context))
+    refuseWhere(
+      candidates,
+      ({ slice }) =>
+        slice?.loads.length === 0 && 'its address is computed, and how widely it spreads cannot be tested ahead',
+    );
+
   staggerLoads(candidates);
   markNonTemporal(candidates, copyable, context);
-  leaveSaturatedStreams(candidates, cost, context);
+  leaveStreamsToHardware(candidates, cost, context);
   const copy = spendSlots(candidates, copyable ? cost.size : Infinity, trips, context);
   checkPrefetchRatio(candidates, cost, copy?.factor ?? 1, context);
   markFirstLines(candidates, context);
   return { cost, ahead, candidates, count, copy };
+}
+
+function refuseWhere(
+  candidates: readonly Candidate[],
+  why: (candidate: Candidate) => string | false | undefined,
+): void {
+  for (const candidate of candidates.filter(isPrefetched)) {
+    const reason = why(candidate);
+    if (reason) refuse(candidate, reason);
+  }
 }
 
 export function changesLoop({ candidates }: Pick<Plan, 'candidates'>): boolean {
@@ -86,31 +107,14 @@ function countReferences({ loop, analyses }: LoopContext): number {
   return count;
 }
 
-function whyNotWorthIt({ subject, distance }: Candidate, trips: number, context: LoopContext): string | undefined {
-  const { tripCountRatio } = context.options;
-  const { l2Size } = context.target.memory;
-  if (trips < tripCountRatio * distance || trips <= distance)
-    return `a trip count of at most ${trips} is under ${Math.max(1, tripCountRatio)} times the distance ahead, ${distance}`;
-  const bytes = trips * Math.abs(subject.walk?.stride ?? 0);
-  if (isLeftToHardware(subject, context) && bytes <= l2Size * 1024)
-    return `the hardware streams its ${bytes} bytes, which fit in the ${l2Size} KiB of L2`;
-  return undefined;
+function whyTooShort({ distance }: Candidate, trips: number, { options }: LoopContext): string | undefined {
+  if (trips >= options.tripCountRatio * distance && trips > distance) return undefined;
+  return `a trip count of at most ${trips} is under ${Math.max(1, options.tripCountRatio)} times the distance ahead, ${distance}`;
 }
 
-/** Such a stream gains from software only when it is long. */
-function isLeftToHardware(subject: Candidate['subject'], { options, target: { memory } }: LoopContext): boolean {
-  return options.skipCached && memory.prefetchesStreams && isSequential(subject, memory.lineSize);
-}
-
-/** Copies, fills and light loops over several arrays measure slower with prefetches than with the hardware's alone. */
-function leaveSaturatedStreams(candidates: readonly Candidate[], { time }: LoopCost, context: LoopContext): void {
-  const streams = candidates.filter(({ action }) => action === 'prefetch');
-  if (!streams.every(({ subject }) => isLeftToHardware(subject, context))) return;
-  const isOneRead = streams.length === 1 && !streams[0].subject.writes;
-  if (isOneRead || time >= MIN_CYCLES_PER_STREAM * streams.length) return;
-  const what = streams.length === 1 ? 'a stream of stores' : `${streams.length} streams`;
-  const reason = `${time} cycles for ${what} is under ${MIN_CYCLES_PER_STREAM} each, so bandwidth is the limit`;
-  for (const candidate of streams) refuse(candidate, reason);
+/** Such a look-ahead is by iteration number, which only the clamp in the loop itself provides. */
+function needsClamp({ slice }: Candidate): boolean {
+  return slice?.steps.some((step) => step.kind === 'element' && step.stride !== 0) === true;
 }
 
 /** A load that is repeated for a later iteration must be prefetched that much further ahead itself. */
@@ -174,12 +178,12 @@ function spendSlots(
       if (isPrefetched(candidate)) slots -= Math.ceil(distance / mod);
     }
   }
-  const needsNumber = ({ slice }: Candidate): boolean =>
-    slice?.steps.some((step) => step.kind === 'element' && step.stride !== 0) === true;
-  const streams = chosen.some(({ action }) => action === 'non-temporal store');
-  if (limit < 1 || chosen.length === 0 || (chosen.some(needsNumber) && !streams)) return undefined;
-  for (const candidate of chosen.filter(needsNumber)) refuse(candidate, 'its look-ahead needs the loop uncopied');
-  const leastCount = Math.min(...chosen.map((candidate) => leastTrips(candidate, context)));
+  if (limit < 1 || chosen.length === 0) return undefined;
+  const leastCount = Math.min(
+    ...chosen.map(({ subject, distance }) =>
+      Math.max(options.tripCountRatio * distance, leastUncachedTrips(subject, context)),
+    ),
+  );
   return { factor, reserve: reserveFor(chosen), leastCount: Math.min(leastCount, trips - 1) };
 }
 
@@ -197,13 +201,6 @@ function widenFactor(factor: number, mod: number, limit: number): number {
   let times = Math.max(1, Math.min(missing, Math.floor(limit / factor)));
   while (missing % times !== 0) times--;
   return factor * times;
-}
-
-/** The same bars as `whyNotWorthIt`, for a count known only at run time, where a stream need only outgrow L1. */
-function leastTrips({ subject, distance }: Candidate, context: LoopContext): number {
-  const { options, target } = context;
-  const streamed = isLeftToHardware(subject, context) ? target.memory.l1Size * 1024 : 0;
-  return Math.max(options.tripCountRatio * distance, Math.ceil(streamed / Math.abs(subject.walk?.stride ?? 1)));
 }
 
 function checkPrefetchRatio(

@@ -1,0 +1,64 @@
+/** Walks that the cache or the hardware's own prefetcher serves as well. Each rule here comes from measurement. */
+import { EVOLUTIONS } from '../../analysis/evolutions.ts';
+import { constantValue, magnitude } from '../../analysis/polynomial.ts';
+import { type Candidate, isSequential, refuse } from './candidates.ts';
+import type { LoopCost } from './cost.ts';
+import { callsOut } from './look-ahead.ts';
+import type { LoopContext } from './options.ts';
+import type { MemoryReference } from './references.ts';
+
+/** A loop that spends fewer cycles than this on each of several streams waits for bandwidth, not for latency. */
+const MIN_CYCLES_PER_STREAM = 10;
+/** The lines of a column crowd into few sets and each needs a TLB entry, so it keeps only this share of L2. */
+const COLUMN_SHARE_OF_L2 = 1 / 4;
+
+/** Why a walk of at most `trips` iterations gains nothing. */
+export function whyCached(subject: MemoryReference, trips: number, context: LoopContext): string | undefined {
+  const { l2Size } = context.target.memory;
+  if (isStreamed(subject, context)) {
+    const bytes = trips * Math.abs(subject.walk?.stride ?? 0);
+    if (bytes <= l2Size * 1024) return `the hardware streams its ${bytes} bytes, which fit in the ${l2Size} KiB of L2`;
+  } else if (trips < leastUncachedTrips(subject, context))
+    return `the outer loop comes back to its ${trips} lines while they are in L2`;
+  return undefined;
+}
+
+/** The same bar for a count that is known only at run time, where a stream need only outgrow L1. */
+export function leastUncachedTrips(subject: MemoryReference, context: LoopContext): number {
+  const { l1Size, l2Size, lineSize } = context.target.memory;
+  if (isStreamed(subject, context)) return Math.ceil((l1Size * 1024) / Math.abs(subject.walk?.stride ?? 1));
+  return isRevisitedColumn(subject, context) ? Math.ceil((COLUMN_SHARE_OF_L2 * l2Size * 1024) / lineSize) : 0;
+}
+
+/** Drops the prefetches of a loop that has only streams, if it goes through them too fast or too slowly to gain. */
+export function leaveStreamsToHardware(candidates: readonly Candidate[], cost: LoopCost, context: LoopContext): void {
+  const streams = candidates.filter(({ action }) => action === 'prefetch');
+  if (streams.length === 0 || !streams.every(({ subject }) => isStreamed(subject, context))) return;
+  const reason = whyStreamsGainNothing(streams, cost, context);
+  if (reason) for (const candidate of streams) refuse(candidate, reason);
+}
+
+function whyStreamsGainNothing(
+  streams: readonly Candidate[],
+  { time }: LoopCost,
+  context: LoopContext,
+): string | undefined {
+  if (callsOut(context)) return 'the hardware keeps up with a loop that calls out';
+  const isOneRead = streams.length === 1 && !streams[0].subject.writes;
+  if (isOneRead || time >= MIN_CYCLES_PER_STREAM * streams.length) return undefined;
+  const what = streams.length === 1 ? 'a stream of stores' : `${streams.length} streams`;
+  return `${time} cycles for ${what} is under ${MIN_CYCLES_PER_STREAM} each, so bandwidth is the limit`;
+}
+
+function isStreamed(subject: MemoryReference, { options, target: { memory } }: LoopContext): boolean {
+  return options.skipCached && memory.prefetchesStreams && isSequential(subject, memory.lineSize);
+}
+
+/** Whether a walk takes long steps, and the next iteration of the loop round it finds the same lines. */
+function isRevisitedColumn(subject: MemoryReference, { loop, analyses, options, target }: LoopContext): boolean {
+  const { lineSize } = target.memory;
+  if (!options.skipCached || !loop.parent || !subject.walk || isSequential(subject, lineSize)) return false;
+  const outer = analyses.get(EVOLUTIONS).evolve(subject.walk.base, analyses.abi.pointerBits, loop.parent);
+  const step = outer && constantValue(outer.step);
+  return step !== undefined && magnitude(step) < lineSize;
+}

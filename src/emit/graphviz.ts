@@ -44,9 +44,11 @@ export function graphStatements<Node extends GraphNode>(
   const add = (loop: number | undefined, member: Node | number): void => {
     if (!members.get(loop)?.push(member)) members.set(loop, [member]);
   };
+  // Graphviz starts a cluster from its first node, which had better be the loop's header.
+  for (const node of nodes) if (node.loop === node.number) add(node.loop, node);
   for (const node of nodes) {
     if (node.loop === node.number) add(node.outerLoop, node.number);
-    add(node.loop, node);
+    else add(node.loop, node);
   }
 
   const lines: string[] = [];

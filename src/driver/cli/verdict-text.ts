@@ -24,10 +24,7 @@ export async function validateAndLog(
     const text = formatVerdict(verdict);
     verdicts.push(verdict);
     log(`pass ${event.number}, ${event.pass.name}, on ${name}: ${text}\n`);
-    report?.addVerdict(event.number, name, {
-      kind: verdict.kind === 'unchecked' ? 'inconclusive' : verdict.kind,
-      text,
-    });
+    report?.addVerdict(event.number, name, { kind: verdict.kind, text });
     if (verdict.kind === 'refuted')
       refusal ??= new EquivalenceError(`pass ${event.number}, '${event.step}', is refuted on '${name}'`);
   }

@@ -53,6 +53,6 @@ export interface ReportRemark extends Pick<Remark, 'kind' | 'message' | 'details
 }
 
 export interface ReportVerdict {
-  readonly kind: 'proved' | 'bounded' | 'tested' | 'inconclusive' | 'refuted';
+  readonly kind: 'proved' | 'bounded' | 'tested' | 'unchecked' | 'refuted';
   readonly text: string;
 }

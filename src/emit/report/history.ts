@@ -98,7 +98,8 @@ export class HistoryBuilder {
 
   private signatureOf({ name, type, parameters }: IrFunction): string {
     const list = parameters.map(
-      (parameter) => `${formatType(parameter.value.type, this.abi)} ${parameterName(parameter)}`,
+      (parameter) =>
+        `${formatType(parameter.value.type, this.abi)} ${parameter.restrict ? 'restrict ' : ''}${parameterName(parameter)}`,
     );
     return `${formatType(type.result, this.abi)} ${name} (${[...list, ...(type.variadic ? ['...'] : [])].join(', ')})`;
   }

@@ -6,7 +6,9 @@ import { counted, element, markOnly } from './dom.ts';
 
 /** Of a larger graph, only the part around the cursor is drawn: the whole would be slow to lay out and hard to read. */
 const MAX_BLOCKS = 60;
-const MAX_EDGES = 400;
+const MAX_JOINED = 4;
+/** Pixels to a point. A graph that would have to shrink further to fit scrolls instead. */
+const LEAST_SCALE = 0.8;
 const PREAMBLE = `
   graph [bgcolor=transparent, fontname=Courier, fontsize=10, ranksep=0.2, nodesep=0.25];
   node [shape=box, style="rounded,filled", fontname=Courier, fontsize=11, width=0.6, height=0.28, margin="0.08,0.02"];
@@ -49,7 +51,7 @@ export class GraphView {
 
   private async draw(centre: number | undefined): Promise<void> {
     const { blocks, changed } = this;
-    const drawn = centre === undefined ? new Set<number>() : around(blocks, centre);
+    const drawn = around(blocks, centre ?? 0);
     this.drawn = drawn;
     this.viz ??= instance();
     const viz = await this.viz;
@@ -65,8 +67,9 @@ export class GraphView {
     try {
       const picture = viz.renderSVGElement(`digraph {${PREAMBLE}\n${statements.join('\n')}}`);
       for (const tooltip of picture.querySelectorAll('title')) tooltip.remove();
-      picture.style.minWidth = `${picture.viewBox.baseVal.width * 0.9}px`;
+      picture.style.minWidth = `${picture.viewBox.baseVal.width * LEAST_SCALE}px`;
       this.root.replaceChildren(element('p', '', note), picture);
+      picture.getElementById(`bb${centre}`)?.scrollIntoView({ block: 'nearest', inline: 'center' });
       this.markCurrent();
     } catch (error) {
       this.viz = undefined;
@@ -77,13 +80,18 @@ export class GraphView {
 
 /** The blocks nearest to one, along edges in either direction. */
 function around(blocks: readonly ReportBlock[], centre: number): Set<number> {
+  if (blocks.length <= MAX_BLOCKS) return new Set(blocks.map(({ number }) => number));
   const neighbours = new Map(blocks.map(({ number, edges }) => [number, edges.map(({ to }) => to)]));
-  for (const { number, edges } of blocks) for (const { to } of edges) neighbours.get(to)?.push(number);
+  const predecessors = new Map(blocks.map(({ number }): [number, number[]] => [number, []]));
+  for (const { number, edges } of blocks) for (const { to } of edges) predecessors.get(to)?.push(number);
+  // Going back from a block that many lead to, such as the return, would bring in distant ones.
+  for (const [block, sources] of predecessors) {
+    if (sources.length <= MAX_JOINED) neighbours.get(block)?.push(...sources);
+  }
   const found = new Set([centre]);
-  let edgeEnds = 0;
   for (const block of found) {
     for (const next of neighbours.get(block) ?? []) {
-      if (found.size === MAX_BLOCKS || edgeEnds++ > 2 * MAX_EDGES) return found;
+      if (found.size === MAX_BLOCKS) return found;
       found.add(next);
     }
   }

@@ -2,7 +2,7 @@
 import { PLACE_FILES } from '../data.ts';
 import { button, counted, element, markOnly } from './dom.ts';
 import { drawRemark } from './remarks.ts';
-import { align, type Line, type Row, tokensOf } from './rows.ts';
+import { align, defines, isName, type Line, mentions, partOf, type Row, tokensOf } from './rows.ts';
 
 /** Rows drawn on each side of one that matters. */
 const CONTEXT = 4;
@@ -47,7 +47,7 @@ export class Listing {
     let count = 0;
     this.shown = this.shown.map((shown) => Number(shown && count++ < PAGE));
     this.draw();
-    this.light(this.lit && this.mentions(this.lit).length > 0 ? this.lit : undefined);
+    this.light(this.lit && this.rowsWith(this.lit).length > 0 ? this.lit : undefined);
   }
 
   moveBy(step: number): void {
@@ -63,7 +63,7 @@ export class Listing {
   }
 
   goToMention(step: 1 | -1): void {
-    if (this.lit) this.goAmong(this.mentions(this.lit), step);
+    if (this.lit) this.goAmong(this.rowsWith(this.lit), step);
   }
 
   goToDefinition(): void {
@@ -79,7 +79,7 @@ export class Listing {
   /** Lights the next or the previous name in the cursor's row. */
   lightBeside(step: 1 | -1): void {
     const tokens = linesOf(this.rows[this.cursor]).flatMap(({ text }) => tokensOf(text));
-    const names = [...new Set(tokens.flatMap((token) => this.nameIn(token) ?? []))];
+    const names = [...new Set(tokens.filter((token) => isName(token, this.types)))];
     const at = names.indexOf(this.lit ?? '');
     this.light(names.at(at < 0 ? Math.min(step, 0) : (at + step) % names.length));
   }
@@ -91,9 +91,9 @@ export class Listing {
   }
 
   private describe(name: string): string {
-    const rows = this.mentions(name).map((at) => this.rows[at]);
+    const rows = this.rowsWith(name).map((at) => this.rows[at]);
     const users = (side: 'before' | 'after'): number =>
-      rows.filter(({ [side]: line }) => line && !defines(line, name) && this.isIn(line, name)).length;
+      rows.filter(({ [side]: line }) => line && !defines(line, name) && mentions(line, name)).length;
     const definition = rows.flatMap(linesOf).find((line) => defines(line, name));
     const type = this.types.get(name);
     const what = type
@@ -102,16 +102,8 @@ export class Listing {
     return `${what}: used in ${counted(users('before'), 'line')} before and ${users('after')} after`;
   }
 
-  private mentions(name: string): number[] {
-    return this.rows.flatMap((row, at) => (linesOf(row).some((line) => this.isIn(line, name)) ? at : []));
-  }
-
-  private isIn({ text }: Line, name: string): boolean {
-    return text.includes(name) && tokensOf(text).includes(name);
-  }
-
-  private nameIn(token: string): string | undefined {
-    return this.types.has(token) || token.startsWith('<bb ') ? token : undefined;
+  private rowsWith(name: string): number[] {
+    return this.rows.flatMap((row, at) => (linesOf(row).some((line) => mentions(line, name)) ? at : []));
   }
 
   private goAmong(stops: readonly number[], step: 1 | -1): void {
@@ -163,12 +155,10 @@ export class Listing {
   private drawRow(at: number): HTMLElement {
     const { before, after, changed, remarks } = this.rows[at];
     const [left, right] = [before, after].map((line) => tokensOf(line?.text ?? ''));
-    const pairs = changed && before && after ? align(left, right, String) : undefined;
-    const differing = (side: 0 | 1): boolean[] => {
-      const flags = pairs?.filter((pair) => pair[side] !== undefined).map((pair) => pair[1 - side] === undefined) ?? [];
-      // Marking nearly every token of a line that was replaced outright would only add noise.
-      return flags.filter(Boolean).length * 2 > flags.length ? [] : flags;
-    };
+    const rewritten = changed && before && after && partOf(before) === partOf(after);
+    const pairs = rewritten ? align(left, right, String) : [];
+    const differing = (side: 0 | 1): boolean[] =>
+      pairs.filter((pair) => pair[side] !== undefined).map((pair) => pair[1 - side] === undefined);
     const row = element(
       'div',
       'row',
@@ -183,9 +173,9 @@ export class Listing {
   private drawLine(line: Line | undefined, change: string, tokens: readonly string[], differs: boolean[]): HTMLElement {
     if (!line) return element('div', 'line absent');
     const code = element('code');
-    const defined = tokens.findIndex((token) => this.nameIn(token) && defines(line, token));
+    const defined = tokens.findIndex((token) => isName(token, this.types) && defines(line, token));
     for (const [at, token] of tokens.entries()) {
-      const name = this.nameIn(token);
+      const name = isName(token, this.types) && token;
       const classes = [name && 'name', at === defined && 'definition', differs[at] && 'differs'].filter(Boolean);
       const span = classes.length > 0 ? element('span', classes.join(' '), token) : undefined;
       if (span && name) span.dataset.name = name;
@@ -203,8 +193,4 @@ function isNotable({ changed, remarks }: Row): boolean {
 
 function linesOf(row: Row | undefined): Line[] {
   return [row?.before, row?.after].filter((line) => line !== undefined);
-}
-
-function defines({ text, isHeading }: Line, name: string): boolean {
-  return isHeading ? text === `${name}:` : text.startsWith(`${name} =`, text.startsWith('# ') ? 2 : 0);
 }

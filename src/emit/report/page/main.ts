@@ -3,8 +3,9 @@ import type { FunctionHistory, ReportData, Step } from '../data.ts';
 import { button, byId, counted, element } from './dom.ts';
 import { GraphView } from './graph.ts';
 import { Listing } from './listing.ts';
+import { placeRemarks } from './placing.ts';
 import { drawRemark } from './remarks.ts';
-import { alignVersions, blocksOf, placeRemarks, type Row } from './rows.ts';
+import { alignVersions, blocksOf, type Row } from './rows.ts';
 
 /** Stands where a pass's index would, for the comparison of the input with the output. */
 const WHOLE_PIPELINE = -1;
@@ -30,6 +31,7 @@ class Page {
     }
     this.picker.addEventListener('change', () => this.goTo(this.picker.selectedIndex));
     byId('graph-side').addEventListener('click', () => this.flipGraph());
+    byId('graph-width').addEventListener('click', flipWidth);
     byId('theme').addEventListener('click', flipTheme);
     addEventListener('keydown', (event) => this.onKey(event));
     addEventListener('hashchange', () => this.followAddress());
@@ -55,57 +57,57 @@ class Page {
   private goTo(functionIndex: number, chosenPass?: number): void {
     this.picker.selectedIndex = functionIndex;
     const { history } = this;
-    const { name, steps, versions, types } = history;
+    const { name, steps, versions } = history;
+    const types = new Map(history.types);
     const first = steps.find(({ verdict }) => verdict?.kind === 'refuted') ?? steps.find(changes) ?? steps[0];
     this.step = stepAt(history, chosenPass ?? first?.pass ?? WHOLE_PIPELINE);
     window.history.replaceState(null, '', `#${new URLSearchParams({ function: name, pass: `${this.step.pass + 1}` })}`);
 
     const [before, after] = [versions[this.step.before], versions[this.step.after]];
     this.rows = alignVersions(blocksOf(history, before), blocksOf(history, after));
-    const unplaced = placeRemarks(this.rows, this.step.remarks);
+    const unplaced = placeRemarks(this.rows, this.step.remarks, types);
     const { verdict } = this.step;
     const verdicts = verdict ? [element('pre', `verdict ${verdict.kind}`, verdict.text)] : [];
     byId('notes').replaceChildren(element('h2', '', before.signature), ...verdicts, ...unplaced.map(drawRemark));
     byId('before').replaceChildren(`Before: ${counted(before.statementCount, 'statement')}`);
     const outcome = after.blocks.length === 0 ? 'removed' : counted(after.statementCount, 'statement');
     byId('after').replaceChildren(
-      `After ${this.nameOf(this.step.pass).toLowerCase()}: ${changes(this.step) ? outcome : 'no change'}`,
+      `After ${this.nameOf(this.step.pass)}: ${changes(this.step) ? outcome : 'no change'}`,
     );
-    this.listing.show(this.rows, new Map(types));
+    this.listing.show(this.rows, types);
     byId('code').scrollTop = 0;
     this.drawPasses();
     this.drawGraph();
   }
 
   private nameOf(pass: number): string {
-    return pass === WHOLE_PIPELINE ? 'All passes' : this.data.passes[pass];
+    return pass === WHOLE_PIPELINE ? 'all passes' : this.data.passes[pass];
   }
 
   private drawPasses(): void {
     const list = byId('passes');
     const hadFocus = list.contains(document.activeElement);
-    const { history } = this;
-    const items = [WHOLE_PIPELINE, ...this.data.passes.keys()].map((pass) => {
-      const step = stepAt(history, pass);
-      const growth = history.versions[step.after].statementCount - history.versions[step.before].statementCount;
-      const facts = [
-        changes(step) ? `${growth > 0 ? '+' : growth < 0 ? '\u2212' : '\u00b1'}${Math.abs(growth)}` : '',
-        step.remarks.length > 0 ? counted(step.remarks.length, 'remark') : '',
-      ];
-      const item = button(
-        changes(step) ? 'changed' : '',
-        () => this.goTo(this.picker.selectedIndex, pass),
-        element('span', '', this.nameOf(pass)),
-        element('small', '', facts.filter(Boolean).join(', ')),
-      );
-      if (step.verdict) item.append(element('small', `verdict ${step.verdict.kind}`, step.verdict.kind));
-      item.ariaCurrent = pass === this.step.pass ? 'step' : null;
-      return item;
-    });
+    const items = [WHOLE_PIPELINE, ...this.data.passes.keys()].map((pass) => this.drawPass(stepAt(this.history, pass)));
     list.replaceChildren(...items);
     const current = items[this.step.pass + 1];
     current.scrollIntoView({ block: 'nearest' });
     if (hadFocus) current.focus();
+  }
+
+  private drawPass(step: Step): HTMLElement {
+    const { pass, remarks, verdict } = step;
+    const { versions } = this.history;
+    const growth = versions[step.after].statementCount - versions[step.before].statementCount;
+    const facts = [
+      changes(step) && `${growth > 0 ? '+' : growth < 0 ? '\u2212' : '\u00b1'}${Math.abs(growth)}`,
+      remarks.length > 0 && counted(remarks.length, 'remark'),
+    ];
+    const summary = element('small', '', facts.filter(Boolean).join(', '));
+    if (verdict) summary.append(', ', element('span', `verdict ${verdict.kind}`, verdict.kind));
+    const choose = (): void => this.goTo(this.picker.selectedIndex, pass);
+    const item = button(changes(step) ? 'changed' : '', choose, element('span', '', this.nameOf(pass)), summary);
+    item.ariaCurrent = pass === this.step.pass ? 'step' : null;
+    return item;
   }
 
   private drawGraph(): void {
@@ -158,6 +160,7 @@ class Page {
       d: () => listing.goToDefinition(),
       Escape: () => listing.light(undefined),
       g: () => this.flipGraph(),
+      w: flipWidth,
       t: flipTheme,
     };
     const scrollsGraph = event.target === byId('graph') && event.key.startsWith('Arrow');
@@ -176,6 +179,10 @@ function stepAt({ steps, versions }: FunctionHistory, pass: number): Step {
   const latest = steps.findLast((step) => step.pass <= pass);
   const version = latest?.after ?? 0;
   return latest?.pass === pass ? latest : { pass, before: version, after: version, remarks: [] };
+}
+
+function flipWidth(): void {
+  byId('graph-width').ariaPressed = String(document.body.classList.toggle('wide-graph'));
 }
 
 function flipTheme(): void {

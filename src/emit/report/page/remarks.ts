@@ -12,12 +12,13 @@ export function drawRemark({ kind, message, details = [] }: ReportRemark): HTMLE
 }
 
 function drawTable({ title, style, columns, rows }: Table): HTMLElement {
-  const head = element('tr', '', ...columns.map((column) => element('th', '', column)));
+  const aligned = columns.map((_, at) => (rows.some((row) => typeof row[at] === 'number') ? 'number' : ''));
+  const head = element('tr', '', ...columns.map((column, at) => element('th', aligned[at], column)));
   const body = element('tbody');
   for (const row of rows) {
     const cells = row.map((cell, at) => {
       const filled = style === 'chart' && at > 0 && cell !== '';
-      return element('td', typeof cell === 'number' ? 'number' : filled ? 'filled' : '', String(cell));
+      return element('td', filled ? 'filled' : aligned[at], String(cell));
     });
     body.append(element('tr', '', ...cells));
   }
@@ -51,7 +52,7 @@ function drawByteMap({ before, after }: ByteMap): HTMLElement {
     const lanes = inLanes(spans).map((lane) => element('div', 'lane', ...lane.map(drawSpan)));
     map.append(element('small', '', name), element('div', `lanes-${name}`, ...lanes));
   }
-  return element('figure', '', map);
+  return element('figure', 'wide', map);
 }
 
 /** A store goes below the earlier ones that it overwrites. */

@@ -1,4 +1,4 @@
-/** Lines up two versions of a function, and puts each remark at its statement. */
+/** Lines up two versions of a function. */
 import { diffArrays } from 'diff';
 import type { FunctionHistory, Place, ReportBlock, ReportRemark, Version } from '../data.ts';
 
@@ -26,6 +26,19 @@ export function tokensOf(text: string): string[] {
   return text.match(TOKEN) ?? [];
 }
 
+/** Whether a token is an SSA name or a block, which can be lit. */
+export function isName(token: string, types: ReadonlyMap<string, string>): boolean {
+  return types.has(token) || token.startsWith('<bb ');
+}
+
+export function mentions({ text }: Line, name: string): boolean {
+  return text.includes(name) && tokensOf(text).includes(name);
+}
+
+export function defines({ text, isHeading }: Line, name: string): boolean {
+  return isHeading ? text === `${name}:` : text.startsWith(`${name} =`, text.startsWith('# ') ? 2 : 0);
+}
+
 export function blocksOf({ blocks }: FunctionHistory, version: Version): ReportBlock[] {
   return version.blocks.map((index) => blocks[index]);
 }
@@ -36,9 +49,8 @@ export function alignVersions(before: readonly ReportBlock[], after: readonly Re
   let left: Line[] = [];
   let right: Line[] = [];
   const flush = (): void => {
-    for (const [a, b] of align(left, right, ({ text }) => text, true)) {
+    for (const [a, b] of alignLines(left, right))
       rows.push({ before: a, after: b, changed: a?.text !== b?.text, remarks: [] });
-    }
     left = [];
     right = [];
   };
@@ -71,49 +83,50 @@ function addLines(list: Line[], { number, lines, places }: ReportBlock): void {
 
 type Pair<Item> = [Item | undefined, Item | undefined];
 
-/** Pairs equal items. With `sideBySide`, those removed at one spot also pair up with those added there. */
+/** Pairs equal lines; between those, lines that play the same part; and between those, whatever is left. */
+function alignLines(left: readonly Line[], right: readonly Line[]): Pair<Line>[] {
+  return align(
+    left,
+    right,
+    ({ text }) => text,
+    (removed, added) => align(removed, added, partOf, sideBySide),
+  );
+}
+
+/** What stays the same when a pass rewrites a line: the name it defines, that it ends a block, or else its source line. */
+export function partOf({ text, place, isHeading }: Line): string {
+  if (isHeading) return text;
+  if (/^(if|goto|switch|return)\b/.test(text)) return 'end';
+  return /^(?:# )?([^\s*[>(]+) =/.exec(text)?.[1] ?? String(place);
+}
+
+/** Pairs the items with equal keys, and leaves each stretch that differs to `between`. */
 export function align<Item>(
   left: readonly Item[],
   right: readonly Item[],
   keyOf: (item: Item) => string | number,
-  sideBySide = false,
+  between: (removed: Item[], added: Item[]) => Pair<Item>[] = oneAfterTheOther,
 ): Pair<Item>[] {
-  const changes = diffArrays(left.map(keyOf), right.map(keyOf), { maxEditLength: MAX_EDITS }) ?? [
-    { removed: true, added: false, count: left.length },
-    { removed: false, added: true, count: right.length },
-  ];
-  const pairs: Pair<Item>[] = [];
-  let [inLeft, inRight, unmatched] = [0, 0, 0];
+  const changes = diffArrays(left.map(keyOf), right.map(keyOf), { maxEditLength: MAX_EDITS }) ?? [];
+  const stretches: Pair<Item>[][] = [];
+  let [leftStart, leftEnd, rightStart, rightEnd] = [0, 0, 0, 0];
   for (const { added, removed, count } of changes) {
-    for (let done = 0; done < count; done++) {
-      if (added && sideBySide && unmatched > 0) pairs[pairs.length - unmatched--][1] = right[inRight++];
-      else pairs.push([added ? undefined : left[inLeft++], removed ? undefined : right[inRight++]]);
-    }
-    unmatched = removed ? count : 0;
+    if (!added) leftEnd += count;
+    if (!removed) rightEnd += count;
+    if (added || removed) continue;
+    stretches.push(
+      between(left.slice(leftStart, leftEnd - count), right.slice(rightStart, rightEnd - count)),
+      sideBySide(left.slice(leftEnd - count, leftEnd), right.slice(rightEnd - count, rightEnd)),
+    );
+    [leftStart, rightStart] = [leftEnd, rightEnd];
   }
-  return pairs;
+  return [...stretches, between(left.slice(leftStart), right.slice(rightStart))].flat();
 }
 
-/**
- * A source line gives many statements, so a change goes to the first of them that changed, and any other remark to the
- * last, which consumes the rest. Returns the remarks that belong to no statement.
- */
-export function placeRemarks(rows: readonly Row[], remarks: readonly ReportRemark[]): ReportRemark[] {
-  const changed = new Map<Place, Row[]>();
-  const last = new Map<Place, number>();
-  for (const [at, row] of rows.entries()) {
-    const place = (row.before ?? row.after)?.place;
-    if (!place) continue;
-    if (row.changed && !changed.get(place)?.push(row)) changed.set(place, [row]);
-    if ((last.get(place) ?? at - 1) === at - 1) last.set(place, at);
-  }
-  const counts = new Map<Place, number>();
-  return remarks.filter((remark) => {
-    const candidates = remark.kind === 'applied' ? changed.get(remark.place) : undefined;
-    const earlier = counts.get(remark.place) ?? 0;
-    if (candidates) counts.set(remark.place, earlier + 1);
-    const row = candidates?.[Math.min(earlier, candidates.length - 1)] ?? rows[last.get(remark.place) ?? -1];
-    row?.remarks.push(remark);
-    return !row;
-  });
+function sideBySide<Item>(left: readonly Item[], right: readonly Item[]): Pair<Item>[] {
+  return Array.from({ length: Math.max(left.length, right.length) }, (_, at) => [left[at], right[at]]);
+}
+
+function oneAfterTheOther<Item>(left: readonly Item[], right: readonly Item[]): Pair<Item>[] {
+  return [...sideBySide(left, []), ...sideBySide([], right)];
 }

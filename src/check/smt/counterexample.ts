@@ -4,7 +4,7 @@ import type { Type } from '../../ir/types.ts';
 import { isScalar } from './calls.ts';
 import { INITIAL_BYTE } from './memory.ts';
 import type { Refinement } from './refinement.ts';
-import { subterms, type Term } from './terms.ts';
+import { constantIn, subterms, type Term } from './terms.ts';
 
 /** `object` is an index into `buffers`, or a global's name. The offset may lie outside the object. */
 export interface Address {
@@ -35,12 +35,21 @@ interface Extent {
 /** Accesses this near each other fall in one buffer, and a pointer this near a buffer points into it. */
 const NEAR = 4096n;
 
-/** Keeps each access near its parameter and small, so that a buffer can hold it. */
-export function compactAccesses({ terms, indirectAccesses }: Refinement): Term[] {
+/** Keeps each access small and near its parameter, and either inside a global or well away from every object. */
+export function compactAccesses({ terms, indirectAccesses, context }: Refinement): Term[] {
   const reach = NEAR / 4n;
   return indirectAccesses.map(({ guard, pointer: { term, origin }, size }) => {
-    const near = origin ? terms.between(terms.subtract(term, origin.address), -reach, reach, true) : terms.true;
-    return terms.or(terms.not(guard), terms.and(near, terms.between(size, 0n, reach, false)));
+    const from = (start: Term, low: bigint, high: bigint): Term =>
+      low > high ? terms.false : terms.between(terms.subtract(term, start), low, high, true);
+    const placed = context.objects.all.map((object) => {
+      if (object === origin || (object.kind === 'local' && !origin)) return terms.true;
+      const length = BigInt(object.size ?? 0);
+      const inside =
+        object.kind === 'global' ? from(object.address, 0n, length - (constantIn(size) ?? reach)) : terms.false;
+      return terms.or(inside, terms.not(from(object.address, -2n * NEAR, length + 2n * NEAR)));
+    });
+    const near = origin ? from(origin.address, -reach, reach) : terms.true;
+    return terms.or(terms.not(guard), terms.and(near, terms.between(size, 0n, reach, false), ...placed));
   });
 }
 

@@ -39,7 +39,7 @@ export async function ask(solver: Solver, question: Question): Promise<Answer> {
   const script = new Script(abstract).write(formula, wanted);
   const followUp = wanted.length > 0 ? `(get-value (${wanted.map(nameOf).join(' ')}))` : '';
   const output = await solver.run(script, followUp, Math.round(timeLimit));
-  if (output.startsWith('unsat')) return { kind: 'unsatisfiable' };
+  if (output.trim() === 'unsat') return { kind: 'unsatisfiable' };
   if (output.startsWith('unknown')) return OUT_OF_TIME;
   const values = [...output.matchAll(/\(t\d+\s+(#[xb]\w+|true|false)\)/g)].map(([, text]) => readValue(text));
   if (!output.startsWith('sat') || values.length !== wanted.length)

@@ -25,6 +25,7 @@ export class Graph {
   readonly editor: FunctionEditor;
   readonly worklist: Worklist;
   private readonly instructions: (Instruction | undefined)[];
+  private readonly originalCount: number;
   private readonly blocks: BlockId[];
   /** For a slot, the new statement that stands just before it. */
   private readonly inserted = new Map<number, number>();
@@ -46,6 +47,7 @@ export class Graph {
   ) {
     const { fn } = analyses;
     const slotCount = countStatements(fn);
+    this.originalCount = slotCount;
     this.editor = new FunctionEditor(fn);
     this.worklist = new Worklist(slotCount, fn.nameCount);
     this.instructions = new Array<Instruction | undefined>(slotCount).fill(undefined);
@@ -78,6 +80,10 @@ export class Graph {
 
   blockAt(slot: number): BlockId {
     return this.blocks[slot];
+  }
+
+  isNew(slot: number): boolean {
+    return slot >= this.originalCount;
   }
 
   slotOf(name: SsaName): number {

@@ -11,6 +11,7 @@ import { readRules } from './rules/rule.ts';
 import { PLUSMINUS_MULT, RULE_GROUPS } from './rules/table.ts';
 import { isWorthVisit, Simplifier } from './simplifier.ts';
 import { normalizeSums, SUM_OPTIONS } from './sums/index.ts';
+import { deriveNeighbours } from './sums/neighbours.ts';
 
 type Scope = 'everything' | 'sums';
 
@@ -21,7 +22,10 @@ function rewrite(context: PassContext<typeof SUM_OPTIONS>, scope: Scope): IrFunc
   indexes[scope] ??= new RuleIndex(readRules(scope === 'sums' ? [PLUSMINUS_MULT] : RULE_GROUPS));
   const graph = new Graph(context.analyses, isWorthVisit);
   const simplifier = new Simplifier(graph, indexes[scope], context, scope === 'sums');
-  for (let sums = simplifier.run(); sums.length > 0; sums = simplifier.run()) normalizeSums(graph, sums, context);
+  for (let sums = simplifier.run(); sums.length > 0; sums = simplifier.run()) {
+    normalizeSums(graph, sums, context);
+    deriveNeighbours(graph, sums, context);
+  }
   return graph.commit();
 }
 

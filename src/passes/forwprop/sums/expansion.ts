@@ -25,6 +25,8 @@ import { isConversion, isProduct, type Node, type Region } from './region.ts';
 /** What an operand of a node can be there. */
 export type Bounds = (operand: SsaName, node: Node) => Interval;
 
+export const BY_TYPE: Bounds = ({ type }) => type as IntegralType;
+
 /** A name whose polynomial would be larger is an atom. */
 const MAX_TERMS = 16;
 const MAX_DEGREE = 6;

@@ -7,7 +7,7 @@ import type { Assign, Statement } from '../../../ir/statements.ts';
 import { type IntegralType, type IntType, unsignedType } from '../../../ir/types.ts';
 import { forEachOperand } from '../../../ir/walk.ts';
 import type { Graph } from '../graph.ts';
-import { type Bounds, Expansion, keyOf } from './expansion.ts';
+import { type Bounds, BY_TYPE, Expansion, keyOf } from './expansion.ts';
 import { Factoring, isPowerOfTwo } from './factoring.ts';
 import { isConversion, isProduct, type Node, type Region } from './region.ts';
 
@@ -35,7 +35,6 @@ const SCRATCH: NameSource = {
   newName: (type) => ({ kind: 'ssa', type, id: -1, base: '', version: -1, isDefault: false }),
 };
 
-const BY_TYPE: Bounds = ({ type }) => type as IntegralType;
 /** As though nothing wrapped: it shows whether ranges are worth asking for. */
 const HOPEFUL: Bounds = () => ({ min: 1n, max: 1n });
 

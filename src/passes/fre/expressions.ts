@@ -1,4 +1,4 @@
-import type { Dominators } from '../../ir/flow-graph.ts';
+import type { Analyses } from '../../analysis/analyses.ts';
 import { type Operand, type Reference, sameOperand, sameReference } from '../../ir/operands.ts';
 import { invertComparison, isComparison, OPERATORS, type Operator, swapComparison } from '../../ir/operators.ts';
 import type { AddressOf, Assign, BlockId, Branch, Phi } from '../../ir/statements.ts';
@@ -19,8 +19,8 @@ export class AvailableExpressions {
   private readonly outcomes: ScopedTable<Outcome>;
   private readonly mask: number;
 
-  constructor(dominators: Dominators, nameCount: number) {
-    this.mask = (1 << (32 - Math.clz32(nameCount))) - 1;
+  constructor({ dominators, fn }: Analyses) {
+    this.mask = (1 << (32 - Math.clz32(Math.max(fn.nameCount, fn.blocks.length)))) - 1;
     this.computations = new ScopedTable(dominators, this.mask + 1);
     this.outcomes = new ScopedTable(dominators, this.mask + 1);
   }
@@ -96,8 +96,9 @@ function hashOperand(operand: Operand): number {
     case 'ssa':
       return mix(operand.id);
     case 'int':
+      return hashInteger(operand.value);
     case 'float':
-      return hashNumber(Number(operand.value));
+      return hashNumber(operand.value);
     case 'address':
       return hashReference(operand.reference);
     case 'function':
@@ -122,6 +123,12 @@ function hashReference(reference: Reference): number {
     case 'part':
       return mix(hashReference(reference.of) + reference.bitOffset);
   }
+}
+
+function hashInteger(value: bigint): number {
+  const number = Number(value);
+  if (number === (number | 0)) return mix(~number);
+  return mix(Number(BigInt.asIntN(32, value)) + hashInteger(value >> 32n));
 }
 
 const scratch = new DataView(new ArrayBuffer(8));

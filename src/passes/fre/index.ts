@@ -40,7 +40,7 @@ class Numbering implements Substitution {
   ) {
     this.editor = new FunctionEditor(fn);
     this.leaders = new Array<Operand | undefined>(fn.nameCount).fill(undefined);
-    this.expressions = new AvailableExpressions(context.analyses.dominators, fn.nameCount);
+    this.expressions = new AvailableExpressions(context.analyses);
     this.contents = new KnownContents(context.analyses, context.options.maxWalk);
   }
 

@@ -9,8 +9,8 @@ import type { Argument, Datum, Register } from './registers.ts';
 import { Statics } from './statics.ts';
 import { RUN_LIMITS, Stop } from './stop.ts';
 
-/** Fuel is handed to the code in portions that the engine keeps unboxed. */
-const FUEL_PORTION = 2 ** 29;
+/** Fuel is handed to the code in portions that the engine keeps unboxed. Output waits for one portion at most. */
+const FUEL_PORTION = 2 ** 25;
 
 /** A call of a function that uses `setjmp`. */
 interface Frame {
@@ -92,6 +92,7 @@ export class Machine {
   }
 
   refuel(): void {
+    this.process.flush();
     while (this.fuel < 0) {
       const portion = Math.min(FUEL_PORTION, this.fuelLimit - this.fuelIssued);
       if (portion <= 0) throw new Stop('fuel', `out of fuel after ${this.fuelLimit} statements`);

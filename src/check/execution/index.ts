@@ -63,6 +63,11 @@ export class Tester {
   constructor(private readonly module: Module) {}
 
   test(before: Version, after: Version, options: TestOptions = {}): TestResult {
+    const untested = (obstacle: string): TestResult => ({ tried: 1, compared: 0, obstacle, refutation: undefined });
+    return unlessTooLarge(() => this.tryInputs(before, after, options), untested);
+  }
+
+  private tryInputs(before: Version, after: Version, options: TestOptions): TestResult {
     const { inputs = DEFAULT_INPUTS, seed = 0, fuel = DEFAULT_FUEL } = options;
     const hints = { ...hintsOf([before.fn, after.fn]), globals: hintsOf([before.fn]).globals };
     const seen = new Set<string>();
@@ -87,17 +92,23 @@ export class Tester {
 
   /** The refutation that one given input yields, if it yields one. */
   replay(before: Version, after: Version, recipe: InputRecipe): Refutation | undefined {
-    const trial = this.attempt(before, after, recipe, DEFAULT_FUEL);
-    return trial.kind === 'refuted' ? trial.refutation : undefined;
+    const trial = unlessTooLarge(
+      () => this.attempt(before, after, recipe, DEFAULT_FUEL),
+      () => undefined,
+    );
+    return trial?.kind === 'refuted' ? trial.refutation : undefined;
   }
 
   /** The writable globals that `module` initializes otherwise than the first version did. Each is told once. */
   reinitializedIn(module: Module): string[] {
-    const { machine } = this.sandbox(0);
-    machine.switchTo(module);
-    const names = [...machine.statics.reinitialized];
-    machine.statics.reinitialized.clear();
-    return names;
+    const load = (): string[] => {
+      const { machine } = this.sandbox(0);
+      machine.switchTo(module);
+      const names = [...machine.statics.reinitialized];
+      machine.statics.reinitialized.clear();
+      return names;
+    };
+    return unlessTooLarge(load, () => []);
   }
 
   private sandbox(index: number): Sandbox {
@@ -109,6 +120,16 @@ export class Tester {
   private attempt(before: Version, after: Version, recipe: InputRecipe, fuel: number): Trial {
     const trial = compareRuns(this.sandbox(0), before, after, recipe, fuel);
     return trial.kind === 'refuted' ? compareRuns(this.sandbox(1), before, after, recipe, fuel) : trial;
+  }
+}
+
+/** Loading a module can meet the interpreter's limits before anything runs. */
+function unlessTooLarge<T>(work: () => T, otherwise: (reason: string) => T): T {
+  try {
+    return work();
+  } catch (thrown) {
+    if (thrown instanceof Stop) return otherwise(thrown.reason);
+    throw thrown;
   }
 }
 

@@ -10,7 +10,7 @@ import { DOUBLE, INT32, UINT8, UINT32 } from '../../ir/types.ts';
 import { hash, Random } from '../random.ts';
 import { affineLoops, indirectLoops } from './shapes/arrays.ts';
 import { calls, helpers } from './shapes/calls.ts';
-import { branches, invariants, irreducible, loops, switches, switchTables } from './shapes/control.ts';
+import { assumptions, branches, invariants, irreducible, loops, switches, switchTables } from './shapes/control.ts';
 import {
   aggregates,
   bitFields,
@@ -21,6 +21,7 @@ import {
   storeRuns,
   volatiles,
 } from './shapes/memory.ts';
+import { addresses, allocations, constantData, views } from './shapes/objects.ts';
 import { arithmetic, constants, floats, plusMinusMult } from './shapes/values.ts';
 import { Unit } from './unit.ts';
 import { type Shape, type WeightedShape, Writer } from './writer.ts';
@@ -46,6 +47,11 @@ const FEATURES = {
   volatiles: { weight: 0.4, write: volatiles },
   affineLoops: { weight: 1, write: affineLoops },
   indirectLoops: { weight: 0.5, write: indirectLoops },
+  constantData: { weight: 0.5, write: constantData },
+  allocations: { weight: 0.4, write: allocations },
+  views: { weight: 0.6, write: views },
+  addresses: { weight: 0.5, write: addresses },
+  assumptions: { weight: 0.5, write: assumptions },
   calls: { weight: 1, write: calls },
   helpers: { weight: 1, write: helpers },
 } satisfies Record<string, WeightedShape>;
@@ -55,7 +61,7 @@ export const FEATURE_NAMES = Object.keys(FEATURES) as Feature[];
 
 export interface GeneratorOptions {
   readonly abi?: Abi;
-  /** Replaces the weights of some features. The defaults are near 1 and add up to 27. */
+  /** Replaces the weights of some features. The defaults are near 1 and add up to about 30. */
   readonly features?: Partial<Record<Feature, number>>;
   /** Further shapes, weighed against the features. A bare function weighs 10. */
   readonly shapes?: readonly (Shape | WeightedShape)[];

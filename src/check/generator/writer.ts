@@ -77,6 +77,8 @@ export class Writer extends FlowWriter {
   hasReturned = false;
   /** Where `break` goes. */
   exit: Label | undefined;
+  /** Ends an iteration of the innermost loop. */
+  private latch: (() => void) | undefined;
   /** How many nested bodies enclose the current place. */
   depth = 0;
   private readonly parameters: Parameter[] = [];
@@ -357,7 +359,12 @@ export class Writer extends FlowWriter {
   /** Returns the counter's last value. The counter may be a pointer, whose step is in bytes. */
   loop({ start, bound, step, comparison, testLast }: Counting, body: (counter: Operand) => void): Operand {
     const counter = this.mutable(start.type.kind === 'pointer' ? 'walk' : 'i', start);
-    const [header, exit, outerExit] = [this.label(), this.label(), this.exit];
+    const [header, exit] = [this.label(), this.label()];
+    const latch = (): void => {
+      this.set(counter, this.binary(start.type.kind === 'pointer' ? 'pointerAdd' : 'add', this.get(counter), step));
+      if (testLast) this.branch([comparison, this.get(counter), bound], header, exit);
+      else this.jump(header);
+    };
     this.jump(header);
     this.place(header, true);
     if (!testLast) {
@@ -365,13 +372,21 @@ export class Writer extends FlowWriter {
       this.branch([comparison, this.get(counter), bound], inside, exit);
       this.place(inside);
     }
-    this.exit = exit;
+    const outer = [this.exit, this.latch] as const;
+    [this.exit, this.latch] = [exit, latch];
     body(this.get(counter));
-    this.exit = outerExit;
-    this.set(counter, this.binary(start.type.kind === 'pointer' ? 'pointerAdd' : 'add', this.get(counter), step));
-    if (testLast) this.branch([comparison, this.get(counter), bound], header, exit);
-    else this.jump(header);
+    [this.exit, this.latch] = outer;
+    latch();
     this.place(exit);
     return this.take(counter);
+  }
+
+  /** Gives the innermost loop a further back edge. */
+  continueIf(condition: Condition): void {
+    const [again, on] = [this.label(), this.label()];
+    this.branch(condition, again, on);
+    this.place(again);
+    this.latch?.();
+    this.place(on);
   }
 }

@@ -9,8 +9,9 @@ import { readString, readText, writeString } from './text.ts';
 const EOF = -1;
 
 /** Returns the number of bytes. */
-function put({ process }: Machine, file: Register, text: string): number {
-  if (file !== STREAMS.stdout && file !== STREAMS.stderr)
+function put({ process, monitor }: Machine, file: Register, text: string): number {
+  // A function that is checked alone may be given any stream.
+  if (file !== STREAMS.stdout && file !== STREAMS.stderr && !monitor.unknownCall)
     throw new Stop('undefined', 'output to a stream that is neither stdout nor stderr');
   process.write(file === STREAMS.stdout ? 'stdout' : 'stderr', text);
   return text.length;

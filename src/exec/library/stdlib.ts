@@ -26,8 +26,23 @@ function blockAt({ memory }: Machine, address: Register): MemoryObject {
   return block;
 }
 
-function free(machine: Machine, address: Register): number {
+/** A function that is checked alone gets buffers that no `malloc` returned, and its caller's might have been. */
+function isCallersBlock({ memory, monitor }: Machine, address: Register): boolean {
+  return monitor.unknownCall !== undefined && memory.objectNear(address)?.kind === 'global';
+}
+
+function standIn({ module, monitor }: Machine, name: string, values: readonly Register[]): Register {
+  const type = pointerTo(VOID, module.abi);
+  return monitor.unknownCall?.(
+    name,
+    values.map((value) => ({ type, value })),
+    type,
+  ) as Register;
+}
+
+function free(machine: Machine, address: Register): Register {
   if (address === 0) return 0;
+  if (isCallersBlock(machine, address)) return standIn(machine, 'free', [address]);
   const block = blockAt(machine, address);
   machine.process.heap.delete(block);
   machine.memory.release(block);
@@ -37,6 +52,7 @@ function free(machine: Machine, address: Register): number {
 function reallocate(machine: Machine, address: Register, request: Register): Register {
   const size = toSize(request);
   if (address === 0) return allocate(machine, size);
+  if (isCallersBlock(machine, address)) return standIn(machine, 'realloc', [address, request]);
   const old = blockAt(machine, address);
   if (size === 0) return free(machine, address);
   const moved = allocate(machine, size);

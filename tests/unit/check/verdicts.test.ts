@@ -45,6 +45,11 @@ describe('without the solver', () => {
     ],
     ['a changed initial value is seen', 'int g = [[1|2]];', /^g: refuted\n {2}its initial value differs$/],
     ['a lost export is seen', '[[int f (int a) { return a; }|]] int g;', /^f: refuted\n {2}other files/],
+    [
+      'a module too large to load is no pass',
+      'char huge[8000000000]; int f (int a) { return [[0|1]]; }',
+      /^f: unchecked.*memory limit/,
+    ],
     ['a changed signature is not compared', 'int f ([[int|long]] a) { return [[0|1]]; }', /^f: unchecked/],
   ])('%s', async (_, listing, expected) => {
     expect(await verdictsOn(listing, { smt: false })).toMatch(expected);

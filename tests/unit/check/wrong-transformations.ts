@@ -279,6 +279,7 @@ export const WRONG_TRANSFORMATIONS = {
   'swaps external calls': `
     void first (void); void second (void);
     void f (void) { [[first (); second ();|second (); first ();]] return; }`,
+  "drops the free of a caller's block": 'void f (char *p) { [[free (p);|]] return; }',
   'drops a store that a call could see': `
     int g; void look (void);
     void f (void) { [[g = 1;|]] look (); g = 2; return; }`,

@@ -1,9 +1,10 @@
 /** Shapes that branch and loop. */
 import { intConstant, type Operand } from '../../../ir/operands.ts';
-import { INT32, type IntType, UINT32, wrap } from '../../../ir/types.ts';
+import { unreachable } from '../../../ir/statements.ts';
+import { BOOL, INT32, type IntType, intType, UINT32, wrap } from '../../../ir/types.ts';
 import { boundaryInteger } from '../../values.ts';
 import type { CaseLabel, Label } from '../flow.ts';
-import type { Counting, Writer } from '../writer.ts';
+import { COMPARISONS, type Condition, type Counting, type Writer } from '../writer.ts';
 
 export function branches(w: Writer): void {
   const { random } = w;
@@ -33,6 +34,50 @@ export function leaveEarly(w: Writer): void {
   w.place(leave);
   w.return();
   w.place(stay);
+}
+
+/** What tells a pass something, or hides it: a path that cannot go on, a hint, a barrier, a name with no value. */
+export function assumptions(w: Writer): void {
+  const { random } = w;
+  const type = w.integerType();
+  const value = w.name(type);
+  const deadEnd = (condition: Condition, last?: () => void): void => {
+    const [end, on] = [w.label(), w.label()];
+    w.branch(condition, end, on);
+    w.place(end);
+    last?.();
+    w.end(unreachable());
+    w.place(on);
+  };
+  random.pick<() => void>([
+    () => deadEnd(['eq', value, intConstant(type, random.pick([type.max, 100n, 13n]))]),
+    () => deadEnd(['eq', w.below(16), intConstant(INT32, 7)], () => w.builtin('exit', undefined, w.value(INT32))),
+    () => {
+      const long = intType(w.abi.pointerBits, true);
+      const hinted = w.builtin(
+        'expect',
+        long,
+        w.convert(value, long),
+        intConstant(long, random.integer(0, 1)),
+      ) as Operand;
+      w.ifElse(['ne', hinted, intConstant(long, 0)], () => w.body());
+    },
+    () => {
+      const place = w.scalar();
+      w.store(place);
+      w.builtin('.BARRIER', undefined);
+      if (random.chance(0.5)) w.store(place);
+      else w.observe(w.load(place));
+    },
+    () => {
+      const late = w.mutable('late', w.newName(type, 'late', true));
+      const condition = w.condition();
+      w.ifElse(condition, () => w.set(late, w.value(type)));
+      w.ifElse(condition, () => w.observe(w.get(late)));
+      w.take(late);
+    },
+  ])();
+  w.observe(w.operation(random.pick(COMPARISONS), BOOL, value, intConstant(type, random.pick([type.max, 100n, 13n]))));
 }
 
 /** A switch's operand, often of a known range, and a value near which its labels are worth putting. */
@@ -151,6 +196,7 @@ export function loops(w: Writer): void {
   const carried = w.mutable('x', w.value(type));
   const last = w.loop(shortCounting(w), (counter) => {
     if (random.chance(0.15)) leaveEarly(w);
+    if (random.chance(0.12)) w.continueIf(w.condition());
     w.body();
     w.set(
       carried,

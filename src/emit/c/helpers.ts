@@ -16,15 +16,22 @@ const DEFINITIONS = {
   BITS_AS: '#define BITS_AS(To, From, value) (((union { From from; To to; }){ value }).to)',
 
   STREAM: `/* A store that bypasses the cache. */
-#if defined __clang__
-#define STREAM(p, value) __builtin_nontemporal_store(value, p)
-#elif defined __x86_64__
+#if defined __x86_64__
+#ifdef __clang__
+#define STREAM_BITS(suffix, p, bits) __builtin_nontemporal_store(bits, p)
+#else
+#define STREAM_BITS(suffix, p, bits) __builtin_ia32_movnti##suffix(p, bits)
+#endif
 #define STREAM(p, value) do { \\
     union { __typeof__(*(p)) whole; int word; long long pair; } bits_ = { value }; \\
-    if (sizeof bits_.whole == 8) __builtin_ia32_movnti64((long long *)(p), bits_.pair); \\
-    else if (sizeof bits_.whole == 4) __builtin_ia32_movnti((int *)(p), bits_.word); \\
+    typedef int word_ __attribute__((may_alias, aligned(1))); \\
+    typedef long long pair_ __attribute__((may_alias, aligned(1))); \\
+    if (sizeof bits_.whole == 8) STREAM_BITS(64, (pair_ *)(p), bits_.pair); \\
+    else if (sizeof bits_.whole == 4) STREAM_BITS(, (word_ *)(p), bits_.word); \\
     else *(p) = bits_.whole; \\
   } while (0)
+#elif defined __clang__
+#define STREAM(p, value) __builtin_nontemporal_store(value, p)
 #else
 #define STREAM(p, value) (*(p) = (value))
 #endif`,
@@ -76,7 +83,7 @@ static inline WIDEST high_product(WIDEST a, WIDEST b, int is_signed)
 
 export type Helper = keyof typeof DEFINITIONS;
 
-export const HELPER_NAMES = [...Object.keys(DEFINITIONS), 'bits_'];
+export const HELPER_NAMES = [...Object.keys(DEFINITIONS), 'STREAM_BITS', 'bits_', 'word_', 'pair_'];
 
 export class Helpers {
   private readonly used = new Set<string>();

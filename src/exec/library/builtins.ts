@@ -1,5 +1,5 @@
 /** GCC's builtins and internal functions that the C library proper does not have. */
-import { sizeType } from '../../ir/abi.ts';
+import { sizeType, vaListType } from '../../ir/abi.ts';
 import { OPERATORS } from '../../ir/operators.ts';
 import { INT32, intType, type ScalarType, type Type } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
@@ -61,8 +61,13 @@ export const BUILTINS: Definitions = {
     return 0;
   },
 
-  'va_copy=v:pp': (machine, target: Register, source: Register) => {
-    machine.setCursor(target, machine.cursor(source));
+  // The source is passed as C passes a `va_list`: by address where it is an array, and else by value.
+  va_copy: (machine, [target, source]: readonly Argument[]) => {
+    const { memory, module } = machine;
+    const list = target.value as Register;
+    if (vaListType(module.abi).kind === 'array') machine.setCursor(list, machine.cursor(source.value as Register));
+    else if (typeof source.value === 'object') memory.bytes.set(source.value, memory.write(list, source.value.length));
+    else memory.setPointer(memory.write(list, source.type.size), source.value);
     return 0;
   },
   '.VA_ARG': (machine, [list]: readonly Argument[], result: Type) => {

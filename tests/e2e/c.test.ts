@@ -1,0 +1,147 @@
+/** Real C in, native code out. */
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { importC } from '../../src/driver/c-import/index.ts';
+import { optimize } from '../../src/driver/optimize.ts';
+import { emitC } from '../../src/emit/c/index.ts';
+import { exitStatusOf, run } from '../../src/exec/run.ts';
+import { parse } from '../../src/ir/text/parse.ts';
+import { optc, ROOT, temporaryFolder } from '../support/cli.ts';
+import { runC, TRAP_UNDEFINED } from '../support/native.ts';
+import { describeWith } from '../support/tools.ts';
+
+const folder = temporaryFolder();
+
+function programsIn(...groups) {
+  return groups.flatMap((group) => {
+    const outputs = readdirSync(join(ROOT, 'tests/programs', group)).filter((name) => name.endsWith('.out'));
+    return outputs.map((name) => `${group}/${name.slice(0, -4)}`);
+  });
+}
+
+function checkProgram(name, { level, compiler, ...options }) {
+  const path = join(ROOT, 'tests/programs', name);
+  const expected = readFileSync(`${path}.out`, 'utf8');
+  const { module } = optimize(parse(importC(`${path}.c`, options).text), { level });
+  const { stdout, outcome } = run(module);
+  expect({ stdout, status: exitStatusOf(outcome) }).toEqual({ stdout: expected, status: 0 });
+  if (compiler) expect(runC(emitC(module), compiler).toString()).toBe(expected);
+}
+
+function write(name, text) {
+  writeFileSync(join(folder, name), text);
+  return name;
+}
+
+describeWith(['GCC plugin headers'], 'C programs', () => {
+  test.for(programsIn('cases', 'hazards', 'features'))('%s keeps its output at -O3', (name) => {
+    checkProgram(name, { level: 3, compiler: ['gcc'] });
+  });
+
+  test.for(programsIn('features'))('%s keeps its output when GCC optimizes the C', (name) => {
+    checkProgram(name, { level: 0, compiler: ['gcc', '-O2'] });
+  });
+
+  test.for(['cases/store-merge', 'cases/switch-range', 'features/data'])("%s is read after GCC's passes", (name) => {
+    checkProgram(name, { level: 0, from: 'optimized' });
+  });
+
+  test('--from takes what a pass of GCC is given, even one that is off', () => {
+    const path = join(folder, write('pair.c', 'void f(char *p) { p[0] = 1; p[1] = 2; }'));
+    const stores = (from) => parse(importC(path, { from }).text).functions[0].blocks[0].statements.length;
+    expect(['ssa', 'aprefetch', 'store-merging', 'optimized'].map(stores)).toEqual([3, 2, 2, 1]);
+    expect(() => stores('nonesuch')).toThrow(/GCC has no GIMPLE pass .nonesuch/);
+  });
+
+  test("GCC's flags and odd paths get through as they are", () => {
+    mkdirSync(join(folder, '$(my) headers'));
+    write('$(my) headers/limit.h', '#define LIMIT (__INT_MAX__ + EXTRA - (__STDC_VERSION__ == 199901))');
+    const file = write('@a; b.c', '#include "limit.h"\nint f(int x) { return x + LIMIT; }');
+    const args = ['run', file, '-I', '$(my) headers', '-DEXTRA=0', '-std=c99', '--call', 'f(2)'];
+    expect(optc([...args, '-fwrapv'], { cwd: folder }).stdout).toContain('-2147483648');
+    expect(optc(args, { cwd: folder }).stderr).toMatch(/@a; b\.c:2: undefined behaviour/);
+  });
+
+  test('an unsupported function is named, and only stops what needs it', () => {
+    const file = write(
+      'mixed.c',
+      `int fine(int x) { return x + 1 + 1; }
+       double real(_Complex double z) {
+         return __real__ z; }
+       int jump(int i) { static void *to[] = { &&a, &&b }; goto *to[i]; a: return 1; b: return 2; }
+       void pause(void) { __asm__("nop"); }
+       long double half(long double x) { return x / 2; }
+       typedef int four __attribute__((vector_size(16)));
+       void add(four *p) { *p += *p; }
+       int outer(int x) { int inner(void) { return x; } return inner(); }`,
+    );
+    const { status, stdout, stderr } = optc([file, '-O2'], { cwd: folder });
+    expect(status).toBe(0);
+    expect(stdout).toMatch(/= x_\d\(D\) \+ 2;/);
+    const warnings = [...stderr.matchAll(/mixed\.c:(\d): warning: .* support (.*)/g)].map(([, ...parts]) =>
+      parts.join(' '),
+    );
+    expect(warnings.sort()).toEqual([
+      '3 complex',
+      '4 computed goto',
+      '5 asm',
+      '6 long double',
+      '8 vector',
+      '9 nested function',
+    ]);
+    expect(() => emitC(parse(stdout))).toThrow(/mixed\.c:\d: cannot write '\w+' as C: it uses/);
+  });
+
+  test("the C links with the user's other objects", () => {
+    const shared = 'struct __attribute__((packed)) s { char c; float x; int b : 7; }; struct s step(struct s, short);';
+    const ours = `${shared} static int hidden = 2; int shown = 3;
+      struct s step(struct s v, short by) { v.x *= hidden++; v.b += by; return v; }`;
+    const theirs = `${shared} int hidden; extern int shown; int printf(const char *, ...);
+      int main(void) { struct s v = step((struct s){ 1, 1.5, -9 }, shown); printf("%g %d", v.x, v.b); }`;
+    const text = emitC(parse(importC(join(folder, write('ours.c', ours))).text));
+    expect(runC(text, ['gcc', join(folder, write('theirs.c', theirs))]).toString()).toBe('3 -6');
+  });
+
+  test('a fault in the source is reported in the words of GCC', () => {
+    expect(() => importC(join(folder, write('bad.c', 'int f(void) { return }')))).toThrow(/bad\.c:1:22: error/);
+  });
+});
+
+describeWith(['GCC plugin headers', 'Clang'], 'C programs', () => {
+  test.for(programsIn('features'))('%s keeps its output when Clang optimizes the C', (name) => {
+    checkProgram(name, { level: 2, compiler: ['clang-19', '-O2', ...TRAP_UNDEFINED] });
+  });
+});
+
+describeWith(['powerpc64 GCC and QEMU'], 'big-endian', () => {
+  test('programs that look at bytes agree with QEMU', () => {
+    const programs = ['cases/store-merge', 'features/data', 'features/calls'].map((name) => `tests/programs/${name}.c`);
+    const cross = ['--cc', 'powerpc64-linux-gnu-gcc', '--emulator', 'qemu-ppc64'];
+    expect(conformance(...programs, ...cross, '-O3')).toMatch(/^ +3 {2}right$/m);
+  });
+});
+
+describeWith(['GCC plugin headers', 'Csmith'], 'Csmith', () => {
+  test('a short range of seeds is right at -O3', () => {
+    expect(conformance('--csmith', '1-4', '-O3')).toMatch(/^ +4 {2}right$/m);
+  });
+});
+
+function conformance(...args) {
+  const command = ['--import', 'tsx', 'bench/conformance/main.ts', '--list', ...args];
+  const { stdout, stderr } = spawnSync(process.execPath, command, { cwd: ROOT, encoding: 'utf8' });
+  return stdout + stderr;
+}
+
+test('a missing tool is named with the package that has it', () => {
+  const file = join(folder, write('empty.c', ''));
+  expect(() => importC(file, { cc: 'no-such-gcc' })).toThrow(/'no-such-gcc'.*apt install gcc'.*work without it/);
+
+  const script =
+    '#!/bin/sh\ncase $1 in -dumpversion) echo 12;; --version) echo Free Software Foundation;; *) echo plugin;; esac';
+  const cc = join(folder, 'riscv64-linux-gnu-gcc');
+  writeFileSync(cc, script, { mode: 0o755 });
+  expect(() => importC(file, { cc })).toThrow('apt install gcc-12-plugin-dev-riscv64-linux-gnu');
+});

@@ -110,7 +110,29 @@ function loopProgram(random, _abi, shape = { size: 8 }) {
     }`;
 }
 
+/** Operations that are defined only because the call before them would have ended the program. */
+function guardedProgram(random) {
+  const guarded = ['a / small', 'a % small', 'a << count', 'table[count]', 'a * a'];
+  const steps = Array.from({ length: random.integer(1, 4) }, (_, at) => {
+    const shared = random.pick(['', `g = s${at};`, `port ={v} s${at};`, `t${at} ={v} port;`]);
+    return `${shared} v${at} = ${random.pick(guarded)}; s${at + 1} = s${at} ^ v${at};`;
+  });
+  return `unsigned table[8]; unsigned g; volatile unsigned port;
+    void check (unsigned x) { if (x == 0) goto stop; else goto go; stop: exit (0); __builtin_unreachable (); go: return; }
+    unsigned test (unsigned a, unsigned s0)
+    {
+      small = a & 3; count = small - 1;
+      check (small);
+      ${steps.join('\n')}
+      return s${steps.length};
+    }`;
+}
+
 describe('schedule', () => {
+  it('moves nothing that may be undefined ahead of a call', () => {
+    checkPass({ passes: 'schedule', programs: guardedProgram, targets, runs: 40 });
+  });
+
   it('keeps meaning', () => {
     checkPass({
       passes: 'schedule',

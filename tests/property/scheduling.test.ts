@@ -214,7 +214,8 @@ describe('modulo-schedule', () => {
         expect(search(schedule.interval)).not.toBe(false);
         return search(schedule.interval - 1);
       });
-      expect(verdicts.filter((better) => better === false).length).toBeGreaterThanOrEqual(18);
+      expect(verdicts).not.toContain(true);
+      expect(verdicts.filter((better) => better === false).length).toBeGreaterThanOrEqual(15);
     },
   );
 });

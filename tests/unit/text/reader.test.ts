@@ -104,6 +104,26 @@ describe("what only GCC's dumps say", () => {
     expect(resultOf(`${BANNER}int f ()\n{ static int n[2] = {[1]=7}; <bb 2> : _1 = n[1]; return _1; }`)).toBe(7n);
   });
 
+  test('a function can use the static variable of one that was inlined into it', () => {
+    const owner = `${BANNER}void g ()\n{ static int n = 3; <bb 2> : n = 4; return; }\n`;
+    expect(resultOf(`${owner}${BANNER}int f ()\n{ int _1; <bb 2> : g (); _1 = n; return _1; }`)).toBe(4n);
+  });
+
+  test('a bare name is the global, beside a register of that name', () => {
+    expect(resultOf(`int n = 5;\n${BANNER}int f (int n)\n{ int _1; <bb 2> : _1 = n; return _1; }`, 1)).toBe(5n);
+  });
+
+  test('an untagged record in a body is the one declared above', () => {
+    const above = 'typedef struct { char a; int b; } __attribute__((packed)) T;';
+    expect(listing(`${above} void f () { struct { char a; int b; } t; t.b = 1; }`)).toContain('struct T t;');
+  });
+
+  test('a PHI may name the entry block that is never printed', () => {
+    const text =
+      'int f (int n) { <bb 2> :\n# n_1 = PHI <n_3(D)(0), n_2(2)>\nn_2 = n_1 - 2; if (n_2 > 0) goto <bb 2>; return n_2; }';
+    expect(resultOf(text, 5)).toBe(-1n);
+  });
+
   test('the use of a name picks among its declarations', () => {
     expect(
       listing(
@@ -159,6 +179,7 @@ test.each([
   ['int f (int x) { if (x) goto a; else goto b; a: y = 1; b: return y; }', "definition of 'y' does not dominate"],
   ['int f (int x) { int i; i = 0; i = i + 1; return i; }', 'not SSA form'],
   ['int g; int f () { x = g + 1; return x; }', "'g' is in memory"],
+  ['void f (int x) { <bb 2> : g = x_1(D); return; }', "'g' is not declared"],
   ['char f () { return 300; }', "300 is not a value of type 'char'"],
   ['int f (int i) { x = CSWTCH.2[i]; return x; }', '-fno-tree-switch-conversion'],
   [`${BANNER}void f ()\n{ int t[2]; int t[2]; <bb 2> : t[0] = 1; return; }`, "several variables named 't'"],

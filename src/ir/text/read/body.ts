@@ -54,6 +54,10 @@ export class BodyReader {
     while (!lexer.is('}')) this.readLine();
     expressions.inStatement = false;
     this.openBlock();
+    // GCC's own entry block is never printed, but a PHI may name it.
+    const namesEntry = blocks[0].phis[0]?.incoming.some(({ from }) => from.key === 0);
+    if (namesEntry && blocks.every(({ number }) => number !== 0))
+      blocks.unshift({ ...blocks[0], number: 0, labels: [], phis: [], statements: [], terminator: undefined });
     return { declarations, initializers, blocks, words: expressions.takeWords() };
   }
 
@@ -63,7 +67,7 @@ export class BodyReader {
     const following = lexer.peek();
     if (following === '=' || following === ':' || following === '-' || following === '.') return false;
     if (this.expressions.declarations.startsType()) return true;
-    return /[\w*]/.test(following) && !/^(goto|return|__asm__|asm)$/.test(lexer.token);
+    return /[\w*]/.test(following) && !/^(goto|return|__asm__|asm|GIMPLE_NOP)$/.test(lexer.token);
   }
 
   private readDeclaration(): void {
@@ -75,6 +79,11 @@ export class BodyReader {
       if (!lexer.followedBy(';') && !lexer.followedBy(',') && lexer.match(VALUE_EXPRESSION)) return;
       const declaration = expressions.declarations.readDeclarator(specifiers);
       if (declaration.name) this.declarations.push(declaration);
+      // GCC shows the value of a compound literal here too, but it is the statements that store it.
+      if (lexer.is('=') && declaration.storage !== 'static' && /^D\.\d+$/.test(declaration.name)) {
+        lexer.skipLine();
+        return;
+      }
       if (lexer.is('=') && declaration.storage !== 'static')
         lexer.fail('only a static variable can have an initializer; assign to this one in a block');
       if (lexer.accept('=')) this.initializers.set(declaration, expressions.readExpression());
@@ -86,7 +95,7 @@ export class BodyReader {
     const { lexer } = this;
     if (lexer.is('#')) this.readNote();
     else if (lexer.is('<') && lexer.followedBy('bb')) this.readHeader();
-    else if (!this.readLabel()) this.readStatement();
+    else if (!lexer.accept('GIMPLE_NOP') && !this.readLabel()) this.readStatement();
   }
 
   private startBlock(number?: number, count?: ProfileCount, at = this.lexer.start): BlockSyntax {

@@ -81,7 +81,8 @@ export class DeclarationReader implements MemberReader {
 
   startsType(): boolean {
     const { lexer } = this;
-    if (lexer.kind !== 'name') return lexer.lookingAt(UNNAMED_INTEGER);
+    if (lexer.kind !== 'name')
+      return lexer.is('<') && (lexer.followedBy('unnamed') || lexer.lookingAt(UNNAMED_INTEGER));
     return ROLES.has(lexer.token) || Boolean(this.scope.typeNamed(lexer.token)) || lexer.lookingAt(GCC_TYPE_PREFIX);
   }
 
@@ -190,6 +191,10 @@ export class DeclarationReader implements MemberReader {
       if (bits < 1 || bits > MAX_INT_BITS) lexer.fail(`an integer has from 1 to ${MAX_INT_BITS} bits`, at);
       return intType(bits, !(unnamed[1] ?? unnamed[2]));
     }
+    if (lexer.match(/<unnamed type>/y)) {
+      const [type, other] = this.scope.untaggedEnums;
+      return type && !other ? type : lexer.fail('the dump does not say which enum this is; give the enum a tag', at);
+    }
     const prefix = lexer.match(GCC_TYPE_PREFIX);
     if (prefix) {
       const depth = lexer.enter();
@@ -248,7 +253,8 @@ export class DeclarationReader implements MemberReader {
     while (lexer.kind === 'punctuation' && this.readPrefix(draft, derivations)) lexer.enter();
     if (lexer.kind === 'name' && !draft.name && !ROLES.has(lexer.token)) {
       draft.at = lexer.start;
-      draft.name = lexer.next();
+      draft.name = lexer.token;
+      lexer.skipTo(lexer.followedBy('(D);') ? lexer.end + '(D)'.length : lexer.end);
     } else if (lexer.is('(') && !draft.name && this.startsNestedDeclarator()) {
       lexer.next();
       inner = this.readDerivations(draft);

@@ -127,7 +127,10 @@ export class ExpressionReader {
     const special =
       symbol === '<' || symbol === '.' ? lexer.match(symbol === '<' ? RETURN_VALUE : INTERNAL_FUNCTION) : null;
     if (special) return this.readPostfix(this.name(lexer.lexicon.of(special[0]), at), calls);
-    if (symbol === '&&') lexer.fail('optc does not support the address of a label');
+    if (symbol === '&&' || (symbol === '&' && lexer.followedBy('<L')))
+      lexer.fail('optc does not support the address of a label');
+    if (symbol === '*' && lexer.followedBy('.LC'))
+      lexer.fail("the dump leaves out the contents of GCC's constant pool; import the C file");
     if (symbol.length > 1 || !'-+~!*&'.includes(symbol)) lexer.expected('a value');
 
     lexer.next();

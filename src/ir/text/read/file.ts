@@ -73,6 +73,7 @@ export class FileReader {
       global.initializer = this.initializers.evaluate(global.variable.type, value);
     this.initialValues.clear();
 
+    scope.readsBodies = true;
     const reader = new FunctionReader(this.expressions, this.wrapv);
     const functions = this.definitions.map((definition) => reader.read(definition));
     const declarations = [...scope.functions.values()]
@@ -186,7 +187,11 @@ export class FileReader {
     const { name, at, parameters = [] } = declaration;
     const { result, variadic } = declaration.type as FunctionType;
     const earlier = scope.functions.get(name);
-    if (earlier?.hasBody) lexer.fail(`'${name}' is already defined`, at);
+    if (earlier?.hasBody)
+      lexer.fail(
+        `'${name}' is already defined${name.includes('.') ? '; GCC prints its clones alike, so dump with -fno-ipa-cp or import the C file' : ''}`,
+        at,
+      );
     for (const parameter of parameters) requireSized(parameter.type, scope, parameter.at);
     const body = lexer.mark();
     const end = lexer.endOfBraces();

@@ -1,30 +1,40 @@
 import { errorAtOffset } from '../../errors.ts';
 
-const INSTEAD = 'give optc the C file, or a dump from gcc -fdump-tree-ssa';
+interface Kind {
+  readonly name: string;
+  readonly sign: RegExp;
+  /** Shows that the text is not of this kind after all. */
+  readonly unless?: RegExp;
+  readonly advice?: string;
+}
 
-const KINDS: readonly (readonly [RegExp, string])[] = [
-  [/\0/, `this looks like a binary file; ${INSTEAD}`],
-  [
-    /^(; ModuleID|source_filename =|target (triple|datalayout)|(define|declare) [^;\n]*@[\w."])/m,
-    `this looks like LLVM IR; ${INSTEAD}`,
-  ],
-  [/^[ \t]*\((note|insn|jump_insn|call_insn|code_label)[ /:]/m, `this looks like an RTL dump; ${INSTEAD}`],
-  [/^[ \t]*\((define_\w+|include) /m, "this looks like a machine description; 'optc machine' reads those"],
-  [/^[ \t]*\.(file|text|globl|section)\b/m, `this looks like assembly; ${INSTEAD}`],
-  [
-    /^;; (enabled by -tree-original|Function \S+ \(null\))|goto <D\.\d+>;|^[ \t]*(try|finally)\s*$|^[ \t]*D\.\d+ = [^;\n]*;\s*(^[ \t]*(\/\/.*|goto <bb.*)\s*)?^[ \t]*(<bb.*\s*<L\d+>:\s*)?return D\.\d+;/m,
-    'this looks like a dump from before SSA form; dump with -fdump-tree-ssa',
-  ],
-  [
-    /^[ \t]*(for|while) ?\(|^[ \t]*do\s*\{/m,
-    "this looks like C source; name the file '.c' and optc will import it through GCC",
-  ],
+const KINDS: readonly Kind[] = [
+  { name: 'a binary file', sign: /\0/ },
+  {
+    name: 'LLVM IR',
+    sign: /^[ \t]*(; ModuleID|source_filename =|target (triple|datalayout)|(define|declare) [^;\n]*@[\w."])/m,
+  },
+  { name: 'an RTL dump', sign: /^[ \t]*\((note|insn|jump_insn|call_insn|code_label)[ /:]/m },
+  { name: 'a machine description', sign: /^[ \t]*\((define_\w+|include) /m, advice: "'optc machine' reads those" },
+  { name: 'assembly', sign: /^[ \t]*\.(file|text|globl|section)\s/m },
+  {
+    name: 'a dump from before SSA form',
+    sign: /^;; enabled by -tree-original|goto <D\.\d+>;|^[ \t]*(try|finally)$|^[ \t]*D\.\d+ = \w+;\s+(\/\/.*\s+)?(goto )?<bb/m,
+    unless: /\d\(D\)|= PHI </,
+  },
+  {
+    name: 'C source',
+    sign: /^[ \t]*((for|while) ?\(|do *\{)/m,
+    unless: /<bb \d/,
+    advice: "name the file '.c' and optc will import it through GCC",
+  },
 ];
 
 /** Throws an error that says what the text is, if it is recognizably something other than a listing. */
 export function refuseForeign(text: string, file: string): void {
-  for (const [pattern, reason] of KINDS) {
-    const match = pattern.exec(text);
-    if (match) throw errorAtOffset(reason, file, text, match.index + match[0].length - match[0].trimStart().length);
+  for (const { name, sign, unless, advice = 'give optc the C file, or a dump from gcc -fdump-tree-ssa' } of KINDS) {
+    const match = sign.exec(text);
+    if (!match || unless?.test(text)) continue;
+    throw errorAtOffset(`this looks like ${name}; ${advice}`, file, text, match.index + match[0].search(/[^ \t]/));
   }
 }

@@ -113,6 +113,8 @@ export class Locals {
       this.fail(`'${text}' is both a variable and an SSA name of '${ofBase[0].name}'; rename the variable`, word);
     if (outer) return outer;
     if (ofBase) return this.register(word, ofBase);
+    // A dump declares all its registers, so this is more likely a store to a global that the user left out.
+    if (this.isDump && !word.computed && word.base !== '') return undefined;
     return word.assignments > 0 && !word.addressed ? this.register(word, undefined) : undefined;
   }
 
@@ -121,11 +123,16 @@ export class Locals {
     const [first] = declarations;
     const isParameter = this.isParameter(first);
     const hasVersion = !isParameter && word.version >= 0;
+    // A dump names a register by its versions, so the bare name is the file's.
+    const mayBeOuter =
+      this.isDump && !hasVersion && !word.addressed && !word.computed && !declarations.some(livesInMemory);
+    const outer = mayBeOuter ? (this.statics.get(text) ?? this.scope.lookUp(text)) : undefined;
+    if (outer) return outer;
     const isObject =
       word.addressed ||
       word.assignments > (isParameter ? 0 : 1) ||
       declarations.some(livesInMemory) ||
-      (this.isDump && !hasVersion);
+      (this.isDump && !hasVersion && word.assignments > 0);
     const isComplexPair = first.type.kind === 'opaque' && first.type.spelling.startsWith('complex') && hasVersion;
     if (!isObject || word.computed || (isComplexPair && !word.addressed && first.storage !== 'auto'))
       return this.register(word, declarations);

@@ -171,7 +171,8 @@ export abstract class References {
     for (; base.kind === 'binary' && base.symbol === '+'; base = base.left) terms.unshift(base.right);
     const cast = base.kind === 'cast' ? base.type : undefined;
     let pointer = this.operand(base.kind === 'cast' ? base.operand : base, cast);
-    const seenAs = cast ?? pointer.type;
+    const isNameless = cast?.kind === 'pointer' && cast.pointee === NAMELESS;
+    const seenAs = !cast || (isNameless && terms.length === 0 && this.pointsAtUntagged(pointer)) ? pointer.type : cast;
     if (seenAs.kind !== 'pointer' || pointer.type.kind !== 'pointer') return this.fail('expected a pointer', base.at);
 
     let offset = 0n;
@@ -187,11 +188,15 @@ export abstract class References {
       }
     }
     // GCC leaves out the type of the access whenever it has the size of what the pointer points at.
-    const isRetyped = cast && expected && isScalar(expected) && expected.size === seenAs.pointee.size;
+    const isRetyped = cast && expected && isScalar(expected) && (isNameless || expected.size === seenAs.pointee.size);
     const type = given ?? (isRetyped && !compatible(expected, seenAs.pointee) ? expected : seenAs.pointee);
     const align = alignmentOf(seenAs.pointee, this.abi);
     const plain = dereference(type, pointer, this.byteCount(offset, at), align, this.abi);
     return index ? { ...plain, index, scale } : plain;
+  }
+
+  private pointsAtUntagged({ type }: Operand): boolean {
+    return type.kind === 'pointer' && this.scope.untagged.some((record) => record === type.pointee);
   }
 
   protected byteCount(value: unknown, at: number): number {

@@ -27,6 +27,7 @@ export class FileScope {
   /** Every record defined without a tag. */
   readonly untagged: RecordType[] = [];
   readonly enums = new Map<string, Type>();
+  readonly untaggedEnums = new Set<Type>();
   readonly enumerators = new Map<string, IntConstant>();
   readonly globals = new Map<string, Mutable<Global>>();
   readonly functions = new Map<string, FunctionEntry>();
@@ -34,6 +35,8 @@ export class FileScope {
   readonly packing: (number | undefined)[] = [undefined];
   /** Listings that optc printed give every literal's type. Others rely on `printf`'s format for it. */
   printedByOptc = false;
+  /** Everything outside the functions has been read. */
+  readsBodies = false;
   private readonly standard: Map<string, Type>;
 
   constructor(

@@ -3,7 +3,7 @@ import { vaListRecord } from '../../abi.ts';
 import { LIMITS } from '../../limits.ts';
 import { intConstant } from '../../operands.ts';
 import { layOutRecord, type Member } from '../../record-layout.ts';
-import { BOOL, CONST, fits, INT32, intType, type RecordType, type Type, VOLATILE } from '../../types.ts';
+import { BOOL, CONST, compatible, fits, INT32, intType, type RecordType, type Type, VOLATILE } from '../../types.ts';
 import { checkAlignment, findAttribute, numberIn } from './attributes.ts';
 import type { FileScope } from './scope.ts';
 import { incompleteRecord } from './standard-types.ts';
@@ -41,8 +41,11 @@ export function readRecord(reader: MemberReader): RecordType {
   const record = (tag && scope.records.get(tag)) || incompleteRecord(keyword, tag);
   if (record.keyword !== keyword) lexer.fail(`'${tag}' is already the tag of a ${record.keyword}`, at);
   if (tag) scope.records.set(tag, record);
-  else scope.untagged.push(record);
   const members = readMembers(reader);
+  // A dump repeats an untagged record's members where it is used, but not its bit-fields or attributes.
+  const repeated = !tag && scope.readsBodies && repeatedRecord(keyword, members, scope);
+  if (repeated) return repeated;
+  if (!tag) scope.untagged.push(record);
   const layout = layOut(record, members, reader.readAttributes(attributes), scope, at);
   if (record === vaListRecord(scope.abi)) return record;
   if (record.complete) lexer.fail(`${keyword} ${tag} is already defined`, at);
@@ -58,8 +61,18 @@ function recordNamed(keyword: RecordType['keyword'], tag: string, scope: FileSco
   return record;
 }
 
+function repeatedRecord(keyword: string, members: readonly Member[], { untagged }: FileScope): RecordType | undefined {
+  const outline = (list: readonly { name: string; type: Type }[]): string =>
+    list.flatMap(({ name, type }) => (name === '' ? [] : `${name.includes('.') ? '' : name} ${type.kind}`)).join();
+  const isAlike = ({ fields }: RecordType): boolean =>
+    outline(fields) === outline(members) &&
+    members.every(({ name, type }) => fields.every((field) => field.name !== name || compatible(field.type, type)));
+  const [record, other] = untagged.filter((each) => each.keyword === keyword && isAlike(each));
+  return other && other.size !== record.size ? undefined : record;
+}
+
 function namelessRecord({ lexer, untagged, abi }: FileScope): RecordType {
-  const mustBeVaList = lexer.followedBy('[1]') || untagged.every(({ tag }) => tag !== '');
+  const mustBeVaList = lexer.followedBy('[1]') || untagged.length === 0;
   return (mustBeVaList && vaListRecord(abi)) || NAMELESS;
 }
 
@@ -97,8 +110,6 @@ function readMember(reader: MemberReader, specifiers: Declaration, position: num
     if (bitWidth > type.bits) lexer.fail('this bit-field is wider than its type', at);
     if (bitWidth === 0 && name) lexer.fail('a bit-field of no width cannot have a name', at);
   } else if (!declaration.name && type.kind !== 'record') lexer.expected("a member's name");
-  else if (type.kind === 'int' && type.bits !== type.size * 8 && type !== BOOL)
-    lexer.fail("the dump does not give this bit-field's layout; import the C file, or give the record a tag", at);
   requireSized(type, reader.scope, at);
   return {
     name,
@@ -130,6 +141,8 @@ function layOut(
   if (layout.size > LIMITS.objectSize)
     lexer.fail(`this ${keyword} is past the limit of ${LIMITS.objectSize} bytes`, at);
   for (const { name, type, bitOffset, bitField } of layout.fields) {
+    if (!bitField && type.kind === 'int' && type.bits !== type.size * 8 && type !== BOOL)
+      lexer.fail(`the dump does not give the layout of the bit-field '${name}'; declare this ${keyword} above`, at);
     if (!bitField && bitOffset % 8 !== 0) lexer.fail(`'${name}' does not start on a byte`, at);
     if (bitOffset + (bitField?.width ?? type.size * 8) > layout.size * 8)
       lexer.fail(`'${name}' lies past the end of its ${keyword}`, at);
@@ -172,5 +185,6 @@ export function readEnum(reader: MemberReader): Type {
   const type = widths.map((bits) => intType(bits, least < 0n)).find((type) => fits(least, type) && fits(most, type));
   if (!type) return lexer.fail('the values of this enum need more than 64 bits', at);
   if (tag) scope.enums.set(tag, type);
+  else scope.untaggedEnums.add(type);
   return type;
 }

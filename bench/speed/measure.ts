@@ -1,0 +1,44 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export interface Cost {
+  readonly seconds: number;
+  readonly mebibytes: number;
+}
+
+/** The built command, as users run it. */
+export const OPTC = [process.execPath, fileURLToPath(new URL('../../dist/optc.js', import.meta.url))];
+
+export const scratch = mkdtempSync(join(tmpdir(), 'optc-bench-'));
+process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
+
+/** Returns what the command prints. */
+export function execute([command, ...args]: readonly string[]): string {
+  const { status, stdout, stderr, error } = spawnSync(command, args, {
+    cwd: scratch,
+    encoding: 'utf8',
+    maxBuffer: 2 ** 30,
+  });
+  if (status !== 0) throw new Error(`${command} ${args.join(' ')} failed: ${error?.message ?? stderr}`);
+  return stdout;
+}
+
+export function wallSeconds(command: readonly string[]): number {
+  const start = performance.now();
+  execute(command);
+  return (performance.now() - start) / 1000;
+}
+
+/** The wall time and peak resident memory of the whole process. It needs GNU time. */
+export function measure(command: readonly string[]): Cost {
+  const report = join(scratch, 'memory');
+  const seconds = wallSeconds(['/usr/bin/time', '--format=%M', `--output=${report}`, ...command]);
+  return { seconds, mebibytes: Number(readFileSync(report, 'utf8')) / 1024 };
+}
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}

@@ -50,7 +50,9 @@ export function hasSchedule(graph, pipeline, interval, budget) {
   };
 
   // Placing the recurrences first only makes dead ends show sooner.
-  const order = [...new Set([...findRecurrences(graph).flatMap(({ nodes }) => nodes), ...operations.keys()])];
+  const order = [
+    ...new Set([...findRecurrences(graph).flatMap(({ nodes }) => nodes.toReversed()), ...operations.keys()]),
+  ];
   let left = budget;
   const search = (depth) => {
     if (depth === order.length) return isFreeOfHazards();

@@ -6,6 +6,19 @@ import { inlineReportAssets } from './report-assets.js';
 /** These load at every start, and load faster from inside the bundle. */
 const BUNDLED = ['commander', 'fastest-levenshtein', 'immer', 'picocolors'];
 
+/** Turns a dependency's `require('node:x')` into an import, so that only the chunks which need Node mention it. */
+const importNodeModules = {
+  name: 'import-node-modules',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:/ }, ({ path, kind }) =>
+      kind === 'require-call' ? { path, namespace: 'required' } : null,
+    );
+    onLoad({ filter: /./, namespace: 'required' }, ({ path }) => ({
+      contents: `import builtin from '${path}'; module.exports = builtin;`,
+    }));
+  },
+};
+
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const workers = readdirSync('src/driver/cli').filter((file) => file.endsWith('-worker.ts'));
 
@@ -27,10 +40,7 @@ await build({
   target: 'node20',
   define: { 'process.env.NODE_ENV': '"production"' },
   external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
-  banner: {
-    js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
-  },
-  plugins: [inlineReportAssets],
+  plugins: [inlineReportAssets, importNodeModules],
   logLevel: 'warning',
 });
 chmodSync('dist/optc.js', 0o755);

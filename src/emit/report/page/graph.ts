@@ -39,6 +39,7 @@ export class GraphView {
   }
 
   follow(block: number): void {
+    if (!this.blocks.some(({ number }) => number === block)) return;
     this.current = block;
     if (this.drawn.has(block)) this.markCurrent();
     else void this.draw(block);

@@ -5,7 +5,7 @@ import { GraphView } from './graph.ts';
 import { Listing } from './listing.ts';
 import { placeRemarks } from './placing.ts';
 import { drawRemark } from './remarks.ts';
-import { alignVersions, blocksOf, type Row } from './rows.ts';
+import { alignVersions, blocksOf, lineOf, type Row } from './rows.ts';
 
 /** Stands where a pass's index would, for the comparison of the input with the output. */
 const WHOLE_PIPELINE = -1;
@@ -20,7 +20,7 @@ class Page {
 
   constructor(private readonly data: ReportData) {
     this.listing = new Listing(byId('listing'), {
-      cursorMoved: ({ [this.side]: line }) => line && this.graph.follow(line.block),
+      cursorMoved: (row) => this.graph.follow((row[this.side] ?? lineOf(row)).block),
       status: (text) => byId('status').replaceChildren(text),
     });
     this.graph = new GraphView(byId('graph'), (block) => this.listing.goToBlock(block, this.side));

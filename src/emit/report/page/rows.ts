@@ -19,8 +19,8 @@ export interface Row {
 
 /** Lists that differ in more places than this are shown as wholly different, since comparing is quadratic in it. */
 const MAX_EDITS = 1500;
-/** Strings, names and numbers, runs of spaces, and single signs. */
-const TOKEN = /"(?:[^"\\]|\\.)*"|<bb \d+>|[\p{L}\p{N}_$][\p{L}\p{N}_$.]*(?:\(D\))?|\s+|./gu;
+/** Strings, blocks, names with the sign that makes one a field, runs of spaces, and single signs. */
+const TOKEN = /"(?:[^"\\]|\\.)*"|<bb \d+>|(?:->|\.)?[\p{L}\p{N}_$][\p{L}\p{N}_$.]*(?:\(D\))?|\s+|./gu;
 
 export function tokensOf(text: string): string[] {
   return text.match(TOKEN) ?? [];
@@ -37,6 +37,10 @@ export function mentions({ text }: Line, name: string): boolean {
 
 export function defines({ text, isHeading }: Line, name: string): boolean {
   return isHeading ? text === `${name}:` : text.startsWith(`${name} =`, text.startsWith('# ') ? 2 : 0);
+}
+
+export function lineOf({ before, after }: Row): Line {
+  return (before ?? after) as Line;
 }
 
 export function blocksOf({ blocks }: FunctionHistory, version: Version): ReportBlock[] {

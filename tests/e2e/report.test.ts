@@ -85,6 +85,8 @@ describeWith(['Chromium'], 'in a browser', () => {
     await press('j');
     expect(page.url()).toMatch(/#function=scale&pass=5$/);
     expect(await page.locator('table.chart .filled').count()).toBeGreaterThan(4);
+    await page.click('#next-remark');
+    expect(await page.locator('.cursor table.chart').count()).toBe(1);
     await press('k', 'g');
     await eventually(() => texts('#graph .cluster text')).toEqual(['loop 3']);
     await page.locator('#graph #bb3').click();

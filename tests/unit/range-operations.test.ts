@@ -1,13 +1,17 @@
-/** Range operations against what the operators compute: exhaustively at small widths, and on samples up to 128 bits. */
-import fc from 'fast-check';
+/** Range operations against the interpreter, exhaustively at small widths, and against the operator table on samples. */
+
 import { describe, expect, test } from 'vitest';
 import { invertOperator } from '../../src/analysis/ranges/backward.ts';
 import { ANY_RESIDUE, congruence } from '../../src/analysis/ranges/congruence.ts';
 import { applyOperator } from '../../src/analysis/ranges/forward.ts';
 import { bitsOfValue, lowMask } from '../../src/analysis/ranges/known-bits.ts';
 import { MAX_INTERVALS, point, Range } from '../../src/analysis/ranges/range.ts';
+import { Random } from '../../src/check/random.ts';
+import { toValue } from '../../src/exec/registers.ts';
 import { OPERATORS } from '../../src/ir/operators.ts';
 import { INT8, INT32, intType, pointerType, UINT8, UINT32, VOID, wrap } from '../../src/ir/types.ts';
+import { runFactor, seedOffset } from '../property/harness.ts';
+import { executeOperation, loadOperation } from '../support/operations.ts';
 
 const valuesOf = (type) => Array.from({ length: 2 ** type.bits }, (_, at) => type.min + BigInt(at));
 
@@ -70,14 +74,16 @@ function checkAll(chosen, shapesOf) {
   return count;
 }
 
+const combinationsOf = (choices) =>
+  choices.reduce((lists, values) => lists.flatMap((list) => values.map((value) => [...list, value])), [[]]);
+
+/** Every input on which the interpreter gives a result, followed by that result. */
 function definedRuns(application) {
-  const inputs = application.operands.reduce(
-    (lists, type) => lists.flatMap((list) => valuesOf(type).map((value) => [...list, value])),
-    [[]],
-  );
-  return inputs
-    .map((values) => [...values, evaluate(application, values)])
-    .filter((run) => typeof run.at(-1) === 'bigint');
+  const fn = loadOperation(application.operator, application);
+  return combinationsOf(application.operands.map(valuesOf)).flatMap((values) => {
+    const outcome = executeOperation(fn, values);
+    return typeof outcome === 'string' ? [] : [[...values, toValue(outcome, application.result)]];
+  });
 }
 
 function cached(make) {
@@ -124,7 +130,7 @@ const everyShape = cached((type) => {
 
 describe('at small widths', () => {
   test('every operator on every set of 1- and 2-bit values', () => {
-    const types = [intType(1, false), intType(1, true), intType(2, false), intType(2, true), pointerType(VOID, 2)];
+    const types = [intType(1, false), intType(1, true), intType(2, false), intType(2, true)];
     const chosen = applications(types).filter(
       ({ operands, wrapv }) => operands.length < 3 || (operands[0].bits === 1 && !wrapv),
     );
@@ -182,11 +188,8 @@ function sample(type, next) {
 }
 
 test('every operator on sampled ranges of 5 to 128 bits', () => {
-  const [numbers] = fc.sample(fc.infiniteStream(fc.noBias(fc.integer({ min: 0, max: 2 ** 32 - 1 }))), {
-    seed: 4,
-    numRuns: 1,
-  });
-  const next = () => numbers.next().value;
+  const random = new Random(4 + seedOffset);
+  const next = () => random.word();
   let runCount = 0;
   for (const [wide, narrow] of [
     [5, 4],
@@ -195,16 +198,14 @@ test('every operator on sampled ranges of 5 to 128 bits', () => {
     [64, 32],
     [128, 64],
   ]) {
-    const all = applications([wide, narrow].flatMap((bits) => [intType(bits, false), intType(bits, true)]));
+    const integers = [wide, narrow].flatMap((bits) => [intType(bits, false), intType(bits, true)]);
+    const all = applications([...integers, pointerType(VOID, wide)]);
     for (const name of new Set(all.map(({ operator }) => operator))) {
       const choices = all.filter(({ operator }) => operator === name);
-      for (let round = 0; round < Number(process.env.OPTC_RANGE_SAMPLES ?? 60); round++) {
+      for (let round = 0; round < 60 * runFactor; round++) {
         const application = choices[next() % choices.length];
         const samples = application.operands.map((type) => sample(type, next));
-        const inputs = samples.reduce(
-          (lists, { values }) => lists.flatMap((list) => values.map((value) => [...list, value])),
-          [[]],
-        );
+        const inputs = combinationsOf(samples.map(({ values }) => values));
         const runs = inputs
           .map((values) => [...values, evaluate(application, values)])
           .filter((run) => typeof run.at(-1) === 'bigint');

@@ -1,16 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../../src/check/random.ts';
 import { anyFloat, anyInteger, boundaryInteger } from '../../../src/check/values.ts';
-import { execute } from '../../../src/exec/execute.ts';
-import { Machine } from '../../../src/exec/machine.ts';
 import { toRegister } from '../../../src/exec/registers.ts';
-import { Stop } from '../../../src/exec/stop.ts';
-import { DEFAULT_ABI } from '../../../src/ir/abi.ts';
-import { forwardingBlock } from '../../../src/ir/block-order.ts';
 import { constantOf } from '../../../src/ir/fold.ts';
 import { isUndefined, OPERATORS } from '../../../src/ir/operators.ts';
-import { assign, returning } from '../../../src/ir/statements.ts';
-import { DOUBLE, FLOAT, functionType, intType, pointerType, VOID, wrap } from '../../../src/ir/types.ts';
+import { DOUBLE, FLOAT, intType, pointerType, VOID, wrap } from '../../../src/ir/types.ts';
+import { executeOperation, loadOperation } from '../../support/operations.ts';
 
 const TYPES = [
   ...[1, 5, 8, 16, 17, 31, 32, 33, 53, 64, 128].flatMap((bits) => [intType(bits, true), intType(bits, false)]),
@@ -18,8 +13,6 @@ const TYPES = [
 ];
 const SIGNATURES_PER_OPERATOR = 90;
 const INPUTS_PER_SIGNATURE = 50;
-
-const machine = new Machine({ abi: DEFAULT_ABI, globals: [], declarations: [], functions: [] });
 
 function signaturesOf({ arity, typeError }) {
   const widths = (types) => new Set(types.filter(({ kind }) => kind === 'pointer').map(({ bits }) => bits));
@@ -42,36 +35,9 @@ function anyValue(random, type) {
   );
 }
 
-/** Loads a function of one statement. Operands given in `constants` are literals instead of parameters. */
-function load(operator, { result, operands, wrapv }, constants = []) {
-  const name = (type, id) => ({ kind: 'ssa', type, id, base: 'x', version: id, isDefault: id < 3 });
-  const parameters = operands.map(name);
-  const used = parameters.map((value, index) =>
-    constants[index] === undefined ? value : constantOf(value.type, constants[index]),
-  );
-  const statement = assign(name(result, 3), operator, used);
-  const fn = {
-    name: 'f',
-    type: functionType(result, operands),
-    wrapv,
-    parameters: parameters.map((value) => ({ value })),
-    locals: [],
-    nameCount: 4,
-    blocks: [{ ...forwardingBlock(0, 2, 0), statements: [statement], terminator: returning(statement.result) }],
-  };
-  machine.switchTo({ ...machine.module, functions: [fn] });
-  return fn;
-}
-
 function agree(operator, signature, fn, values) {
   const expected = OPERATORS[operator].evaluate(values, signature);
-  machine.restart(10);
-  const ending = execute(
-    machine,
-    fn,
-    signature.operands.map((type, at) => ({ type, value: toRegister(values[at], type) })),
-  );
-  const actual = ending instanceof Stop ? ending.reason : ending.result;
+  const actual = executeOperation(fn, values);
   const wanted = isUndefined(expected) ? expected.reason : toRegister(expected, signature.result);
   if (Object.is(actual, wanted)) return;
   const types = [signature.result, ...signature.operands].map(
@@ -91,11 +57,11 @@ describe('the interpreter computes what the operator table does', () => {
       for (const wrapv of signatures.length < 30 ? [false, true] : [false]) {
         const signature = { ...types, wrapv };
         const draw = () => types.operands.map((type) => anyValue(random, type));
-        const fn = load(operator, signature);
+        const fn = loadOperation(operator, signature);
         for (let count = signatures.length > 100 ? 12 : INPUTS_PER_SIGNATURE; count > 0; count--)
           agree(operator, signature, fn, draw());
         const values = draw();
-        agree(operator, signature, load(operator, signature, values), values);
+        agree(operator, signature, loadOperation(operator, signature, values), values);
       }
     }
   });

@@ -62,6 +62,13 @@ export class Listing {
     this.goAmong(starts, step);
   }
 
+  goToRemark(step: 1 | -1): void {
+    this.goAmong(
+      this.rows.flatMap(({ remarks }, at) => (remarks.length > 0 ? at : [])),
+      step,
+    );
+  }
+
   goToMention(step: 1 | -1): void {
     if (this.lit) this.goAmong(this.rowsWith(this.lit), step);
   }

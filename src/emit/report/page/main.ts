@@ -30,6 +30,7 @@ class Page {
       this.picker.append(new Option(`${name}  (${changes}${refuted})`));
     }
     this.picker.addEventListener('change', () => this.goTo(this.picker.selectedIndex));
+    byId('next-remark').addEventListener('click', () => this.listing.goToRemark(1));
     byId('graph-side').addEventListener('click', () => this.flipGraph());
     byId('graph-width').addEventListener('click', flipWidth);
     byId('theme').addEventListener('click', flipTheme);
@@ -74,6 +75,7 @@ class Page {
     byId('after').replaceChildren(
       `After ${this.nameOf(this.step.pass)}: ${changes(this.step) ? outcome : 'no change'}`,
     );
+    byId('next-remark').hidden = unplaced.length === this.step.remarks.length;
     this.listing.show(this.rows, types);
     byId('code').scrollTop = 0;
     this.drawPasses();
@@ -155,6 +157,8 @@ class Page {
       ArrowLeft: () => listing.lightBeside(-1),
       c: () => listing.goToChange(1),
       C: () => listing.goToChange(-1),
+      r: () => listing.goToRemark(1),
+      R: () => listing.goToRemark(-1),
       u: () => listing.goToMention(1),
       U: () => listing.goToMention(-1),
       d: () => listing.goToDefinition(),

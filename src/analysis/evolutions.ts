@@ -131,7 +131,9 @@ export class Evolutions {
     const { definitions } = this.analyses;
     const definition = definitions.of(name);
     const isRecurrence = definition?.kind === 'phi' && definitions.blockOf(name) === loop.header;
-    const evolution = isRecurrence ? this.ofRecurrence(definition, loop) : this.ofWidened(name, loop);
+    const evolution = isRecurrence
+      ? (this.ofRecurrence(definition, loop) ?? this.ofTrailing(definition, loop))
+      : this.ofWidened(name, loop);
     this.depth--;
     known.set(name, evolution);
     return evolution;
@@ -143,6 +145,17 @@ export class Evolutions {
     const evolution = formula && soleName(formula.polynomial) !== name ? this.likely(name, loop) : undefined;
     if (!evolution || evolution.exact) return evolution;
     return { ...evolution, base: modular(evolution.base, name.type as IntegralType).polynomial };
+  }
+
+  /** A PHI that takes over another variable's value from the iteration before, and starts one step behind it. */
+  private ofTrailing({ result, incoming }: Phi, loop: Loop): LikelyEvolution | undefined {
+    if (incoming.length !== 2) return undefined;
+    const [entry, back] = this.analyses.loops.contains(loop, incoming[0].from) ? incoming.toReversed() : incoming;
+    const leader = this.of(back.value, loop);
+    const base = this.formulas.extended(entry.value, Infinity);
+    if (!leader || !base || !equal(reduce(subtract(add(base, leader.step), leader.base), result.type.bits), ZERO))
+      return undefined;
+    return { base, step: leader.step, exact: false, presumes: [] };
   }
 
   private ofRecurrence({ result, incoming }: Phi, loop: Loop): LikelyEvolution | undefined {

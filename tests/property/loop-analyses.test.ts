@@ -43,14 +43,20 @@ function counterLoop(shape) {
   return `void f (${type} start, ${compared} end, ${stepType} by)
 {
   ${type} i;
+  ${type} trailing;
   int k;
   first = (${type}) ${given(shape.start, 'start')};
   step = (${stepType}) ${given(shape.step, 'by')};
   ${bound}
+  whole = (int) first;
+  less = whole + -1;
+  behind = (${type}) less;
   <bb 3> :
   # i = PHI <first(2), next(5)>
+  # trailing = PHI <behind(2), i(5)>
   # k = PHI <0(2), later(5)>
   wide = (int) i;
+  previous = (int) trailing;
   scaled = wide * 3;
   ${shape.leavesEarly ? 'mixed = k ^ 1;\n if (mixed == 6) goto <bb 6>; else goto <bb 4>;' : ''}
   <bb 4> :

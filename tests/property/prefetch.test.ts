@@ -29,6 +29,13 @@ const INDEXINGS = {
   shifted: 'less = k + -1; bits = 32767 >> less; index = bits & 15;',
   overflowing: 'low = -2147483647 + k; lower = low + -2; index = lower & 15;',
   linked: 'less = k + -1; at = (sizetype) less; by = at * 4; q = link + by; index = *q;',
+  rounded: 'real = (double) k; part = 1.5e+1 / real; index = (int) part;',
+  chosen: `if (k > 8) goto <bb 15>; else goto <bb 16>;
+ <bb 15> :
+ big = 64 / k;
+ <bb 16> :
+ # index = PHI <k(8), big(15)>
+`,
   hashed: 'h = hash (k); index = h & 15;',
 };
 
@@ -82,8 +89,9 @@ int f (int * ${qualifier} key, int * ${qualifier} link, int * ${qualifier} a, ${
   ${INDEXINGS[indexing]}
   place = (sizetype) index; distance = place * 4; cell = a + distance;
   v = *cell; u = v + j; *cell = u; s1 = s ^ u;
+  <bb 14> :
   <bb 9> :
-  ${when('inner loop', '# m = PHI <0(8), m1(9)>\n m1 = m + 1; if (m1 < 2) goto <bb 9>; else goto <bb 10>;')}
+  ${when('inner loop', '# m = PHI <0(14), m1(9)>\n m1 = m + 1; if (m1 < 2) goto <bb 9>; else goto <bb 10>;')}
   <bb 10> :
   <bb 11> :
   # t = PHI <s1(10)${when('skip', ', s(5)')}${when('condition', ', s(7)')}>

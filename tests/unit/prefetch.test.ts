@@ -185,6 +185,15 @@ describe('scheduling', () => {
     expect(decisions[1]).toBe('its mod of 64 is over 4 times the greatest unroll factor, 8');
   });
 
+  test('a library call neither hides the memory it copies nor stops a look-ahead', () => {
+    const copy = 'k = b[i]; from = &m[k]; to = &m[i]; __builtin_memcpy (to, from, 64); root = __builtin_sqrt (2.0e+0);';
+    expect(decide(loop(copy)).table.map(({ step, decision }) => [step, decision])).toEqual([
+      [4, 'prefetch'],
+      [8000, 'prefetch'],
+      ['indirect', 'prefetch'],
+    ]);
+  });
+
   test("the user's prefetch covers its own array only", () => {
     const { decisions } = decide(loop('j = i + 99; at = &b[j]; __builtin_prefetch (at); v = b[i]; w = c[i];'));
     expect(decisions).toEqual(['it is already prefetched', 'prefetch']);

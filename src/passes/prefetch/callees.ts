@@ -1,5 +1,5 @@
 /** What the bodies of called functions say about a call, so that a helper that is not inlined does not stop the pass. */
-import { effectOf } from '../../ir/builtins.ts';
+import { builtinOf, effectOf } from '../../ir/builtins.ts';
 import { mayBeUndefined } from '../../ir/fold.ts';
 import { countStatements, hasAttribute, type IrFunction } from '../../ir/module.ts';
 import type { Call, Statement } from '../../ir/statements.ts';
@@ -14,7 +14,7 @@ export class Callees {
 
   /** Whether the call comes back, and neither frees memory nor waits for another thread. */
   returns(call: Call, depth = 0): boolean {
-    if (effectOf(call) !== 'any') return true;
+    if (effectOf(call) !== 'any' || isMathFunction(call)) return true;
     const callee = this.bodyOf(call);
     if (!callee || depth === MAX_DEPTH) return false;
     const passes = (statement: Statement): boolean => statement.kind !== 'call' || this.returns(statement, depth + 1);
@@ -45,4 +45,9 @@ export class Callees {
     if (!body || hasAttribute(body, 'weak') || hasAttribute(body, 'noipa')) return undefined;
     return body.blocks.length <= MAX_SIZE && countStatements(body) <= MAX_SIZE ? body : undefined;
   }
+}
+
+/** `sqrt` and its like count as unknown calls only because they may set `errno`. */
+function isMathFunction(call: Call): boolean {
+  return builtinOf(call)?.prototype !== undefined && call.signature.result.kind === 'float';
 }

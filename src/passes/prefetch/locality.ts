@@ -61,7 +61,8 @@ export class Locality {
     if ((size !== 4 && size !== 8) || Math.abs(walk?.stride ?? 0) !== size || isBitAccess(decompose(reference)))
       return false;
     const bodies = analyses.get(LOOP_BODIES);
-    if (!bodies.runsEveryIteration(block, loop) || bodies.of(outermost)?.callsUnknown !== false) return false;
+    const makesCalls = bodies.of(outermost)?.statements.some(({ kind }) => kind === 'call') ?? true;
+    if (makesCalls || !bodies.runsEveryIteration(block, loop)) return false;
     const independent = (other: MemoryReference): boolean =>
       other === subject || analyses.get(DEPENDENCES).between(subject, other, outermost).kind === 'independent';
     return this.selfReuseDistance(subject) === Infinity && this.references.every(independent);

@@ -17,6 +17,7 @@ import {
   type AddressOf,
   type Assign,
   type BlockId,
+  type Branch,
   type Call,
   incomingValue,
   type Load,
@@ -35,6 +36,8 @@ export type Step =
   | { readonly kind: 'tame'; readonly statement: Assign }
   /** A conditional load of a place that every iteration loads anyway, or an inner loop's variable at its start. */
   | { readonly kind: 'same'; readonly result: SsaName; readonly as: Operand }
+  /** The PHI that joins the two arms of a branch. */
+  | { readonly kind: 'choose'; readonly result: SsaName; readonly by: Branch; readonly arms: readonly Operand[] }
   /** A load that the later iteration may not make, but that lies inside a declared object in every iteration. */
   | ({ readonly kind: 'element'; readonly result: SsaName } & Elements);
 
@@ -54,7 +57,18 @@ export interface Slice {
 }
 
 const MAX_STEPS = 64;
-const TAMEABLE: ReadonlySet<Operator> = new Set(['add', 'sub', 'mul', 'neg', 'div', 'exactDiv', 'rem', 'shl', 'shr']);
+const TAMEABLE: ReadonlySet<Operator> = new Set([
+  'add',
+  'sub',
+  'mul',
+  'neg',
+  'div',
+  'exactDiv',
+  'rem',
+  'shl',
+  'shr',
+  'convert',
+]);
 
 /** The last block that every iteration runs. Look-ahead code goes at its end. */
 export function anchorOf({ loop, analyses }: LoopContext): BlockId {
@@ -129,7 +143,7 @@ export class Slicer {
   private repeat(name: SsaName, block: BlockId): boolean {
     const { analyses, callees } = this.context;
     const definition = analyses.definitions.of(name) as Phi | Assign | AddressOf | Load | Call;
-    if (definition.kind === 'phi') return this.advance(definition, block);
+    if (definition.kind === 'phi') return this.repeatPhi(definition, block);
     if (definition.kind === 'load') return this.repeatLoad(definition, block);
     if (definition.kind === 'call' && !callees.isTotal(definition)) return this.refuse('its address comes from a call');
 
@@ -144,21 +158,38 @@ export class Slicer {
     return false;
   }
 
-  private advance(carried: Phi, block: BlockId): boolean {
+  private repeatPhi(phi: Phi, block: BlockId): boolean {
     const { loop, analyses } = this.context;
-    const { result } = carried;
-    const inner = analyses.loops.loopOf(block);
-    if (inner?.header === block && analyses.loops.preheaderOf(inner) === this.origin) {
-      const first = incomingValue(carried, this.origin);
+    const { result } = phi;
+    const headed = analyses.loops.loopOf(block);
+    if (headed?.header !== block) return this.choose(phi, block);
+    if (headed !== loop && analyses.loops.preheaderOf(headed) === this.origin) {
+      const first = incomingValue(phi, this.origin);
       this.visit(first);
       this.steps.push({ kind: 'same', result, as: first });
       return false;
     }
-    const evolution = block === loop.header ? analyses.get(EVOLUTIONS).of(result, loop) : undefined;
+    const evolution = headed === loop ? analyses.get(EVOLUTIONS).of(result, loop) : undefined;
     if (!evolution || namesIn(evolution.step).some((name) => this.bodies.defines(loop, name)))
       return this.refuse(`its address depends on ${formatName(result)}, which is no induction variable`);
     this.steps.push({ kind: 'advance', result, step: evolution.step, neverWraps: evolution.exact && !this.unsure });
     return true;
+  }
+
+  /** Both arms are computed, so neither is sure to run. */
+  private choose(phi: Phi, block: BlockId): boolean {
+    const { fn, cfg, dominators } = this.context.analyses;
+    const fork = dominators.parent[block];
+    const by = fn.blocks[fork].terminator;
+    const sources = by.kind === 'branch' ? [by.ifTrue, by.ifFalse].map((arm) => (arm === block ? fork : arm)) : [];
+    const isArm = (source: BlockId): boolean =>
+      cfg.predecessors[block].includes(source) && (source === fork || cfg.predecessors[source].length === 1);
+    if (by.kind !== 'branch' || phi.incoming.length !== 2 || sources[0] === sources[1] || !sources.every(isArm))
+      return this.refuse(`its address depends on the path taken to ${formatName(phi.result)}`);
+    const arms = sources.map((source) => incomingValue(phi, source));
+    const inputs = [by.left, by.right, ...arms].map((operand) => this.visit(operand));
+    this.steps.push({ kind: 'choose', result: phi.result, by, arms });
+    return !inputs.includes(false);
   }
 
   private repeatLoad(load: Load, block: BlockId): boolean {

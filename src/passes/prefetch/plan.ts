@@ -3,7 +3,6 @@ import { LOOP_BODIES, MAX_NEST_HEIGHT } from '../../analysis/loop-bodies.ts';
 import { greatestCommonDivisor, namesIn } from '../../analysis/polynomial.ts';
 import { TRIP_COUNTS, type TripCount } from '../../analysis/trip-counts.ts';
 import { decompose } from '../../ir/access.ts';
-import { forEachReference } from '../../ir/walk.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
 import { leastUncachedTrips, leaveStreamsToHardware, whyCached } from './cached.ts';
 import { type Candidate, findCandidates, isPrefetched, isSequential, refuse } from './candidates.ts';
@@ -13,7 +12,7 @@ import { Locality } from './locality.ts';
 import { whyUnsure } from './look-ahead.ts';
 import type { Numbering } from './numbering.ts';
 import type { LoopContext } from './options.ts';
-import { gatherReferences, type MemoryReference } from './references.ts';
+import { classifyReferences, type MemoryReference, sitesIn } from './references.ts';
 
 export interface Plan {
   readonly cost: LoopCost;
@@ -32,21 +31,20 @@ const MAX_FIRST_REFERENCES = 4;
 /** A plan, which may do nothing; why the loop as a whole is left alone; or undefined if it has nothing to prefetch. */
 export function planLoop(context: LoopContext, numbering: Numbering): Plan | string | undefined {
   const { loop, analyses, options } = context;
-  const referenceCount = countReferences(context);
-  if (referenceCount === 0 && loop.children.length === 0) return undefined;
-  if (referenceCount > options.maxReferences)
-    return `it has ${referenceCount} memory references, over the limit of ${options.maxReferences}`;
+  const sites = sitesIn(loop, analyses);
+  if (sites.length > options.maxReferences)
+    return `it has ${sites.length} memory references, over the limit of ${options.maxReferences}`;
   if (!analyses.get(LOOP_BODIES).of(loop))
-    return referenceCount > 0 ? `it holds over ${MAX_NEST_HEIGHT} levels of loops` : undefined;
-  if (loop.holdsIrreducible) return 'it holds an irreducible region';
-  const references = gatherReferences(context, numbering);
+    return sites.length > 0 ? `it holds over ${MAX_NEST_HEIGHT} levels of loops` : undefined;
+  const references = classifyReferences(context, sites, numbering);
   if (references.every(({ walk }) => walk?.stride === 0)) return undefined;
+  if (loop.holdsIrreducible) return 'it holds an irreducible region';
   if (isDone(context)) return 'it is already prefetched, or finishes a loop that is';
   const cold = whyCold(context);
   if (cold) return cold;
   const cost = costOf(context);
-  if (cost.size < options.minInsnToMemRatio * referenceCount)
-    return `${cost.size} instructions for ${referenceCount} memory references is under ${options.minInsnToMemRatio} a reference`;
+  if (cost.size < options.minInsnToMemRatio * sites.length)
+    return `${cost.size} instructions for ${sites.length} memory references is under ${options.minInsnToMemRatio} a reference`;
   return planReferences(context, references, cost, prefetchedByUser(context, references, numbering));
 }
 
@@ -95,16 +93,6 @@ function refuseWhere(
 
 export function changesLoop({ candidates }: Pick<Plan, 'candidates'>): boolean {
   return candidates.some(({ action }) => action !== 'none');
-}
-
-function countReferences({ loop, analyses }: LoopContext): number {
-  let count = 0;
-  const tally = (): number => count++;
-  for (const id of loop.ownBlocks) {
-    for (const statement of analyses.fn.blocks[id].statements)
-      if (statement.kind !== 'clobber') forEachReference(statement, tally);
-  }
-  return count;
 }
 
 function whyTooShort({ distance }: Candidate, trips: number, { options }: LoopContext): string | undefined {

@@ -14,9 +14,11 @@ import {
   soleName,
   subtract,
 } from '../../analysis/polynomial.ts';
+import { type Abi, charType } from '../../ir/abi.ts';
 import { bitSizeOf } from '../../ir/access.ts';
+import { builtinOf } from '../../ir/builtins.ts';
 import { LIMITS } from '../../ir/limits.ts';
-import type { Reference, SsaName } from '../../ir/operands.ts';
+import { dereference, type Reference, type SsaName } from '../../ir/operands.ts';
 import { type BlockId, incomingValue, isVolatile, type Statement } from '../../ir/statements.ts';
 import { forEachReference } from '../../ir/walk.ts';
 import type { Numbering } from './numbering.ts';
@@ -50,9 +52,12 @@ const MAX_STARTS = 8;
 type Site = Pick<MemoryReference, 'statement' | 'block' | 'position' | 'reference' | 'writes' | 'address'>;
 
 /** The loop's own references, then those that start an inner loop at a scattered place. */
-export function gatherReferences(context: LoopContext, numbering: Numbering): MemoryReference[] {
+export function classifyReferences(
+  context: LoopContext,
+  own: readonly Site[],
+  numbering: Numbering,
+): MemoryReference[] {
   const { loop, analyses, options } = context;
-  const own = sitesIn(loop, analyses);
   const starts = options.indirect ? loop.children.flatMap((child) => scatteredStarts(child, context)) : [];
   return [...own, ...starts.slice(0, MAX_STARTS)].map((site) => {
     const evolution = starts.includes(site)
@@ -69,18 +74,34 @@ export function gatherReferences(context: LoopContext, numbering: Numbering): Me
 }
 
 /** Volatile references are left out: they may be device registers. */
-function sitesIn(loop: Loop, analyses: Analyses): Site[] {
+export function sitesIn(loop: Loop, analyses: Analyses): Site[] {
   const sites: Site[] = [];
   for (const block of loop.ownBlocks) {
     for (const [position, statement] of analyses.fn.blocks[block].statements.entries()) {
       if (statement.kind === 'clobber' || isVolatile(statement)) continue;
-      forEachReference(statement, (reference, writes) => {
+      const note = (reference: Reference, writes: boolean): void => {
         const address = analyses.get(EVOLUTIONS).formulas.addressOf(reference);
         if (address) sites.push({ statement, block, position, reference, writes, address });
-      });
+      };
+      forEachReference(statement, note);
+      forEachPointedAt(statement, analyses.abi, note);
     }
   }
   return sites;
+}
+
+/** Visits the first byte that `memcpy`, `strcmp` and their like touch through each pointer. */
+function forEachPointedAt(
+  statement: Statement,
+  abi: Abi,
+  visit: (reference: Reference, writes: boolean) => void,
+): void {
+  const effect = builtinOf(statement)?.effect;
+  if (statement.kind !== 'call' || (effect !== 'reads' && effect !== 'writes')) return;
+  for (const [position, argument] of statement.args.entries()) {
+    if (argument.kind === 'ssa' && argument.type.kind === 'pointer')
+      visit(dereference(charType(abi), argument, 0, 1, abi), effect === 'writes' && position === 0);
+  }
 }
 
 /**

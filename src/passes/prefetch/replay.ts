@@ -2,7 +2,14 @@
 import { constantValue } from '../../analysis/polynomial.ts';
 import { type Abi, charType, pointerTo, sizeType } from '../../ir/abi.ts';
 import { decompose } from '../../ir/access.ts';
-import { constantAddress, dereference, intConstant, type Operand, type Reference } from '../../ir/operands.ts';
+import {
+  constantAddress,
+  dereference,
+  floatConstant,
+  intConstant,
+  type Operand,
+  type Reference,
+} from '../../ir/operands.ts';
 import type { Sequence } from '../../ir/sequence.ts';
 import type { Assign } from '../../ir/statements.ts';
 import { fits, type IntType, intType, unsignedType } from '../../ir/types.ts';
@@ -35,11 +42,30 @@ export function emitAddress(sequence: Sequence, reference: Reference, renaming: 
 /** Runs a slice. Afterwards `renaming` gives the later iteration's value of each name in it. */
 export function replay(sequence: Sequence, { steps }: Slice, later: Later, renaming: Renaming, abi: Abi): void {
   for (const step of steps) {
-    if (step.kind === 'repeat') sequence.push(cloneStatements([step.statement], renaming)[0]);
-    else if (step.kind === 'tame') renaming.values.set(step.statement.result, tame(sequence, step.statement, renaming));
-    else if (step.kind === 'same') renaming.values.set(step.result, renaming.operand(step.as));
-    else if (step.kind === 'advance') renaming.values.set(step.result, advance(sequence, step, later, renaming, abi));
-    else renaming.values.set(step.result, loadElement(sequence, step, later, abi));
+    switch (step.kind) {
+      case 'repeat':
+        sequence.push(cloneStatements([step.statement], renaming)[0]);
+        break;
+      case 'tame':
+        renaming.values.set(step.statement.result, tame(sequence, step.statement, renaming));
+        break;
+      case 'same':
+        renaming.values.set(step.result, renaming.operand(step.as));
+        break;
+      case 'choose': {
+        const { comparison, left, right } = step.by;
+        const condition = sequence.compare(comparison, renaming.operand(left), renaming.operand(right));
+        const arms = step.arms.map((arm) => renaming.operand(arm));
+        renaming.values.set(step.result, sequence.operation('select', step.result.type, [condition, ...arms]));
+        break;
+      }
+      case 'advance':
+        renaming.values.set(step.result, advance(sequence, step, later, renaming, abi));
+        break;
+      case 'element':
+        renaming.values.set(step.result, loadElement(sequence, step, later, abi));
+        break;
+    }
   }
 }
 
@@ -87,6 +113,12 @@ function loadElement(
 function tame(sequence: Sequence, { operator, operands, result }: Assign, renaming: Renaming): Operand {
   const [left, right] = operands.map((operand) => renaming.operand(operand));
   const type = result.type as IntType;
+  if (left.type.kind === 'float') {
+    const zero = floatConstant(left.type, 0);
+    const isBelow = sequence.compare('lt', left, floatConstant(left.type, 2 ** (type.bits - 2)));
+    const inRange = sequence.binary('and', sequence.compare('ge', left, zero), isBelow);
+    return sequence.convert(sequence.operation('select', left.type, [inRange, left, zero]), type);
+  }
   if (operator === 'shl' || operator === 'shr') {
     const count = sequence.convert(right, intType(Math.max(8, right.type.bits), false));
     return sequence.binary(operator, left, sequence.binary('min', count, type.bits - 1));

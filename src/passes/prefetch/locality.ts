@@ -5,6 +5,7 @@ import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import { constantValue, magnitude } from '../../analysis/polynomial.ts';
 import { decompose, isBitAccess } from '../../ir/access.ts';
+import { isVolatile } from '../../ir/statements.ts';
 import { constantTrips } from './cost.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
@@ -61,8 +62,10 @@ export class Locality {
     if ((size !== 4 && size !== 8) || Math.abs(walk?.stride ?? 0) !== size || isBitAccess(decompose(reference)))
       return false;
     const bodies = analyses.get(LOOP_BODIES);
-    const makesCalls = bodies.of(outermost)?.statements.some(({ kind }) => kind === 'call') ?? true;
-    if (makesCalls || !bodies.runsEveryIteration(block, loop)) return false;
+    // Another thread or a device could be told of the data before the fence.
+    const signals =
+      bodies.of(outermost)?.statements.some((other) => other.kind === 'call' || isVolatile(other)) ?? true;
+    if (signals || !bodies.runsEveryIteration(block, loop)) return false;
     const independent = (other: MemoryReference): boolean =>
       other === subject || analyses.get(DEPENDENCES).between(subject, other, outermost).kind === 'independent';
     return this.selfReuseDistance(subject) === Infinity && this.references.every(independent);

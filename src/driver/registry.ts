@@ -1,13 +1,14 @@
 import { didYouMean, UsageError } from '../ir/errors.ts';
 import { addressModes } from '../passes/address-modes.ts';
 import { ccp } from '../passes/ccp.ts';
-import { cfgCleanup } from '../passes/cfg-cleanup.ts';
+import { cfgCleanup } from '../passes/cfg-cleanup/index.ts';
 import { dce } from '../passes/dce.ts';
 import { dse } from '../passes/dse/index.ts';
 import { forwprop, plusminusMult } from '../passes/forwprop/index.ts';
 import { fre } from '../passes/fre/index.ts';
 import { inline } from '../passes/inline/index.ts';
 import { licm } from '../passes/licm/index.ts';
+import { loopDelete } from '../passes/loop-delete.ts';
 import { loopRotate } from '../passes/loop-rotate.ts';
 import { moduloSchedule } from '../passes/modulo-schedule/index.ts';
 import type { Pass } from '../passes/pass.ts';
@@ -17,6 +18,7 @@ import { sra } from '../passes/sra/index.ts';
 import { storeMerge } from '../passes/store-merge/index.ts';
 import { switchConvert } from '../passes/switch-convert/index.ts';
 import { switchRange } from '../passes/switch-range/index.ts';
+import { threadJumps } from '../passes/thread-jumps.ts';
 
 export const PASSES: readonly Pass[] = [
   storeMerge,
@@ -32,7 +34,9 @@ export const PASSES: readonly Pass[] = [
   dse,
   dce,
   cfgCleanup,
+  threadJumps,
   loopRotate,
+  loopDelete,
   licm,
   addressModes,
   schedule,

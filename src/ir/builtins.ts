@@ -154,3 +154,20 @@ export function builtinOf(statement: Statement): Builtin | undefined {
 export function effectOf(statement: Call): BuiltinEffect {
   return builtinOf(statement)?.effect ?? 'any';
 }
+
+/** Whether a statement does more than give its result. */
+export function hasEffect(statement: Statement): boolean {
+  switch (statement.kind) {
+    case 'assign':
+    case 'address-of':
+      return false;
+    case 'load':
+      return statement.volatile;
+    case 'call': {
+      const effect = effectOf(statement);
+      return (effect !== 'none' && effect !== 'reads') || statement.target !== undefined;
+    }
+    default:
+      return true;
+  }
+}

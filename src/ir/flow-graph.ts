@@ -14,6 +14,7 @@ export class Cfg {
   /** The order in which the depth-first search met the blocks, and the block from which it met each. */
   readonly preorder: readonly BlockId[];
   readonly searchParent: Int32Array;
+  private cycleEntries: Uint8Array | undefined;
 
   constructor(blocks: readonly Block[]) {
     const successors = blocks.map(({ terminator }) => successorsOf(terminator));
@@ -45,6 +46,20 @@ export class Cfg {
     this.reversePostorder = postorder.reverse();
     this.rank = new Int32Array(blocks.length).fill(-1);
     for (let rank = 0; rank < postorder.length; rank++) this.rank[postorder[rank]] = rank;
+  }
+
+  /** Whether an edge goes back to the block. Every cycle holds such a block, and a loop's header is one. */
+  isCycleEntry(block: BlockId): boolean {
+    this.cycleEntries ??= this.findCycleEntries();
+    return this.cycleEntries[block] === 1;
+  }
+
+  private findCycleEntries(): Uint8Array {
+    const { rank, successors } = this;
+    const entries = new Uint8Array(rank.length);
+    for (let from = 0; from < rank.length; from++)
+      for (const to of successors[from]) if (rank[to] <= rank[from]) entries[to] = 1;
+    return entries;
   }
 }
 

@@ -1,6 +1,6 @@
 import { type FloatConstant, floatConstant, type IntConstant, intConstant, type Operand } from './operands.ts';
 import { type Comparison, isUndefined, OPERATORS, type Operator, type Value } from './operators.ts';
-import type { Assign } from './statements.ts';
+import { type Assign, type BlockId, switchTarget, type Terminator } from './statements.ts';
 import { BOOL, type ScalarType } from './types.ts';
 
 export function constantOf(type: ScalarType, value: Value): IntConstant | FloatConstant {
@@ -25,6 +25,21 @@ export function fold(
 export function foldComparison(comparison: Comparison, left: Operand, right: Operand): boolean | undefined {
   const folded = fold(comparison, BOOL, [left, right], false);
   return folded && folded.value !== 0n;
+}
+
+/** Where a terminator goes, if its own operands and targets leave no choice. */
+export function decidedTarget(terminator: Terminator): BlockId | undefined {
+  if (terminator.kind === 'switch') {
+    const { operand, cases, otherwise } = terminator;
+    if (operand.kind === 'int') return switchTarget(terminator, operand.value);
+    return cases.every(({ to }) => to === otherwise) ? otherwise : undefined;
+  }
+  if (terminator.kind !== 'branch') return terminator.kind === 'goto' ? terminator.to : undefined;
+  const { comparison, left, right, ifTrue, ifFalse } = terminator;
+  if (ifTrue === ifFalse) return ifTrue;
+  const holds = left.kind === 'ssa' ? undefined : foldComparison(comparison, left, right);
+  if (holds === undefined) return undefined;
+  return holds ? ifTrue : ifFalse;
 }
 
 /** Whether some operands make the statement undefined, so that it may not run where the original program would not. */

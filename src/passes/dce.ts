@@ -1,5 +1,5 @@
 import type { Definitions } from '../analysis/uses.ts';
-import { effectOf } from '../ir/builtins.ts';
+import { hasEffect } from '../ir/builtins.ts';
 import { FunctionEditor } from '../ir/editor.ts';
 import type { IrFunction } from '../ir/module.ts';
 import { type Operand, type Reference, rootOf, type Variable } from '../ir/operands.ts';
@@ -34,22 +34,6 @@ export const dce = definePass({
     return editor.commit();
   },
 });
-
-function hasEffect(statement: Statement): boolean {
-  switch (statement.kind) {
-    case 'assign':
-    case 'address-of':
-      return false;
-    case 'load':
-      return statement.volatile;
-    case 'call': {
-      const effect = effectOf(statement);
-      return (effect !== 'none' && effect !== 'reads') || statement.target !== undefined;
-    }
-    default:
-      return true;
-  }
-}
 
 class Liveness {
   /** The locals that live instructions mention. */

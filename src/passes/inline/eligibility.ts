@@ -45,7 +45,7 @@ function summarize(fn: IrFunction): Summary {
     }
   }
   const frameSize = fn.locals.reduce((sum, { type }) => sum + type.size, 0);
-  const reliesOnRestrict = fn.parameters.some(({ restrict }) => restrict) && hasCycle(new Cfg(fn.blocks));
+  const reliesOnRestrict = fn.parameters.some(({ restrict }) => restrict) && hasCycle(fn);
   return { size, frameSize, reliesOnRestrict, obstacle };
 }
 
@@ -56,8 +56,9 @@ function obstacleIn(statement: Statement, fn: IrFunction): string | undefined {
   return FRAME_BOUND.test(name) || builtinOf(statement)?.flow === 'returns-twice' ? `it calls ${name}` : undefined;
 }
 
-function hasCycle({ successors, rank }: Cfg): boolean {
-  return successors.some((targets, from) => targets.some((to) => rank[to] <= rank[from]));
+function hasCycle({ blocks }: IrFunction): boolean {
+  const cfg = new Cfg(blocks);
+  return blocks.some(({ id }) => cfg.isCycleEntry(id));
 }
 
 /** Why putting the callee's body in place of this call could change its meaning. */

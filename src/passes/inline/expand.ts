@@ -26,11 +26,15 @@ class CalleeRenaming extends Renaming {
   }
 }
 
-/** Rebuilds a block with bodies in place of some calls. Returns the block that now ends with its terminator. */
+/**
+ * Rebuilds a block, which `repeats` if it may lie on a cycle, with bodies in place of some calls.
+ * Returns the block that now ends with its terminator.
+ */
 export function expandCalls(
   editor: FunctionEditor,
   block: Block,
   callees: ReadonlyMap<Statement, IrFunction>,
+  repeats: boolean,
 ): BlockId {
   let current = block.id;
   let code: Statement[] = [];
@@ -41,6 +45,9 @@ export function expandCalls(
       continue;
     }
     const renaming = enterFrame(editor, statement, callee, code);
+    // Each call starts with fresh locals.
+    if (repeats)
+      for (const local of callee.locals) code.push(clobber(renaming.variable(local), false, statement.location));
     const { statements, terminator } = callee.blocks[ENTRY];
     if (terminator.kind === 'return') {
       for (const cloned of cloneStatements(statements, renaming)) code.push(cloned);
@@ -70,12 +77,7 @@ function enterFrame(editor: FunctionEditor, { args, location }: Call, callee: Ir
     } else if (isOperand(argument)) renaming.values.set(parameter, argument);
     else code.push(move(renaming.define(parameter), argument, location));
   });
-  for (const original of callee.locals) {
-    const local = editor.newLocal(original);
-    renaming.variables.set(original, local);
-    // Each call starts with fresh locals, also when it lies in a loop.
-    code.push(clobber(local, false, location));
-  }
+  for (const local of callee.locals) renaming.variables.set(local, editor.newLocal(local));
   return renaming;
 }
 

@@ -31,10 +31,11 @@ export const inline = definePass({
     const callees = chooseCalls(fn, context);
     if (callees.size === 0) return fn;
     const editor = new FunctionEditor(fn);
+    const { loops } = context.analyses;
     const moves = new Map<BlockId, BlockId>();
     for (const block of fn.blocks) {
       if (!block.statements.some((statement) => callees.has(statement))) continue;
-      const last = expandCalls(editor, block, callees);
+      const last = expandCalls(editor, block, callees, loops.hasIrreducible || loops.loopOf(block.id) !== undefined);
       if (last !== block.id) moves.set(block.id, last);
     }
     moveEdgeSources(editor, moves);

@@ -1,8 +1,20 @@
 import { describe, test } from 'vitest';
+import type { Writer } from '../../../src/check/generator/writer.ts';
+import { intConstant } from '../../../src/ir/operands.ts';
+import { INT32 } from '../../../src/ir/types.ts';
 import { checkPass } from '../harness.ts';
-import { tangle } from './tangles.ts';
+import { flags, tangle } from './tangles.ts';
 
 const IN_REGISTERS = 'sra,fre,dce,cfg-cleanup';
+
+/** A counted nest that may store, and whose counters may be read afterwards. */
+function idleLoops(w: Writer): void {
+  const counting = () => ({ start: intConstant(INT32, 0), bound: w.below(4), step: 1, comparison: 'lt' as const });
+  const last = w.loop(counting(), () => {
+    if (w.random.chance(0.5)) w.loop(counting(), () => w.random.chance(0.3) && w.store(w.scalar()));
+  });
+  if (w.random.chance(0.3)) w.observe(last);
+}
 
 describe('on generated programs', () => {
   test.for([
@@ -14,6 +26,7 @@ describe('on generated programs', () => {
     { passes: 'sra', features: { aggregates: 10, fields: 5, bitFields: 3, memory: 6 } },
     { passes: 'inline', features: { helpers: 14, loops: 3 } },
     { passes: 'loop-rotate', features: { loops: 8, irreducible: 2 } },
+    { passes: 'loop-delete', shapes: [idleLoops] },
     { passes: 'licm', features: { invariants: 8, loops: 4 } },
     { passes: 'address-modes', features: { affineLoops: 10, pointers: 4, indirectLoops: 3 } },
   ])('$passes keeps meaning', (options) => {
@@ -30,8 +43,9 @@ describe('on tangled control flow and crowded memory', () => {
     { passes: 'dse', prepare: IN_REGISTERS },
     { passes: 'loop-rotate', prepare: IN_REGISTERS },
     { passes: 'licm', prepare: `${IN_REGISTERS},loop-rotate` },
+    { passes: 'thread-jumps', prepare: IN_REGISTERS, programs: flags },
     { passes: 'O2' },
   ])('$passes keeps meaning', (options) => {
-    checkPass({ ...options, programs: tangle, runs: 150, inputs: 8 });
+    checkPass({ programs: tangle, ...options, runs: 150, inputs: 8 });
   });
 });

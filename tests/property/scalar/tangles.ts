@@ -16,7 +16,12 @@ void event (unsigned int);
 const REGISTERS = ['i', 'j', 'sum'];
 
 export function tangle(random: Random): string {
-  return new Tangle(random).write();
+  return new Tangle(random, false).write();
+}
+
+/** A tangle whose blocks often set a variable to a constant, and test it. */
+export function flags(random: Random): string {
+  return new Tangle(random, true).write();
 }
 
 class Tangle {
@@ -26,7 +31,10 @@ class Tangle {
   /** Each program uses few of the places, so that it meets each often. */
   private readonly places: (() => string)[];
 
-  constructor(private readonly random: Random) {
+  constructor(
+    private readonly random: Random,
+    private readonly usesFlags: boolean,
+  ) {
     this.blockCount = random.integer(2, 7);
     const places = [
       ...['g', '*p', '*q', 'MEM[p + 4B]', 'MEM[p + 2B]', 'table[1]', 'shared.a', 's.a', 't.a', 'u.all', 'kept'].map(
@@ -45,6 +53,7 @@ class Tangle {
     for (let block = 0; block < this.blockCount; block++) {
       this.lines.push(`block${block}:`);
       for (let count = random.integer(0, 4); count > 0; count--) this.statement();
+      if (this.usesFlags && random.chance(0.7)) this.testFlag(block);
       this.jump(block);
     }
     this.lines.push(`block${this.blockCount}:`);
@@ -106,6 +115,15 @@ unsigned int test (unsigned int a, unsigned int b, unsigned int * ${random.chanc
       { weight: 0.7, write: () => lines.push(random.pick(['touch (&kept);', 'event (a);', 'cells ={v} {CLOBBER};'])) },
     ];
     random.weighted(writers).write();
+  }
+
+  private testFlag(block: number): void {
+    const { random, lines } = this;
+    lines.push(`if (${this.value()} < ${this.value()}) goto set${block}; else goto test${block};`);
+    lines.push(`set${block}:`, `i = ${random.integer(0, 2)};`, `test${block}:`);
+    lines.push(`j = ${this.define(`${this.define('i')} + 1`)};`);
+    const forward = `block${random.integer(block + 1, this.blockCount)}`;
+    lines.push(`if (${this.define('j')} == 2) goto ${forward}; else goto rest${block};`, `rest${block}:`);
   }
 
   /** Every edge that goes back uses up one of a few trips. */

@@ -38,7 +38,11 @@ export const threadJumps = definePass({
         if (targetPhis.length > 0 && targetPhis[0].incoming.length > MAX_WIDTH) {
           remarks.missed(terminator.location, `<bb ${number}> has too many predecessors to thread jumps to`);
         } else if (
-          permit('threaded', terminator.location, () => `threaded ${sources.length} of its edges to <bb ${number}>`)
+          permit(
+            'threaded',
+            terminator.location,
+            () => `threaded ${sources.length} of the edges into <bb ${fn.blocks[id].number}> to <bb ${number}>`,
+          )
         ) {
           for (const [name, copy] of thread(editor, editor.block(id), sources, target).values)
             if (!redefinitions.get(name)?.push(copy as SsaName)) redefinitions.set(name, [copy as SsaName]);

@@ -19,7 +19,7 @@ export const licm = definePass({
     const { analyses, options, permit } = context;
     if (fn.blocks.length === 1 || analyses.loops.all.length === 0) return fn;
     const hoisting = new Hoisting(analyses, context, options.maxWrites);
-    const promotions = findPromotions(analyses, hoisting, options.maxWrites).filter(({ model }) =>
+    const promotions = findPromotions(analyses, hoisting, options.maxWrites, context.remarks).filter(({ model }) =>
       permit('promoted', model.location, () => `kept ${formatReference(model.target, analyses.abi)} in a register`),
     );
     const hoisted = hoisting.apply();

@@ -7,6 +7,7 @@ import type { SsaName } from '../../ir/operands.ts';
 import { assign, type BlockId, type Load, load, type Statement, type Store, store } from '../../ir/statements.ts';
 import { compatible } from '../../ir/types.ts';
 import { forEachOperandIn } from '../../ir/walk.ts';
+import type { Remarks } from '../remarks.ts';
 import { findLoopsAgain, shapeLoops } from '../transforms/loop-shape.ts';
 import { repairSsa } from '../transforms/ssa-repair.ts';
 import { CERTAINTY } from './certainty.ts';
@@ -25,12 +26,20 @@ interface Promotion {
 const MAX_STATEMENTS = 2000;
 
 /** Outer loops come first, so that each place goes to the outermost loop that can have it. */
-export function findPromotions(analyses: Analyses, hoisting: Hoisting, maxWrites: number): Promotion[] {
+export function findPromotions(
+  analyses: Analyses,
+  hoisting: Hoisting,
+  maxWrites: number,
+  remarks: Remarks,
+): Promotion[] {
   const memory = analyses.get(LOOP_MEMORY);
   const promotions: Promotion[] = [];
   const taken = new Set<Statement>();
   for (const loop of analyses.loops.all) {
-    if (memory.count('writes', loop) > maxWrites || memory.count('statements', loop) > MAX_STATEMENTS) continue;
+    if (memory.count('writes', loop) > maxWrites || memory.count('statements', loop) > MAX_STATEMENTS) {
+      remarks.missed(analyses.fn.blocks[loop.header].terminator.location, 'the loop is too large to move its stores');
+      continue;
+    }
     const writes = memory.writesIn(loop);
     let reads: LoopAccess[] | undefined;
     for (const write of writes) {

@@ -26,7 +26,7 @@ describe('on generated programs', () => {
     { passes: 'sra', features: { aggregates: 10, fields: 5, bitFields: 3, memory: 6 } },
     { passes: 'inline', features: { helpers: 14, loops: 3 } },
     { passes: 'loop-rotate', features: { loops: 8, irreducible: 2 } },
-    { passes: 'loop-delete', shapes: [idleLoops] },
+    { passes: 'loop-delete', prepare: 'cfg-cleanup,dce', shapes: [idleLoops] },
     { passes: 'licm', features: { invariants: 8, loops: 4 } },
     { passes: 'address-modes', features: { affineLoops: 10, pointers: 4, indirectLoops: 3 } },
   ])('$passes keeps meaning', (options) => {

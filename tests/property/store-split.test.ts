@@ -31,7 +31,7 @@ const problems = fc
       const cost = uniform ? 2 : 2 + extraCosts[(start * 17 + size) % 97];
       return cost === Infinity ? undefined : { start, size, cost };
     };
-    return { clusters, start: 0, end, maxSize, alignment, leastCost: 2, wordAt };
+    return { clusters, start: 0, end, maxSize, alignment, goodEnough: 2, wordAt };
   });
 
 const maskOf = (start, end) => (1 << end) - (1 << start);

@@ -1,4 +1,5 @@
 /** What a group of writes leaves in memory, the later write winning. */
+import type { Sources } from './estimate.ts';
 import type { Cluster } from './split.ts';
 import type { Content, Write } from './writes.ts';
 
@@ -6,6 +7,7 @@ import type { Content, Write } from './writes.ts';
 export interface Survivor {
   readonly write: Write;
   readonly content: Content;
+  readonly sources: Sources;
   /** Of leaving the write as it is. */
   readonly cost: number;
 }

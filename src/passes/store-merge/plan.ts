@@ -6,11 +6,12 @@ import { type Bits, memoryBits, ones, select, xor, ZERO } from './bits.ts';
 import { type BlockCluster, withBlocks } from './blocks.ts';
 import type { Group } from './chains.ts';
 import { clustersOf, coalesce, firstEndingAfter, type Segment, type Survivor } from './coalesce.ts';
+import { leastOperations, sourcesOf } from './estimate.ts';
 import { type AccessRules, type Address, type Alignment, alignmentAt, alignmentOf, isPacked } from './places.ts';
 import type { Recipe } from './recipes.ts';
 import { split, type Word } from './split.ts';
 import { readAt } from './timeline.ts';
-import { type Content, type Contents, isConstant, type Write, writtenBits } from './writes.ts';
+import { type Contents, isConstant, type Write, writtenBits } from './writes.ts';
 
 export interface NewStore {
   readonly address: Address;
@@ -55,6 +56,8 @@ interface Choice {
 const INSERTION = 4;
 /** One value beside constants merges even where that only breaks even. */
 const BESIDE_CONSTANTS = 0.5;
+/** In a longer group, the search settles for any word that takes one operation. */
+const LONG_GROUP = 16;
 /** Of two ways that cost the same, the one with fewer operations wins. A power of two, so that sums are exact. */
 const TIE_BREAK = 2 ** -12;
 
@@ -108,7 +111,8 @@ class GroupPlanner {
     if (!survivor) {
       const content = this.tools.contents.of(write);
       const saved = content.kind === 'memory' ? 1 : 'saved' in content ? content.saved : 0;
-      survivor = { write, content, cost: this.tools.storeCost + saved };
+      const sources = sourcesOf(content, this.tools.analyses.definitions);
+      survivor = { write, content, sources, cost: this.tools.storeCost + saved };
       this.survivors.set(write, survivor);
     }
     return survivor;
@@ -148,7 +152,7 @@ class GroupPlanner {
       end: this.group.end,
       maxSize: rules.maxSize,
       alignment: unaligned ? undefined : this.alignment,
-      leastCost: storeCost,
+      goodEnough: this.group.writes.length > LONG_GROUP ? storeCost + 1 + TIE_BREAK : storeCost,
       wordAt: (start, size, limit) => this.wordAt(start, size, limit),
     });
     const total = background.reduce((sum, survivor) => sum + survivor.cost, cost);
@@ -171,7 +175,7 @@ class GroupPlanner {
       if (!isConstant(content)) variables++;
     }
     if (variables === 0 && unwritten === 0) return { start, size, cost: storeCost, value: undefined };
-    if (allowance === 0 && unwritten === 0 && !mayPay(segments, limit, this.tools)) return undefined;
+    if (allowance === 0 && unwritten === 0 && !mayPay(segments, limit, storeCost)) return undefined;
 
     const key = (start - this.group.start) * 32 + size;
     let word = this.costed.get(key);
@@ -250,23 +254,8 @@ function lastWrite(segments: readonly Segment<Survivor>[]): Write {
     .write;
 }
 
-/** A quick test that spares most words their assembly: each unrelated value after the first costs a shift and an `|`. */
-function mayPay(segments: readonly Segment<Survivor>[], limit: number, { storeCost, analyses }: PlanTools): boolean {
-  const sources = new Set<unknown>();
-  let replaced = 0;
-  for (const { owner } of segments) {
-    if (!isConstant(owner.content)) sources.add(sourceOf(owner.content, analyses));
-    replaced += owner.cost;
-  }
-  const least = storeCost + 2 * (sources.size - 1);
-  return least < limit && (sources.size === 1 || least < replaced);
-}
-
-/** The same for contents that may be parts of one value. Those too intricate to tell all count as alike. */
-function sourceOf(content: Content, { definitions }: Analyses): unknown {
-  if (content.kind === 'memory') return content.read.extent.anchor;
-  if (!('views' in content) || content.views.length > 1 || content.views[0].terms.length > 1) return undefined;
-  const [term] = content.views[0].terms;
-  if (term.kind === 'memory') return term.source.extent.anchor;
-  return term.kind === 'name' ? (definitions.assignmentOf(term.source)?.operator ?? term.source) : undefined;
+function mayPay(segments: readonly Segment<Survivor>[], limit: number, storeCost: number): boolean {
+  const operations = leastOperations(segments.map(({ owner }) => owner.sources));
+  const replaced = segments.reduce((sum, { owner }) => sum + owner.cost, 0);
+  return storeCost + operations < limit && (operations === 0 || storeCost + operations < replaced);
 }

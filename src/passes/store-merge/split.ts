@@ -23,8 +23,8 @@ export interface SplitProblem<C extends Cluster, W extends Word> {
   readonly maxSize: number;
   /** Undefined where words may be misaligned. */
   readonly alignment: Alignment | undefined;
-  /** No word costs less. */
-  readonly leastCost: number;
+  /** A word of this cost is taken without trying shorter ones. The split is exact if no word costs less. */
+  readonly goodEnough: number;
   /** The word at a place, unless it cannot be made. It may also be withheld if it would cost `limit` or more. */
   wordAt(start: number, size: number, limit: number): W | undefined;
 }
@@ -71,7 +71,7 @@ function expand<C extends Cluster, W extends Word>(
   problem: SplitProblem<C, W>,
   open: State<C, W>[],
 ): void {
-  const { clusters, maxSize, alignment, leastCost } = problem;
+  const { clusters, maxSize, alignment, goodEnough } = problem;
   const current = clusters[state.cluster];
   const step = (end: number, cost: number, kept: C | undefined, word: W | undefined): void => {
     let cluster = state.cluster;
@@ -80,11 +80,11 @@ function expand<C extends Cluster, W extends Word>(
     offer(open, { offset, cluster, cost: state.cost + cost, previous: state, kept, word });
   };
 
-  step(current.end, current.cost, current, undefined);
   let limit = Infinity;
-  for (let end = Math.min(state.offset + maxSize, problem.end); end > state.offset && limit > leastCost; end--) {
+  let settled = false;
+  for (let end = Math.min(state.offset + maxSize, problem.end); end > state.offset && limit > goodEnough; end--) {
     if (end <= current.end) limit = Math.min(limit, current.cost);
-    for (let size = 1; size <= maxSize && limit > leastCost; size *= 2) {
+    for (let size = 1; size <= maxSize && limit > goodEnough; size *= 2) {
       const start = end - size;
       if (start > state.offset || start < problem.start || (alignment && alignmentAt(alignment, start) < size))
         continue;
@@ -92,8 +92,10 @@ function expand<C extends Cluster, W extends Word>(
       if (!word || word.cost >= limit) continue;
       step(end, word.cost, undefined, word);
       limit = word.cost;
+      settled = limit <= goodEnough && end > current.end;
     }
   }
+  if (!settled) step(current.end, current.cost, current, undefined);
 }
 
 /** A word of the same cost that does the same job with fewer bytes, if there is one. */

@@ -18,7 +18,8 @@ const DEFINITIONS = {
   STREAM: `/* A store that bypasses the cache. */
 #if defined __x86_64__
 #ifdef __clang__
-#define STREAM_BITS(suffix, p, bits) __builtin_nontemporal_store(bits, p)
+/* Clang would turn the bits of a float back into a float, for which there is no such store. */
+#define STREAM_BITS(suffix, p, bits) ({ __asm__("" : "+r"(bits)); __builtin_nontemporal_store(bits, p); })
 #else
 #define STREAM_BITS(suffix, p, bits) __builtin_ia32_movnti##suffix(p, bits)
 #endif

@@ -1,6 +1,7 @@
 /** Builds dist/: the command, its workers and the library, sharing their chunks. */
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
+import { buildMainJob } from './main-job.js';
 import { inlineReportAssets } from './report-assets.js';
 
 /** These load at every start, and load faster from inside the bundle. */
@@ -21,10 +22,19 @@ const importNodeModules = {
 
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const workers = readdirSync('src/driver/cli').filter((file) => file.endsWith('-worker.ts'));
+const common = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  define: { 'process.env.NODE_ENV': '"production"' },
+  external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
+  logLevel: 'warning',
+};
 
 if (existsSync('dist'))
   for (const file of readdirSync('dist')) if (file !== 'types') rmSync(`dist/${file}`, { recursive: true });
 await build({
+  ...common,
   entryPoints: {
     optc: 'src/driver/cli/main.ts',
     index: 'src/index.ts',
@@ -33,14 +43,9 @@ await build({
     ...Object.fromEntries(workers.map((file) => [file.slice(0, -3), `src/driver/cli/${file}`])),
   },
   outdir: 'dist',
-  bundle: true,
   splitting: true,
   format: 'esm',
-  platform: 'node',
-  target: 'node20',
-  define: { 'process.env.NODE_ENV': '"production"' },
-  external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
   plugins: [inlineReportAssets, importNodeModules],
-  logLevel: 'warning',
 });
 chmodSync('dist/optc.js', 0o755);
+await buildMainJob(common);

@@ -10,7 +10,7 @@ export interface Cost {
 }
 
 /** The built command, as users run it. */
-export const OPTC = [process.execPath, fileURLToPath(new URL('../../dist/optc.js', import.meta.url))];
+export const OPTC = [process.execPath, fileURLToPath(new URL('../../dist/optc.cjs', import.meta.url))];
 
 export const scratch = mkdtempSync(join(tmpdir(), 'optc-bench-'));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { afterAll } from 'vitest';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const OPTC = join(ROOT, 'dist/optc.js');
+export const OPTC = join(ROOT, 'dist/optc.cjs');
 
 /** Runs the built command, by default from the project's root. */
 export function optc(args, options = {}) {

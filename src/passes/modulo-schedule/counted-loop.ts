@@ -32,7 +32,7 @@ export interface CountedLoop {
 }
 
 /** A carried name that has a different value in every iteration. One that the loop did not have starts at zero. */
-export interface Counter {
+interface Counter {
   readonly name: SsaName;
   readonly step: bigint;
 }

@@ -21,6 +21,13 @@ export interface ModuloSchedule {
   readonly kernel: KernelRows;
 }
 
+interface SearchLimits {
+  readonly maxInterval: number;
+  readonly maxStages: number;
+  /** Bounds the interval by a multiple of the least that the bounds and `maxStages` allow. */
+  readonly maxIiFactor: number;
+}
+
 /** Orders tried at one interval before it is raised. */
 const MAX_ATTEMPTS = 60;
 const MAX_SHIFTS = 8;
@@ -38,12 +45,13 @@ export function findSchedule(
   graph: LoopGraph,
   pipeline: Pipeline,
   bounds: Bounds,
-  maxInterval: number,
-  maxStages: number,
+  { maxInterval, maxStages, maxIiFactor }: SearchLimits,
 ): ModuloSchedule | undefined {
   const search = new Search(graph, pipeline);
+  const first = Math.max(bounds.minimum, Math.floor(search.length / maxStages) + 1);
+  const last = Math.min(maxInterval, first * maxIiFactor);
   let swing: number[] | undefined;
-  for (let interval = bounds.minimum; interval <= maxInterval && search.work < 2 * MAX_WORK; interval++) {
+  for (let interval = first; interval <= last && search.work < 2 * MAX_WORK; interval++) {
     const paths = new Separations(graph, interval);
     swing ??= swingOrder(search.layering, bounds.recurrences, paths);
     const schedule = search.withFewestStages(interval, paths, swing);
@@ -54,6 +62,8 @@ export function findSchedule(
 
 class Search {
   readonly layering: Layering;
+  /** The cycles on the longest path through one iteration. */
+  readonly length: number;
   work = 0;
 
   constructor(
@@ -61,11 +71,12 @@ class Search {
     private readonly pipeline: Pipeline,
   ) {
     this.layering = layer(graph);
+    this.length = Math.max(...this.layering.depth);
   }
 
   /** A stage too many costs code, registers and short trips, so the first node is tried in other rows as well. */
   withFewestStages(interval: number, paths: Separations, order: readonly number[]): ModuloSchedule | undefined {
-    const fewest = Math.floor(Math.max(...this.layering.depth) / interval) + 1;
+    const fewest = Math.floor(this.length / interval) + 1;
     let best = this.withRetries(interval, paths, order, 0);
     for (let shift = 1; shift < Math.min(interval, MAX_SHIFTS); shift++) {
       if (!best || best.stages === fewest || this.work > MAX_WORK) break;

@@ -18,7 +18,7 @@ export interface Plan {
   readonly cyclesBefore: number;
 }
 
-export interface Limits {
+interface Limits {
   readonly maxIiFactor: number;
   readonly maxStages: number;
   readonly always: boolean;
@@ -30,24 +30,22 @@ export function planLoop(
   pipeline: Pipeline,
   limits: Limits,
 ): Plan | Declined {
+  const { constant, max = constant } = counted.count;
+  const mostTrips = Number(constant ?? max ?? Infinity) + Number(counted.runsToEnd);
+  if (mostTrips < 2) return declined('it has no two iterations to overlap');
+
   const graph = buildLoopGraph(counted, analyses, pipeline);
   const bounds = boundsOf(graph, pipeline);
   const cyclesBefore = timeIteration(counted.path, pipeline);
-  const asItIs = `an iteration already takes ${formatCycles(cyclesBefore)}`;
-  const limit = Math.min(bounds.minimum * limits.maxIiFactor, limits.always ? Infinity : Math.ceil(cyclesBefore) - 1);
-  if (limit < bounds.minimum) return declined(`${asItIs}; ${describeBounds(bounds)}`);
+  const asItIs = `an iteration already takes ${formatCycles(cyclesBefore)}; ${describeBounds(bounds)}`;
+  const maxInterval = limits.always ? Infinity : Math.ceil(cyclesBefore) - 1;
+  if (maxInterval < bounds.minimum) return declined(asItIs);
 
-  const schedule = findSchedule(graph, pipeline, bounds, limit, limits.maxStages);
-  if (!schedule) return declined(`no schedule found with II up to ${limit}, and ${asItIs}; ${describeBounds(bounds)}`);
+  const maxStages = Math.min(limits.maxStages, mostTrips);
+  const schedule = findSchedule(graph, pipeline, bounds, { maxInterval, maxStages, maxIiFactor: limits.maxIiFactor });
+  if (!schedule) return declined(`no faster schedule of at most ${maxStages} stages was found, and ${asItIs}`);
+
   const { interval, stages, times } = schedule;
-  const { constant, max = constant } = counted.count;
-  if (max !== undefined) {
-    const trips = Number(constant ?? max) + Number(counted.runsToEnd);
-    const pays = limits.always || (trips + stages - 1) * interval < (trips + 1) * cyclesBefore;
-    if (trips < stages || !pays)
-      return declined(`${trips} iterations are too few for ${stages} stages at II ${interval}`);
-  }
-
   const counterReady = times[graph.increment] + pipeline.latencies[graph.operations[graph.increment]][graph.branch];
   const testAge = Math.min(Math.floor(counterReady / interval), stages);
   return { kind: 'plan', counted, graph, bounds, schedule, testAge, cyclesBefore };

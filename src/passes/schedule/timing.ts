@@ -9,7 +9,7 @@ import { type Automaton, IDLE } from '../../target/pipeline/automaton.ts';
 import { FREE, type Operation, operationOf } from '../../target/pipeline/operations.ts';
 import { automatonOf, type Pipeline } from '../../target/pipeline/pipeline.ts';
 
-export interface BlockTime {
+interface BlockTime {
   /** Cycles until the last operation has issued. */
   readonly issued: number;
   /** Cycles until every result is ready as well. */

@@ -11,7 +11,7 @@ export const IDLE: State = 0;
 export const BLOCKED: State = -1;
 const UNEXPLORED = -2;
 
-export interface Hazards {
+interface Hazards {
   /** The reservation of each operation; an operation is an index into this list. */
   readonly operations: readonly Alternatives[];
   readonly constraints: readonly Constraint[];

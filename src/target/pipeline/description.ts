@@ -56,7 +56,7 @@ export interface InstructionReservation {
   readonly tables: Alternatives;
 }
 
-export interface Bypass {
+interface Bypass {
   readonly latency: number;
   readonly producers: ReadonlySet<string>;
   readonly consumers: ReadonlySet<string>;

@@ -31,7 +31,7 @@ export interface OperationTiming {
 
 type AttributeValues = ReadonlyMap<string, string>;
 
-export interface Tuning {
+interface Tuning {
   readonly name: string;
   readonly issueWidth: number;
   /** What holds for every instruction, such as `tune`. */

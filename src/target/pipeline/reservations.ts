@@ -14,7 +14,7 @@ const MAX_ROWS = 2 ** 18;
 const NOTHING: Alternatives = [[[]]];
 
 /** Gives a unit's or a named reservation's tables. `depth` must be passed on when it expands another reservation. */
-export type Lookup = (name: Text, depth: number) => Alternatives;
+type Lookup = (name: Text, depth: number) => Alternatives;
 
 /** `,` binds loosest, then `|`, `+` and `*`. An earlier choice varies more slowly than a later one. */
 export function expandReservation(source: Text, lookUp: Lookup, depth = 0): Alternatives {

@@ -233,6 +233,8 @@ describe('refusals', () => {
   test('one more iteration, or a target that streams nothing, is enough', () => {
     expect(decide(loop(reads([256]), { bound: 116 })).decisions).toEqual(['prefetch']);
     expect(decide(loop('v = b[i];', { bound: 4096 }), {}, 'riscv64').decisions).toEqual(['prefetch']);
+    const slow = loop('v = b[i]; q1 = n / i; q2 = n % i;', { bound: 100 });
+    expect(decide(slow, {}, 'riscv64').decisions).toEqual(['it walks only 400 bytes']);
   });
 });
 

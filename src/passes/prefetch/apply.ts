@@ -3,13 +3,14 @@ import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import { namesIn } from '../../analysis/polynomial.ts';
 import type { TripCount } from '../../analysis/trip-counts.ts';
 import { pointerTo, sizeType } from '../../ir/abi.ts';
+import { decompose } from '../../ir/access.ts';
 import { callBuiltin } from '../../ir/builtins.ts';
 import type { FunctionEditor } from '../../ir/editor.ts';
-import { intConstant, type Operand, type SsaName } from '../../ir/operands.ts';
+import { intConstant, type Operand, type Reference, type SsaName } from '../../ir/operands.ts';
 import { Sequence } from '../../ir/sequence.ts';
-import { assign, type BlockId, incomingValue, phi, type Store, store } from '../../ir/statements.ts';
+import { addressOf, assign, type BlockId, incomingValue, phi, type Store, store } from '../../ir/statements.ts';
 import { INT32, type IntType, intType, VOID } from '../../ir/types.ts';
-import { forEachOperand } from '../../ir/walk.ts';
+import { forEachOperand, substituteReference } from '../../ir/walk.ts';
 import { Renaming } from '../transforms/clone.ts';
 import { emitPolynomial, emitTripCount, recompute } from '../transforms/expand.ts';
 import { type Iteration, type Unrolling, unrollLoop } from '../transforms/unroll.ts';
@@ -119,10 +120,21 @@ export class Prefetcher {
     const { abi } = this.context.analyses;
     const { block, position, statement, reference, walk } = candidate.subject;
     const sequence = new Sequence(this.editor, statement.location);
-    const address = emitAddress(sequence, reference, renaming, abi);
+    const address = this.currentAddress(sequence, reference, renaming);
     const step = emitPolynomial(sequence, (walk as Walk).step, this.offsetType, abi, renaming);
     this.prefetch(sequence, address, sequence.binary('mul', step, candidate.distance), candidate);
     this.editor.insertBefore(this.editor.block(blocks.get(block) as BlockId).statements[position], sequence.statements);
+  }
+
+  /** `&a[i][j]` is one statement where the arithmetic would be several, and its indices are ones the loop uses. */
+  private currentAddress(sequence: Sequence, reference: Reference, renaming: Renaming): Operand {
+    const { abi } = this.context.analyses;
+    let whole = reference;
+    while (whole.kind === 'part' || (whole.kind === 'field' && whole.field.bitField)) whole = whole.of;
+    if (decompose(whole).terms.length === 0) return emitAddress(sequence, reference, renaming, abi);
+    const address = this.editor.newName(pointerTo(whole.type, abi));
+    sequence.push(addressOf(address, substituteReference(whole, renaming), sequence.location));
+    return address;
   }
 
   private lookAhead(candidate: Candidate, { renaming, blocks }: Iteration, later: Later): void {

@@ -11,22 +11,29 @@ import type { MemoryReference } from './references.ts';
 const MIN_CYCLES_PER_STREAM = 10;
 /** The lines of a column crowd into few sets and each needs a TLB entry, so it keeps only this share of L2. */
 const COLUMN_SHARE_OF_L2 = 1 / 4;
+/** Even with no help from the hardware, a shorter row is over before its prefetches pay. */
+const MIN_LINES = 8;
 
 /** Why a walk of at most `trips` iterations gains nothing. */
 export function whyCached(subject: MemoryReference, trips: number, context: LoopContext): string | undefined {
-  const { l2Size } = context.target.memory;
-  if (isStreamed(subject, context)) {
-    const bytes = trips * Math.abs(subject.walk?.stride ?? 0);
-    if (bytes <= l2Size * 1024) return `the hardware streams its ${bytes} bytes, which fit in the ${l2Size} KiB of L2`;
-  } else if (trips < leastUncachedTrips(subject, context))
-    return `the outer loop comes back to its ${trips} lines while they are in L2`;
-  return undefined;
+  const { l2Size, lineSize } = context.target.memory;
+  const bytes = trips * Math.abs(subject.walk?.stride ?? 0);
+  if (isStreamed(subject, context) && bytes <= l2Size * 1024)
+    return `the hardware streams its ${bytes} bytes, which fit in the ${l2Size} KiB of L2`;
+  if (trips >= leastUncachedTrips(subject, context)) return undefined;
+  return isSequential(subject, lineSize)
+    ? `it walks only ${bytes} bytes`
+    : `the outer loop comes back to its ${trips} lines while they are in L2`;
 }
 
 /** The same bar for a count that is known only at run time, where a stream need only outgrow L1. */
 export function leastUncachedTrips(subject: MemoryReference, context: LoopContext): number {
-  const { l1Size, l2Size, lineSize } = context.target.memory;
-  if (isStreamed(subject, context)) return Math.ceil((l1Size * 1024) / Math.abs(subject.walk?.stride ?? 1));
+  const { l1Size, l2Size, lineSize, prefetchesStreams } = context.target.memory;
+  if (!context.options.skipCached) return 0;
+  if (isSequential(subject, lineSize)) {
+    const bytes = prefetchesStreams ? l1Size * 1024 : MIN_LINES * lineSize;
+    return Math.ceil(bytes / Math.abs(subject.walk?.stride ?? 1));
+  }
   return isRevisitedColumn(subject, context) ? Math.ceil((COLUMN_SHARE_OF_L2 * l2Size * 1024) / lineSize) : 0;
 }
 
@@ -54,10 +61,10 @@ function isStreamed(subject: MemoryReference, { options, target: { memory } }: L
   return options.skipCached && memory.prefetchesStreams && isSequential(subject, memory.lineSize);
 }
 
-/** Whether a walk takes long steps, and the next iteration of the loop round it finds the same lines. */
-function isRevisitedColumn(subject: MemoryReference, { loop, analyses, options, target }: LoopContext): boolean {
+/** Whether the next iteration of the loop round a walk finds the same lines. */
+function isRevisitedColumn(subject: MemoryReference, { loop, analyses, target }: LoopContext): boolean {
   const { lineSize } = target.memory;
-  if (!options.skipCached || !loop.parent || !subject.walk || isSequential(subject, lineSize)) return false;
+  if (!loop.parent || !subject.walk) return false;
   const outer = analyses.get(EVOLUTIONS).evolve(subject.walk.base, analyses.abi.pointerBits, loop.parent);
   const step = outer && constantValue(outer.step);
   return step !== undefined && magnitude(step) < lineSize;

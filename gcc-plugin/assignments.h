@@ -32,12 +32,15 @@ public:
     tree source = gimple_assign_rhs1(statement);
     tree type = TREE_TYPE(target);
     bool inRegister = TREE_CODE(target) == SSA_NAME;
-    string equals = gimple_has_volatile_ops(statement) ? " ={v} " : gimple_assign_nontemporal_move_p(statement) ? " ={nt} " : " = ";
+    string equals = gimple_has_volatile_ops(statement)            ? " ={v} "
+                    : gimple_assign_nontemporal_move_p(statement) ? " ={nt} "
+                                                                  : " = ";
 
     if (gimple_clobber_p(statement)) {
       if (inRegister && isScalar(type)) out.emit(out.operand(target) + " = " + number(build_zero_cst(type)));
       else if (int_size_in_bytes(type) > 0)
-        out.emit(out.reference(target) + (CLOBBER_KIND(source) == CLOBBER_EOL ? " ={v} {CLOBBER(eol)}" : " ={v} {CLOBBER}"));
+        out.emit(out.reference(target) +
+                 (CLOBBER_KIND(source) == CLOBBER_EOL ? " ={v} {CLOBBER(eol)}" : " ={v} {CLOBBER}"));
     } else if (isScalar(type)) {
       string value = inRegister ? operation(statement) : out.operand(source);
       out.emit((inRegister ? out.operand(target) : out.reference(target)) + equals + value);
@@ -46,6 +49,12 @@ public:
       string value = contents(source, type);
       out.emit(out.reference(target) + equals + value);
     }
+  }
+
+  // One side is enough to give the type.
+  string comparison(tree_code code, tree a, tree b) {
+    string left = isNumber(b) ? out.typedOperand(a) : out.operand(a);
+    return left + " " + op_symbol_code(code) + " " + (isNumber(a) ? out.typedOperand(b) : out.operand(b));
   }
 
 private:
@@ -67,7 +76,8 @@ private:
     if (gimple_assign_single_p(statement)) return single(a, type);
     if (TREE_CODE_CLASS(code) == tcc_comparison) return comparison(code, a, b);
     switch (code) {
-    CASE_CONVERT:
+    case NOP_EXPR:
+    case CONVERT_EXPR:
     case FLOAT_EXPR:
     case FIX_TRUNC_EXPR:
       return out.cast(type) + out.typedOperand(a);
@@ -85,7 +95,8 @@ private:
       return (code == MIN_EXPR ? "MIN_EXPR <" : "MAX_EXPR <") + join({out.operand(a), out.operand(b)}) + ">";
     case COND_EXPR:
       if (COMPARISON_CLASS_P(a))
-        return selection(comparison(TREE_CODE(a), TREE_OPERAND(a, 0), TREE_OPERAND(a, 1)), b, gimple_assign_rhs3(statement));
+        return selection(comparison(TREE_CODE(a), TREE_OPERAND(a, 0), TREE_OPERAND(a, 1)), b,
+                         gimple_assign_rhs3(statement));
       return out.typedOperand(a) + " ? " + out.operand(b) + " : " + out.operand(gimple_assign_rhs3(statement));
     case WIDEN_MULT_EXPR:
       return wideProduct(a, b);
@@ -110,13 +121,17 @@ private:
     case LSHIFT_EXPR:
     case RSHIFT_EXPR:
     case LROTATE_EXPR:
-    case RROTATE_EXPR: {
-      string left = out.operand(a);
-      return left + " " + op_symbol_code(code) + " " + (code == POINTER_PLUS_EXPR && !isNumber(b) ? out.converted(b, sizetype) : out.operand(b));
-    }
+    case RROTATE_EXPR:
+      return infix(code, a, b);
     default:
       throw Unsupported{isScalar(TREE_TYPE(a)) ? get_tree_code_name(code) : describeType(TREE_TYPE(a))};
     }
+  }
+
+  string infix(tree_code code, tree a, tree b) {
+    string left = out.operand(a);
+    string right = code == POINTER_PLUS_EXPR && !isNumber(b) ? out.converted(b, sizetype) : out.operand(b);
+    return left + " " + op_symbol_code(code) + " " + right;
   }
 
   string wideProduct(tree a, tree b) { return out.typedOperand(a) + " w* " + out.typedOperand(b); }
@@ -133,7 +148,8 @@ private:
     if (!inner || !is_gimple_val(inner)) return out.reference(source);
     if (TREE_CODE(inner) == SSA_NAME && definesPair(SSA_NAME_DEF_STMT(inner)))
       return half(SSA_NAME_DEF_STMT(inner), code == REALPART_EXPR);
-    if (code == VIEW_CONVERT_EXPR && isScalar(TREE_TYPE(inner)) && TYPE_PRECISION(type) == TYPE_PRECISION(TREE_TYPE(inner)))
+    if (code == VIEW_CONVERT_EXPR && isScalar(TREE_TYPE(inner)) &&
+        TYPE_PRECISION(type) == TYPE_PRECISION(TREE_TYPE(inner)))
       return "VIEW_CONVERT_EXPR<" + out.types.declare(type) + ">(" + out.typedOperand(inner) + ")";
     return out.reference(source);
   }
@@ -149,12 +165,5 @@ private:
     if (gimple_call_internal_p(pair, IFN_DIVMOD)) return a + (first ? " / " : " % ") + b;
     string name = internal_fn_name(gimple_call_internal_fn(pair));
     return (first ? "REALPART_EXPR <." : "IMAGPART_EXPR <.") + name + " (" + a + ", " + b + ")>";
-  }
-
-public:
-  // One side is enough to give the type.
-  string comparison(tree_code code, tree a, tree b) {
-    string left = isNumber(b) ? out.typedOperand(a) : out.operand(a);
-    return left + " " + op_symbol_code(code) + " " + (isNumber(a) ? out.typedOperand(b) : out.operand(b));
   }
 };

@@ -8,7 +8,8 @@ inline string attributeList(const std::vector<string> &attributes) {
 }
 
 inline string unsupportedAttribute(const Unsupported &failure, expanded_location place) {
-  return "unsupported(" + join({quote(failure.construct), quote(place.file ? place.file : ""), to_string(place.line)}) + ")";
+  return "unsupported(" + join({quote(failure.construct), quote(place.file ? place.file : ""), to_string(place.line)}) +
+         ")";
 }
 
 inline void addAttribute(std::vector<string> &attributes, tree decl, const char *name) {
@@ -26,9 +27,13 @@ inline void addAttribute(std::vector<string> &attributes, tree decl, const char 
 inline std::vector<string> linkageAttributes(tree decl) {
   std::vector<string> attributes;
   if (DECL_WEAK(decl) && TREE_PUBLIC(decl)) attributes.push_back("weak");
-  for (const char *name : {"used", "section"}) addAttribute(attributes, decl, name);
+  // Passes do not see an alias as a use of its target.
+  symtab_node *node = symtab_node::get(decl);
+  if (DECL_PRESERVE_P(decl) || (node && node->has_aliases_p())) attributes.push_back("used");
+  addAttribute(attributes, decl, "section");
   if (TREE_PUBLIC(decl) && DECL_VISIBILITY(decl) != VISIBILITY_DEFAULT)
-    attributes.push_back(DECL_VISIBILITY(decl) == VISIBILITY_PROTECTED ? "visibility(\"protected\")" : "visibility(\"hidden\")");
+    attributes.push_back(DECL_VISIBILITY(decl) == VISIBILITY_PROTECTED ? "visibility(\"protected\")"
+                                                                       : "visibility(\"hidden\")");
   return attributes;
 }
 

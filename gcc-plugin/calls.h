@@ -61,7 +61,8 @@ private:
   // The value that an input leaves in the register of an output, or an empty string if that is no plain conversion.
   string passedOn(tree input, tree type) {
     tree from = TREE_TYPE(input);
-    bool converts = isScalar(from) && isScalar(type) && (compatible(from, type) || (!FLOAT_TYPE_P(from) && !FLOAT_TYPE_P(type)));
+    bool converts =
+        isScalar(from) && isScalar(type) && (compatible(from, type) || (!FLOAT_TYPE_P(from) && !FLOAT_TYPE_P(type)));
     return converts ? out.converted(input, type) : "";
   }
 
@@ -109,7 +110,8 @@ private:
   // Some targets have the caller widen a `char` or `short` argument, although the prototype is there.
   static bool accepts(tree parameter, tree argument) {
     if (compatible(parameter, argument)) return true;
-    return INTEGRAL_TYPE_P(parameter) && INTEGRAL_TYPE_P(argument) && TYPE_PRECISION(parameter) < TYPE_PRECISION(argument) &&
+    return INTEGRAL_TYPE_P(parameter) && INTEGRAL_TYPE_P(argument) &&
+           TYPE_PRECISION(parameter) < TYPE_PRECISION(argument) &&
            TYPE_PRECISION(argument) == TYPE_PRECISION(integer_type_node);
   }
 
@@ -146,7 +148,8 @@ private:
 
   bool hasSignature(tree pointer, const Signature &signature) {
     string wanted = signature.declare(out.types, "");
-    if (tree decl = gimple_call_addr_fndecl(pointer)) return Signature::of(Symbols::resolve(decl)).declare(out.types, "") == wanted;
+    if (tree decl = gimple_call_addr_fndecl(pointer))
+      return Signature::of(Symbols::resolve(decl)).declare(out.types, "") == wanted;
     if (TREE_CODE(pointer) != SSA_NAME) return false;
     for (tree declared : {pointer, SSA_NAME_VAR(pointer) ? SSA_NAME_VAR(pointer) : pointer}) {
       tree pointee = TREE_TYPE(TREE_TYPE(declared));
@@ -175,7 +178,8 @@ private:
       deliver(result, out.operand(first));
     } else if (tree decl = result ? mathfn_built_in(TREE_TYPE(result), as_combined_fn(function)) : NULL_TREE) {
       std::vector<string> arguments;
-      for (unsigned at = 0; at < gimple_call_num_args(call); at++) arguments.push_back(out.value(gimple_call_arg(call, at)));
+      for (unsigned at = 0; at < gimple_call_num_args(call); at++)
+        arguments.push_back(out.value(gimple_call_arg(call, at)));
       deliver(result, out.address(decl) + " (" + join(arguments) + ")");
     } else {
       throw Unsupported{result && VECTOR_TYPE_P(TREE_TYPE(result)) ? "vector" : "." + name};

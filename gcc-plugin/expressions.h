@@ -126,7 +126,8 @@ private:
     HOST_WIDE_INT offset = int_cst_value(TREE_OPERAND(node, 1));
     bool indexed = TREE_CODE(node) == TARGET_MEM_REF && (TMR_INDEX(node) || TMR_INDEX2(node));
     string text = operand(pointer);
-    if (indexed && TMR_INDEX2(node)) text = compute(ptr_type_node, text + " + " + converted(TMR_INDEX2(node), sizetype));
+    if (indexed && TMR_INDEX2(node))
+      text = compute(ptr_type_node, text + " + " + converted(TMR_INDEX2(node), sizetype));
     // The reader bounds constant offsets, which loop optimizations may push anywhere.
     if (absu_hwi(offset) >> 40) {
       text = compute(ptr_type_node, text + " + " + decimal(size_int(offset)));
@@ -149,7 +150,8 @@ private:
   // A name is declared with the type of its variable.
   bool pointsAt(tree pointer, tree type) {
     tree declared = TREE_TYPE(SSA_NAME_VAR(pointer) ? SSA_NAME_VAR(pointer) : pointer);
-    return !VOID_TYPE_P(type) && compatible(TREE_TYPE(declared), type) && compatible(TREE_TYPE(TREE_TYPE(pointer)), type);
+    return !VOID_TYPE_P(type) && compatible(TREE_TYPE(declared), type) &&
+           compatible(TREE_TYPE(TREE_TYPE(pointer)), type);
   }
 
   // The address of `of` plus `count * unit` bytes, where GCC may have computed `count` at run time.
@@ -167,11 +169,13 @@ private:
       tree computed = TREE_OPERAND(node, 2);
       string count = converted(computed ? computed : DECL_FIELD_OFFSET(field), sizetype);
       string pointer = advanced(of, count, computed ? DECL_OFFSET_ALIGN(field) / BITS_PER_UNIT : 1);
-      return at(TREE_TYPE(node), pointer + " + " + to_string(tree_to_shwi(DECL_FIELD_BIT_OFFSET(field)) / BITS_PER_UNIT) + "B");
+      return at(TREE_TYPE(node),
+                pointer + " + " + to_string(tree_to_shwi(DECL_FIELD_BIT_OFFSET(field)) / BITS_PER_UNIT) + "B");
     }
     // The members that GCC makes up to cover a run of bit-fields are in no declaration.
     if (!DECL_NAME(field) && DECL_BIT_FIELD_TYPE(field) == NULL_TREE && !RECORD_OR_UNION_TYPE_P(TREE_TYPE(field)))
-      return at(TREE_TYPE(node), compute(ptr_type_node, address(of)) + " + " + to_string(int_byte_position(field)) + "B");
+      return at(TREE_TYPE(node),
+                compute(ptr_type_node, address(of)) + " + " + to_string(int_byte_position(field)) + "B");
     types.require(record);
     string outer = compatible(TREE_TYPE(of), record) ? reference(of) : viewed(of, record);
     return (outer[0] == '*' ? outer.substr(1) + "->" : outer + ".") + types.fieldName(field);
@@ -181,7 +185,8 @@ private:
     tree of = TREE_OPERAND(node, 0);
     tree index = TREE_OPERAND(node, 1);
     tree type = TREE_TYPE(TREE_TYPE(of));
-    if (!hasVariableSize(type)) return selectable(reference(of)) + "[" + (isNumber(index) ? decimal(index) : operand(index)) + "]";
+    if (!hasVariableSize(type))
+      return selectable(reference(of)) + "[" + (isNumber(index) ? decimal(index) : operand(index)) + "]";
     tree computed = TREE_OPERAND(node, 3);
     if (!computed) throw Unsupported{"array of variable-size elements"};
     string count = compute(sizetype, converted(index, sizetype) + " * " + converted(computed, sizetype));

@@ -67,7 +67,8 @@ public:
     tree type = TREE_TYPE(name);
     tree decl = SSA_NAME_VAR(name);
     bool isParameter = decl && TREE_CODE(decl) == PARM_DECL;
-    if (!isScalar(type)) return spelled = isParameter && SSA_NAME_IS_DEFAULT_DEF(name) ? variable(decl) : temporary(type);
+    if (!isScalar(type))
+      return spelled = isParameter && SSA_NAME_IS_DEFAULT_DEF(name) ? variable(decl) : temporary(type);
     bool named = decl && (isParameter || DECL_NAME(decl)) && is_gimple_reg(decl) && compatible(type, TREE_TYPE(decl));
     spelled = versioned(named ? variable(decl) : "", SSA_NAME_VERSION(name));
     if (!named) declared += "  " + types.declare(type, spelled) + ";\n";

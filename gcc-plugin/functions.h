@@ -59,7 +59,8 @@ private:
     std::vector<string> spelled;
     for (tree parameter = DECL_ARGUMENTS(fun->decl); parameter; parameter = DECL_CHAIN(parameter)) {
       tree type = TREE_TYPE(parameter);
-      if (spelled.size() == signature.parameters.size()) throw Unsupported{"a definition that contradicts its prototype"};
+      if (spelled.size() == signature.parameters.size())
+        throw Unsupported{"a definition that contradicts its prototype"};
       tree passed = signature.parameters[spelled.size()];
       if (hasVariableSize(type)) throw Unsupported{"variable-size object passed by value"};
       if (!isScalar(type) && !isOpaque(type) && !AGGREGATE_TYPE_P(type)) throw Unsupported{describeType(type)};
@@ -76,7 +77,8 @@ private:
   string receivePromoted(tree parameter, tree passed) {
     string name = frame.claim(sourceName(parameter));
     string conversion = out.cast(TREE_TYPE(parameter)) + frame.versioned(name) + "(D)";
-    if (!is_gimple_reg(parameter)) out.emit(frame.variable(parameter) + " = " + out.compute(TREE_TYPE(parameter), conversion));
+    if (!is_gimple_reg(parameter))
+      out.emit(frame.variable(parameter) + " = " + out.compute(TREE_TYPE(parameter), conversion));
     else if (tree value = ssa_default_def(fun, parameter)) out.emit(frame.redefine(value) + " = " + conversion);
     return out.types.declare(passed, name);
   }
@@ -85,7 +87,8 @@ private:
   void printEntry() {
     basic_block entry = ENTRY_BLOCK_PTR_FOR_FN(fun);
     basic_block first = single_succ(entry);
-    if (out.body.empty() && first == entry->next_bb && single_pred_p(first) && gimple_seq_empty_p(phi_nodes(first))) return;
+    if (out.body.empty() && first == entry->next_bb && single_pred_p(first) && gimple_seq_empty_p(phi_nodes(first)))
+      return;
     out.body = "\n  " + label(entry) + " :\n" + out.body;
     out.emit("goto " + label(first));
   }
@@ -110,7 +113,8 @@ private:
     if (last && gimple_call_internal_p(last, IFN_ABNORMAL_DISPATCHER)) return;
     out.body += "\n  " + label(block) + count(block) + ":\n";
     printSourceLabel(block);
-    for (gphi_iterator at = gsi_start_nonvirtual_phis(block); !gsi_end_p(at); gsi_next_nonvirtual_phi(&at)) printPhi(at.phi());
+    for (gphi_iterator at = gsi_start_nonvirtual_phis(block); !gsi_end_p(at); gsi_next_nonvirtual_phi(&at))
+      printPhi(at.phi());
     for (gimple_stmt_iterator at = gsi_start_nondebug_bb(block); !gsi_end_p(at); gsi_next_nondebug(&at))
       printStatement(gsi_stmt(at));
     if (last && is_ctrl_stmt(last)) return;
@@ -137,7 +141,8 @@ private:
     std::vector<string> arguments;
     for (unsigned at = 0; at < gimple_phi_num_args(phi); at++) {
       edge e = gimple_phi_arg_edge(phi, at);
-      if (isOrdinary(e)) arguments.push_back(out.operand(gimple_phi_arg_def(phi, at)) + "(" + to_string(numberOf(e->src)) + ")");
+      if (isOrdinary(e))
+        arguments.push_back(out.operand(gimple_phi_arg_def(phi, at)) + "(" + to_string(numberOf(e->src)) + ")");
     }
     out.body += "  # " + result + " = PHI <" + join(arguments) + ">\n";
   }
@@ -177,9 +182,10 @@ private:
   void printBranch(gcond *branch) {
     edge ifTrue, ifFalse;
     extract_true_false_edges_from_block(gimple_bb(branch), &ifTrue, &ifFalse);
-    string condition = Assignments(out).comparison(gimple_cond_code(branch), gimple_cond_lhs(branch), gimple_cond_rhs(branch));
-    out.body += "  if (" + condition + ")\n    goto " + label(ifTrue->dest) + ";" + probability(ifTrue) + "\n  else\n    goto " +
-                label(ifFalse->dest) + ";" + probability(ifFalse) + "\n";
+    string condition =
+        Assignments(out).comparison(gimple_cond_code(branch), gimple_cond_lhs(branch), gimple_cond_rhs(branch));
+    out.body += "  if (" + condition + ")\n    goto " + label(ifTrue->dest) + ";" + probability(ifTrue) +
+                "\n  else\n    goto " + label(ifFalse->dest) + ";" + probability(ifFalse) + "\n";
   }
 
   void printSwitch(gswitch *statement) {

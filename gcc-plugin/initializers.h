@@ -32,7 +32,8 @@ private:
   static string image(tree value, tree type) {
     if (TREE_CODE(value) == CONSTRUCTOR && TREE_CONSTANT(value)) value = fold(value);
     string bytes(int_size_in_bytes(type), '\0');
-    if (native_encode_expr(value, (unsigned char *)bytes.data(), bytes.size()) == 0) throw Unsupported{describeType(type)};
+    if (native_encode_expr(value, (unsigned char *)bytes.data(), bytes.size()) == 0)
+      throw Unsupported{describeType(type)};
     return quote(bytes.substr(0, bytes.find_last_not_of('\0') + 1));
   }
 
@@ -53,8 +54,10 @@ private:
       auto [index, value] = *CONSTRUCTOR_ELT(constructor, at);
       bool isRange = index && TREE_CODE(index) == RANGE_EXPR;
       if (index) position = tree_to_shwi(isRange ? TREE_OPERAND(index, 0) : index);
-      for (HOST_WIDE_INT last = isRange ? tree_to_shwi(TREE_OPERAND(index, 1)) : position; position <= last; position++) {
-        items.push_back((position == expected ? "" : "[" + to_string(position) + "] = ") + spell(value, TREE_TYPE(type)));
+      for (HOST_WIDE_INT last = isRange ? tree_to_shwi(TREE_OPERAND(index, 1)) : position; position <= last;
+           position++) {
+        items.push_back((position == expected ? "" : "[" + to_string(position) + "] = ") +
+                        spell(value, TREE_TYPE(type)));
         expected = position + 1;
       }
     }
@@ -94,7 +97,8 @@ private:
     if (!base) throw Unsupported{"an initializer that only the linker can compute"};
     offset += inner.to_constant();
     if (TREE_CODE(base) == INDIRECT_REF) return address(TREE_OPERAND(base, 0), offset);
-    if (TREE_CODE(base) == MEM_REF) return address(TREE_OPERAND(base, 0), offset + int_cst_value(TREE_OPERAND(base, 1)));
+    if (TREE_CODE(base) == MEM_REF)
+      return address(TREE_OPERAND(base, 0), offset + int_cst_value(TREE_OPERAND(base, 1)));
     string object = objectName(base);
     return "&MEM[(char *)" + (object.back() == '"' ? object : "&" + object) + " + " + to_string(offset) + "B]";
   }

@@ -8,7 +8,9 @@ inline string sourceName(tree decl) { return DECL_NAME(decl) ? IDENTIFIER_POINTE
 
 inline bool isNameCharacter(unsigned char c) { return ISALNUM(c) || c == '_' || c == '$' || c >= 0x80; }
 
-inline bool startsWith(const string &text, const string &start, size_t at = 0) { return text.compare(at, start.size(), start) == 0; }
+inline bool startsWith(const string &text, const string &start, size_t at = 0) {
+  return text.compare(at, start.size(), start) == 0;
+}
 
 // The reader lets a dot continue a name only before a digit, or before the suffix that GCC gives a clone.
 inline bool continuesName(const string &text, size_t dot) {
@@ -28,10 +30,15 @@ inline string readableName(const string &wanted) {
 // Words that are free in C but have a meaning in a listing.
 inline bool isReserved(const string &name) {
   static const std::unordered_set<string> words = {
-      "MEM", "PHI", "BIT_FIELD_REF", "VIEW_CONVERT_EXPR", "MIN_EXPR", "MAX_EXPR", "ABS_EXPR", "ABSU_EXPR",
-      "REALPART_EXPR", "IMAGPART_EXPR", "CLOBBER", "Inf", "Nan", "complex", "vector", "restrict", "inline", "asm",
-      "typeof", "bool", "FILE", "va_list", "NULL", "sizetype", "ssizetype", "bitsizetype", "sbitsizetype", "size_t",
-      "ssize_t", "ptrdiff_t", "off_t", "time_t", "clock_t", "wchar_t"};
+      "MEM",           "PHI",           "BIT_FIELD_REF", "VIEW_CONVERT_EXPR",
+      "MIN_EXPR",      "MAX_EXPR",      "ABS_EXPR",      "ABSU_EXPR",
+      "REALPART_EXPR", "IMAGPART_EXPR", "CLOBBER",       "Inf",
+      "Nan",           "complex",       "vector",        "restrict",
+      "inline",        "asm",           "typeof",        "bool",
+      "FILE",          "va_list",       "NULL",          "sizetype",
+      "ssizetype",     "bitsizetype",   "sbitsizetype",  "size_t",
+      "ssize_t",       "ptrdiff_t",     "off_t",         "time_t",
+      "clock_t",       "wchar_t"};
   bool isIntegerType = (startsWith(name, "int") || startsWith(name, "uint")) && startsWith(name, "_t", name.size() - 2);
   return isIntegerType || words.count(name);
 }

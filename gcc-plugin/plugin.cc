@@ -42,7 +42,8 @@ opt_pass *findPass(const string &name) {
   opt_pass *pass = passes->get_pass_by_name(("tree-" + name).c_str());
   if (!pass) pass = passes->get_pass_by_name(("tree-" + name + "1").c_str());
   if (!pass || pass->type != GIMPLE_PASS)
-    fatal_error(UNKNOWN_LOCATION, "GCC has no GIMPLE pass %qs; %<gcc -O2 -fdump-passes%> lists them after %<tree-%>", name.c_str());
+    fatal_error(UNKNOWN_LOCATION, "GCC has no GIMPLE pass %qs; %<gcc -O2 -fdump-passes%> lists them after %<tree-%>",
+                name.c_str());
   // These two are known for the state that they leave.
   return name == "ssa" || name == "optimized" ? pass->next : pass;
 }

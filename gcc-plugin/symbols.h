@@ -37,7 +37,15 @@ struct Signature {
 inline bool isOwnBody(tree decl) { return !DECL_EXTERNAL(decl) || DECL_DISREGARD_INLINE_LIMITS(decl); }
 
 inline bool isInternal(tree decl) {
-  return !TREE_PUBLIC(decl) || (TREE_CODE(decl) == FUNCTION_DECL && DECL_EXTERNAL(decl) && isOwnBody(decl) && DECL_INITIAL(decl));
+  if (!TREE_PUBLIC(decl)) return true;
+  return TREE_CODE(decl) == FUNCTION_DECL && DECL_EXTERNAL(decl) && isOwnBody(decl) && DECL_INITIAL(decl);
+}
+
+// The attribute, if any, by which a symbol stands for another that only the linker or the loader picks.
+inline const char *linkTimeChoice(tree decl) {
+  for (const char *name : {"ifunc", "weakref"})
+    if (lookup_attribute(name, DECL_ATTRIBUTES(decl))) return name;
+  return nullptr;
 }
 
 // What stays although nothing mentions it. As with `gcc -O2`, an unused static goes.
@@ -46,9 +54,17 @@ inline bool isWanted(tree decl) {
   return TREE_CODE(decl) == FUNCTION_DECL && (DECL_STATIC_CONSTRUCTOR(decl) || DECL_STATIC_DESTRUCTOR(decl));
 }
 
-inline unsigned sourceRank(tree decl) {
-  return get_pure_location(linemap_resolve_location(line_table, DECL_SOURCE_LOCATION(decl), LRK_MACRO_EXPANSION_POINT, nullptr));
+inline tree aliasTarget(tree decl) {
+  symtab_node *node = symtab_node::get(decl);
+  return node && node->alias && node->analyzed && !linkTimeChoice(decl) ? node->ultimate_alias_target()->decl : decl;
 }
+
+inline unsigned sourceRank(tree decl) {
+  location_t location = DECL_SOURCE_LOCATION(decl);
+  return get_pure_location(linemap_resolve_location(line_table, location, LRK_MACRO_EXPANSION_POINT, nullptr));
+}
+
+inline expanded_location placeOf(tree decl) { return expand_location(DECL_SOURCE_LOCATION(decl)); }
 
 class Symbols {
 public:
@@ -75,7 +91,10 @@ public:
     for (tree decl : decls) {
       node = symtab_node::get(decl);
       bool isDefinedData = VAR_P(decl) && node->definition && !DECL_EXTERNAL(decl);
-      if (node->alias ? !isInternal(decl) : isDefinedData && isWanted(decl)) declare(decl).declaration->kept = true;
+      if (!isWanted(decl) || !(node->alias || isDefinedData)) continue;
+      const char *attribute = linkTimeChoice(decl);
+      Piece &piece = attribute ? refuse(sourceName(decl), {attribute}, placeOf(decl)) : *declare(decl).declaration;
+      piece.kept = true;
     }
     if (symtab->first_asm_symbol()) refuse("file_scope_asm", {"asm"}, {main_input_filename, 1}).kept = true;
   }
@@ -87,15 +106,16 @@ public:
     if (TREE_CODE(object) == LABEL_DECL) throw Unsupported{"computed goto"};
     if (!VAR_OR_FUNCTION_DECL_P(object)) throw Unsupported{get_tree_code_name(TREE_CODE(object))};
     if (VAR_P(object) && DECL_HARD_REGISTER(object)) throw Unsupported{"global register variable"};
+    if (const char *attribute = linkTimeChoice(object)) throw Unsupported{attribute};
     Symbol &symbol = declare(resolve(object));
     listing.use(*symbol.declaration);
     return symbol.name;
   }
 
-  // An alias is another name for the same object, which passes must not take for a distinct one.
+  // An alias is another name for the same object, which passes must not take for a distinct one. A weak alias of a
+  // function is called by its own name, since the linker may replace it.
   static tree resolve(tree decl) {
-    symtab_node *node = symtab_node::get(decl);
-    return node && node->alias && node->analyzed ? node->ultimate_alias_target()->decl : decl;
+    return TREE_CODE(decl) == FUNCTION_DECL && DECL_WEAK(decl) ? decl : aliasTarget(decl);
   }
 
   bool hasName(const string &name) const { return names.has(name); }
@@ -140,7 +160,8 @@ private:
   std::unordered_map<unsigned, Symbol *> byUid;
   std::unordered_map<string, Symbol> wideStrings;
 
-  // An `asm` label replaces the name, as when a header redirects `fopen` to `fopen64`. A clone has its number only there.
+  // An `asm` label replaces the name, as when a header redirects `fopen` to `fopen64`. A clone has its number only
+  // there.
   static string linkName(tree decl) {
     if (!DECL_ASSEMBLER_NAME_SET_P(decl) || (VAR_P(decl) && DECL_HARD_REGISTER(decl))) return sourceName(decl);
     string label = IDENTIFIER_POINTER(DECL_ASSEMBLER_NAME(decl));
@@ -149,7 +170,7 @@ private:
   }
 
   void addAlias(std::vector<string> &attributes, tree decl) {
-    if (resolve(decl) != decl) attributes.push_back("alias(" + quote(mention(resolve(decl))) + ")");
+    if (tree target = aliasTarget(decl); target != decl) attributes.push_back("alias(" + quote(mention(target)) + ")");
   }
 
   string variableDeclarator(tree decl, const Symbol &symbol) {
@@ -159,7 +180,8 @@ private:
 
   static std::vector<string> variableAttributes(tree decl) {
     std::vector<string> attributes = linkageAttributes(decl);
-    if (DECL_COMMON(decl) && TREE_PUBLIC(decl) && !DECL_EXTERNAL(decl) && !DECL_INITIAL(decl)) attributes.push_back("common");
+    if (DECL_COMMON(decl) && TREE_PUBLIC(decl) && !DECL_EXTERNAL(decl) && !DECL_INITIAL(decl))
+      attributes.push_back("common");
     addAlignment(attributes, decl);
     return attributes;
   }
@@ -177,11 +199,12 @@ private:
       try {
         value = " = " + initializers().spell(initial, TREE_TYPE(decl));
       } catch (const Unsupported &failure) {
-        listing.use(refuse(symbol.name + "_initializer", failure, expand_location(DECL_SOURCE_LOCATION(decl))));
+        listing.use(refuse(symbol.name + "_initializer", failure, placeOf(decl)));
         storage = "extern ";
       }
     }
-    symbol.declaration->text = attributeList(attributes) + storage + variableDeclarator(decl, symbol) + symbol.label + value + ";\n";
+    symbol.declaration->text =
+        attributeList(attributes) + storage + variableDeclarator(decl, symbol) + symbol.label + value + ";\n";
     listing.place(VARIABLES, *symbol.declaration);
   }
 

@@ -63,9 +63,7 @@ public:
   explicit Types(Listing &listing) : listing(listing) {}
 
   // `int (*name)[3]`, or the type alone for an empty name. `qualifiers` are those of the thing declared.
-  string declare(tree type, const string &name = "", int qualifiers = 0) {
-    return spell(type, name, qualifiers, true);
-  }
+  string declare(tree type, const string &name = "", int qualifiers = 0) { return spell(type, name, qualifiers, true); }
 
   string declarePointerTo(tree type, const string &name = "") { return spell(type, pointerTo(type, name), 0, true); }
 
@@ -158,7 +156,8 @@ private:
     bool isUnsigned = TYPE_UNSIGNED(type);
     string sign = isUnsigned ? "unsigned " : "";
     if (bits == 1 && isUnsigned) return "_Bool";
-    if (bits == 8) return isUnsigned == TYPE_UNSIGNED(char_type_node) ? "char" : isUnsigned ? "unsigned char" : "signed char";
+    if (bits == 8)
+      return isUnsigned == TYPE_UNSIGNED(char_type_node) ? "char" : isUnsigned ? "unsigned char" : "signed char";
     if (bits == 16) return sign + "short";
     if (bits == 32) return isUnsigned ? "unsigned" : "int";
     if (bits == 64) return sign + (POINTER_SIZE == 64 ? "long" : "long long");

@@ -24,8 +24,9 @@ function derive(w, value) {
 
 export function maze(w) {
   const { random } = w;
+  const commonType = random.pick(TYPES);
   const variables = [0, 1, 2].map(() => {
-    const type = random.pick(TYPES);
+    const type = random.chance(0.5) ? commonType : random.pick(TYPES);
     const start = random.chance(0.5) ? intConstant(type, random.integer(-1, 6)) : w.convert(w.name(INT8), type);
     return w.mutable('v', start);
   });
@@ -35,6 +36,8 @@ export function maze(w) {
     return random.chance(0.5) ? value : derive(w, derive(w, value));
   };
   const comparison = () => {
+    const [a, b] = random.shuffled(variables).map((variable) => w.get(variable));
+    if (a.type === b.type && random.chance(0.4)) return [random.pick(COMPARISONS), a, b];
     const left = tested();
     const right = random.chance(0.8) ? intConstant(left.type, random.integer(-2, 9)) : w.convert(tested(), left.type);
     return [random.pick(COMPARISONS), ...(random.chance(0.85) ? [left, right] : [right, left])];

@@ -18,6 +18,7 @@ import { Conditions, FLAG_COST, MAX_TRACE, NO_BLOCK } from './conditions.ts';
 import { applyOperator, decide, truthRange } from './forward.ts';
 import { gaps, type Interval } from './intervals.ts';
 import { MAX_INTERVALS, Range } from './range.ts';
+import { decideByRelation } from './relations.ts';
 import { Cell, Solver } from './solver.ts';
 
 export const RANGES: Analysis<Ranges> = { reads: 'statements', compute: (analyses) => new Ranges(analyses) };
@@ -78,7 +79,10 @@ export class Ranges {
     if (!isIntegral(left.type) || this.conditions.countsTo(comparison, left, right, block)) return undefined;
     const a = this.at(left, block);
     const b = this.at(right, block);
-    return a.isEmpty || b.isEmpty ? undefined : decide(comparison, a, b);
+    if (a.isEmpty || b.isEmpty) return undefined;
+    const truth = decide(comparison, a, b);
+    if (truth !== undefined || left.kind !== 'ssa' || right.kind !== 'ssa') return truth;
+    return decideByRelation(comparison, left, right, block, this.conditions, this.analyses);
   }
 
   // Reading a name at a place, which is the block `from` or, with a `to`, an edge out of it

@@ -1,3 +1,4 @@
+import { decide } from '../../analysis/ranges/forward.ts';
 import { RANGES } from '../../analysis/ranges/index.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { type Block, ENTRY } from '../../ir/module.ts';
@@ -73,9 +74,12 @@ function permittedTruth(
   const truth = ranges.decide(comparison, left, right, block.id);
   if (truth === undefined) return undefined;
   const explain = (): string => {
-    const facts = [left, right]
-      .filter(({ kind }) => kind === 'ssa')
-      .map((name) => `${formatOperand(name, context.module.abi)} is in ${ranges.at(name, block.id)}`);
+    const [a, b] = [left, right].map((operand) => ranges.at(operand, block.id));
+    if (decide(comparison, a, b) === undefined)
+      return `the condition is always ${truth}: its operands are the same or were compared before`;
+    const facts = [left, right].flatMap((operand, at) =>
+      operand.kind === 'ssa' ? `${formatOperand(operand, context.module.abi)} is in ${[a, b][at]}` : [],
+    );
     return `the condition is always ${truth}${facts.length > 0 ? ': ' : ''}${facts.join(' and ')}`;
   };
   return context.permit('conditions folded', location, explain) ? truth : undefined;

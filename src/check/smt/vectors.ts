@@ -60,7 +60,7 @@ export class Vectors extends Logic {
     if (right === undefined || (shifts ? right >= bits : right === 0n)) return this.intern(kind, bits, [a, b]);
     if (left !== undefined) return this.constant(FOLD[kind](left, right, bits), bits);
     if (kind === 'bvshl') return this.scale(a, 1n << right);
-    if (!shifts) return this.intern(kind, bits, [a, b]);
+    if (!shifts) return this.divideByShifting(kind, a, right) ?? this.intern(kind, bits, [a, b]);
     return this.resize(this.extract(a, Number(right), bits - Number(right)), bits, kind === 'bvashr');
   }
 
@@ -211,6 +211,19 @@ export class Vectors extends Logic {
       default:
         return this.binary(kind, a, b);
     }
+  }
+
+  /** A quotient or remainder by a positive power of two, which needs no divider. */
+  private divideByShifting(kind: BinaryKind, dividend: Term, divisor: bigint): Term | undefined {
+    const { bits } = dividend;
+    const count = divisor.toString(2).length - 1;
+    if (divisor !== 1n << BigInt(count) || count >= bits - 1) return undefined;
+    const number = (value: bigint | number): Term => this.constant(value, bits);
+    if (kind === 'bvudiv') return this.binary('bvlshr', dividend, number(count));
+    if (kind === 'bvurem') return this.bitwise('bvand', dividend, number(divisor - 1n));
+    const towardsZero = this.ite(this.less(dividend, number(0), true), number(divisor - 1n), number(0));
+    const quotient = this.binary('bvashr', this.add(dividend, towardsZero), number(count));
+    return kind === 'bvsdiv' ? quotient : this.subtract(dividend, this.scale(quotient, divisor));
   }
 
   /** Moves inside arithmetic and bit operations, whose low bits depend on low bits only. */

@@ -17,10 +17,11 @@ export function anyInteger(random: Random, type: IntegralType): bigint {
   return wrap(random.chance(0.25) ? -value : value, type);
 }
 
-const FLOATS = [0, -0, 1, -1, 0.5, 0.1, 2, 3, 1e-40, 5e-324, 2 ** 24 + 1, 2 ** 31, -(2 ** 31), 2 ** 53, 3e38, 1e308];
+const FLOATS = [1, -1, 0.5, 0.1, 2, 3, 1e-40, 5e-324, 2 ** 24 + 1, 2 ** 31, -(2 ** 31), 2 ** 53, 3e38, 1e308];
 
 /** Not yet rounded to a type. */
 export function anyFloat(random: Random, finite: boolean): number {
   if (!finite && random.chance(0.15)) return random.pick([Number.NaN, Infinity, -Infinity]);
+  if (random.chance(0.2)) return random.pick([0, -0]);
   return random.chance(0.4) ? random.pick(FLOATS) : (random.word() / 2 ** 31 - 1) * 10 ** random.integer(-3, 6);
 }

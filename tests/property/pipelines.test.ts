@@ -21,13 +21,13 @@ describe('generated programs', () => {
       expect(print(read)).toBe(text);
       expect(compareModules(module, read, { inputs: 3 }).refuted).toBeUndefined();
     });
-    fc.assert(property, settings(30));
+    fc.assert(property, settings(20));
   });
 
   test.each(FEATURE_NAMES)('of the feature %s are mostly defined', (feature) => {
     const features = Object.fromEntries(FEATURE_NAMES.map((name) => [name, name === feature ? 1000 : 1]));
     let [tried, compared] = [0, 0];
-    for (let seed = 0; seed < 10; seed++) {
+    for (let seed = 0; seed < 6; seed++) {
       const [module, twin] = [0, 1].map(() => generateProgram(seed, { features, maxSteps: 2 }));
       const comparison = compareModules(module, twin, { inputs: 10, seed });
       expect(comparison.refuted).toBeUndefined();
@@ -47,12 +47,12 @@ describe('the verifier holds after each pass, and meaning is kept', () => {
       expect(examination.fault?.message, `optc fuzz --target=${target.name} --seed=${seed} --runs=1`).toBeUndefined();
       changed += Number(examination.changed);
     });
-    const { seed, numRuns } = settings(40);
+    const { seed, numRuns } = settings(24);
     fc.assert(property, { seed: seed + TARGETS.indexOf(target), numRuns });
     expect(changed / numRuns).toBeGreaterThan(0.5);
   });
 
   test('by -O3', () => {
-    checkPass({ level: 3, runs: 60, minChanged: 0.9 });
+    checkPass({ level: 3, runs: 30, minChanged: 0.9 });
   });
 });

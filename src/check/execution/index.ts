@@ -53,6 +53,8 @@ const DEFAULT_INPUTS = 200;
 const DEFAULT_FUEL = 200_000;
 /** Fewer inputs are tried when they average more work than this. */
 const WORK_PER_INPUT = 4000;
+/** How many inputs may run out of fuel. */
+const LONG_RUNS = 10;
 const SHOWN_OBJECTS = 6;
 const SHOWN_BYTES = 24;
 
@@ -73,12 +75,19 @@ export class Tester {
     const seen = new Set<string>();
     let [tried, compared, spent] = [0, 0, 0];
     let obstacle: string | undefined;
-    for (let index = 0; index < inputs && spent < Math.max(inputs * WORK_PER_INPUT, fuel); index++) {
-      const recipe: InputRecipe = (stage) => new RandomInput(stage, before.fn, hints, hash(seed, index), index === 0);
+    const budget = Math.max(inputs * WORK_PER_INPUT, fuel);
+    let ranLong = false;
+    for (let index = 0; index < inputs && spent < budget; index++) {
+      // Once an input has run out of fuel, some argument is likely to be a trip count.
+      const temper = index === 0 ? 'plain' : ranLong && index % 8 !== 0 ? 'counting' : 'wild';
+      const recipe: InputRecipe = (stage) => new RandomInput(stage, before.fn, hints, hash(seed, index), temper);
       // A function without parameters is often a whole program, whose one real input deserves the most fuel.
       const isProgram = index === 0 && before.fn.parameters.length === 0;
       const trial = this.attempt(before, after, recipe, isProgram ? 10 * fuel : fuel);
-      spent += workOf(trial.original);
+      const { ending } = trial.original;
+      const ranOut = ending instanceof Stop && ending.cause === 'fuel';
+      ranLong ||= ranOut;
+      spent += ranOut && !isProgram ? budget / LONG_RUNS : workOf(trial.original);
       const key = argumentsAlone(trial.original, hints);
       if (key !== undefined && seen.size === seen.add(key).size) continue;
       tried++;

@@ -73,7 +73,17 @@ export function hintsOf(functions: readonly IrFunction[]): Hints {
   return { constants: [...constants], globals: [...globals] };
 }
 
-/** The first input of a series leaves the globals as they are initialized; the later ones stray further from calm. */
+/**
+ * A plain input has small arguments and leaves the globals as they are initialized. A wild one has any values.
+ * A counting one is wild but for its arguments, which are no larger than a loop can count to.
+ */
+export type Temper = 'plain' | 'wild' | 'counting';
+
+/** From one of the function's constants: none, one step, or only in bits that a narrower type drops. */
+const DISTANCES = [0n, 0n, 0n, 0n, 1n, -1n, 1n, -1n, 1n << 8n, 1n << 16n, 1n << 32n];
+const MAX_COUNT = 5000;
+const anyCount = (random: Random): bigint => BigInt(random.integer(0, random.pick([70, 300, 1500, MAX_COUNT])));
+
 export class RandomInput implements Input {
   readonly args: Argument[] = [];
   readonly buffers = new Map<MemoryObject, Buffer>();
@@ -90,8 +100,9 @@ export class RandomInput implements Input {
     fn: IrFunction,
     private readonly hints: Hints,
     readonly seed: number,
-    first: boolean,
+    temper: Temper,
   ) {
+    const first = temper === 'plain';
     const random = new Random(seed);
     this.calm = first ? 1 : random.pick([0.9, 0.6, 0.3, 0]);
     this.calmMemory = random.pick([1, 0.5, 0, 0]);
@@ -101,7 +112,9 @@ export class RandomInput implements Input {
       const { type } = value;
       const datum = type.kind === 'pointer' ? this.pointer(random, type, restrict, aliasing) : this.datum(random, type);
       const twin = type.kind === 'int' && random.chance(0.1) && this.args.find((other) => other.type === type);
-      this.args.push(twin || { type, value: datum });
+      const isTooLong =
+        temper === 'counting' && type.kind === 'int' && typeof datum !== 'object' && (datum < 0 || datum > MAX_COUNT);
+      this.args.push(twin || { type, value: isTooLong ? toRegister(anyCount(random), type) : datum });
     }
     const share = first ? 0 : random.pick([0.3, 1, 1]);
     for (const global of hints.globals) {
@@ -144,9 +157,9 @@ export class RandomInput implements Input {
     if (isCalm) return BigInt(random.chance(0.9) ? random.integer(0, 12) : random.integer(-4, 40));
     const { constants } = this.hints;
     const kind = random.integer(0, 9);
-    if (kind < 3 && constants.length > 0) return random.pick(constants) + BigInt(random.pick([0, 0, 1, -1]));
+    if (kind < 4 && constants.length > 0) return random.pick(constants) + random.pick(DISTANCES);
     if (kind < 6) return boundaryInteger(random, type);
-    if (kind === 6) return BigInt(random.integer(0, random.pick([70, 300, 1500, 5000])));
+    if (kind === 6) return anyCount(random);
     return anyInteger(random, type);
   }
 

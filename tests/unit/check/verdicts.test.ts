@@ -30,7 +30,7 @@ describe('without the solver', () => {
     [
       'no defined input is no pass',
       'int f (int a) { z = a - a; r = [[1|2]] / z; return r; }',
-      /^f: unchecked: none of 50 .*division by zero/,
+      /^f: unchecked: none of \d+ .*division by zero/,
     ],
     ['an unchanged function gets no verdict', 'int f (int a) { return a; }', /^$/],
     [

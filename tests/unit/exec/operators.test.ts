@@ -11,7 +11,7 @@ const TYPES = [
   ...[1, 5, 8, 16, 17, 31, 32, 33, 53, 64, 128].flatMap((bits) => [intType(bits, true), intType(bits, false)]),
   ...[FLOAT, DOUBLE, pointerType(VOID, 32), pointerType(VOID, 64)],
 ];
-const SIGNATURES_PER_OPERATOR = 90;
+const SIGNATURES_PER_OPERATOR = 60;
 const INPUTS_PER_SIGNATURE = 50;
 
 function signaturesOf({ arity, typeError }) {

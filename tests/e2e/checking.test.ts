@@ -53,7 +53,7 @@ describe('a wrong pass of a user', () => {
       ...WRONG,
       '--passes=shift-divide',
       '--feature=arithmetic=300',
-      '--runs=120',
+      '--runs=500',
       '-j1',
       '--out',
       out,

@@ -57,7 +57,7 @@ export class Alias {
     if (reference.kind === 'variable') return this.whole(reference);
     const access = decompose(reference);
     const { base, bitOffset, bitSize } = access;
-    if (base.kind !== 'variable' || access.terms.length > 0)
+    if (base.kind !== 'variable' || access.terms.length > 0 || mayWrap(bitOffset))
       return this.extent(this.origins.ofReference(reference), this.source.linear.baseOf(access), bitOffset, bitSize);
     const { origin, anchor } = this.whole(base);
     return { origin, anchor, fixed: true, bitOffset, bitSize };
@@ -111,7 +111,13 @@ export class Alias {
     });
   }
 
-  private extent(origin: Origin, { terms, constant }: LinearForm, bitOffset: number, bitSize: number): Extent {
+  private extent(origin: Origin, form: LinearForm, bitOffset: number, bitSize: number): Extent {
+    if (mayWrap(bitOffset)) {
+      const bytes = Math.floor(bitOffset / 8);
+      const moved = this.source.linear.add(form, { terms: [], constant: BigInt(bytes) });
+      return this.extent(origin, moved, bitOffset - bytes * 8, bitSize);
+    }
+    const { terms, constant } = form;
     const exact = constant >= -MAX_OFFSET && constant <= MAX_OFFSET;
     const anchor = this.anchorOf(terms, exact ? undefined : constant);
     const fixed = terms.length === 0 || terms[terms.length - 1].key < 0;
@@ -144,6 +150,11 @@ export class Alias {
   private anchorCount(): number {
     return this.anchors.size + this.wholeVariables.size;
   }
+}
+
+/** With 32-bit pointers a large offset, such as that of the index `-1U`, stands for a negative one. */
+function mayWrap(bitOffset: number): boolean {
+  return Math.abs(bitOffset) >= 2 ** 33;
 }
 
 /**

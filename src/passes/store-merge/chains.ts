@@ -9,7 +9,7 @@ import { BOUNDED_ALIAS } from './bounded-alias.ts';
 import { isPacked } from './places.ts';
 import { findRejoin } from './rejoin.ts';
 import type { Timeline } from './timeline.ts';
-import { blockFunctionOf, type Write, writeAt, writtenReference } from './writes.ts';
+import { blockFunctionOf, nextAccess, type Write, writeAt, writtenReference } from './writes.ts';
 
 /** Writes that overlap or touch. Every byte from `start` to `end` is written, or lies in a written run of bit-fields. */
 export interface Group {
@@ -72,7 +72,7 @@ export class ChainFinder {
         const { statements } = fn.blocks[next];
         if (this.chains.length === 0 && !hasNarrowWrite(statements, this.client.maxSize)) {
           for (const statement of statements) this.timeline.record(statement);
-        } else for (const statement of statements) this.visit(statement);
+        } else for (let at = 0; at < statements.length; at++) this.visit(statements, at);
       }
     }
   }
@@ -96,16 +96,19 @@ export class ChainFinder {
     return rejoin.join;
   }
 
-  private visit(statement: Statement): void {
+  private visit(statements: readonly Statement[], at: number): void {
+    const statement = statements[at];
     if (statement.kind === 'assign' || statement.kind === 'address-of') return;
-    const reference = isVolatile(statement) ? undefined : writtenReference(statement, this.analyses);
+    const opens = mayOpenChain(statements, at);
+    const skipped = isVolatile(statement) || (!opens && this.chains.length === 0);
+    const reference = skipped ? undefined : writtenReference(statement, this.analyses);
     if (!reference) this.pass(statement);
     else {
       if (statement.kind === 'copy' || statement.kind === 'call') {
         for (const read of this.analyses.get(BOUNDED_ALIAS).effectsOf(statement).reads)
           this.endAt(read, 'reads', statement);
       }
-      this.add(writeAt(reference, statement, this.timeline.now, this.analyses));
+      this.add(writeAt(reference, statement, this.timeline.now, this.analyses), opens);
     }
     this.timeline.record(statement);
   }
@@ -125,7 +128,7 @@ export class ChainFinder {
       if (isVisibleToCalls(chain.origin)) this.end(chain, chain.groups, 'call', statement);
   }
 
-  private add(write: Write): void {
+  private add(write: Write, opens: boolean): void {
     const { statement, extent } = write;
     let chain: Chain | undefined;
     for (const other of this.chains) {
@@ -140,6 +143,7 @@ export class ChainFinder {
       chain = undefined;
     }
     if (!chain) {
+      if (!opens) return;
       const [oldest] = this.chains;
       if (this.chains.length >= this.client.maxChains) this.end(oldest, oldest.groups, 'max-chains', statement);
       chain = { anchor: extent.anchor, origin: extent.origin, groups: [], length: 0 };
@@ -196,6 +200,17 @@ function hasNarrowWrite(statements: readonly Statement[], maxSize: number): bool
     } else if (statement.kind === 'clear' || statement.kind === 'copy' || blockFunctionOf(statement)) return true;
   }
   return false;
+}
+
+/** An address cannot be merged. A whole variable has no neighbours, and merges only with a part that follows it. */
+function mayOpenChain(statements: readonly Statement[], at: number): boolean {
+  const statement = statements[at];
+  if (statement.kind !== 'store') return true;
+  const { target, value } = statement;
+  if (value.kind === 'address' || value.kind === 'function') return false;
+  if (target.kind !== 'variable') return true;
+  const next = statements.at(nextAccess(statements, at));
+  return next?.kind === 'store' && next.target.kind !== 'variable' && next.target.type.size < target.type.size;
 }
 
 function touches(group: Group, { start, end }: Write): boolean {

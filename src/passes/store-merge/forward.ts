@@ -22,6 +22,7 @@ import type { PassContext } from '../pass.ts';
 import { ones } from './bits.ts';
 import { describeForwarding } from './describe.ts';
 import { type AccessRules, isBitField, significance } from './places.ts';
+import { nextAccess } from './writes.ts';
 
 type FieldStore = Store & { readonly target: FieldReference };
 type FieldLoad = Load & { readonly source: FieldReference };
@@ -56,12 +57,6 @@ function isFieldStore(statement: Statement | undefined): statement is FieldStore
 
 function isFieldLoad(statement: Statement | undefined): statement is FieldLoad {
   return statement?.kind === 'load' && isBitField(statement.source) && !isVolatile(statement);
-}
-
-function nextAccess(statements: readonly Statement[], after: number): number {
-  let at = after + 1;
-  while (statements[at]?.kind === 'assign' || statements[at]?.kind === 'address-of') at++;
-  return at;
 }
 
 /** Whether two fields of one record make up a whole run of bit-fields, and that is one word that the target can store, of at most 32 bits. */

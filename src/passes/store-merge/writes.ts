@@ -60,6 +60,13 @@ export function writeAt(reference: Reference, statement: Statement, time: number
   return { reference, extent, start: start / 8, end: end / 8, statement, time };
 }
 
+/** The place of the next statement that touches memory, or one past the end. */
+export function nextAccess(statements: readonly Statement[], after: number): number {
+  let at = after + 1;
+  while (statements[at]?.kind === 'assign' || statements[at]?.kind === 'address-of') at++;
+  return at;
+}
+
 export function blockFunctionOf(statement: Statement): 'memset' | 'memcpy' | 'memmove' | undefined {
   const name = builtinOf(statement)?.name;
   return name === 'memset' || name === 'memcpy' || name === 'memmove' ? name : undefined;

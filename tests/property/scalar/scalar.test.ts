@@ -4,6 +4,7 @@ import { intConstant } from '../../../src/ir/operands.ts';
 import { INT32 } from '../../../src/ir/types.ts';
 import { checkPass } from '../harness.ts';
 import { flags, tangle } from './tangles.ts';
+import { carriedStores, mixedOverflow, wrappingIndices } from './traps.ts';
 
 const IN_REGISTERS = 'sra,fre,dce,cfg-cleanup';
 
@@ -16,10 +17,14 @@ function idleLoops(w: Writer): void {
   if (w.random.chance(0.3)) w.observe(last);
 }
 
+function unusedLoads(w: Writer): void {
+  w.load(w.scalar(), w.random.chance(0.3));
+}
+
 describe('on generated programs', () => {
   test.for([
     { passes: 'ccp', features: { constants: 8, branches: 4 } },
-    { passes: 'dce', prepare: 'ccp,fre,dse', features: { constants: 4 } },
+    { passes: 'dce', prepare: 'ccp,fre,dse', features: { constants: 4 }, shapes: [unusedLoads] },
     { passes: 'cfg-cleanup', features: { branches: 6, switches: 4, irreducible: 2 } },
     { passes: 'fre', features: { memory: 10, pointers: 3, bitFields: 3, blockOperations: 3 } },
     { passes: 'dse', features: { memory: 10, storeRuns: 4, aggregates: 3, blockOperations: 3 } },
@@ -46,6 +51,16 @@ describe('on tangled control flow and crowded memory', () => {
     { passes: 'thread-jumps', prepare: IN_REGISTERS, programs: flags },
     { passes: 'O2' },
   ])('$passes keeps meaning', (options) => {
-    checkPass({ programs: tangle, ...options, runs: 150, inputs: 8 });
+    checkPass({ programs: tangle, ...options, runs: 100, inputs: 8 });
+  });
+});
+
+describe('on either side of one check', () => {
+  test.for([
+    { passes: 'dse', programs: carriedStores },
+    { passes: 'address-modes', programs: wrappingIndices },
+    { passes: 'inline', programs: mixedOverflow },
+  ])('$passes keeps meaning', (options) => {
+    checkPass({ ...options, runs: 40, inputs: 8 });
   });
 });

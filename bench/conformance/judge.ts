@@ -36,8 +36,8 @@ type Reference = Extract<NativeOutcome, { kind: 'exited' }>;
 
 const RIGHT: Judgement = { verdict: 'right' };
 
-/** Far above the reference's limit, since emitted C may be slower and the machine busy. */
-const EMITTED_SECONDS = 60;
+/** Far above the reference's limit, since emitted C may be slower. */
+const EMITTED_SECONDS = 30;
 
 export function judge(program: Program, settings: Settings): Judgement {
   const own = sourceOf(program);

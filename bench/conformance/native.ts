@@ -28,16 +28,25 @@ export function runNatively(path: string, toolchain: Toolchain, seconds: number,
       const detail = build.stderr.split('\n').find((line) => /error|undefined/.test(line));
       return { kind: 'failed', reason: 'does not build', detail };
     }
-    const { status, signal, stdout, error } = spawnSync(emulator ?? program, emulator ? [program] : [], {
-      cwd,
-      encoding: 'latin1',
-      timeout: seconds * 1000,
-      killSignal: 'SIGKILL',
-      maxBuffer: 2 ** 26,
-    });
+    // A limit on processor time gives the same verdict on a busy machine. The timeout is for a program that waits.
+    const limits = [`--cpu=${seconds}:${seconds + 1}`, '--core=0'];
+    const { status, signal, stdout, error } = spawnSync(
+      'prlimit',
+      [...limits, ...(emulator ? [emulator] : []), program],
+      {
+        cwd,
+        encoding: 'latin1',
+        timeout: (seconds + 120) * 1000,
+        killSignal: 'SIGKILL',
+        maxBuffer: 2 ** 26,
+      },
+    );
     if (status !== null) return { kind: 'exited', status, output: stdout };
     if (error && signal === null) throw error;
-    return { kind: 'failed', reason: error ? `runs for over ${seconds} s` : `dies of ${signal}` };
+    return {
+      kind: 'failed',
+      reason: error || signal === 'SIGXCPU' ? `runs for over ${seconds} s` : `dies of ${signal}`,
+    };
   } finally {
     rmSync(cwd, { recursive: true, force: true });
   }

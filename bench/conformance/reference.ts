@@ -6,7 +6,7 @@ import { type NativeOutcome, runNatively } from './native.ts';
 import type { Source } from './programs.ts';
 
 /** Some Csmith programs never end. */
-const REFERENCE_SECONDS = 3;
+const REFERENCE_SECONDS = 2;
 
 export function referenceOutcome({ path, text, flags }: Source, cc: string, emulator?: string): NativeOutcome {
   const toolchain = { cc, flags, emulator };

@@ -2,7 +2,7 @@
  * Counts the verdicts of `-O3 --validate` on C programs, and how many loop-free integer functions it proves: those
  * without a loop or a float whose every change, in every pass, is proved.
  *
- *   npx tsx bench/validate.ts [FILE.c | FOLDER ...] [--csmith 1-100] [--smt-time MS]
+ *   npx tsx bench/validate.ts [FILE.c | FOLDER ...] [--csmith 1-100] [--smt-time MS | --no-smt]
  */
 import { parseArgs } from 'node:util';
 import { Analyses } from '../src/analysis/analyses.ts';
@@ -17,7 +17,7 @@ import { csmithPrograms, nameOf, programsAt, sourceOf } from './conformance/prog
 import { listingOf } from './conformance/reference.ts';
 
 const { values, positionals } = parseArgs({
-  options: { csmith: { type: 'string' }, 'smt-time': { type: 'string' } },
+  options: { csmith: { type: 'string' }, 'smt-time': { type: 'string' }, 'no-smt': { type: 'boolean' } },
   allowPositionals: true,
 });
 const programs = [...positionals.flatMap(programsAt), ...(values.csmith ? csmithPrograms(values.csmith) : [])];
@@ -31,7 +31,8 @@ function isLoopFreeInteger(fn: IrFunction, { abi }: Module): boolean {
   return loops.all.length === 0 && !loops.hasIrreducible && !computesFloat;
 }
 
-const solver = openSolver();
+const smt = !values['no-smt'];
+const solver = smt ? openSolver() : undefined;
 const all: Verdict[] = [];
 const simple = { changed: 0, proved: 0 };
 for (const program of programs) {
@@ -39,7 +40,7 @@ for (const program of programs) {
   const events: PassEvent[] = [];
   optimize(module, { level: 3, afterPass: (event) => events.push(event) });
   const verdicts = new Map<string, Verdict[]>();
-  for await (const { event, name, verdict } of validatePasses(events, { solver, timeLimit })) {
+  for await (const { event, name, verdict } of validatePasses(events, { smt, solver, timeLimit })) {
     verdicts.set(name, [...(verdicts.get(name) ?? []), verdict]);
     if (verdict.kind === 'refuted') console.log(`${event.step} on ${name}: ${formatVerdict(verdict)}`);
   }

@@ -8,7 +8,7 @@ import { formatInstruction } from '../ir/text/format.ts';
 import { forEachInstruction } from '../ir/walk.ts';
 import type { GraphNode } from './graphviz.ts';
 
-export interface FlowNode extends GraphNode {
+interface FlowNode extends GraphNode {
   readonly lines: readonly { readonly text: string; readonly location: Location | undefined }[];
 }
 

@@ -10,7 +10,7 @@ export interface GraphNode {
   readonly outerLoop?: number;
 }
 
-export interface GraphEdge {
+interface GraphEdge {
   readonly to: number;
   readonly label: string;
   readonly back: boolean;

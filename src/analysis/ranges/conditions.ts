@@ -3,9 +3,9 @@ import { builtinOf } from '../../ir/builtins.ts';
 import type { Cfg, Dominators } from '../../ir/flow-graph.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
-import { type Comparison, isComparison, type Operator } from '../../ir/operators.ts';
+import { isComparison, type Operator } from '../../ir/operators.ts';
 import { type Assign, assign, type BlockId, type Phi, type Terminator } from '../../ir/statements.ts';
-import { compatible, fits, isIntegral } from '../../ir/types.ts';
+import { compatible, isIntegral } from '../../ir/types.ts';
 import type { Definitions } from '../uses.ts';
 
 /** A condition is traced back through this many definitions. */
@@ -109,23 +109,16 @@ export class Conditions {
     return testers[start] === block;
   }
 
-  /**
-   * Whether a comparison in a loop's header is the only test of the loop's only counter, which moves towards the
-   * bound. Most loops are like that, and the answer then changes in time, so no range can decide it.
-   */
-  countsTo(comparison: Comparison, counter: Operand, bound: Operand, block: BlockId): boolean {
+  /** Set when an operand is the only PHI of a block, moves by a constant from a constant, and has just one test. */
+  plainCounter(operand: Operand, block: BlockId): { start: bigint; step: bigint } | undefined {
     const { phis } = this.fn.blocks[block];
-    if (phis.length !== 1 || phis[0].result !== counter || phis[0].incoming.length !== 2) return false;
-    if (bound.kind !== 'int' || this.testers[counter.id]?.length !== 1) return false;
-    const { incoming } = phis[0];
-    const start = incoming[0].value;
-    const next = this.definitions.assignmentOf(incoming[1].value);
-    if (start.kind !== 'int' || next?.operator !== 'add' || next.operands[0] !== counter) return false;
+    if (phis.length !== 1 || phis[0].result !== operand || phis[0].incoming.length !== 2) return undefined;
+    const start = this.definitions.throughCopies(phis[0].incoming[0].value);
+    const next = this.definitions.assignmentOf(phis[0].incoming[1].value);
+    if (start.kind !== 'int' || next?.operator !== 'add' || next.operands[0] !== operand) return undefined;
     const step = next.operands[1];
-    if (step.kind !== 'int' || !fits(bound.value + step.value, bound.type)) return false;
-    return step.value > 0n
-      ? (comparison === 'lt' || comparison === 'le') && start.value <= bound.value
-      : (comparison === 'gt' || comparison === 'ge') && start.value >= bound.value;
+    const plain = step.kind === 'int' && this.testers[operand.id]?.length === 1;
+    return plain ? { start: start.value, step: step.value } : undefined;
   }
 
   /** How many single values the tests of a name pick out, which bounds the states of a machine that it drives. */

@@ -9,7 +9,7 @@ import { ENTRY, type IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import { type Comparison, invertComparison, isComparison, swapComparison } from '../../ir/operators.ts';
 import type { Assign, BlockId, Phi, Switch } from '../../ir/statements.ts';
-import { BOOL, type IntegralType, isIntegral } from '../../ir/types.ts';
+import { BOOL, fits, type IntegralType, isIntegral } from '../../ir/types.ts';
 import type { Analyses, Analysis } from '../analyses.ts';
 import { TRIP_COUNTS } from '../trip-counts.ts';
 import type { Definitions } from '../uses.ts';
@@ -76,13 +76,27 @@ export class Ranges {
 
   /** The answer that a comparison in a block always gives. Undefined for floats, and where no run gets to. */
   decide(comparison: Comparison, left: Operand, right: Operand, block: BlockId): boolean | undefined {
-    if (!isIntegral(left.type) || this.conditions.countsTo(comparison, left, right, block)) return undefined;
+    if (!isIntegral(left.type) || this.countsTo(comparison, left, right, block)) return undefined;
     const a = this.at(left, block);
     const b = this.at(right, block);
     if (a.isEmpty || b.isEmpty) return undefined;
     const truth = decide(comparison, a, b);
     if (truth !== undefined || left.kind !== 'ssa' || right.kind !== 'ssa') return truth;
     return decideByRelation(comparison, left, right, block, this.conditions, this.analyses);
+  }
+
+  /**
+   * Whether a comparison is the test of a plain counted loop, which can pass at first and fails in time. Most loops
+   * have one, and knowing that no range decides it saves solving their cycles.
+   */
+  private countsTo(comparison: Comparison, counter: Operand, limit: Operand, block: BlockId): boolean {
+    const plain = this.conditions.plainCounter(counter, block);
+    const bound = plain && this.at(limit, block);
+    if (!plain || !bound || bound.isEmpty) return false;
+    const { start, step } = plain;
+    const towards = step > 0n ? comparison === 'lt' || comparison === 'le' : comparison === 'gt' || comparison === 'ge';
+    if (!towards || !fits((step > 0n ? bound.min : bound.max) + step, bound.type)) return false;
+    return decide(comparison, Range.single(bound.type, start), bound) !== false;
   }
 
   // Reading a name at a place, which is the block `from` or, with a `to`, an edge out of it
@@ -218,7 +232,7 @@ export class Ranges {
     if (terminator.kind === 'switch') return !this.selecting(terminator, from, to).isEmpty;
     if (terminator.kind !== 'branch' || terminator.ifTrue === terminator.ifFalse) return true;
     const { comparison, left, right } = terminator;
-    if (!isIntegral(left.type) || this.conditions.countsTo(comparison, left, right, from)) return true;
+    if (!isIntegral(left.type) || this.countsTo(comparison, left, right, from)) return true;
     const a = this.at(left, from);
     const b = this.at(right, from);
     return !a.isEmpty && !b.isEmpty && decide(comparison, a, b) !== (to === terminator.ifFalse);

@@ -1,4 +1,4 @@
-export interface Assets {
+interface Assets {
   readonly script: string;
   readonly style: string;
   readonly markup: string;

@@ -29,7 +29,7 @@ export function runsOf({ cases, otherwise }: Pick<Switch, 'cases' | 'otherwise'>
   return runs;
 }
 
-export function sumOf(a: number | undefined, b: number | undefined): number | undefined {
+function sumOf(a: number | undefined, b: number | undefined): number | undefined {
   return a === undefined || b === undefined ? (a ?? b) : Math.min(1, a + b);
 }
 

@@ -11,7 +11,7 @@ const SHORT = 80;
 /** The most rows that are drawn at first, and that opening a fold adds. */
 const PAGE = 400;
 
-export interface ListingEvents {
+interface ListingEvents {
   cursorMoved(row: Row): void;
   status(text: string): void;
 }

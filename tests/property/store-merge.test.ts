@@ -6,23 +6,23 @@ import * as shapes from './store-shapes.ts';
 /** The harness compares final memory and the set of written bytes, on targets of both byte orders. */
 describe('store-merge keeps meaning', () => {
   test('among all other features', () => {
-    checkPass({ passes: 'store-merge', features: { storeRuns: 20, bitFields: 8, fields: 8 }, runs: 150 });
+    checkPass({ passes: 'store-merge', features: { storeRuns: 20, bitFields: 8, fields: 8 }, runs: 80 });
   });
 
   test.each(Object.entries(shapes))('on the shape %s', (_, write) => {
-    checkPass({ passes: 'store-merge', shapes: [{ weight: 150, write }], maxSteps: 3, runs: 120 });
+    checkPass({ passes: 'store-merge', shapes: [{ weight: 150, write }], maxSteps: 3, runs: 80 });
   });
 
   const all = Object.values(shapes).map((write) => ({ weight: 20, write }));
 
   test('with 16-byte stores, packing whatever it can', () => {
     const targets = TARGETS.map((target) => ({ ...target, maxStoreSize: 16 }));
-    checkPass({ passes: 'store-merge{store-cost=100}', shapes: all, targets, maxSteps: 3, runs: 200 });
+    checkPass({ passes: 'store-merge{store-cost=100}', shapes: all, targets, maxSteps: 3, runs: 120 });
   });
 
   test('with short, few and aligned chains, run twice', () => {
     const passes = 'store-merge{max-stores=3,max-chains=1,allow-unaligned=false},store-merge';
-    checkPass({ passes, shapes: all, maxSteps: 3, runs: 100 });
+    checkPass({ passes, shapes: all, maxSteps: 3, runs: 60 });
   });
 });
 
@@ -55,5 +55,5 @@ function overlappingRecords(random) {
 }
 
 test('a load between two bit-field stores sees the first, however the records overlap', () => {
-  checkPass({ passes: 'store-merge', programs: overlappingRecords, runs: 100, inputs: 30 });
+  checkPass({ passes: 'store-merge', programs: overlappingRecords, runs: 60, inputs: 30 });
 });

@@ -11,14 +11,8 @@ export { TRIP_COUNTS } from './analysis/trip-counts.ts';
 // Running, checking and emitting
 export { formatVerdict, type Verdict } from './check/verdicts.ts';
 // Passes
-export {
-  type OptimizeOptions,
-  type OptimizeResult,
-  optimize,
-  PassError,
-  type PassEvent,
-  type PassStart,
-} from './driver/optimize.ts';
+export { type OptimizeOptions, type OptimizeResult, optimize } from './driver/optimize.ts';
+export { PassError, type PassEvent, type PassStart } from './driver/pass-manager.ts';
 export { emitC } from './emit/c/index.ts';
 export { emitDot } from './emit/dot.ts';
 export { Report } from './emit/report/index.ts';

@@ -43,6 +43,9 @@ export const PASSES: readonly Pass[] = [
   moduloSchedule,
 ];
 
+/** Those that look at other functions, or add to the module. Any other built-in pass can work on a function alone. */
+export const MODULE_PASSES: ReadonlySet<Pass> = new Set([inline, prefetch, switchConvert]);
+
 /** A name that a pipeline string can hold, and a file name too. */
 const PASS_NAME = /^(?!repeat$|O\d$)[A-Za-z][\w-]*$/;
 

@@ -6,7 +6,7 @@ import { type Change, changedFunctions } from '../check/versions.ts';
 import { InputError } from '../ir/errors.ts';
 import type { Module } from '../ir/module.ts';
 import { print } from '../ir/text/print.ts';
-import type { PassEvent } from './optimize.ts';
+import type { PassEvent } from './pass-manager.ts';
 
 export interface Finding {
   /** A function, or a global that the two versions do not agree on. */

@@ -24,9 +24,14 @@ export interface Violation {
 
 /** Every broken invariant in the given functions of a module; none when they are well formed. */
 export function verify(module: Module, functions = module.functions): Violation[] {
+  return functions.flatMap(verifierFor(module));
+}
+
+/** Checks functions against the names that a module declares. */
+export function verifierFor(module: Module): (fn: IrFunction) => Violation[] {
   const globals = new Set(module.globals.map(({ variable }) => variable));
   const declared = new Set([...module.declarations, ...module.functions].map(({ name }) => name));
-  return functions.flatMap((fn) => new Verifier(fn, module, globals, declared).run());
+  return (fn) => new Verifier(fn, module, globals, declared).run();
 }
 
 const UNDEFINED = -1;

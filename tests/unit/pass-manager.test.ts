@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { optimize, PassError } from '../../src/driver/optimize.ts';
+import { optimize } from '../../src/driver/optimize.ts';
+import { PassError } from '../../src/driver/pass-manager.ts';
 import { formatPipeline, parsePipeline } from '../../src/driver/pipeline.ts';
 import { Registry } from '../../src/driver/registry.ts';
 import { edit } from '../../src/ir/editor.ts';

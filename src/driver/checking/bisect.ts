@@ -7,7 +7,8 @@ import { formatBytes } from '../../exec/trace.ts';
 import { InputError } from '../../ir/errors.ts';
 import type { Module } from '../../ir/module.ts';
 import type { Remark } from '../../passes/remarks.ts';
-import { type OptimizeOptions, optimize, type PassEvent } from '../optimize.ts';
+import { type OptimizeOptions, optimize } from '../optimize.ts';
+import type { PassEvent } from '../pass-manager.ts';
 
 /** Says in indented lines what is wrong with a version of a module, or nothing when it is right. */
 export type Oracle = (version: Module) => string | undefined;

@@ -3,7 +3,8 @@ import { compareModules, formatRefutation } from '../../check/equivalence.ts';
 import { type Refutation, Tester, type TestOptions } from '../../check/execution/index.ts';
 import { type ReduceOptions, reduce, reduceAsync } from '../../check/reduce/index.ts';
 import type { Module } from '../../ir/module.ts';
-import { type OptimizeOptions, optimize, PassError, type PassEvent } from '../optimize.ts';
+import { type OptimizeOptions, optimize } from '../optimize.ts';
+import { PassError, type PassEvent } from '../pass-manager.ts';
 import { type ValidateOptions, validatePasses } from '../validate.ts';
 
 /** Running `step` on `input` shows it again. */

@@ -3,7 +3,7 @@ import type { Module } from '../../ir/module.ts';
 import { print } from '../../ir/text/print.ts';
 import { describeFailure, EXIT } from './failure.ts';
 import type { LoadedOptions, WatchFlags } from './flags.ts';
-import { type Log, readModule } from './input.ts';
+import { type Log, parseListing, readListing } from './input.ts';
 import { formatTimings } from './remark-text.ts';
 import { optimizeAndWatch } from './watch.ts';
 
@@ -17,10 +17,18 @@ export interface Compiled {
   readonly output?: string;
 }
 
+/** In characters. */
+const LARGE_LISTING = 2 ** 18;
+
 export async function compile(file: string, flags: CompileFlags, options: LoadedOptions, log: Log): Promise<Compiled> {
   try {
     const start = performance.now();
-    const module = await readModule(file, flags, options.target, log);
+    const text = await readListing(file, flags, log);
+    if (text.length > LARGE_LISTING) {
+      const output = await (await import('./large-input.ts')).compileLarge(text, flags, options);
+      if (output !== undefined) return { status: EXIT.success, output };
+    }
+    const module = parseListing(file, text, flags, options.target, log);
     const read = performance.now() - start;
     const result = await optimizeAndWatch(file, module, flags, options, log);
     const emitStart = performance.now();

@@ -4,7 +4,7 @@ import { structuredPatch } from 'diff';
 import type { IrFunction, Module } from '../../ir/module.ts';
 import { print, printFunction } from '../../ir/text/print.ts';
 import { makeFolder, STANDARD_INPUT, writeText } from '../files.ts';
-import type { PassEvent } from '../optimize.ts';
+import type { PassEvent } from '../pass-manager.ts';
 import type { Registry } from '../registry.ts';
 import type { WatchFlags } from './flags.ts';
 import type { Log } from './input.ts';

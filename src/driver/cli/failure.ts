@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { createColors } from 'picocolors';
 import { formatLocation, InputError, OptcError, UsageError } from '../../ir/errors.ts';
 import { print } from '../../ir/text/print.ts';
-import { PassError } from '../optimize.ts';
+import { PassError } from '../pass-manager.ts';
 import { stderrIsTerminal } from './progress.ts';
 
 export const EXIT = { success: 0, failure: 1, usage: 2, bug: 70, stopped: 125 } as const;

@@ -15,9 +15,23 @@ export async function readModule(
   target: Target | undefined,
   log: Log = writeMessage,
 ): Promise<Module> {
-  const isC = /\.[ci]$/.test(file);
-  const text = isC ? await importedText(file, flags, log) : readText(file);
-  const name = file === STANDARD_INPUT ? '<stdin>' : isC ? `${file} (as imported)` : file;
+  return parseListing(file, await readListing(file, flags, log), flags, target, log);
+}
+
+const isC = (file: string): boolean => /\.[ci]$/.test(file);
+
+export async function readListing(file: string, flags: InputFlags, log: Log): Promise<string> {
+  return isC(file) ? importedText(file, flags, log) : readText(file);
+}
+
+export function parseListing(
+  file: string,
+  text: string,
+  flags: InputFlags,
+  target: Target | undefined,
+  log: Log,
+): Module {
+  const name = file === STANDARD_INPUT ? '<stdin>' : isC(file) ? `${file} (as imported)` : file;
   const module = parse(text, { file: name, abi: target?.abi, wrapv: flags.fwrapv });
   for (const { name, unsupported } of module.declarations) {
     if (!unsupported) continue;

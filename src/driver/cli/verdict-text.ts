@@ -2,7 +2,7 @@
 import { EquivalenceError } from '../../check/equivalence.ts';
 import { formatVerdict, summarizeVerdicts, type Verdict } from '../../check/verdicts.ts';
 import type { Report } from '../../emit/report/index.ts';
-import type { PassEvent } from '../optimize.ts';
+import type { PassEvent } from '../pass-manager.ts';
 import { type ValidateOptions, validatePasses } from '../validate.ts';
 import type { CheckFlags } from './flags.ts';
 import type { Log } from './input.ts';

@@ -1,6 +1,7 @@
 import type { Module } from '../../ir/module.ts';
 import { writeMessage, writeText } from '../files.ts';
-import { type OptimizeResult, optimize, type PassEvent } from '../optimize.ts';
+import { type OptimizeResult, optimize } from '../optimize.ts';
+import type { PassEvent } from '../pass-manager.ts';
 import { Registry } from '../registry.ts';
 import type { LoadedOptions, WatchFlags } from './flags.ts';
 import type { Log } from './input.ts';

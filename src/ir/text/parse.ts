@@ -6,6 +6,9 @@ import { verify } from '../verify.ts';
 import { FileReader } from './read/file.ts';
 import { refuseForeign } from './read/foreign.ts';
 import { Lexer } from './read/lexer.ts';
+import type { Outline } from './read/outline.ts';
+
+const DEFAULT_FILE = '<input>';
 
 export interface ParseOptions {
   /** The name that errors and remarks give the text. */
@@ -17,14 +20,12 @@ export interface ParseOptions {
 }
 
 /** Reads and verifies a listing or a GCC dump. Throws an `InputError` at the first fault. */
-export function parse(
-  source: string,
-  { file = '<input>', abi = DEFAULT_ABI, wrapv = false }: ParseOptions = {},
-): Module {
+export function parse(source: string, options: ParseOptions = {}): Module {
+  const { file = DEFAULT_FILE } = options;
   if (source.length > LIMITS.fileSize) throw new InputError(`${file} is past the limit of ${LIMITS.fileSize} bytes`);
   const text = source.includes('\r') ? source.replace(/\r\n?/g, '\n') : source;
   try {
-    const module = new FileReader(new Lexer(text, file), abi, wrapv).read();
+    const module = readOutline(text, options).readModule();
     const [violation] = verify(module);
     if (!violation) return module;
     const { message, location } = violation;
@@ -34,4 +35,12 @@ export function parse(
     if (error instanceof InputError) refuseForeign(text, file);
     throw error;
   }
+}
+
+/** The first step of `parse`, for text whose lines end in plain newlines. */
+export function readOutline(
+  text: string,
+  { file = DEFAULT_FILE, abi = DEFAULT_ABI, wrapv = false }: ParseOptions,
+): Outline {
+  return new FileReader(new Lexer(text, file), abi, wrapv).readOutline();
 }

@@ -12,45 +12,58 @@ import { printRecords } from './print-records.ts';
 
 /** The module as a listing that `parse` reads back. */
 export function print(module: Module): string {
-  const printer = new Printer(module);
-  const { abi, functions } = module;
-  const wrapv = functions.length > 0 && functions.every((fn) => fn.wrapv);
-  const byteOrder = abi.byteOrder === findAbi(abi.name)?.byteOrder ? '' : ` ${abi.byteOrder}-endian`;
-  const pragmas = `#pragma optc abi ${abi.name}${byteOrder}${wrapv ? '\n#pragma optc wrapv' : ''}`;
-  const globals = module.globals.map((global) => printer.global(global)).join('\n');
-  const prototypes = module.declarations.map((declaration) => printer.prototype(declaration)).join('\n');
-  const bodies = functions.map((fn) => printer.function(fn, wrapv).join('\n'));
-  const sections = [pragmas, ...printRecords(printer.formatter), globals, prototypes].concat(bodies);
-  return `${sections.filter((section) => section !== '').join('\n\n')}\n`;
+  const { globals, declarations, functions } = module;
+  const printer = new Printer(module, functions.length > 0 && functions.every((fn) => fn.wrapv));
+  return printer.listing([printer.declarations(globals, declarations), ...functions.map((fn) => printer.function(fn))]);
 }
 
 /** One function, without the declarations that it needs. */
 export function printFunction(fn: IrFunction, module: Module): string {
-  return `${new Printer(module).function(fn, false).join('\n')}\n`;
+  return `${new Printer(module, false).function(fn)}\n`;
 }
+
+const paragraphs = (texts: readonly string[]): string => texts.filter((text) => text !== '').join('\n\n');
 
 const LINE_WIDTH = 100;
 
 const attributeList = (attributes: Attributes): string => `__attribute__((${attributes.join(', ')}))`;
 const trailing = (attributes: Attributes): string => (attributes.length > 0 ? ` ${attributeList(attributes)}` : '');
 
-class Printer {
+/** Prints the parts of a module's listing. */
+export class Printer {
   readonly formatter: ListingFormatter;
   private lines: string[] = [];
   private sourceFile: string | undefined;
   private sourceLine = 0;
 
-  constructor(module: Module) {
+  constructor(
+    module: Module,
+    /** A pragma says that every function wraps. */
+    private readonly wrapv: boolean,
+  ) {
     this.formatter = new ListingFormatter(module);
   }
 
-  global({ variable, linkage, defined, threadLocal, initializer, attributes }: Global): string {
+  /** Puts the pragmas, and the records that have been mentioned, before the parts. */
+  listing(parts: readonly string[]): string {
+    const { abi } = this.formatter;
+    const byteOrder = abi.byteOrder === findAbi(abi.name)?.byteOrder ? '' : ` ${abi.byteOrder}-endian`;
+    const pragmas = `#pragma optc abi ${abi.name}${byteOrder}${this.wrapv ? '\n#pragma optc wrapv' : ''}`;
+    return `${paragraphs([pragmas].concat(printRecords(this.formatter), parts))}\n`;
+  }
+
+  declarations(globals: readonly Global[], functions: readonly FunctionDeclaration[]): string {
+    const variables = globals.map((global) => this.global(global));
+    return paragraphs([variables.join('\n'), functions.map((declaration) => this.prototype(declaration)).join('\n')]);
+  }
+
+  private global({ variable, linkage, defined, threadLocal, initializer, attributes }: Global): string {
     const storage = (linkage === 'internal' ? 'static ' : defined ? '' : 'extern ') + (threadLocal ? '__thread ' : '');
     const value = initializer ? ` = ${this.initializer(initializer, variable.type)}` : '';
     return `${storage}${this.variable(variable, attributes)}${value};`;
   }
 
-  prototype({ name, type, linkage, attributes, unsupported }: FunctionDeclaration): string {
+  private prototype({ name, type, linkage, attributes, unsupported }: FunctionDeclaration): string {
     const { formatter } = this;
     const reason = unsupported && [unsupported.construct, unsupported.location.file].map((text) => quote(utf8(text)));
     const all = reason
@@ -60,7 +73,7 @@ class Printer {
     return `${linkage === 'internal' ? 'static ' : ''}${head}${trailing(all)};`;
   }
 
-  function(fn: IrFunction, wrapvIsImplied: boolean): string[] {
+  function(fn: IrFunction): string {
     const { formatter } = this;
     const parameterNames = formatter.enter(fn);
     this.sourceFile = undefined;
@@ -71,7 +84,7 @@ class Printer {
       if (value.kind === 'variable') return this.local(value, restrict);
       return `${formatter.type(value.type)} ${restrict ? 'restrict ' : ''}${parameterNames[position]}`;
     });
-    const attributes = fn.wrapv && !wrapvIsImplied ? [...fn.attributes, 'wrapv'] : fn.attributes;
+    const attributes = fn.wrapv && !this.wrapv ? [...fn.attributes, 'wrapv'] : fn.attributes;
     const list = parameters.length > 0 ? formatter.parameterList(parameters, fn.type.variadic) : '()';
     if (attributes.length > 0) lines.push(attributeList(attributes));
     lines.push(
@@ -82,21 +95,29 @@ class Printer {
     for (const local of fn.locals) lines.push(`  ${this.local(local, false)};`);
     this.declareRegisters(lines);
     if (lines.length > headerLength) lines.push('');
-    return lines.concat(body, '}');
+    return `${lines.join('\n')}\n${body.join('\n')}\n}`;
   }
 
-  /** Names of one type share a line, apart from pointers, whose stars C would want repeated. */
+  /** Names of one type share their lines. */
   private declareRegisters(lines: string[]): void {
     const { formatter } = this;
-    const lastLines = new Map<Type, number>();
-    const first = lines.length;
-    for (const { type, name } of formatter.registers.sort((a, b) => a.version - b.version)) {
-      const last = lastLines.get(type);
-      if (last !== undefined && type.kind !== 'pointer' && lines[last].length + name.length < LINE_WIDTH)
-        lines[last] += `, ${name}`;
-      else lastLines.set(type, lines.push(`  ${formatter.type(type)} ${name}`) - 1);
+    const byType = new Map<Type, string[]>();
+    for (const { type, name } of formatter.registers.sort((a, b) => a.version - b.version))
+      if (!byType.get(type)?.push(name)) byType.set(type, [name]);
+    for (const [type, [first, ...others]] of byType) {
+      const spelled = formatter.type(type);
+      // C wants all that follows the specifiers repeated for each name.
+      const declarator = type.kind === 'pointer' ? `${spelled.slice(spelled.search(/\*|\[|\(\*/))} ` : '';
+      let line = `  ${spelled} ${first}`;
+      for (const name of others) {
+        if (line.length + declarator.length + name.length < LINE_WIDTH) line += `, ${declarator}${name}`;
+        else {
+          lines.push(`${line};`);
+          line = `  ${spelled} ${name}`;
+        }
+      }
+      lines.push(`${line};`);
     }
-    for (let at = first; at < lines.length; at++) lines[at] += ';';
   }
 
   private variable(variable: Variable, attributes: Attributes, prefix = ''): string {

@@ -1,17 +1,18 @@
 /** Reads the top level of a file: declarations, pragmas and function headers. */
 import { ABIS, type Abi, findAbi } from '../../abi.ts';
 import { didYouMean, type Location } from '../../errors.ts';
-import type { FunctionDeclaration, Global, Module } from '../../module.ts';
+import type { Variable } from '../../operands.ts';
 import { type FunctionType, functionType } from '../../types.ts';
 import { checkAlignment, findAttribute, numberIn } from './attributes.ts';
 import { Constants } from './constants.ts';
 import { isKeyword } from './declarations.ts';
 import { ExpressionReader } from './expressions.ts';
-import { type Definition, FunctionReader } from './functions.ts';
+import type { Definition } from './functions.ts';
 import { Initializers } from './initializers.ts';
-import type { Lexer } from './lexer.ts';
+import type { Lexer, Mark } from './lexer.ts';
 import { unquoteText } from './literals.ts';
-import { FileScope, type Mutable } from './scope.ts';
+import { Outline } from './outline.ts';
+import { FileScope } from './scope.ts';
 import { readSourceLine } from './source-lines.ts';
 import type { Declaration, Expression } from './syntax.ts';
 import { requireSized } from './tagged-types.ts';
@@ -49,7 +50,7 @@ export class FileReader {
   private readonly initializers: Initializers;
   private readonly definitions: Definition[] = [];
   /** They wait for the end of the file, since they may mention what is declared later. */
-  private readonly initialValues = new Map<Mutable<Global>, Expression>();
+  private readonly initialValues = new Map<Variable, Expression | Mark>();
   private readonly objects: Declaration[] = [];
 
   constructor(
@@ -64,24 +65,13 @@ export class FileReader {
     this.initializers = new Initializers(this.scope, new Constants(this.scope));
   }
 
-  read(): Module {
+  /** Reads all but the functions' bodies and the larger initializers. */
+  readOutline(): Outline {
     const { lexer, scope } = this;
     lexer.next();
     while (lexer.kind !== 'end') this.readItem();
     for (const { type, at } of this.objects) requireSized(type, scope, at);
-    for (const [global, value] of this.initialValues)
-      global.initializer = this.initializers.evaluate(global.variable.type, value);
-    this.initialValues.clear();
-
-    scope.readsBodies = true;
-    const reader = new FunctionReader(this.expressions, this.wrapv);
-    const functions = this.definitions.map((definition) => reader.read(definition));
-    const declarations = [...scope.functions.values()]
-      .filter(({ hasBody }) => !hasBody)
-      .map(({ name, type, linkage, attributes, unsupported }): FunctionDeclaration => {
-        return { name, type, linkage, attributes, ...(unsupported && { unsupported }) };
-      });
-    return { abi: scope.abi, globals: [...scope.globals.values()], declarations, functions };
+    return new Outline(this.expressions, this.definitions, this.initialValues, this.wrapv);
   }
 
   private readItem(): void {
@@ -163,12 +153,15 @@ export class FileReader {
       return;
     }
     requireSized(declaration.type, scope, at);
-    const value = this.expressions.readExpression();
-    const declared = scope.declareGlobal(declaration).variable.type;
-    const global = scope.declareGlobal({ ...declaration, type: this.initializers.completeType(declared, value) });
-    if (this.initialValues.has(global)) lexer.fail(`'${name}' already has an initializer`, at);
+    const global = scope.declareGlobal(declaration);
+    const { type } = global.variable;
+    const canWait = lexer.is('{') && (type.kind !== 'array' || type.length !== undefined);
+    const value = canWait ? lexer.mark() : this.expressions.readExpression();
+    if ('kind' in value) scope.declareGlobal({ ...declaration, type: this.initializers.completeType(type, value) });
+    else lexer.skipLinesTo(lexer.endOfBraces());
+    if (this.initialValues.has(global.variable)) lexer.fail(`'${name}' already has an initializer`, at);
     global.defined = true;
-    this.initialValues.set(global, value);
+    this.initialValues.set(global.variable, value);
   }
 
   private declareFunction(declaration: Declaration): void {

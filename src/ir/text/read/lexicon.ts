@@ -18,6 +18,8 @@ export class Lexeme {
   }
 }
 
+const NINE = '9'.charCodeAt(0);
+
 export function extendHash(hash: number, character: number): number {
   return Math.imul(hash ^ character, 0x2c1b3c6d) >> 1;
 }
@@ -44,7 +46,8 @@ export class Lexicon {
       slot = (slot + 1) & mask;
     }
     const text = source.slice(start, end);
-    const lexeme = new Lexeme(asPropertyKey(text), hash);
+    const isNumber = source.charCodeAt(start) <= NINE && text[0] !== '$';
+    const lexeme = new Lexeme(isNumber ? text : asPropertyKey(text), hash);
     slots[slot] = lexeme;
     if (++this.count * 2 > slots.length) this.grow();
     return lexeme;

@@ -1,0 +1,208 @@
+/** The pass manager. Each pass goes over the whole module, callees first, before the next one starts. */
+import { Analyses } from '../analysis/analyses.ts';
+import { OptcError } from '../ir/errors.ts';
+import type { Global, Initializer, IrFunction, Module } from '../ir/module.ts';
+import { type Variable, variable } from '../ir/operands.ts';
+import type { Type } from '../ir/types.ts';
+import { verify } from '../ir/verify.ts';
+import { mapSame } from '../ir/walk.ts';
+import type { Pass, PassContext } from '../passes/pass.ts';
+import type { Remark } from '../passes/remarks.ts';
+import type { Target } from '../target/target.ts';
+import { type CallOrder, callOrder } from './call-order.ts';
+import type { Journal } from './journal.ts';
+import { formatPipeline, type PassStep, type Pipeline } from './pipeline.ts';
+
+export interface ManagerOptions {
+  /** Leaves all other functions as they are. */
+  readonly functions?: readonly string[];
+  readonly verifyEach?: boolean;
+  readonly beforePass?: (event: PassStart) => void;
+  readonly afterPass?: (event: PassEvent) => void;
+}
+
+export interface PassStart {
+  readonly pass: Pass;
+  /** The pass with its options, as a pipeline string. */
+  readonly step: string;
+  /** Counts the passes run so far, from 1. */
+  readonly number: number;
+  readonly before: Module;
+}
+
+export interface PassEvent extends PassStart {
+  /** Shares every function that did not change with `before`, and is `before` itself when none did. */
+  readonly after: Module;
+  readonly remarks: readonly Remark[];
+}
+
+/** A bug in a pass: it threw, or left a function malformed. Running `step` on `input` shows it again. */
+export class PassError extends OptcError {
+  override name = 'PassError';
+
+  constructor(
+    readonly pass: string,
+    readonly functionName: string | undefined,
+    readonly step: string,
+    readonly input: Module,
+    cause: unknown,
+  ) {
+    const reason = cause instanceof Error ? cause.message : String(cause);
+    super(`pass '${pass}' failed${functionName === undefined ? '' : ` on function '${functionName}'`}: ${reason}`, {
+      cause,
+    });
+  }
+}
+
+export class PassManager {
+  readonly timings = new Map<string, number>();
+  private passesRun = 0;
+  private order: CallOrder | undefined;
+  /** The latest version of each function, with the analyses that still hold for it. */
+  private latest = new Map<string, Analyses>();
+  private globals = new Map<Variable, Global>();
+  private takenNames: Set<string> | undefined;
+
+  constructor(
+    public module: Module,
+    private readonly target: Target,
+    private readonly journal: Journal,
+    private readonly options: ManagerOptions,
+    /** Finds the globals that the module leaves out. */
+    private readonly otherGlobal?: PassContext['globalOf'],
+  ) {
+    this.adopt(module);
+  }
+
+  /** Returns the functions that changed. */
+  run(pipeline: Pipeline, selected: ReadonlySet<string>): Set<string> {
+    const changed = new Set<string>();
+    for (const step of pipeline) {
+      let unsettled = selected;
+      for (let round = 0; round < (step.kind === 'repeat' ? step.max : 1) && unsettled.size > 0; round++) {
+        unsettled = step.kind === 'repeat' ? this.run(step.steps, unsettled) : this.runPass(step, unsettled);
+        for (const name of unsettled) changed.add(name);
+      }
+    }
+    return changed;
+  }
+
+  private runPass(step: PassStep, selected: ReadonlySet<string>): Set<string> {
+    const { journal, options } = this;
+    const { pass } = step;
+    const start: PassStart = { pass, step: formatPipeline([step]), number: ++this.passesRun, before: this.module };
+    const firstRemark = journal.remarks.length;
+    options.beforePass?.(start);
+    const startTime = performance.now();
+
+    const defaults = Object.entries(pass.options ?? {}).map(([key, { defaultValue }]) => [key, defaultValue]);
+    const values = { ...Object.fromEntries(defaults), ...step.options };
+    const changed = new Set<string>();
+    this.order ??= callOrder(this.module);
+    for (const name of this.order.calleesFirst) {
+      const analyses = selected.has(name) ? this.latest.get(name) : undefined;
+      if (!analyses) continue;
+      const context = this.contextFor(pass.name, values, analyses);
+      if (this.order.reentered.has(name)) context.remarks.missed(analyses.fn.location, 'the function calls setjmp');
+      else if (this.guard(start, name, () => this.runOnFunction(pass, context))) changed.add(name);
+    }
+    if (changed.size > 0) this.gather();
+    if (!options.functions) this.guard(start, undefined, () => this.adopt(pass.finish?.(this.module) ?? this.module));
+
+    this.timings.set(pass.name, (this.timings.get(pass.name) ?? 0) + performance.now() - startTime);
+    if (options.verifyEach) this.verify(start);
+    options.afterPass?.({ ...start, after: this.module, remarks: journal.remarks.slice(firstRemark) });
+    return changed;
+  }
+
+  /** Returns whether the pass changed it. */
+  private runOnFunction(pass: Pass, context: PassContext): boolean {
+    const { analyses } = context;
+    const result = pass.run(analyses.fn, context);
+    if (result === analyses.fn) return false;
+    if (result?.name !== analyses.fn.name) throw new Error('it did not return the function');
+    this.latest.set(result.name, analyses.after(result));
+    return true;
+  }
+
+  private contextFor(pass: string, options: PassContext['options'], analyses: Analyses): PassContext {
+    const { journal } = this;
+    const { name } = analyses.fn;
+    return {
+      target: this.target,
+      options,
+      analyses,
+      module: this.module,
+      remarks: {
+        missed: (location, why) => journal.remark('missed', pass, name, location, why),
+        note: (location, message) => journal.remark('note', pass, name, location, message),
+      },
+      permit: (counter, location, what) => journal.permit(pass, name, counter, location, what),
+      count: (counter, amount) => journal.count(pass, counter, amount),
+      functionNamed: (callee) => this.latest.get(callee)?.fn,
+      globalOf: (global) => this.globals.get(global) ?? this.otherGlobal?.(global),
+      addConstant: (stem, type, initializer) => this.addConstant(stem, type, initializer),
+    };
+  }
+
+  private addConstant(stem: string, type: Type, initializer: Initializer): Variable {
+    const { abi, globals, declarations, functions } = this.module;
+    this.takenNames ??= new Set(
+      [...globals.map(({ variable }) => variable), ...declarations, ...functions].map(({ name }) => name),
+    );
+    let suffix = this.globals.size;
+    while (this.takenNames.has(`${stem}.${suffix}`)) suffix++;
+    const constant = { ...variable(`${stem}.${suffix}`, type, 'global', abi), constant: true };
+    this.takenNames.add(constant.name);
+    this.globals.set(constant, {
+      variable: constant,
+      linkage: 'internal',
+      defined: true,
+      threadLocal: false,
+      initializer,
+      attributes: [],
+    });
+    return constant;
+  }
+
+  /** Puts the changed functions and the added constants into the module. */
+  private gather(): void {
+    const { module } = this;
+    const functions = mapSame(module.functions, ({ name }) => this.latest.get(name)?.fn as IrFunction);
+    const globals = this.globals.size > module.globals.length ? [...this.globals.values()] : module.globals;
+    this.module = { ...module, globals, functions };
+  }
+
+  private adopt(module: Module): void {
+    if (module === this.module && this.latest.size > 0) return;
+    const analysesOf = (fn: IrFunction): Analyses =>
+      this.latest.get(fn.name)?.after(fn) ?? new Analyses(fn, module.abi);
+    this.latest = new Map(module.functions.map((fn) => [fn.name, analysesOf(fn)]));
+    this.globals = new Map(module.globals.map((global) => [global.variable, global]));
+    this.module = module;
+  }
+
+  private verify(start: PassStart): void {
+    const { before } = start;
+    const { functions, globals, declarations } = this.module;
+    const lostNames =
+      functions.length < before.functions.length || globals !== before.globals || declarations !== before.declarations;
+    const untouched = new Set(lostNames ? [] : before.functions);
+    const [violation] = this.guard(start, undefined, () =>
+      verify(
+        this.module,
+        functions.filter((fn) => !untouched.has(fn)),
+      ),
+    );
+    if (violation) throw new PassError(start.pass.name, violation.function, start.step, before, violation.message);
+  }
+
+  private guard<T>({ pass, step, before }: PassStart, functionName: string | undefined, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (error instanceof OptcError) throw error;
+      throw new PassError(pass.name, functionName, step, before, error);
+    }
+  }
+}

@@ -1,0 +1,70 @@
+import type { FunctionDeclaration, Global, IrFunction, Module } from '../../module.ts';
+import type { Variable } from '../../operands.ts';
+import { asksForWrapv } from './attributes.ts';
+import { Constants } from './constants.ts';
+import type { ExpressionReader } from './expressions.ts';
+import { type Definition, FunctionReader } from './functions.ts';
+import { Initializers } from './initializers.ts';
+import type { Mark } from './lexer.ts';
+import type { FileScope, FunctionEntry } from './scope.ts';
+import type { Expression } from './syntax.ts';
+
+/** A file whose names are all known, and whose bodies and initializers are read when asked for. */
+export class Outline {
+  readonly scope: FileScope;
+  private readonly bodies: FunctionReader;
+  private readonly initializers: Initializers;
+
+  constructor(
+    private readonly expressions: ExpressionReader,
+    readonly definitions: readonly Definition[],
+    /** Each as a tree, or as the place where it starts. */
+    private readonly initialValues: Map<Variable, Expression | Mark>,
+    private readonly wrapv: boolean,
+  ) {
+    this.scope = expressions.scope;
+    this.bodies = new FunctionReader(expressions, wrapv);
+    this.initializers = new Initializers(this.scope, new Constants(this.scope));
+  }
+
+  get allFunctionsWrap(): boolean {
+    return this.definitions.every(({ declaration }) => this.wrapv || asksForWrapv(declaration.attributes));
+  }
+
+  readGlobal(variable: Variable): Global | undefined {
+    const global = this.scope.globals.get(variable.name);
+    const value = this.initialValues.get(variable);
+    if (!global || !value) return global;
+    if (!('kind' in value)) this.scope.lexer.reset(value);
+    const tree = 'kind' in value ? value : this.expressions.readExpression();
+    global.initializer = this.initializers.evaluate(variable.type, tree);
+    this.initialValues.delete(variable);
+    return global;
+  }
+
+  readGlobals(): Global[] {
+    for (const variable of this.initialValues.keys()) this.readGlobal(variable);
+    return [...this.scope.globals.values()];
+  }
+
+  readFunction(definition: Definition): IrFunction {
+    this.scope.readsBodies = true;
+    return this.bodies.read(definition);
+  }
+
+  /** The functions without a body so far, or with `hasBody` the heads of the others. */
+  declarations(hasBody = false): FunctionDeclaration[] {
+    return [...this.scope.functions.values()].filter((entry) => entry.hasBody === hasBody).map(declarationOf);
+  }
+
+  readModule(): Module {
+    this.readGlobals();
+    const functions = this.definitions.map((definition) => this.readFunction(definition));
+    // Bodies add static variables, and the functions that they call undeclared.
+    return { abi: this.scope.abi, globals: this.readGlobals(), declarations: this.declarations(), functions };
+  }
+}
+
+function declarationOf({ name, type, linkage, attributes, unsupported }: FunctionEntry): FunctionDeclaration {
+  return { name, type, linkage, attributes, ...(unsupported && { unsupported }) };
+}

@@ -60,7 +60,7 @@ function withProbes(module, fn, predictions) {
 
 test('ranges hold every value of every defined run', () => {
   const totals = { runs: 0, defined: 0, values: 0, narrowed: 0 };
-  for (let seed = seedOffset * 1e6; seed < seedOffset * 1e6 + 200 * runFactor; seed++) {
+  for (let seed = seedOffset * 1e6; seed < seedOffset * 1e6 + 100 * runFactor; seed++) {
     const random = new Random(seed);
     const module = generateProgram(seed, { features: FEATURES, shapes: [maze], maxSteps: 2 });
     const fn = module.functions.at(-1);

@@ -15,6 +15,9 @@ export interface Version {
   readonly module: Module;
 }
 
+/** The most bytes that are compared one by one, before the solver is left to do it. */
+const MAX_LISTED_BYTES = 256;
+
 export class Refinement {
   readonly context: Context;
   readonly terms: Vectors;
@@ -137,11 +140,32 @@ export class Refinement {
   private memoriesDiffer(): Term {
     const { terms } = this;
     const { probe } = this.context;
+    if (this.leaveSameBytes()) return terms.false;
     const origin: Incoming = { kind: 'incoming', address: probe, restrict: false };
     const [a, b] = [this.original, this.changed].map(({ reader, state }) =>
       reader.read(state.memory, { term: probe, origin }),
     );
     return terms.and(terms.not(terms.equal(a, b)), this.probeOutlivesCall());
+  }
+
+  /** Memory can differ only where one version writes, and there the two often leave the very same terms. */
+  private leaveSameBytes(): boolean {
+    const { original, changed } = this;
+    const spans = [...original.writes, ...changed.writes].filter(({ pointer }) => pointer.origin?.kind !== 'local');
+    const total = spans.reduce((sum, span) => sum + lengthOf(span), 0);
+    if (total > MAX_LISTED_BYTES) return false;
+    return spans.every((span) =>
+      this.addressesIn(span).every((term) => {
+        const [a, b] = [original, changed].map(({ reader, state }) =>
+          reader.read(state.memory, { ...span.pointer, term }),
+        );
+        return a === b;
+      }),
+    );
+  }
+
+  private addressesIn(span: Span): Term[] {
+    return Array.from({ length: lengthOf(span) }, (_, at) => this.terms.add(span.pointer.term, at));
   }
 
   private writesNewByte(): Term {
@@ -163,12 +187,20 @@ export class Refinement {
     );
   }
 
+  /** Leaves out the spans that are visibly allowed. */
   private spansBeyond(spans: readonly Span[], allowed: readonly Span[]): Span[] {
-    return spans.filter(({ guard, pointer, size }) => {
-      this.terms.spend(allowed.length >> 4);
-      const includes = (other: Span): boolean =>
-        other.pointer.term === pointer.term && other.size === size && this.terms.entails(guard, other.guard);
-      return !allowed.some(includes);
+    const { terms } = this;
+    return spans.filter((span) => {
+      terms.spend(allowed.length >> 4);
+      const { guard, pointer, size } = span;
+      const alike = allowed.filter(
+        (other) => other.pointer.origin === pointer.origin && terms.entails(guard, other.guard),
+      );
+      if (alike.some((other) => other.pointer.term === pointer.term && other.size === size)) return false;
+      if (lengthOf(span) * (alike.length + 1) > MAX_LISTED_BYTES) return true;
+      const holds = (other: Span, address: Term): boolean =>
+        terms.less(terms.subtract(address, other.pointer.term), other.size, false) === terms.true;
+      return !this.addressesIn(span).every((address) => alike.some((other) => holds(other, address)));
     });
   }
 
@@ -191,6 +223,10 @@ export class Refinement {
       escaped.flatMap((origin) => (origin.kind === 'local' ? [this.terms.not(objects.contains(origin, probe))] : [])),
     );
   }
+}
+
+function lengthOf({ size }: Span): number {
+  return Number(constantIn(size) ?? Infinity);
 }
 
 function isIndirect({ pointer: { origin } }: Span): boolean {

@@ -29,8 +29,8 @@ export class Graph {
   private readonly blocks: BlockId[];
   /** For a slot, the new statement that stands just before it. */
   private readonly inserted = new Map<number, number>();
-  private readonly firstSlots: Int32Array;
-  private readonly changedBlocks: Uint8Array;
+  private readonly firstSlots: number[];
+  private readonly changedBlocks: boolean[];
   /** By name: the slot that defines it, or -1; how often it is read; and what it has been replaced by. */
   private readonly slots: number[];
   private readonly useCounts: number[];
@@ -55,8 +55,8 @@ export class Graph {
     this.slots = new Array<number>(fn.nameCount).fill(-1);
     this.useCounts = new Array<number>(fn.nameCount).fill(0);
     this.replacements = new Array<Operand | undefined>(fn.nameCount).fill(undefined);
-    this.firstSlots = new Int32Array(fn.blocks.length);
-    this.changedBlocks = new Uint8Array(fn.blocks.length);
+    this.firstSlots = new Array<number>(fn.blocks.length).fill(0);
+    this.changedBlocks = new Array<boolean>(fn.blocks.length).fill(false);
     for (const id of analyses.cfg.reversePostorder) {
       const { phis, statements, terminator } = fn.blocks[id];
       this.firstSlots[id] = this.reader;
@@ -71,7 +71,7 @@ export class Graph {
     const instruction = this.instructions[slot];
     if (!instruction || !this.worklist.wasDisturbed(slot)) return instruction;
     const current = substitute(instruction, this.substitution);
-    if (current !== instruction) this.changedBlocks[this.blocks[slot]] = 1;
+    if (current !== instruction) this.changedBlocks[this.blocks[slot]] = true;
     this.instructions[slot] = current;
     this.reader = slot;
     forEachOperand(current, this.watch);
@@ -135,7 +135,7 @@ export class Graph {
     forEachOperand(instruction, this.retain);
     forEachOperand(this.instructions[slot] as Instruction, this.release);
     this.instructions[slot] = instruction;
-    this.changedBlocks[this.blocks[slot]] = 1;
+    this.changedBlocks[this.blocks[slot]] = true;
     const name = resultOf(instruction);
     if (name) this.worklist.wake(name);
     this.worklist.takeNext(slot);
@@ -228,7 +228,7 @@ export class Graph {
   private remove(slot: number): void {
     const instruction = this.instructions[slot] as Instruction;
     this.instructions[slot] = undefined;
-    this.changedBlocks[this.blocks[slot]] = 1;
+    this.changedBlocks[this.blocks[slot]] = true;
     forEachOperand(instruction, this.release);
   }
 

@@ -17,8 +17,7 @@ export class Worklist {
   private wokenTaken = 0;
   /** Each name's watchers form a list in `watches`: pairs of a slot and the next pair's place, or -1. */
   private readonly firstWatch: number[];
-  private watches: Int32Array;
-  private watchesEnd = 0;
+  private readonly watches: number[] = [];
 
   constructor(
     private readonly slotCount: number,
@@ -26,7 +25,6 @@ export class Worklist {
   ) {
     this.states = new Array<number>(slotCount).fill(0);
     this.firstWatch = new Array<number>(nameCount).fill(-1);
-    this.watches = new Int32Array(2 * slotCount);
   }
 
   includeInSweep(slot: number): void {
@@ -56,17 +54,8 @@ export class Worklist {
   }
 
   watch({ id }: SsaName, slot: number): void {
-    const place = this.watchesEnd;
-    if (place === this.watches.length) {
-      const grown = new Int32Array(2 * place);
-      grown.set(this.watches);
-      this.watches = grown;
-    }
     while (this.firstWatch.length <= id) this.firstWatch.push(-1);
-    this.watches[place] = slot;
-    this.watches[place + 1] = this.firstWatch[id];
-    this.firstWatch[id] = place;
-    this.watchesEnd += 2;
+    this.firstWatch[id] = this.watches.push(slot, this.firstWatch[id]) - 2;
   }
 
   /** Brings back a name's watchers and forgets them, so that each watch is paid for once. */

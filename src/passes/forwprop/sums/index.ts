@@ -13,6 +13,7 @@ import { isSumRoot, Region } from './region.ts';
 
 export const SUM_OPTIONS = {
   maxStatements: integer(48, 'most statements in one polynomial', { min: 1, max: 256 }),
+  maxFruitless: integer(10_000, 'most statements of one function that a round expands for no gain'),
   maxSharedProducts: integer(2, 'most products with other uses that a rewrite looks into when it frees no product'),
 };
 
@@ -22,9 +23,14 @@ export function normalizeSums(graph: Graph, slots: readonly number[], context: P
   const planner = new Planner(graph, options.maxSharedProducts);
   const settled = new Set<number>();
   let capped: Assign | undefined;
+  let fruitless = 0;
   for (const slot of slots.toReversed()) {
     const root = graph.at(slot);
     if (root?.kind !== 'assign' || !isSumRoot(root) || settled.has(slot)) continue;
+    if (fruitless > options.maxFruitless) {
+      remarks.missed(root.location, `sums from here up were left, after ${fruitless} statements expanded for no gain`);
+      break;
+    }
     const region = new Region(graph, root, options.maxStatements);
     const plan = region.promising ? planner.decide(region) : undefined;
     if (plan === 'may-wrap') {
@@ -34,6 +40,7 @@ export function normalizeSums(graph: Graph, slots: readonly number[], context: P
       graph.redefine(slot, plan.emit(sequence), sequence);
       continue;
     }
+    if (region.promising) fruitless += region.nodes.length;
     if (!region.capped) continue;
     // Along a long chain, regions overlap by half instead of by all but one statement.
     for (const { result } of region.nodes.slice(0, region.nodes.length / 2)) settled.add(graph.slotOf(result));

@@ -16,6 +16,7 @@ import { Region } from './region.ts';
 const MAX_STATEMENTS = 6;
 
 export function deriveNeighbours(graph: Graph, slots: readonly number[], context: Pick<PassContext, 'permit'>): void {
+  if (slots.length < 2) return;
   for (const products of groupByScale(graph, slots)) {
     const earlier = new Map<string, { product: Assign; expansion: Expansion }>();
     for (const slot of products) {

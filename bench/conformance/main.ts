@@ -39,18 +39,18 @@ async function work(queue: Program[], flags: Flags, listsAll: boolean, judgement
 
 const isFailure = ({ verdict }: Judgement): boolean => verdict === 'wrong' || verdict === 'crashed';
 
-function summarize(judgements: readonly Judgement[]): void {
-  const row = (count: number, label: string): void => console.log(`${String(count).padStart(6)}  ${label}`);
-  row(judgements.length, 'programs');
+function summary(judgements: readonly Judgement[]): string {
+  const row = (count: number, label: unknown, width = 6): string => `${String(count).padStart(width)}  ${label}`;
+  const rows = [row(judgements.length, 'programs')];
   for (const verdict of VERDICTS) {
     const matching = judgements.filter((judgement) => judgement.verdict === verdict);
-    row(matching.length, verdict);
+    rows.push(row(matching.length, verdict));
     if (verdict !== 'refused' && verdict !== 'skipped') continue;
     const counts = new Map<string | undefined, number>();
     for (const { reason } of matching) counts.set(reason, (counts.get(reason) ?? 0) + 1);
-    for (const [reason, count] of [...counts].sort((a, b) => b[1] - a[1]))
-      console.log(`        ${String(count).padStart(4)}  ${reason}`);
+    for (const [reason, count] of [...counts].sort((a, b) => b[1] - a[1])) rows.push(row(count, reason, 12));
   }
+  return rows.join('\n');
 }
 
 const command = new Command('conformance')
@@ -75,5 +75,5 @@ try {
 
 const judgements: Judgement[] = [];
 await Promise.all(Array.from({ length: flags.jobs }, () => work(queue, flags, flags.list ?? false, judgements)));
-summarize(judgements);
+console.log(summary(judgements));
 process.exitCode = judgements.some(isFailure) ? 1 : 0;

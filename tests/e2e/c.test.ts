@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { judge } from '../../bench/conformance/judge.ts';
 import { importC } from '../../src/driver/c-import/index.ts';
 import { optimize } from '../../src/driver/optimize.ts';
 import { emitC } from '../../src/emit/c/index.ts';
@@ -116,24 +117,37 @@ describeWith(['GCC plugin headers', 'Clang'], 'C programs', () => {
 });
 
 describeWith(['powerpc64 GCC and QEMU'], 'big-endian', () => {
-  test('programs that look at bytes agree with QEMU', () => {
-    const programs = ['cases/store-merge', 'features/data', 'features/calls'].map((name) => `tests/programs/${name}.c`);
-    const cross = ['--cc', 'powerpc64-linux-gnu-gcc', '--emulator', 'qemu-ppc64'];
-    expect(conformance(...programs, ...cross, '-O3')).toMatch(/^ +3 {2}right$/m);
+  const cc = 'powerpc64-linux-gnu-gcc';
+  const settings = { pipeline: { level: 3 }, cc, emulator: 'qemu-ppc64', flags: [], backEnd: [cc], fuel: 1e8 };
+
+  test.for(['cases/store-merge', 'features/data', 'features/calls'])('%s agrees with QEMU', (name) => {
+    expect(judge({ path: join(ROOT, 'tests/programs', `${name}.c`) }, settings)).toEqual({ verdict: 'right' });
   });
 });
 
-describeWith(['GCC plugin headers', 'Csmith'], 'Csmith', () => {
-  test('a short range of seeds is right at -O3', () => {
-    expect(conformance('--csmith', '1-4', '-O3')).toMatch(/^ +4 {2}right$/m);
+describeWith(['GCC plugin headers', 'Csmith'], 'the conformance runner', () => {
+  test('finds a short range of Csmith seeds right at -O3', () => {
+    const command = ['--import', 'tsx', 'bench/conformance/main.ts', '--list', '--csmith', '1-4', '-O3'];
+    const { stdout, stderr } = spawnSync(process.execPath, command, { cwd: ROOT, encoding: 'utf8' });
+    expect(stdout + stderr).toMatch(/^ +4 {2}right$/m);
+  });
+
+  test('tells a wrong pass from an undefined program', () => {
+    const dropStores = {
+      name: 'drop-stores',
+      summary: 'a wrong pass',
+      run: (fn) => {
+        const kept = (block) => block.statements.filter(({ kind }) => kind !== 'store');
+        return { ...fn, blocks: fn.blocks.map((block) => ({ ...block, statements: kept(block) })) };
+      },
+    };
+    const settings = { pipeline: { passes: [dropStores] }, cc: 'gcc', flags: [], backEnd: [], fuel: 1000 };
+    const verdictOf = (text) => judge({ path: join(folder, write('judged.c', text)) }, settings).verdict;
+    expect(verdictOf('int g; int main(void) { g = 1; return g; }')).toBe('wrong');
+    expect(verdictOf('int g = __INT_MAX__; int main(void) { return g + g; }')).toBe('refused');
+    expect(verdictOf('int main(void) { for (int i = 0; i < 5000; i++); }')).toBe('out of fuel');
   });
 });
-
-function conformance(...args) {
-  const command = ['--import', 'tsx', 'bench/conformance/main.ts', '--list', ...args];
-  const { stdout, stderr } = spawnSync(process.execPath, command, { cwd: ROOT, encoding: 'utf8' });
-  return stdout + stderr;
-}
 
 test('a missing tool is named with the package that has it', () => {
   const file = join(folder, write('empty.c', ''));

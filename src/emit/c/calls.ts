@@ -1,9 +1,9 @@
 /** Calls, among them the builtins that C spells in a way of its own. */
-import { pointerTo } from '../../ir/abi.ts';
+import { pointerTo, vaListType } from '../../ir/abi.ts';
 import { InputError } from '../../ir/errors.ts';
 import { isOperand, type Operand } from '../../ir/operands.ts';
 import type { Call } from '../../ir/statements.ts';
-import { intType, type Type } from '../../ir/types.ts';
+import { compatible, type FunctionType, intType, type Type } from '../../ir/types.ts';
 import { atom, cast, type Expression, invoke, prefix, tight } from './syntax.ts';
 import type { Unit } from './unit.ts';
 import type { Values } from './values.ts';
@@ -22,8 +22,7 @@ export class Calls {
 
   expression(call: Call): Expression {
     const { callee, signature } = call;
-    const { helpers, types, abi } = this.unit;
-    const args = (): Expression[] => call.args.map((_, at) => this.argument(call, at));
+    const { helpers, types } = this.unit;
     switch (callee.kind === 'function' ? (callee.builtin?.name ?? '') : '') {
       case '.BARRIER':
         return atom('__asm__ __volatile__("" : : : "memory")');
@@ -40,34 +39,35 @@ export class Calls {
       case 'va_end':
         return invoke('__builtin_va_end', this.list(call, 0));
       case 'va_copy':
-        // Where `va_list` is an array, the source has decayed to a pointer.
-        return invoke(
-          '__builtin_va_copy',
-          this.list(call, 0),
-          abi.name === 'x86-64' ? this.list(call, 1) : this.listValue(call),
-        );
+        return invoke('__builtin_va_copy', this.list(call, 0), this.listValue(call));
       case 'stack_save':
         return invoke(helpers.use('STACK_SAVE'));
       case 'stack_restore':
-        return invoke(helpers.use('STACK_RESTORE'), ...args());
+        return invoke(helpers.use('STACK_RESTORE'), ...this.arguments(call, signature));
       case 'ia32_sfence':
         return invoke(helpers.use('STORE_FENCE'));
       default:
-        return this.ordinary(call, args());
+        return this.ordinary(call);
     }
   }
 
-  private ordinary(call: Call, args: Expression[]): Expression {
-    const { callee, signature } = call;
+  private ordinary(call: Call): Expression {
+    const { callee } = call;
     const { types, abi } = this.unit;
     const target = this.values.operand(callee);
-    const isBuiltin = callee.kind === 'function' && !target.pointerType;
-    if (isBuiltin && target.text.startsWith('.'))
-      throw new InputError(`C has no form of '${target.text}'`, call.location);
-    if (isBuiltin) return this.atomic(target.text, args) ?? invoke(target.text, ...args);
-    if (signature.result.kind === 'record') types.declare(signature.result);
-    const suits = target.pointerType?.pointee === signature;
-    return invoke(tight(suits ? target : cast(types.declare(pointerTo(signature, abi)), target)), ...args);
+    const declared = target.pointerType?.pointee;
+    if (callee.kind === 'function' && !declared) {
+      if (callee.name.startsWith('.')) throw new InputError(`C has no form of '${callee.name}'`, call.location);
+      const args = this.arguments(call, call.signature);
+      return this.atomic(target.text, args) ?? invoke(target.text, ...args);
+    }
+    const signature =
+      declared?.kind === 'function' && passesAlike(declared, call.signature) ? declared : call.signature;
+    const { result } = signature;
+    types.require(result);
+    const typed = signature === declared ? target : cast(types.declare(pointerTo(signature, abi)), target);
+    const value = invoke(tight(typed), ...this.arguments(call, signature));
+    return result.kind === 'pointer' ? { ...value, pointerType: result } : value;
   }
 
   private atomic(name: string, [object, ...rest]: Expression[]): Expression | undefined {
@@ -77,19 +77,22 @@ export class Calls {
     return invoke(ATOMICS_BY_VALUE.test(operation) ? `${operation}_n` : operation, cast(pointer, object), ...rest);
   }
 
-  private argument({ args, signature }: Call, at: number): Expression {
-    const argument = args[at];
-    const declared: Type | undefined = signature.parameters[at];
-    if (declared || !isOperand(argument)) return this.values.valueAs(argument, declared ?? argument.type);
-    return this.values.operand(argument);
+  private arguments({ args }: Call, { parameters }: FunctionType): Expression[] {
+    return args.map((argument, at) => {
+      const declared: Type | undefined = parameters[at];
+      if (!declared && isOperand(argument)) return this.values.operand(argument);
+      return this.values.valueAs(argument, declared ?? argument.type);
+    });
   }
 
   private list({ args }: Call, at: number): Expression {
     return prefix('*', cast('__builtin_va_list *', this.values.operand(args[at] as Operand)));
   }
 
+  /** Where `va_list` is an array, the source of a copy has decayed to a pointer. */
   private listValue(call: Call): Expression {
-    const source = this.argument(call, 1);
+    if (vaListType(this.unit.abi).kind === 'array') return this.list(call, 1);
+    const [, source] = this.arguments(call, call.signature);
     return isOperand(call.args[1]) ? atom(`(__builtin_va_list){ (void *)${tight(source)} }`) : source;
   }
 
@@ -102,4 +105,10 @@ export class Calls {
       `({ ${start}; __asm__ __volatile__("" : "+${fitsRegister ? 'r' : 'm'}"(bits_) : : "memory"); bits_; })`,
     );
   }
+}
+
+/** Whether two function types differ only in what their pointers point at. */
+function passesAlike(a: FunctionType, b: FunctionType): boolean {
+  if (a.variadic !== b.variadic || a.parameters.length !== b.parameters.length) return false;
+  return compatible(a.result, b.result) && a.parameters.every((type, at) => compatible(type, b.parameters[at]));
 }

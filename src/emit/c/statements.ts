@@ -158,13 +158,10 @@ export class Statements implements Locals {
   }
 
   private call(statement: Call): string {
-    const { result, target, signature } = statement;
+    const { result, target } = statement;
     const value = this.calls.expression(statement);
     if (target) return `${this.values.place(target, { writes: true }).text} = ${value.text};`;
     if (!result || !this.nesting.isUsed(result.id)) return `${value.text};`;
-    return this.define(result, {
-      ...value,
-      pointerType: signature.result.kind === 'pointer' ? signature.result : undefined,
-    });
+    return this.define(result, value);
   }
 }

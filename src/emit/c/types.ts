@@ -2,6 +2,7 @@
 import { type Abi, alignmentOf, pointerTo, vaListRecord } from '../../ir/abi.ts';
 import { InputError } from '../../ir/errors.ts';
 import {
+  BOOL,
   CONST,
   type Field,
   type FunctionType,
@@ -65,9 +66,9 @@ export class Types {
     }
   }
 
-  /** Declares a register. What a pointer in one points at can be read with no cast. */
+  /** Declares a register. Where it can, it gives a pointer the type of `accessPointer`. */
   declareRegister(type: Type, declarator = ''): string {
-    if (type.kind !== 'pointer' || !isAccessible(type.pointee)) return this.declare(type, declarator);
+    if (type.kind !== 'pointer' || !isFollowedDirectly(type.pointee)) return this.declare(type, declarator);
     return `${qualifierText(type.pointeeQualifiers)}${this.accessor(type.pointee)} *${declarator}`;
   }
 
@@ -99,6 +100,11 @@ export class Types {
       this.definitions.push(`typedef ${this.declare(type, name)} ${attributeList(attributes).trimEnd()};`);
     }
     return name;
+  }
+
+  /** Makes sure that a record is defined although nothing spells it whole. */
+  require(type: Type): void {
+    if (type.kind === 'record' && type !== vaListRecord(this.abi)) this.define(type);
   }
 
   fieldName(record: RecordType, field: Field): string {
@@ -177,6 +183,11 @@ export class Types {
 export function isAccessible(type: Type): boolean {
   if (type.kind === 'record') return type.complete;
   return type.kind !== 'void' && type.kind !== 'function' && type.kind !== 'array';
+}
+
+/** Whether a register that points at the type needs no cast. For the others, GCC takes `may_alias` to make a new type. */
+export function isFollowedDirectly(type: Type): boolean {
+  return isAccessible(type) && type !== BOOL && type.kind !== 'opaque';
 }
 
 export function parameterList({ variadic }: FunctionType, parameters: readonly string[]): string {

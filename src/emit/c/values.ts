@@ -32,7 +32,7 @@ import {
 } from '../../ir/types.ts';
 import { floatLiteral, integerLiteral } from './numbers.ts';
 import { atom, binary, cast, type Expression, invoke, prefix, quote, tight } from './syntax.ts';
-import { isAccessible } from './types.ts';
+import { isAccessible, isFollowedDirectly } from './types.ts';
 import type { Unit } from './unit.ts';
 
 /** How a function spells its own names. A pointer in a name of its own type has the type that `declareRegister` gives. */
@@ -149,6 +149,7 @@ export class Values {
     const declared = name.pointerType;
     const suits =
       declared?.pointee === type &&
+      isFollowedDirectly(type) &&
       (declared.pointeeQualifiers & (writes ? CONST | VOLATILE : VOLATILE)) === qualifiers;
     return prefix('*', suits && name.binding === 'postfix' ? name : this.accessCast(name, reference, qualifiers));
   }

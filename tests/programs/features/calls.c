@@ -10,6 +10,8 @@ static struct pair swap(struct pair p) { return (struct pair){ p.y, (int)p.x }; 
 __attribute__((noipa)) static struct big bump(struct big b, signed char by) { b.items[4] += by; return b; }
 static int old_style(a, b) short a; float b; { return a + b * 2; }
 
+__attribute__((noipa)) static void move(_Bool *done, _Complex float *to, _Complex float *from) { *to = *from; *done = 1; }
+
 static long total(int count, va_list list) {
   long sum = 0;
   while (count--) sum += va_arg(list, struct pair).y + va_arg(list, long);
@@ -53,6 +55,10 @@ int main(void) {
   struct pair p = through((struct pair){ 2.5, 7 });
   struct big b = { { 1, 2, 3, 4, 5 } };
   b = bump(bump(b, -100), 3);
+  static _Complex float z[2] = { 1.5f + 2.0if };
+  _Bool moved = 0;
+  move(&moved, &z[1], &z[0]);
+  __builtin_fputs(moved && ((float *)z)[3] == 2 ? "moved " : "stuck ", stdout);
   printf("%g %d %ld %d\n", p.x, p.y, b.items[4], old_style(70000, 1.5f));
   printf("%ld %d %d\n", twice_over(2, p, 1L << 33, p, -5L), arrays(100), returns_twice());
   return 0;

@@ -34,7 +34,7 @@ export interface Ending {
   readonly instruction: Instruction;
 }
 
-export interface ChainClient {
+interface ChainClient {
   readonly maxSize: number;
   readonly maxStores: number;
   readonly maxChains: number;

@@ -27,7 +27,8 @@ function sum(sizes: readonly number[]): string {
 }
 
 function byteMap(before: readonly BitSpan[], after: readonly BitSpan[]): Description['details'] {
-  const origin = Math.floor(Math.min(...[...before, ...after].map(({ bitOffset }) => bitOffset)) / 8) * 8;
+  const lowest = before.concat(after).reduce((least, { bitOffset }) => Math.min(least, bitOffset), Infinity);
+  const origin = Math.floor(lowest / 8) * 8;
   const moved = (span: BitSpan): BitSpan => ({ ...span, bitOffset: span.bitOffset - origin });
   return [{ kind: 'byte-map', before: before.map(moved), after: after.map(moved) }];
 }

@@ -29,9 +29,9 @@ export interface Merge {
 }
 
 export type Refusal = 'alignment' | 'cost' | 'fewest';
-export type Plan = Merge | { readonly kind: 'declined'; readonly reason: Refusal };
+type Plan = Merge | { readonly kind: 'declined'; readonly reason: Refusal };
 
-export interface PlanTools {
+interface PlanTools {
   readonly analyses: Analyses;
   readonly contents: Contents;
   readonly assembler: Assembler;

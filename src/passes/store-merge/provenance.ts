@@ -22,7 +22,7 @@ import {
 } from './bits.ts';
 import type { Timeline } from './timeline.ts';
 
-export interface Provenance {
+interface Provenance {
   /** Ways to see the value: one that looks into bitwise operations whose results have other uses, one that does not. */
   readonly views: readonly Bits[];
   /** The operations that are needed for this value alone. Copies and conversions do not count. */

@@ -1,7 +1,7 @@
 import type { Cfg } from '../../ir/flow-graph.ts';
 import type { BlockId } from '../../ir/statements.ts';
 
-export interface Rejoin {
+interface Rejoin {
   /** Runs exactly once after each run of the block that the search began at, and never otherwise. */
   readonly join: BlockId;
   /** The blocks that may run in between, loops included. */

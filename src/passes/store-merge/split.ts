@@ -14,7 +14,7 @@ export interface Word {
   readonly cost: number;
 }
 
-export interface SplitProblem<C extends Cluster, W extends Word> {
+interface SplitProblem<C extends Cluster, W extends Word> {
   /** Ascending and disjoint. */
   readonly clusters: readonly C[];
   /** The bytes that may be written, which include the clusters. Words may overlap each other. */
@@ -29,7 +29,7 @@ export interface SplitProblem<C extends Cluster, W extends Word> {
   wordAt(start: number, size: number, limit: number): W | undefined;
 }
 
-export interface Split<C, W> {
+interface Split<C, W> {
   readonly kept: readonly C[];
   readonly words: readonly W[];
   readonly cost: number;

@@ -13,6 +13,8 @@ const MIN_CYCLES_PER_STREAM = 10;
 const COLUMN_SHARE_OF_L2 = 1 / 4;
 /** Even with no help from the hardware, a shorter row is over before its prefetches pay. */
 const MIN_LINES = 8;
+/** In lines. */
+const HARDWARE_LEAD = 40;
 
 /** Why a walk of at most `trips` iterations gains nothing. */
 export function whyCached(subject: MemoryReference, trips: number, context: LoopContext): string | undefined {
@@ -35,6 +37,13 @@ export function leastUncachedTrips(subject: MemoryReference, context: LoopContex
     return Math.ceil(bytes / Math.abs(subject.walk?.stride ?? 1));
   }
   return isRevisitedColumn(subject, context) ? Math.ceil((COLUMN_SHARE_OF_L2 * l2Size * 1024) / lineSize) : 0;
+}
+
+/** A prefetch adds to the hardware's only when it runs further ahead. */
+export function outrunHardware(candidates: readonly Candidate[], context: LoopContext): void {
+  const lines = Math.min(HARDWARE_LEAD, context.options.maxLinesAhead);
+  for (const candidate of candidates.filter(({ subject }) => isStreamed(subject, context)))
+    candidate.distance = Math.max(candidate.distance, lines * candidate.mod);
 }
 
 /** Drops the prefetches of a loop that has only streams, if it goes through them too fast or too slowly to gain. */

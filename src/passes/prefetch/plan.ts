@@ -4,7 +4,7 @@ import { greatestCommonDivisor, namesIn } from '../../analysis/polynomial.ts';
 import { TRIP_COUNTS, type TripCount } from '../../analysis/trip-counts.ts';
 import { decompose } from '../../ir/access.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
-import { leastUncachedTrips, leaveStreamsToHardware, whyCached } from './cached.ts';
+import { leastUncachedTrips, leaveStreamsToHardware, outrunHardware, whyCached } from './cached.ts';
 import { type Candidate, findCandidates, isPrefetched, isSequential, refuse } from './candidates.ts';
 import { costOf, type LoopCost, likelyMostTrips, whyCold } from './cost.ts';
 import { isDone, prefetchedByUser } from './existing.ts';
@@ -59,8 +59,9 @@ function planReferences(
   const trips = likelyMostTrips(context);
   const candidates = findCandidates(context, references, cost, ahead, trips);
   refuseWhere(candidates, ({ subject }) => byUser.has(subject) && 'it is already prefetched');
-  refuseWhere(candidates, (candidate) => whyTooShort(candidate, trips, context));
   refuseWhere(candidates, ({ subject }) => whyCached(subject, trips, context));
+  outrunHardware(candidates, context);
+  refuseWhere(candidates, (candidate) => whyTooShort(candidate, trips, context));
 
   const count = analyses.get(TRIP_COUNTS).of(loop);
   const isSmallLeaf = loop.children.length === 0 && cost.size <= options.maxUnrolledInsns;

@@ -4,8 +4,11 @@ import { Worker } from 'node:worker_threads';
 import type { Solver } from './script.ts';
 
 /** How long after its own time limit Z3 may take to notice it, in milliseconds. */
-const GRACE = 500;
+const GRACE = 1500;
 const START_LIMIT = 60_000;
+/** Z3 compiles its code and starts its threads as it first needs them, which must not be charged to a real query. */
+const WARM_UP = `(declare-const a (_ BitVec 8)) (declare-const b (_ BitVec 8)) (declare-fun f ((_ BitVec 8)) Bool)
+  (assert (and (f a) (not (f b)) (bvslt a b) (= (bvmul a b) (bvadd a #x07)))) (check-sat)`;
 
 /**
  * Source text, so that it needs no file of its own beside a bundle. Each query has a fresh context. Scripts are copied to
@@ -22,16 +25,17 @@ require(workerData.path).init({ print() {}, printErr() {} }).then(({ Z3, em }) =
     em._free(address);
     return output;
   }
-  parentPort.on('message', async ({ script, followUp, timeLimit }) => {
+  async function answer({ script, followUp, timeLimit }) {
     const config = Z3.mk_config();
     const context = Z3.mk_context(config);
     Z3.del_config(config);
     let output = await evaluate(context, '(set-option :timeout ' + timeLimit + ')' + script);
     if (followUp && output.startsWith('sat')) output += await evaluate(context, followUp);
     Z3.del_context(context);
-    parentPort.postMessage(output);
-  });
-  parentPort.postMessage('ready');
+    return output;
+  }
+  parentPort.on('message', async (query) => parentPort.postMessage(await answer(query)));
+  return answer(workerData.warmUp).then(() => parentPort.postMessage('ready'));
 });`;
 
 /** Undefined when the optional package `z3-solver` is not installed. Z3 starts at the first query. */
@@ -73,7 +77,8 @@ class Z3 implements Solver {
   }
 
   private start(): Worker {
-    const worker = new Worker(WORKER, { eval: true, workerData: { path: this.path }, execArgv: [] });
+    const warmUp = { script: WARM_UP, timeLimit: START_LIMIT };
+    const worker = new Worker(WORKER, { eval: true, workerData: { path: this.path, warmUp }, execArgv: [] });
     // A thread that fails between queries is replaced at the next one.
     const forget = (): void => {
       if (this.worker === worker) this.worker = undefined;

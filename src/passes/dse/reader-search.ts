@@ -88,6 +88,7 @@ export class ReaderSearch {
     const { rank, successors } = this.cfg;
     const home = this.blocks[write];
     const passed = [2 * home];
+    let overwritten = false;
     for (let visit = passed.pop(); visit !== undefined; visit = passed.pop()) {
       for (const to of successors[visit >> 1]) {
         if (--this.budget < 0) return true;
@@ -98,9 +99,11 @@ export class ReaderSearch {
         const fate = this.scan(this.starts[to], to, stale, false);
         if (fate === 'read') return true;
         if (fate === 'passes') passed.push(next);
+        else overwritten ||= to !== home;
       }
     }
-    return false;
+    // Before or in an endless loop, a write that others can see is all that the program does.
+    return !overwritten && outlivesFunction(this.live.origin);
   }
 
   /** Only on the stretch that all paths share may the live bits be trimmed. */

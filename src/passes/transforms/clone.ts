@@ -45,7 +45,7 @@ export function cloneStatements(statements: readonly Statement[], renaming: Rena
  * - Edges between the blocks join the copies. Edges that leave keep their targets, whose PHIs gain arguments.
  * - Nothing leads to the copies yet. Their PHIs keep the arguments of edges from outside, for those to be redirected.
  * - A PHI whose result `renaming` already knows is left out.
- * - Later uses still read the original names: close the loop first, or call `repairSsa` afterwards.
+ * - Later uses still read the original names: call `repairSsa` afterwards.
  */
 export function cloneBlocks(
   editor: FunctionEditor,

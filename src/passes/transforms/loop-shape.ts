@@ -1,19 +1,12 @@
-/** The forms that loop transformations start from: a preheader, a single latch, and closed SSA. */
+/** The forms that loop transformations start from: a preheader and a single latch. */
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { Loop, Loops } from '../../analysis/loops.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
-import { type SsaName, sameOperand } from '../../ir/operands.ts';
-import { type BlockId, goto, type Phi, phi, resultOf } from '../../ir/statements.ts';
-import { forEachInstruction } from '../../ir/walk.ts';
-import { repairSsa } from './ssa-repair.ts';
+import { sameOperand } from '../../ir/operands.ts';
+import { type BlockId, goto, type Phi, phi } from '../../ir/statements.ts';
 
 /** Sends the edges from `sources` to `target` through one new block, which is listed after `after`. */
-export function funnelEdges(
-  editor: FunctionEditor,
-  sources: readonly BlockId[],
-  target: BlockId,
-  after: BlockId,
-): BlockId {
+function funnelEdges(editor: FunctionEditor, sources: readonly BlockId[], target: BlockId, after: BlockId): BlockId {
   const funnel = editor.newBlock(after);
   const moved = new Set(sources);
   const funnelPhis: Phi[] = [];
@@ -39,7 +32,7 @@ export function ensurePreheader(editor: FunctionEditor, loops: Loops, loop: Loop
 }
 
 /** The source of the loop's only back edge, added if it has several. */
-export function ensureSingleLatch(editor: FunctionEditor, { header, latches }: Loop): BlockId {
+function ensureSingleLatch(editor: FunctionEditor, { header, latches }: Loop): BlockId {
   return latches.length === 1 ? latches[0] : funnelEdges(editor, latches, header, latches[latches.length - 1]);
 }
 
@@ -65,51 +58,4 @@ export function findLoopsAgain(earlier: Analyses, chosen: readonly Loop[], later
   if (later.loops === earlier.loops) return chosen;
   const byNumber = new Map(later.loops.all.map((loop) => [later.fn.blocks[loop.header].number, loop]));
   return chosen.map(({ header }) => byNumber.get(earlier.fn.blocks[header].number) as Loop);
-}
-
-/**
- * Makes the values of each chosen loop leave it only through PHIs on its exit edges, so that copying its blocks needs
- * no further repair. Edges, block ids and the `Loop` objects stay.
- */
-export function closeLoops(analyses: Analyses, chosen: readonly Loop[]): Analyses {
-  const { cfg, definitions, dominators, loops } = analyses;
-  const editor = new FunctionEditor(analyses.fn);
-  const redefinitions = new Map<SsaName, SsaName[]>();
-  for (const loop of chosen) {
-    const escaping = namesUsedOutside(analyses, loop);
-    for (const exit of new Set(loops.exitsOf(loop).map(({ to }) => to))) {
-      const available = escaping.filter((name) => dominators.dominates(definitions.blockOf(name), exit));
-      const added = available.map((name) => {
-        const result = editor.newName(name.type, name.base);
-        if (!redefinitions.get(name)?.push(result)) redefinitions.set(name, [result]);
-        return phi(
-          result,
-          cfg.predecessors[exit].map((from) => ({ from, value: name })),
-        );
-      });
-      if (added.length > 0) editor.setPhis(exit, editor.block(exit).phis.concat(added));
-    }
-  }
-  const withPhis = analyses.after(editor.commit());
-  return withPhis.after(repairSsa(withPhis, redefinitions));
-}
-
-/** A PHI reads an argument at the end of the block that the argument comes from. */
-function namesUsedOutside({ fn, loops, uses }: Analyses, loop: Loop): SsaName[] {
-  const names = new Set<SsaName>();
-  for (const id of loops.blocksOf(loop)) {
-    forEachInstruction(fn.blocks[id], (instruction) => {
-      const name = resultOf(instruction);
-      if (!name) return;
-      uses.forEach(name, (user, block) => {
-        if (names.has(name) || loops.contains(loop, block)) return;
-        if (
-          user.kind !== 'phi' ||
-          user.incoming.some(({ from, value }) => value === name && !loops.contains(loop, from))
-        )
-          names.add(name);
-      });
-    });
-  }
-  return [...names];
 }

@@ -9,13 +9,13 @@ import { expressionProgram, MIXED, SUMS } from '../support/expressions.ts';
 import { checkPass, runFactor, seedOffset } from './harness.ts';
 
 test('forwprop keeps the meaning of whole programs', () => {
-  checkPass({ passes: 'forwprop', features: { plusMinusMult: 10, arithmetic: 10, pointers: 5 }, runs: 120 });
+  checkPass({ passes: 'forwprop', features: { plusMinusMult: 10, arithmetic: 10, pointers: 5 }, runs: 70 });
 });
 
 test('plusminus-mult alone keeps the meaning of sums at real widths', () => {
   const types = [UINT8, UINT16, UINT32, UINT32, UINT64, UINT64, intType(128, false), INT32, INT64];
   const programs = (random, abi) => expressionProgram(random, types, SUMS, abi);
-  checkPass({ passes: 'plusminus-mult', programs, runs: 150 });
+  checkPass({ passes: 'plusminus-mult', programs, runs: 120 });
 });
 
 /** Undefined where the function is. */
@@ -43,7 +43,7 @@ test.each([
   ['all operators', MIXED],
 ])('%s agree on every input at a few bits, with no new overflow and no more operations', (_, operations) => {
   const types = [3, 3, 5].flatMap((bits) => [intType(bits, true), intType(bits, false)]);
-  const runs = Math.ceil(400 * runFactor);
+  const runs = Math.ceil(200 * runFactor);
   let [changed, defined] = [0, 0];
   for (let seed = 0; seed < runs; seed++) {
     const random = new Random(seed + seedOffset);

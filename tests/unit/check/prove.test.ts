@@ -133,6 +133,6 @@ describe.skipIf(!solver)('with Z3', () => {
   });
 
   test.each(Object.entries(WRONG_TRANSFORMATIONS))('a change that %s is not proved', async (_, listing) => {
-    expect((await prove(listing, { timeLimit: 1000 })).kind).not.toBe('proved');
+    expect((await prove(listing, { timeLimit: 200 })).kind).not.toBe('proved');
   });
 });

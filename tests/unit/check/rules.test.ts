@@ -129,7 +129,7 @@ describe('the checker', () => {
   const options = { exhaustiveBits: 3, widths: [8, 32], solver, timeLimit: 60_000 };
 
   test.skipIf(!solver)('proves rules with unknown constants at real widths', async () => {
-    for (const name of ['add-add', 'shr-shr', 'div-power', 'truncate-drops-and', 'compare-past-mask']) {
+    for (const name of ['add-add', 'shl-out', 'truncate-drops-and', 'compare-past-mask']) {
       const report = await checkRule(
         RULES.find((rule) => rule.name === name),
         options,

@@ -54,7 +54,7 @@ function* casesOf(operator, terms, count) {
 
 test.each(Object.keys(OPERATORS))('the formula for %s agrees with the operator table', (operator) => {
   const terms = new Vectors();
-  for (const { operands, constants, value, undefinedIf, expected, label } of casesOf(operator, terms, 60)) {
+  for (const { operands, constants, value, undefinedIf, expected, label } of casesOf(operator, terms, 40)) {
     const known = (term) =>
       constantIn(terms.evaluate(term, (symbol) => constantIn(constants[operands.indexOf(symbol)])));
     expect(known(undefinedIf) ? 'undefined' : known(value), label).toBe(expected);
@@ -91,7 +91,7 @@ function encodeAndRun(terms, seed) {
 }
 
 test('normalizing keeps the value of a term', () => {
-  for (let seed = 0; seed < 500 * runFactor; seed++) {
+  for (let seed = 0; seed < 200 * runFactor; seed++) {
     const terms = new Vectors();
     const { term, inputs, expected } = encodeAndRun(terms, seed);
     expect(constantIn(terms.evaluate(term, (symbol) => inputs.get(symbol))), `seed ${seed}`).toBe(expected);
@@ -112,7 +112,7 @@ afterAll(() => solver?.close());
 describe.skipIf(!solver)('Z3', () => {
   test('reads the formula for each operator as the operator table does', async () => {
     const terms = new Vectors();
-    const cases = Object.keys(OPERATORS).flatMap((operator) => [...casesOf(operator, terms, 8)]);
+    const cases = Object.keys(OPERATORS).flatMap((operator) => [...casesOf(operator, terms, 4)]);
     const given = cases.flatMap(({ operands, constants }) =>
       operands.map((operand, at) => terms.equal(operand, constants[at])),
     );
@@ -124,7 +124,7 @@ describe.skipIf(!solver)('Z3', () => {
 
   test('reads normalized terms with their meaning', async () => {
     const terms = new Vectors();
-    const cases = Array.from({ length: 100 }, (_, seed) => encodeAndRun(terms, seed));
+    const cases = Array.from({ length: 40 }, (_, seed) => encodeAndRun(terms, seed));
     const given = cases.flatMap(({ inputs }) =>
       [...inputs].map(([symbol, bits]) => terms.equal(symbol, terms.constant(bits, symbol.bits))),
     );

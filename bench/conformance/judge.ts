@@ -9,7 +9,7 @@ import { print } from '../../src/ir/text/print.ts';
 import { cached } from './cache.ts';
 import { type NativeOutcome, runNatively } from './native.ts';
 import { nameOf, type Program, sourceOf } from './programs.ts';
-import { listingOf, referenceOutcome } from './reference.ts';
+import { isRepeatable, listingOf, referenceOutcome } from './reference.ts';
 
 export interface Settings {
   readonly pipeline: OptimizeOptions;
@@ -54,6 +54,8 @@ export function judge(program: Program, settings: Settings): Judgement {
     const first = interpreted(module, reference, settings);
     const fault = first.verdict === 'wrong' ? undefinedBehaviourIn(imported, settings) : undefined;
     if (fault) return { verdict: 'refused', reason: `the program itself is undefined: ${fault}` };
+    if (first.verdict === 'wrong' && !isRepeatable(source, reference.output, settings.cc, settings.emulator))
+      return skipped({ reason: 'prints something else at -O1' });
     const second = compiled(text, reference, settings);
     return VERDICTS.indexOf(second.verdict) > VERDICTS.indexOf(first.verdict) ? second : first;
   } catch (error) {

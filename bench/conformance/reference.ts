@@ -13,6 +13,12 @@ export function referenceOutcome({ path, text, flags }: Source, cc: string, emul
   return cached(['reference', path, text, toolchain], () => runNatively(path, toolchain, REFERENCE_SECONDS));
 }
 
+/** False for a program whose output is not its own to decide, such as one that prints addresses. */
+export function isRepeatable(source: Source, output: string, cc: string, emulator?: string): boolean {
+  const again = referenceOutcome({ ...source, flags: [...source.flags, '-O1'] }, cc, emulator);
+  return again.kind !== 'exited' || again.output === output;
+}
+
 export function listingOf({ path, text, flags }: Source, cc: string, from: string | undefined): string {
   const options = { cc, from, flags: ['-w', ...flags] };
   return cached(['listing', path, text, options, pluginFor(cc)], () => importC(path, options).text);

@@ -6,6 +6,7 @@ export default defineConfig({
     globalSetup: 'tests/support/build.ts',
     // The sources hold no global state, so test files can share a worker and its warmed-up code.
     isolate: false,
+    maxWorkers: '100%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

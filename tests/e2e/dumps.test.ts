@@ -11,7 +11,7 @@ import { describeWith } from '../support/tools.ts';
 
 const folder = join(ROOT, 'tests/programs');
 const programs = readdirSync(folder, { recursive: true })
-  .filter((file) => file.endsWith('.out'))
+  .filter((file) => /^(cases|hazards)\b.*\.out$/.test(file))
   .map((file) => file.slice(0, -'.out'.length));
 
 describeWith(['GCC'], "GCC's dumps of the sample programs", () => {

@@ -3,7 +3,7 @@ import { alignmentOf, sizeType } from '../../abi.ts';
 import type { Location } from '../../errors.ts';
 import type { Type } from '../../types.ts';
 import { Constants } from './constants.ts';
-import { DeclarationReader } from './declarations.ts';
+import { DeclarationReader, isKeyword } from './declarations.ts';
 import type { Lexer } from './lexer.ts';
 import type { Lexeme } from './lexicon.ts';
 import { readCharacter, readNumber, unquote } from './literals.ts';
@@ -58,6 +58,7 @@ export class ExpressionReader {
   }
 
   name(lexeme: Lexeme, at: number): Name {
+    if (!lexeme.word && isKeyword(lexeme.text)) this.lexer.fail(`'${lexeme.text}' is a keyword, and cannot stand here`, at);
     lexeme.word ??= new Word(lexeme.text, lexeme.base, lexeme.version, this.mentioned.push(lexeme) - 1, at);
     return { kind: 'name', at, word: lexeme.word };
   }

@@ -21,7 +21,7 @@ const onlyWhatIsNeededAtStart = {
 };
 
 export async function buildMainJob(common) {
-  const commonJs = { ...common, format: 'cjs', define: { ...common.define, 'import.meta.url': 'scriptUrl' } };
+  const commonJs = { ...common, format: 'cjs', logOverride: { 'empty-import-meta': 'silent' } };
   await build({ ...commonJs, entryPoints: ['src/driver/cli/launcher.ts'], outfile: 'dist/optc.cjs' });
   chmodSync('dist/optc.cjs', 0o755);
   const { outputFiles } = await build({
@@ -33,7 +33,7 @@ export async function buildMainJob(common) {
     supported: { 'dynamic-import': false },
     plugins: [onlyWhatIsNeededAtStart],
   });
-  const source = `(function (require, scriptUrl) {${outputFiles[0].text.replace(/^#!.*/, '')}})`;
+  const source = `(function (require) {${outputFiles[0].text.replace(/^#!.*/, '')}})`;
   writeFileSync(
     SCRIPT,
     source.replace(/[^\0-\x7f]/g, (wide) => `\\u${wide.charCodeAt(0).toString(16).padStart(4, '0')}`),

@@ -4,7 +4,6 @@
  * main job runs from one script with its compiled code cached. Everything else goes to the same command as modules.
  */
 import { readFileSync } from 'node:fs';
-import { pathToFileURL } from 'node:url';
 import { Script } from 'node:vm';
 
 /** The arguments that need nothing which the command loads on demand. A file is told from a command by its dot. */
@@ -18,7 +17,7 @@ if (process.argv.slice(2).every((argument) => PLAIN_ARGUMENT.test(argument))) {
     filename,
     cachedData: readFileSync(`${filename}.cache`),
   });
-  script.runInThisContext()(require, pathToFileURL(filename));
+  script.runInThisContext()(require);
 } else {
   const modules = './optc.js';
   import(modules);

@@ -12,10 +12,22 @@ import {
   isOperand,
   type Operand,
   type Reference,
+  rootOf,
   type Variable,
 } from '../../operands.ts';
 import { isComparison, type Operator } from '../../operators.ts';
-import { BOOL, DOUBLE, INT32, isScalar, promoted, type ScalarType, type Type, UINT8 } from '../../types.ts';
+import {
+  BOOL,
+  DOUBLE,
+  fits,
+  INT32,
+  isIntegral,
+  isScalar,
+  promoted,
+  type ScalarType,
+  type Type,
+  UINT8,
+} from '../../types.ts';
 import { BINARY_OPERATORS } from '../operator-spellings.ts';
 import { References } from './references.ts';
 import type { Binding, FileScope } from './scope.ts';
@@ -49,10 +61,9 @@ export class Constants extends References {
 
   operand(expression: Expression): Constant {
     const { at } = expression;
+    if (expression.kind === 'number') return this.literal(expression);
     if (this.isObject(expression)) return this.decay(this.reference(expression), at);
     switch (expression.kind) {
-      case 'number':
-        return this.literal(expression);
       case 'name':
         return this.named(expression) as Constant;
       case 'cast':
@@ -74,10 +85,15 @@ export class Constants extends References {
 
   convert(value: Constant, type: Type, at: number): Constant {
     if (!isScalar(type)) return this.fail(`optc cannot compute a constant of type '${this.spell(type)}'`, at);
+    if (value.kind === 'int' && isIntegral(type) && fits(value.value, type))
+      return { kind: 'int', type, value: value.value };
     if (value.kind === 'address' || value.kind === 'function') {
       if (type === BOOL) return intConstant(BOOL, 1n);
       if (type.kind === 'float' || type.bits !== this.abi.pointerBits) this.fail('an address does not fit here', at);
-      return { ...value, type: type.kind === 'pointer' ? type : pointerTo(UINT8, this.abi) };
+      const pointer = type.kind === 'pointer' ? type : pointerTo(UINT8, this.abi);
+      return value.kind === 'address'
+        ? { kind: 'address', type: pointer, reference: value.reference }
+        : { ...value, type: pointer };
     }
     if (type === BOOL) return intConstant(BOOL, Number(Number(value.value) !== 0));
     return this.apply('convert', type, [value], at);
@@ -135,6 +151,7 @@ export class Constants extends References {
   /** An address based on a number, as in the usual `offsetof`, is a number. */
   private addressOf(reference: Reference): Constant {
     const address = constantAddress(reference, this.abi);
+    if (rootOf(reference).kind !== 'dereference') return address;
     const { base, bitOffset } = decompose(reference);
     return base.kind === 'int' ? intConstant(address.type, base.value + BigInt(Math.floor(bitOffset / 8))) : address;
   }

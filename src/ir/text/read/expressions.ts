@@ -58,7 +58,8 @@ export class ExpressionReader {
   }
 
   name(lexeme: Lexeme, at: number): Name {
-    if (!lexeme.word && isKeyword(lexeme.text)) this.lexer.fail(`'${lexeme.text}' is a keyword, and cannot stand here`, at);
+    if (!lexeme.word && isKeyword(lexeme.text))
+      this.lexer.fail(`'${lexeme.text}' is a keyword, and cannot stand here`, at);
     lexeme.word ??= new Word(lexeme.text, lexeme.base, lexeme.version, this.mentioned.push(lexeme) - 1, at);
     return { kind: 'name', at, word: lexeme.word };
   }

@@ -1,7 +1,7 @@
 /** Reads the top level of a file: declarations, pragmas and function headers. */
 import { ABIS, type Abi, findAbi } from '../../abi.ts';
 import { didYouMean, type Location } from '../../errors.ts';
-import type { Variable } from '../../operands.ts';
+import type { Global } from '../../module.ts';
 import { type FunctionType, functionType } from '../../types.ts';
 import { checkAlignment, findAttribute, numberIn } from './attributes.ts';
 import { Constants } from './constants.ts';
@@ -12,7 +12,7 @@ import { Initializers } from './initializers.ts';
 import type { Lexer, Mark } from './lexer.ts';
 import { unquoteText } from './literals.ts';
 import { Outline } from './outline.ts';
-import { FileScope } from './scope.ts';
+import { FileScope, type Mutable } from './scope.ts';
 import { readSourceLine } from './source-lines.ts';
 import type { Declaration, Expression } from './syntax.ts';
 import { requireSized } from './tagged-types.ts';
@@ -50,7 +50,7 @@ export class FileReader {
   private readonly initializers: Initializers;
   private readonly definitions: Definition[] = [];
   /** They wait for the end of the file, since they may mention what is declared later. */
-  private readonly initialValues = new Map<Variable, Expression | Mark>();
+  private readonly initialValues = new Map<Mutable<Global>, Expression | Mark>();
   private readonly objects: Declaration[] = [];
 
   constructor(
@@ -159,9 +159,9 @@ export class FileReader {
     const value = canWait ? lexer.mark() : this.expressions.readExpression();
     if ('kind' in value) scope.declareGlobal({ ...declaration, type: this.initializers.completeType(type, value) });
     else lexer.skipLinesTo(lexer.endOfBraces());
-    if (this.initialValues.has(global.variable)) lexer.fail(`'${name}' already has an initializer`, at);
+    if (this.initialValues.has(global)) lexer.fail(`'${name}' already has an initializer`, at);
     global.defined = true;
-    this.initialValues.set(global.variable, value);
+    this.initialValues.set(global, value);
   }
 
   private declareFunction(declaration: Declaration): void {

@@ -1,7 +1,7 @@
 /** Fits an initializer to its type, with C's designators and optional braces. */
 import { charType } from '../../abi.ts';
 import { LIMITS } from '../../limits.ts';
-import type { Initializer } from '../../module.ts';
+import type { AggregateInitializer, Initializer } from '../../module.ts';
 import { type StringLiteral, zeroOf } from '../../operands.ts';
 import { type ArrayType, arrayType, BOOL, isScalar, type RecordType, type Type, UINT8 } from '../../types.ts';
 import type { Constants } from './constants.ts';
@@ -151,12 +151,15 @@ export class Initializers {
 
   private finish(type: Type, shape: Aggregate | Expression, isBitField: boolean): Initializer {
     if (shape instanceof Aggregate) {
-      const members = [...shape.members].map(([position, value]) => {
+      const members: AggregateInitializer['members'][number][] = [];
+      let isSorted = true;
+      shape.members.forEach((value, position) => {
         const bitField = shape.type.kind === 'record' ? shape.type.fields[position].bitField : undefined;
         const isNarrowed = bitField !== undefined && bitField.declaredType !== BOOL;
-        return { position, value: this.finish(shape.typeAt(position), value, isNarrowed) };
+        isSorted &&= members.length === 0 || members[members.length - 1].position < position;
+        members.push({ position, value: this.finish(shape.typeAt(position), value, isNarrowed) });
       });
-      return { kind: 'aggregate', members: members.sort((a, b) => a.position - b.position) };
+      return { kind: 'aggregate', members: isSorted ? members : members.sort((a, b) => a.position - b.position) };
     }
     const isEmpty = shape.kind === 'braces' && shape.elements.length === 0;
     if (!isScalar(type)) return this.string(type, isEmpty ? { kind: 'string', at: shape.at, bytes: '' } : shape);

@@ -1,12 +1,11 @@
 import type { FunctionDeclaration, Global, IrFunction, Module } from '../../module.ts';
-import type { Variable } from '../../operands.ts';
 import { asksForWrapv } from './attributes.ts';
 import { Constants } from './constants.ts';
 import type { ExpressionReader } from './expressions.ts';
 import { type Definition, FunctionReader } from './functions.ts';
 import { Initializers } from './initializers.ts';
 import type { Mark } from './lexer.ts';
-import type { FileScope, FunctionEntry } from './scope.ts';
+import type { FileScope, FunctionEntry, Mutable } from './scope.ts';
 import type { Expression } from './syntax.ts';
 
 /** A file whose names are all known, and whose bodies and initializers are read when asked for. */
@@ -19,7 +18,7 @@ export class Outline {
     private readonly expressions: ExpressionReader,
     readonly definitions: readonly Definition[],
     /** Each as a tree, or as the place where it starts. */
-    private readonly initialValues: Map<Variable, Expression | Mark>,
+    private readonly initialValues: Map<Mutable<Global>, Expression | Mark>,
     private readonly wrapv: boolean,
   ) {
     this.scope = expressions.scope;
@@ -31,20 +30,15 @@ export class Outline {
     return this.definitions.every(({ declaration }) => this.wrapv || asksForWrapv(declaration.attributes));
   }
 
-  readGlobal(variable: Variable): Global | undefined {
-    const global = this.scope.globals.get(variable.name);
-    const value = this.initialValues.get(variable);
-    if (!global || !value) return global;
-    if (!('kind' in value)) this.scope.lexer.reset(value);
-    const tree = 'kind' in value ? value : this.expressions.readExpression();
-    global.initializer = this.initializers.evaluate(variable.type, tree);
-    this.initialValues.delete(variable);
-    return global;
-  }
-
   readGlobals(): Global[] {
-    for (const variable of this.initialValues.keys()) this.readGlobal(variable);
-    return [...this.scope.globals.values()];
+    const { lexer, globals } = this.scope;
+    for (const [global, value] of this.initialValues) {
+      if (!('kind' in value)) lexer.reset(value);
+      const tree = 'kind' in value ? value : this.expressions.readExpression();
+      global.initializer = this.initializers.evaluate(global.variable.type, tree);
+    }
+    this.initialValues.clear();
+    return [...globals.values()];
   }
 
   readFunction(definition: Definition): IrFunction {

@@ -38,7 +38,7 @@ const VARIANTS: readonly Variant[] = [
 
 function build(file: string, { gccFlags = [], optcFlags }: Variant, program: string): string {
   const source = optcFlags ? `${program}.c` : file;
-  if (optcFlags) execFileSync('node', [inProject('dist/optc.js'), file, ...optcFlags, '--emit=c', '-o', source]);
+  if (optcFlags) execFileSync('node', [inProject('dist/optc.cjs'), file, ...optcFlags, '--emit=c', '-o', source]);
   execFileSync('gcc', ['-O2', '-w', ...gccFlags, source, '-o', program]);
   return program;
 }

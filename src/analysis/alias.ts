@@ -47,7 +47,10 @@ export class Alias {
   private readonly anchors = new Map<string | number, number>();
   private readonly wholeVariables = new Map<Variable, Extent>();
 
-  /** Linear forms are asked for only when an address is computed. */
+  /**
+   * Linear forms are asked for only when an address is computed.
+   * @internal
+   */
   constructor(
     readonly origins: Origins,
     private readonly source: { readonly linear: LinearForms },

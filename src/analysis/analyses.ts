@@ -77,6 +77,7 @@ export class Analyses {
     return this.get(USES);
   }
 
+  /** @internal */
   get linear(): LinearForms {
     return this.get(LINEAR);
   }

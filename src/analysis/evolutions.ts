@@ -56,6 +56,7 @@ export const EVOLUTIONS: Analysis<Evolutions> = {
 };
 
 export class Evolutions {
+  /** @internal */
   readonly formulas: Formulas;
   private readonly bodies: LoopBodies;
   private readonly known: (Map<SsaName, LikelyEvolution | undefined> | undefined)[] = [];
@@ -72,17 +73,22 @@ export class Evolutions {
     return evolution?.presumes.length === 0 ? evolution : undefined;
   }
 
+  /** @internal */
   likely(operand: Operand, loop: Loop): LikelyEvolution | undefined {
     const formula = this.formulas.of(operand);
     return formula && this.evolve(formula.polynomial, operand.type.bits, loop, formula.exact);
   }
 
+  /** @internal */
   likelyAddress(reference: Reference, loop: Loop): LikelyEvolution | undefined {
     const address = this.formulas.addressOf(reference);
     return address && this.evolve(address, this.analyses.abi.pointerBits, loop);
   }
 
-  /** The evolution of a value that is known modulo 2^bits, or as a whole number if `isExact`. */
+  /**
+   * The evolution of a value that is known modulo 2^bits, or as a whole number if `isExact`.
+   * @internal
+   */
   evolve(polynomial: Polynomial, bits: number, loop: Loop, isExact = false): LikelyEvolution | undefined {
     let base = constant(polynomial.constant);
     let step = ZERO;

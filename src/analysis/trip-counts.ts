@@ -56,7 +56,10 @@ export class TripCounts {
     return this.countedExits(loop).find((count) => this.isComputableAhead(count, loop));
   }
 
-  /** No iteration has a greater number than this; with `block`, none in which that block runs. -1 if it never does. */
+  /**
+   * No iteration has a greater number than this; with `block`, none in which that block runs. -1 if it never does.
+   * @internal
+   */
   lastIteration(loop: Loop, block = loop.header): bigint | undefined {
     let last: bigint | undefined;
     for (const { max, exit } of this.countedExits(loop)) {
@@ -68,7 +71,10 @@ export class TripCounts {
     return last;
   }
 
-  /** Bounds on a name that changes by the same amount in each iteration of the innermost loop that defines it. */
+  /**
+   * Bounds on a name that changes by the same amount in each iteration of the innermost loop that defines it.
+   * @internal
+   */
   rangeOf(name: SsaName): Interval | undefined {
     const { type } = name;
     const loop = this.analyses.loops.loopOf(this.analyses.definitions.blockOf(name));
@@ -86,7 +92,10 @@ export class TripCounts {
     return clamped.min <= clamped.max ? clamped : undefined;
   }
 
-  /** Whether the exit tests show that a likely evolution is certain. */
+  /**
+   * Whether the exit tests show that a likely evolution is certain.
+   * @internal
+   */
   proves({ presumes }: LikelyEvolution, loop: Loop): boolean {
     return presumes.every((presumption) => {
       if (presumption.kind !== 'no-wrap') return false;

@@ -19,9 +19,15 @@ export type Verdict =
 export const VERDICT_KINDS = ['proved', 'bounded', 'tested', 'unchecked', 'refuted'] as const;
 
 export interface CheckOptions extends TestOptions {
-  /** Without one, execution alone runs. */
+  /**
+   * Without one, execution alone runs.
+   * @internal
+   */
   readonly solver?: Solver;
-  /** Why there is no solver. */
+  /**
+   * Why there is no solver.
+   * @internal
+   */
   readonly withoutSolver?: string;
   /** Milliseconds for the solver, on each function. */
   readonly timeLimit?: number;

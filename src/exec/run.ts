@@ -27,6 +27,7 @@ export interface RunOptions {
   readonly fuel?: number;
   /** Record the external calls and volatile accesses. */
   readonly trace?: boolean;
+  /** @internal */
   readonly monitor?: Monitor;
   /** Takes the output as it comes, which then is not in the result. */
   readonly onOutput?: (stream: Stream, bytes: Uint8Array) => void;

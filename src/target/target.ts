@@ -17,7 +17,10 @@ export interface Target {
   readonly memory: MemorySystem;
   /** It issues instructions in program order, so their order matters and `-O3` schedules them. */
   readonly inOrder: boolean;
-  /** What the schedulers and the cycle model go by. `pipelineOf` reads a built-in one on first use. */
+  /**
+   * What the schedulers and the cycle model go by. `pipelineOf` reads a built-in one on first use.
+   * @internal
+   */
   readonly pipeline: BuiltInPipeline | Pipeline;
 }
 

@@ -10,8 +10,8 @@ test('a target and its description read alike from UTF-16 with CRLF, through an 
   const asWindows = (text) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le');
   mkdirSync(join(cwd, 'cores'));
   write('cores/tiny.json', asWindows(readFileSync('examples/targets/tiny.json', 'utf8')));
-  write('cores/tiny.md', '(include "../shared.md")');
-  write('shared.md', asWindows(readFileSync('examples/targets/tiny.md', 'utf8').replace(' + ', '\\\n + ')));
+  write('cores/tiny.md', '(include "../common.md")');
+  write('common.md', asWindows(readFileSync('examples/targets/tiny.md', 'utf8').replace(' + ', '\\\n + ')));
   expect(optc(['targets', 'cores/tiny.json'], { cwd })).toEqual(optc(['targets', 'examples/targets/tiny.json']));
 });
 

@@ -63,7 +63,10 @@ export interface GeneratorOptions {
   readonly abi?: Abi;
   /** Replaces the weights of some features. The defaults are near 1 and add up to about 30. */
   readonly features?: Partial<Record<Feature, number>>;
-  /** Further shapes, weighed against the features. A bare function weighs 10. */
+  /**
+   * Further shapes, weighed against the features. A bare function weighs 10.
+   * @internal
+   */
   readonly shapes?: readonly (Shape | WeightedShape)[];
   /** The most steps in a program. A step is about fifteen statements. */
   readonly maxSteps?: number;

@@ -63,7 +63,10 @@ export class FunctionBuilder {
   private readonly isClosed = [false];
   private current: BlockId = ENTRY;
 
-  /** `ModuleBuilder.define` makes one. */
+  /**
+   * `ModuleBuilder.define` makes one.
+   * @internal
+   */
   constructor(
     /** What a call of this function names. */
     readonly address: FunctionAddress,
@@ -275,7 +278,10 @@ export class FunctionBuilder {
     );
   }
 
-  /** `ModuleBuilder.finish` calls this. */
+  /**
+   * `ModuleBuilder.finish` calls this.
+   * @internal
+   */
   finish(): IrFunction {
     const { editor, isClosed } = this;
     for (const [block, closed] of isClosed.entries()) if (!closed) editor.setTerminator(block, returning(undefined));

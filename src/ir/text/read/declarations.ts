@@ -2,25 +2,21 @@
  * Reads types and declarators, both as C writes them and as GCC prints them: with the whole type before the name,
  * as in `int[5] * p` and `int (*<T4d>) (char) f`.
  */
-import { alignmentOf, charType, pointerTo } from '../../abi.ts';
+import { alignmentOf, pointerTo } from '../../abi.ts';
 import { didYouMean } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import {
   arrayType,
-  BOOL,
   CONST,
-  DOUBLE,
-  FLOAT,
   functionType,
   intType,
   MAX_INT_BITS,
-  opaqueType,
   type Qualifiers,
   type Type,
   VOID,
   VOLATILE,
 } from '../../types.ts';
-import { formatType } from '../format.ts';
+import { ArithmeticTypes } from './arithmetic-types.ts';
 import { findAttribute, makeAttribute, NO_ATTRIBUTES, numberIn, readAttributes } from './attributes.ts';
 import type { Lexer } from './lexer.ts';
 import type { FileScope, Mutable } from './scope.ts';
@@ -68,8 +64,7 @@ function qualifierOf(word: string): Qualifiers {
 
 export class DeclarationReader implements MemberReader {
   private readonly lexer: Lexer;
-  /** By their words, joined. */
-  private readonly arithmeticTypes = new Map<string, Type>();
+  private readonly arithmetic: ArithmeticTypes;
 
   constructor(
     readonly scope: FileScope,
@@ -77,6 +72,7 @@ export class DeclarationReader implements MemberReader {
     readonly readInteger: () => bigint,
   ) {
     this.lexer = scope.lexer;
+    this.arithmetic = new ArithmeticTypes(scope.lexer, scope.abi);
   }
 
   startsType(): boolean {
@@ -131,7 +127,7 @@ export class DeclarationReader implements MemberReader {
         named = true;
       }
     }
-    if (words) draft.type = this.arithmeticType(words, draft.at);
+    if (words) draft.type = this.arithmetic.named(words, draft.at);
     return draft;
   }
 
@@ -200,48 +196,13 @@ export class DeclarationReader implements MemberReader {
       const depth = lexer.enter();
       const { type } = this.readSpecifiers();
       lexer.leave(depth);
-      return prefix[1] ? this.vectorOf(type, Number(prefix[1]) * type.size, at) : this.complexOf(type);
+      return prefix[1]
+        ? this.arithmetic.vectorOf(type, Number(prefix[1]) * type.size, at)
+        : this.arithmetic.complexOf(type);
     }
     if (lexer.kind !== 'name') lexer.expected('a type');
     const hint = didYouMean(lexer.token, [...ROLES.keys(), ...this.scope.typeNames()]);
     return lexer.fail(`unknown type '${lexer.token}': declare it above with a typedef${hint}`);
-  }
-
-  private complexOf(part: Type): Type {
-    const { abi } = this.scope;
-    return opaqueType(`complex ${formatType(part, abi)}`, part.size * 2, alignmentOf(part, abi));
-  }
-
-  private vectorOf(element: Type, size: number, at: number): Type {
-    const length = size / element.size;
-    if (!Number.isInteger(Math.log2(size)) || !Number.isInteger(length) || size > 2 ** 28)
-      this.lexer.fail("a vector's size must be a power of two that its elements fill", at);
-    return opaqueType(`vector(${length}) ${formatType(element, this.scope.abi)}`, size, Math.min(size, 16));
-  }
-
-  private arithmeticType(words: string, at: number): Type {
-    let type = this.arithmeticTypes.get(words);
-    if (!type) {
-      const all = words.split(' ');
-      const real = all.filter((word) => !/complex/i.test(word));
-      type = this.realType(real) ?? this.lexer.fail(`'${words}' is not a type`, at);
-      if (real.length < all.length) type = this.complexOf(type);
-      this.arithmeticTypes.set(words, type);
-    }
-    return type;
-  }
-
-  private realType(words: readonly string[]): Type | undefined {
-    const { abi } = this.scope;
-    const sign = words.find((word) => word.includes('signed'));
-    const rest = words.filter((word) => word !== sign && word !== 'int').sort();
-    const widths = { '': 32, char: 8, short: 16, long: abi.pointerBits, 'long long': 64, __int128: 128 };
-    const key = rest.join(' ');
-    if (key === 'char' && !sign) return charType(abi);
-    if (Object.hasOwn(widths, key)) return intType(widths[key as keyof typeof widths], sign !== 'unsigned');
-    if (rest.length < words.length) return undefined;
-    if (key === 'double long') return opaqueType('long double', abi.longDouble.size, abi.longDouble.align);
-    return new Map<string, Type>(Object.entries({ void: VOID, _Bool: BOOL, float: FLOAT, double: DOUBLE })).get(key);
   }
 
   /** Returns the steps in the order in which they apply, and gives the draft its name. */
@@ -372,7 +333,7 @@ export class DeclarationReader implements MemberReader {
       draft.type = intType(bits, draft.type.signed);
     }
     const vectorSize = numberIn(draft.attributes, 'vector_size', lexer);
-    if (vectorSize !== undefined) draft.type = this.vectorOf(draft.type, vectorSize, draft.at);
+    if (vectorSize !== undefined) draft.type = this.arithmetic.vectorOf(draft.type, vectorSize, draft.at);
     const order = findAttribute(draft.attributes, 'scalar_storage_order');
     if (order) lexer.fail("optc does not support 'scalar_storage_order'", order.at);
   }

@@ -5,9 +5,10 @@ import { type Activation, type Invoke, Linker } from './calls.ts';
 import { Process } from './library/process.ts';
 import { Memory, type MemoryObject } from './memory.ts';
 import type { Monitor } from './monitor.ts';
-import type { Argument, Datum, Register } from './registers.ts';
+import type { Datum, Register } from './registers.ts';
 import { Statics } from './statics.ts';
 import { RUN_LIMITS, Stop } from './stop.ts';
+import { Variadics } from './variadics.ts';
 
 /** Fuel is handed to the code in portions that the engine keeps unboxed. Output waits for one portion at most. */
 const FUEL_PORTION = 2 ** 25;
@@ -23,7 +24,6 @@ class JumpPoint {
     readonly frame: Frame,
     readonly label: number,
     readonly locals: number,
-    readonly variadics: number,
     readonly stackBytes: number,
   ) {}
 }
@@ -40,6 +40,7 @@ export class Machine {
   readonly memory: Memory;
   readonly statics: Statics;
   readonly linker: Linker;
+  readonly variadics: Variadics;
   process = new Process();
 
   /** What is left of the current portion. */
@@ -49,8 +50,6 @@ export class Machine {
   /** An estimate of what the registers of the active calls take. */
   stackBytes = 0;
   readonly stack: MemoryObject[] = [];
-  /** The further arguments of the active variadic calls, each list ended by undefined. A `va_list` holds an index. */
-  readonly variadics: (Argument | undefined)[] = [];
   /** What `setjmp` returns. */
   jumpValue = 0;
   private readonly jumpPoints = new Map<Register, JumpPoint>();
@@ -64,6 +63,7 @@ export class Machine {
     monitor.attach?.(this.memory);
     this.statics = new Statics(this.memory, module.abi.byteOrder, definesExterns);
     this.linker = new Linker(this);
+    this.variadics = new Variadics(this);
     this.statics.load(module);
   }
 
@@ -81,7 +81,6 @@ export class Machine {
     for (const block of this.process.heap) this.memory.release(block);
     this.process = new Process();
     this.jumpPoints.clear();
-    this.variadics.length = 0;
     this.stackBytes = this.fuel = this.fuelIssued = 0;
     this.fuelLimit = fuel;
   }
@@ -155,27 +154,11 @@ export class Machine {
     return result;
   }
 
-  // Variadic calls
-
-  /** Returns the index of the first. */
-  pushArguments(args: readonly Argument[]): number {
-    return this.variadics.push(...args, undefined) - args.length - 1;
-  }
-
-  /** Every ABI's `va_list` has room for the index in its first four bytes. */
-  cursor(list: Register): number {
-    return this.memory.view.getInt32(this.memory.read(list, 4)) - 1;
-  }
-
-  setCursor(list: Register, index: number): void {
-    this.memory.view.setInt32(this.memory.write(list, 4), index + 1);
-  }
-
   // Non-local jumps
 
   setJump(buffer: Register, frame: Frame, label: number): void {
     this.memory.write(buffer, 1);
-    this.jumpPoints.set(buffer, new JumpPoint(frame, label, this.stack.length, this.variadics.length, this.stackBytes));
+    this.jumpPoints.set(buffer, new JumpPoint(frame, label, this.stack.length, this.stackBytes));
     this.jumpValue = 0;
   }
 
@@ -193,7 +176,6 @@ export class Machine {
       return -1;
     }
     this.popLocals(thrown.locals);
-    this.variadics.length = thrown.variadics;
     this.stackBytes = thrown.stackBytes;
     return thrown.label;
   }

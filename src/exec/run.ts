@@ -2,7 +2,7 @@ import { type Abi, pointerTo } from '../ir/abi.ts';
 import { didYouMean, formatLocation, InputError, type Location, UsageError } from '../ir/errors.ts';
 import type { IrFunction, Module } from '../ir/module.ts';
 import type { Value } from '../ir/operators.ts';
-import { formatInstruction } from '../ir/text/format.ts';
+import { formatInstruction, formatType } from '../ir/text/format.ts';
 import { INT32, isScalar, type Type, VOID } from '../ir/types.ts';
 import { type Ending, execute, executeProgram } from './execute.ts';
 import type { Stream } from './library/process.ts';
@@ -122,11 +122,16 @@ function commandLine(machine: Machine): Argument[] {
 function bindArguments(machine: Machine, fn: IrFunction, args: readonly RunArgument[]): Argument[] {
   const { parameters } = fn.type;
   if (args.length !== parameters.length)
-    throw new UsageError(`'${fn.name}' takes ${parameters.length} arguments, not ${args.length}`);
+    throw new UsageError(
+      `'${fn.name}' takes ${parameters.length} argument${parameters.length === 1 ? '' : 's'}, not ${args.length}`,
+    );
   return args.map((argument, index) => {
     const type = parameters[index];
     const value = bindArgument(machine, argument, type, `argument ${index + 1}`);
-    if (value === undefined) throw new UsageError(`argument ${index + 1} of '${fn.name}' does not suit its type`);
+    if (value === undefined)
+      throw new UsageError(
+        `argument ${index + 1} of '${fn.name}' does not suit its type, '${formatType(type, machine.module.abi)}'`,
+      );
     return { type, value };
   });
 }

@@ -45,9 +45,12 @@ describeWith(['GCC plugin headers'], 'C programs', () => {
     checkProgram(name, { level: 0, compiler: ['gcc', '-O2'] });
   });
 
-  test.for(['cases/store-merge', 'cases/switch-range', 'features/data'])("%s is read after GCC's passes", (name) => {
-    checkProgram(name, { level: 0, from: 'optimized' });
-  });
+  test.for(['cases/store-merge', 'cases/switch-range', 'features/data', 'features/variadics'])(
+    "%s is read after GCC's passes",
+    (name) => {
+      checkProgram(name, { level: 0, from: 'optimized' });
+    },
+  );
 
   test('--from takes what a pass of GCC is given, even one that is off', () => {
     const path = join(folder, write('pair.c', 'void f(char *p) { p[0] = 1; p[1] = 2; }'));

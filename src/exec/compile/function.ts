@@ -62,6 +62,7 @@ class FunctionCompiler {
       fn.blocks.some(({ statements }) => statements.some(test));
     this.callsSetjmp = calls(isSetjmp);
     this.usesStack =
+      fn.type.variadic ||
       fn.locals.length > 0 ||
       fn.parameters.some(({ value }) => value.kind === 'variable') ||
       calls((statement) => builtinOf(statement)?.name.startsWith('alloca') ?? false);
@@ -91,7 +92,7 @@ class FunctionCompiler {
     const allocate = (local: Variable): string => `${scope.slot(local)}=m.pushLocal(${scope.constant(local)});`;
     let code = this.usesStack ? 'const mark=m.stack.length;' : '';
     if (this.callsSetjmp) code += 'const frame={active:true};';
-    if (fn.type.variadic) code += 'const firstRest=m.pushArguments(rest);';
+    if (fn.type.variadic) code += 'const area=m.variadics.receive(rest);';
     fn.parameters.forEach(({ value }, index) => {
       if (value.kind === 'ssa') code += `${scope.slot(value)}=a${index};`;
       else code += allocate(value) + this.receive(value, `a${index}`);
@@ -103,7 +104,7 @@ class FunctionCompiler {
     let code = 'm.stackBytes-=size;';
     if (this.usesStack) code += 'm.popLocals(mark);';
     if (this.callsSetjmp) code += 'frame.active=false;';
-    return this.fn.type.variadic ? `${code}m.variadics.length=firstRest;` : code;
+    return code;
   }
 
   private block(block: Block): string {
@@ -174,7 +175,10 @@ class FunctionCompiler {
     const builtin = builtinOf(call)?.name;
     if (builtin === 'prefetch')
       return this.machine.monitor.prefetch ? `monitor.prefetch(mem.positionOf(${args[0]}));` : '';
-    if (builtin === 'va_start' && this.fn.type.variadic) return `m.setCursor(${args[0]},firstRest);`;
+    if (builtin === 'va_start' && this.fn.type.variadic) return `m.variadics.start(${args[0]},area);`;
+    // What GCC folds `va_start` to where a `va_list` is a plain pointer.
+    if (callee.kind === 'function' && callee.name === '__builtin_next_arg' && this.fn.type.variadic)
+      return result ? `${scope.slot(result)}=area.object.address;` : '';
     const resume = this.report('resume', block);
     if (isSetjmp(call)) {
       const label = this.nextLabel++;

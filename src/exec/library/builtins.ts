@@ -7,15 +7,6 @@ import { type Argument, coerce, type Datum, type Register, toRegister, toSize } 
 import { Stop } from '../stop.ts';
 import type { Definitions } from './entry.ts';
 
-/** The next argument of a `va_list`. */
-function nextArgument(machine: Machine, list: Register): Argument {
-  const cursor = machine.cursor(list);
-  const argument = machine.variadics[cursor];
-  if (!argument) throw new Stop('undefined', 'va_arg finds no further argument');
-  machine.setCursor(list, cursor + 1);
-  return argument;
-}
-
 function count(operator: 'popcount' | 'clz' | 'ctz', value: Register, bits: number): number {
   const type: ScalarType = intType(bits, false);
   const signature = { result: INT32, operands: [type], wrapv: false };
@@ -62,16 +53,17 @@ export const BUILTINS: Definitions = {
   },
 
   // The source is passed as C passes a `va_list`: by address where it is an array, and else by value.
-  va_copy: (machine, [target, source]: readonly Argument[]) => {
-    const { memory, module } = machine;
+  va_copy: ({ memory, module }, [target, source]: readonly Argument[]) => {
     const list = target.value as Register;
-    if (vaListType(module.abi).kind === 'array') machine.setCursor(list, machine.cursor(source.value as Register));
+    const { kind, size } = vaListType(module.abi);
+    if (kind === 'array') memory.move(memory.write(list, size), memory.read(source.value as Register, size), size);
     else if (typeof source.value === 'object') memory.bytes.set(source.value, memory.write(list, source.value.length));
     else memory.setPointer(memory.write(list, source.type.size), source.value);
     return 0;
   },
   '.VA_ARG': (machine, [list]: readonly Argument[], result: Type) => {
-    const { type, value } = nextArgument(machine, list.value as Register);
-    return result.kind === 'void' ? 0 : coerce(value, type, result);
+    const argument = machine.variadics.take(list.value as Register, result);
+    if (!argument) throw new Stop('undefined', 'va_arg finds no further argument');
+    return result.kind === 'void' ? 0 : coerce(argument.value, argument.type, result);
   },
 };

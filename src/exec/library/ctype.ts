@@ -2,7 +2,7 @@
 import type { Machine } from '../machine.ts';
 import type { Register } from '../registers.ts';
 import type { Definitions } from './entry.ts';
-import { libraryObject } from './stdlib.ts';
+import { libraryObject } from './objects.ts';
 
 /** In the order of their bits in glibc's table. */
 const CLASSES = {

@@ -4,6 +4,7 @@ import { DOUBLE, INT32, INT64, type IntType, intType } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
 import { type Register, toRegister } from '../registers.ts';
 import type { Definitions } from './entry.ts';
+import { setErrno } from './objects.ts';
 
 const scratch = new DataView(new ArrayBuffer(8));
 
@@ -87,13 +88,50 @@ const BINARY: Record<string, (x: number, y: number) => number> = {
   fdim: (x, y) => (x <= y ? 0 : x - y),
 };
 
+/** These give a zero only by underflow, unless their first argument is one. */
+const UNDERFLOWING = /^(exp|exp2|pow)$/;
+
 function inBothWidths(functions: typeof BINARY, arity: number): Definitions {
   return Object.fromEntries(
-    Object.entries(functions).flatMap(([name, compute]) => [
-      [`${name}=d:${'d'.repeat(arity)}`, (_: Machine, x: number, y: number) => compute(x, y)],
-      [`${name}f=f:${'f'.repeat(arity)}`, (_: Machine, x: number, y: number) => Math.fround(compute(x, y))],
-    ]),
+    Object.entries(functions).flatMap(([name, compute]) => {
+      const underflows = UNDERFLOWING.test(name);
+      const checked = (machine: Machine, result: number, x: number, y: number): number => {
+        if (Number.isNaN(result)) {
+          if (!Number.isNaN(x) && !Number.isNaN(y)) setErrno(machine, 'EDOM');
+        } else if (Math.abs(result) === Infinity || (underflows && result === 0 && x !== 0)) {
+          if (Number.isFinite(x) && Number.isFinite(y)) setErrno(machine, 'ERANGE');
+        }
+        return result;
+      };
+      return [
+        [
+          `${name}=d:${'d'.repeat(arity)}`,
+          (machine: Machine, x: number, y = 0) => checked(machine, compute(x, y), x, y),
+        ],
+        [
+          `${name}f=f:${'f'.repeat(arity)}`,
+          (machine: Machine, x: number, y = 0) => checked(machine, Math.fround(compute(x, y)), x, y),
+        ],
+      ];
+    }),
   );
+}
+
+/** `x * y + z`, computed exactly and rounded once, to `precision` bits of which none is below 2^`least`. */
+function fusedMultiplyAdd(x: number, y: number, z: number, precision: number, least: number): number {
+  if (!Number.isFinite(x) || !Number.isFinite(y) || x === 0 || y === 0) return x * y + z;
+  if (!Number.isFinite(z)) return z;
+  const [a, b, c] = [x, y, z].map(splitDouble);
+  const exponent = Math.min(a.exponent + b.exponent, c.exponent);
+  const product = (a.mantissa * b.mantissa) << BigInt(a.exponent + b.exponent - exponent);
+  const addend = c.mantissa << BigInt(c.exponent - exponent);
+  const sum = (x < 0 === y < 0 ? product : -product) + (z < 0 ? -addend : addend);
+  const magnitude = sum < 0n ? -sum : sum;
+  const dropped = Math.max(magnitude.toString(2).length - precision, least - exponent, 0);
+  const unit = 1n << BigInt(dropped);
+  const [kept, twiceRest] = [magnitude / unit, 2n * (magnitude % unit)];
+  const roundsUp = twiceRest > unit || (twiceRest === unit && kept % 2n === 1n);
+  return copySign(scale(Number(roundsUp ? kept + 1n : kept), exponent + dropped), Number(sum));
 }
 
 const whole = (value: number, type: IntType): Register => toRegister(Number.isFinite(value) ? value : type.min, type);
@@ -102,6 +140,8 @@ const long = ({ module }: Machine): IntType => intType(module.abi.pointerBits, t
 export const MATHS: Definitions = {
   ...inBothWidths(UNARY, 1),
   ...inBothWidths(BINARY, 2),
+  'fma=d:ddd': (_, x: number, y: number, z: number) => fusedMultiplyAdd(x, y, z, 53, -1074),
+  'fmaf=f:fff': (_, x: number, y: number, z: number) => Math.fround(fusedMultiplyAdd(x, y, z, 24, -149)),
   'ldexp,scalbn=d:di': (_, value: number, exponent: number) => scale(value, exponent),
   'ldexpf,scalbnf=f:fi': (_, value: number, exponent: number) => Math.fround(scale(value, exponent)),
   'frexp=d:dp': fractionAndExponent,

@@ -1,3 +1,4 @@
+import { VOID } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
 import { type Argument, type Register, toSize } from '../registers.ts';
 import { STREAMS } from '../statics.ts';
@@ -43,9 +44,9 @@ function formatList(machine: Machine, template: Argument, list: Argument): strin
     else memory.setPointer(copy.position, list.value);
     address = copy.address;
   }
-  let next = machine.cursor(address);
+  const text = format(machine, template.value as Register, () => machine.variadics.take(address, VOID));
   if (address !== list.value) machine.popLocals(stack.length - 1);
-  return format(machine, template.value as Register, () => machine.variadics[next++]);
+  return text;
 }
 
 const register = ({ value }: Argument): Register => value as Register;
@@ -87,6 +88,23 @@ export const STRING_OUTPUT: Definitions = {
     putString(machine, target, Infinity, formatRest(machine, template, rest)),
   'snprintf=i:czs.': (machine, target: Register, limit: Register, template: Register, rest: Arguments) =>
     putString(machine, target, toSize(limit), formatRest(machine, template, rest)),
+  '__sprintf_chk=i:cizs.': (
+    machine,
+    target: Register,
+    _: number,
+    _size: Register,
+    template: Register,
+    rest: Arguments,
+  ) => putString(machine, target, Infinity, formatRest(machine, template, rest)),
+  '__snprintf_chk=i:czizs.': (
+    machine,
+    target: Register,
+    limit: Register,
+    _: number,
+    _size: Register,
+    template: Register,
+    rest: Arguments,
+  ) => putString(machine, target, toSize(limit), formatRest(machine, template, rest)),
   vsprintf: (machine, [target, template, list]: Arguments) =>
     putString(machine, register(target), Infinity, formatList(machine, template, list)),
   vsnprintf: (machine, [target, limit, template, list]: Arguments) =>

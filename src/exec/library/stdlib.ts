@@ -1,18 +1,23 @@
 import { pointerTo } from '../../ir/abi.ts';
-import { INT32, INT64, type IntType, intType, UINT64, VOID } from '../../ir/types.ts';
+import { DOUBLE, FLOAT, INT32, INT64, type IntType, intType, UINT64, VOID } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
 import type { MemoryObject } from '../memory.ts';
 import { type Register, toRegister, toSize } from '../registers.ts';
 import { Exit, Stop } from '../stop.ts';
 import { WIDE } from '../wide.ts';
 import type { Definitions } from './entry.ts';
+import { ERRORS, errnoAddress, setErrno } from './objects.ts';
 import { readString } from './text.ts';
 
 /** No system could meet a larger request, so it fails as it would there. A smaller one may meet the memory limit. */
 const MAX_REQUEST = 2 ** 47;
 
-export function allocate({ memory, process }: Machine, size: number, align = 16): Register {
-  if (size > MAX_REQUEST) return 0;
+export function allocate(machine: Machine, size: number, align = 16): Register {
+  const { memory, process } = machine;
+  if (size > MAX_REQUEST) {
+    setErrno(machine, 'ENOMEM');
+    return 0;
+  }
   const block = memory.allocate('heap', '', size, align);
   process.heap.add(block);
   return block.address;
@@ -61,23 +66,6 @@ function reallocate(machine: Machine, address: Register, request: Register): Reg
   machine.memory.move(machine.memory.write(moved, kept), old.position, kept);
   free(machine, address);
   return moved;
-}
-
-/** An object of the library's own, made on first use. */
-export function libraryObject(
-  { memory, process }: Machine,
-  name: string,
-  size: number,
-  initialize?: (object: MemoryObject) => void,
-): Register {
-  let object = process.objects.get(name);
-  if (!object) {
-    object = memory.allocate('heap', name, size, 16);
-    process.heap.add(object);
-    process.objects.set(name, object);
-    initialize?.(object);
-  }
-  return object.address;
 }
 
 function comparator({ linker, statics, module }: Machine, address: Register): (a: Register, b: Register) => number {
@@ -130,20 +118,25 @@ function parseInteger(machine: Machine, string: Register, end: Register, base: n
     magnitude = magnitude * BigInt(radix) + BigInt(Number.parseInt(text[at], 36));
   setEnd(machine, end, string, at === first ? 0 : at);
   const value = sign === '-' ? -magnitude : magnitude;
-  if ((type.signed ? value : magnitude) > type.max) return toRegister(type.max, type);
-  return toRegister(type.signed && value < type.min ? type.min : value, type);
+  const isAbove = (type.signed ? value : magnitude) > type.max;
+  if (!isAbove && !(type.signed && value < type.min)) return toRegister(value, type);
+  setErrno(machine, 'ERANGE');
+  return toRegister(isAbove ? type.max : type.min, type);
 }
 
 const REAL =
   /^[ \t-\r]*([-+]?)(?:0x([\da-f]+)\.?([\da-f]*)(?:p([-+]?\d+))?|((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)|(inf(?:inity)?)|nan)/i;
 
-function parseReal(machine: Machine, string: Register, end: Register): number {
+function parseReal(machine: Machine, string: Register, end: Register, type = DOUBLE): number {
   const match = REAL.exec(readString(machine.memory, string));
   setEnd(machine, end, string, match?.[0].length ?? 0);
   if (!match) return 0;
   const [, sign, whole, fraction, exponent = '0', decimal, infinity] = match;
   const hexadecimal = whole && Number(BigInt(`0x${whole}${fraction}`)) * 2 ** (Number(exponent) - 4 * fraction.length);
-  return (sign === '-' ? -1 : 1) * (infinity ? Infinity : Number(hexadecimal ?? decimal));
+  const magnitude = Number(toRegister(infinity ? Infinity : Number(hexadecimal ?? decimal), type));
+  const underflows = magnitude === 0 && /^[0.]*[1-9a-f]/i.test(decimal?.split(/e/i)[0] ?? whole + fraction);
+  if (underflows || (magnitude === Infinity && !infinity)) setErrno(machine, 'ERANGE');
+  return sign === '-' ? -magnitude : magnitude;
 }
 
 /** The additive generator that `rand` is under glibc, so that programs print what they print natively. */
@@ -174,7 +167,7 @@ export const STDLIB: Definitions = {
   'calloc=p:zz': (machine, count: Register, size: Register) => allocate(machine, toSize(count) * toSize(size) || 0),
   'aligned_alloc,memalign=p:zz': (machine, align: number, size: Register) => allocate(machine, toSize(size), align),
   'posix_memalign=i:pzz': (machine, result: Register, align: number, size: Register) => {
-    const [EINVAL, ENOMEM] = [22, 12];
+    const { EINVAL, ENOMEM } = ERRORS;
     if (!Number.isInteger(Math.log2(Number(align))) || align < machine.memory.pointerSize) return EINVAL;
     const block = allocate(machine, toSize(size), align);
     if (block === 0) return ENOMEM;
@@ -197,12 +190,13 @@ export const STDLIB: Definitions = {
     parseInteger(machine, string, end, base, long(machine, true)),
   'strtoul=z:spi': (machine, string: Register, end: Register, base: number) =>
     parseInteger(machine, string, end, base, long(machine, false)),
-  'strtoll=q:spi': (machine, string: Register, end: Register, base: number) =>
+  'strtoll,strtoimax=q:spi': (machine, string: Register, end: Register, base: number) =>
     parseInteger(machine, string, end, base, INT64),
-  'strtoull=Q:spi': (machine, string: Register, end: Register, base: number) =>
+  'strtoull,strtoumax=Q:spi': (machine, string: Register, end: Register, base: number) =>
     parseInteger(machine, string, end, base, UINT64),
   'atof=d:s': (machine, string: Register) => parseReal(machine, string, 0),
-  'strtod=d:sp': parseReal,
+  'strtod=d:sp': (machine, string: Register, end: Register) => parseReal(machine, string, end),
+  'strtof=f:sp': (machine, string: Register, end: Register) => parseReal(machine, string, end, FLOAT),
 
   'srand,srandom=v:u': ({ process }, seed: number) => {
     process.random = seedRandom(seed);
@@ -213,7 +207,7 @@ export const STDLIB: Definitions = {
     return nextRandom(process.random);
   },
   'getenv=c:s': () => 0,
-  '__errno_location=p:': (machine) => libraryObject(machine, 'errno', 4),
+  '__errno_location=p:': errnoAddress,
   'longjmp,_longjmp,siglongjmp,__longjmp_chk=v:pi': (machine, buffer: Register, value: number) =>
     machine.longJump(buffer, value),
 };

@@ -92,3 +92,33 @@ test('constructors, exit handlers and destructors run in order', () => {
     void handler (void) { putchar (51); return; }`;
   expect(outputOf('atexit (handler); putchar (50);', declarations)).toBe('1234');
 });
+
+test.each([
+  ['strtol ("12", 0B, 10)', 0],
+  ['strtol ("99999999999999999999", 0B, 10)', 34],
+  ['strtod ("1e999", 0B)', 34],
+  ['strtod ("0e9", 0B)', 0],
+  ['strtof ("1e-99", 0B)', 34],
+  ['sqrt (-1.0)', 33],
+  ['log (0.0)', 34],
+  ['exp (-1000.0)', 34],
+  ['exp (-Inf)', 0],
+  ['malloc (-1)', 12],
+])('%s leaves errno at %d', (call, expected) => {
+  const body = `${call}; p = __errno_location (); e = *p; printf ("%d", e);`;
+  expect(outputOf(body, 'int *__errno_location (void);')).toBe(String(expected));
+});
+
+test.each([
+  ['0.1, 10.0, -1.0', '0x1p-54'],
+  ['1.0e+308, 2.0, -1.0e+308', '0x1.1ccf385ebc8ap+1023'],
+  ['2.0, 3.0, -6.0', '0x0p+0'],
+  ['-1.0e-200, 1.0e-200, 0.0', '-0x0p+0'],
+])('fma (%s) rounds once', (args, expected) => {
+  expect(outputOf(`r = fma (${args}); printf ("%a", r);`, 'double fma (double, double, double);')).toBe(expected);
+});
+
+test('the functions of _FORTIFY_SOURCE do what the plain ones do', () => {
+  const body = `__builtin___sprintf_chk (&text, 1, 8, "%d", 12); __builtin___strcat_chk (&text, "ab", 8); puts (&text);`;
+  expect(outputOf(body, 'char text[8];')).toBe('12ab\n');
+});

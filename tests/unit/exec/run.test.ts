@@ -147,6 +147,18 @@ describe('control', () => {
       double f (void) { r = sum (2, 20, 2.5e+0); return r; }`;
     expect(resultOf(text, [], { abi })).toBe(42.5);
   });
+
+  test.each([
+    ['i686', 'p = __builtin_next_arg (0);', 'MEM[(int *)p + 4B]'],
+    ['riscv64', 'p = __builtin_next_arg (0);', 'MEM[(int *)p + 8B]'],
+    ['powerpc64', 'p = __builtin_next_arg (0);', 'MEM[(int *)p + 12B]'],
+    ['aarch64', '__builtin_va_start (&ap, 0); p = ap.__stack;', 'MEM[(int *)p + 8B]'],
+    ['x86-64', '__builtin_va_start (&ap, 0); p = ap[0].overflow_arg_area;', 'MEM[(int *)p + 8B]'],
+  ])('a lowered va_arg finds its argument on %s', (abi, start, slot) => {
+    const text = `int second (int n, ...) { va_list ap; void *p; ${start} r = ${slot}; return r; }
+      int f (void) { r = second (0, 7, 42); return r; }`;
+    expect(resultOf(text, [], { abi })).toBe(42n);
+  });
 });
 
 describe('the outside world', () => {

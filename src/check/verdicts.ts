@@ -32,6 +32,11 @@ export interface CheckOptions extends TestOptions {
   /** Milliseconds for the solver, on each function. */
   readonly timeLimit?: number;
   readonly loopBound?: number;
+  /**
+   * Further testing, for a change that execution has not refuted and the solver has not proved.
+   * @internal
+   */
+  readonly unproved?: TestOptions;
 }
 
 const DEFAULT_TIME_LIMIT = 4000;
@@ -60,14 +65,19 @@ export class Checker {
     );
     if (!alike || was.length !== is.length) return { kind: 'unchecked', reason: 'the two versions differ in type' };
 
-    const { compared, tried, obstacle, refutation } = this.tester.test(before, after, this.options);
+    let test = this.tester.test(before, after, this.options);
+    if (test.refutation) return { kind: 'refuted', refutation: test.refutation };
+    const proof = await this.prove({ before, after });
+    const { unproved } = this.options;
+    if (unproved && test.cheap && proof.kind !== 'proved')
+      test = this.tester.test(before, after, { ...this.options, ...unproved });
+
+    const { compared, tried, obstacle, refutation } = test;
     if (refutation) return { kind: 'refuted', refutation };
     const tested = (notProved: string): Verdict =>
       compared > 0
         ? { kind: 'tested', inputs: compared, notProved }
         : { kind: 'unchecked', reason: `none of ${tried} inputs could be compared (${obstacle}), and ${notProved}` };
-
-    const proof = await this.prove({ before, after });
     switch (proof.kind) {
       case 'proved':
         return { kind: 'proved' };

@@ -18,7 +18,7 @@ export interface PassFinding extends Finding {
   readonly event: PassEvent;
 }
 
-export interface ValidateOptions extends Omit<CheckOptions, 'withoutSolver'> {
+export interface ValidateOptions extends Omit<CheckOptions, 'withoutSolver' | 'unproved'> {
   /** False for execution alone. Otherwise a solver is opened for this call, unless one is given. */
   readonly smt?: boolean;
   /** Checks only these. */
@@ -27,13 +27,16 @@ export interface ValidateOptions extends Omit<CheckOptions, 'withoutSolver'> {
 
 /** A pipeline changes each function many times, so each change gets fewer inputs than a lone one. */
 const INPUTS_PER_PASS = 50;
+/** A change that is not proved rests on execution alone, so it gets as many more as take about the same work. */
+const UNPROVED = { inputs: 1000, work: 200_000 };
 
 /** A verdict on each function that each pass changed, in order. `events` are those of `afterPass`. */
 export function validatePasses(
   events: readonly PassEvent[],
   options: ValidateOptions = {},
 ): AsyncGenerator<PassFinding> {
-  return withSolver({ ...options, inputs: options.inputs ?? INPUTS_PER_PASS }, async function* (checking) {
+  const effort = options.inputs === undefined ? { inputs: INPUTS_PER_PASS, unproved: UNPROVED } : {};
+  return withSolver({ ...options, ...effort }, async function* (checking) {
     if (events.length === 0) return;
     const checker = new Checker(events[0].before, checking);
     for (const event of events) {

@@ -17,6 +17,11 @@ export interface TestOptions {
   readonly seed?: number;
   /** The most statements that the original may execute on one input. A whole program's one real input gets ten times that. */
   readonly fuel?: number;
+  /**
+   * The work after which no further input is tried, in statements. By default it grows with `inputs`.
+   * @internal
+   */
+  readonly work?: number;
 }
 
 export interface Refutation {
@@ -40,6 +45,8 @@ export interface TestResult {
   /** Why the last of the other inputs told nothing. */
   readonly obstacle: string | undefined;
   readonly refutation: Refutation | undefined;
+  /** Every input was tried, with less than half of the work allowed. */
+  readonly cheap?: boolean;
 }
 
 /** Makes the same input in any stage. */
@@ -75,7 +82,7 @@ export class Tester {
     const seen = new Set<string>();
     let [tried, compared, spent] = [0, 0, 0];
     let obstacle: string | undefined;
-    const budget = Math.max(inputs * WORK_PER_INPUT, fuel);
+    const budget = Math.max(options.work ?? inputs * WORK_PER_INPUT, fuel);
     let ranLong = false;
     for (let index = 0; index < inputs && spent < budget; index++) {
       // Once an input has run out of fuel, some argument is likely to be a trip count.
@@ -94,9 +101,9 @@ export class Tester {
       if (trial.kind === 'skipped') obstacle = trial.why;
       else compared++;
       if (trial.kind === 'refuted') return { tried, compared, obstacle, refutation: trial.refutation };
-      if (isProgram && key !== undefined) break;
+      if (isProgram && key !== undefined) return { tried, compared, obstacle, refutation: undefined };
     }
-    return { tried, compared, obstacle, refutation: undefined };
+    return { tried, compared, obstacle, refutation: undefined, cheap: spent < budget / 2 };
   }
 
   /** The refutation that one given input yields, if it yields one. */

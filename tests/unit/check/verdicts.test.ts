@@ -1,7 +1,8 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import { openSolver } from '../../../src/check/smt/solver.ts';
 import { formatVerdict } from '../../../src/check/verdicts.ts';
-import { checkModules } from '../../../src/driver/validate.ts';
+import { optimize } from '../../../src/driver/optimize.ts';
+import { checkModules, validatePasses } from '../../../src/driver/validate.ts';
 import { parse } from '../../../src/ir/text/parse.ts';
 import { versionsOf } from './wrong-transformations.ts';
 
@@ -78,4 +79,16 @@ describe.skipIf(!solver)('with the solver', () => {
   ])('%s', async (_, listing, expected) => {
     expect(await verdictsOn(listing, { solver, timeLimit: 60_000 })).toMatch(expected);
   });
+});
+
+test('without a proof, a pass gets enough inputs to show a fault on one pair of values', async () => {
+  const listing =
+    'unsigned f (unsigned a, unsigned b) { x = a == 1234; y = b == 77; z = x & y; r = [[(unsigned) z|a - a]]; return r; }';
+  const [before, after] = versionsOf(listing).map((text) => parse(text));
+  const events = [];
+  optimize(before, { passes: 'dce', afterPass: (event) => events.push({ ...event, after }) });
+  const kinds = [];
+  for (const inputs of [50, undefined])
+    for await (const { verdict } of validatePasses(events, { smt: false, inputs })) kinds.push(verdict.kind);
+  expect(kinds).toEqual(['tested', 'refuted']);
 });

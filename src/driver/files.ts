@@ -1,5 +1,15 @@
 /** Reading text as people save it, and writing so that a failure leaves nothing half done. */
-import { mkdirSync, readFileSync, realpathSync, renameSync, rmSync, statSync, writeFileSync, writeSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
 import { InputError } from '../ir/errors.ts';
 import { LIMITS } from '../ir/limits.ts';
 
@@ -66,6 +76,11 @@ export function writeText(path: string, text: string): void {
       setImmediate(() => process.removeAllListeners('SIGINT'));
     }
   });
+}
+
+/** Whether two paths lead to one existing file. */
+export function isSameFile(path: string, other: string): boolean {
+  return existsSync(path) && existsSync(other) && realpathSync(path) === realpathSync(other);
 }
 
 export function makeFolder(path: string): void {

@@ -127,17 +127,18 @@ export class PassManager {
 
   private contextFor(pass: string, options: PassContext['options'], analyses: Analyses): PassContext {
     const { journal } = this;
-    const { name } = analyses.fn;
+    // A block that a pass made has no place in the source, so a remark on it stands at its function.
+    const { name, location: start } = analyses.fn;
     return {
       target: this.target,
       options,
       analyses,
       module: this.module,
       remarks: {
-        missed: (location, why) => journal.remark('missed', pass, name, location, why),
-        note: (location, message) => journal.remark('note', pass, name, location, message),
+        missed: (location, why) => journal.remark('missed', pass, name, location ?? start, why),
+        note: (location, message) => journal.remark('note', pass, name, location ?? start, message),
       },
-      permit: (counter, location, what) => journal.permit(pass, name, counter, location, what),
+      permit: (counter, location, what) => journal.permit(pass, name, counter, location ?? start, what),
       count: (counter, amount) => journal.count(pass, counter, amount),
       functionNamed: (callee) => this.latest.get(callee)?.fn,
       globalOf: (global) => this.globals.get(global) ?? this.otherGlobal?.(global),

@@ -119,3 +119,30 @@ test.each([[[]], ...[...COMMANDS.keys()].map((name) => [[name]])])('the help of 
     stdout: expect.stringMatching(/Examples?:\n +optc /),
   });
 });
+
+describe('a request that would mislead', () => {
+  const listing = 'int f (int x) { return x; }';
+
+  test.each([
+    ['source.c', (path) => ['-o', path]],
+    ['source.c', () => ['--emit=c', '-o', `${folder}/`]],
+    ['listing.ir', (path) => ['--emit=dot', '-o', path]],
+    ['listing.ir', (path) => ['--html', path]],
+  ])('does not overwrite %s', (name, flagsFor) => {
+    const path = file(name, listing);
+    expect(optc([path, ...flagsFor(path)])).toMatchObject({ status: 2, stderr: expect.stringContaining('overwrite') });
+    expect(readFileSync(path, 'utf8')).toBe(listing);
+  });
+
+  test.each([
+    [['-', '--passes=dce', '--dump=prefetch'], 0, "'prefetch' is not in the pipeline"],
+    [['-', '--from=optimized'], 0, '--from has no effect'],
+    [['run', '-', '--call', 'f(4294967296)'], 2, 'does not fit the 32 bits'],
+  ])('%j is told so', (args, status, message) => {
+    expect(optc(args, { input: listing })).toMatchObject({ status, stderr: expect.stringContaining(message) });
+  });
+
+  test("'help' is no file", () => {
+    expect(optc(['help', 'run'])).toEqual(optc(['run', '--help']));
+  });
+});

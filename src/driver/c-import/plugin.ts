@@ -35,11 +35,12 @@ function findHeaders(compiler: string): string {
   const suffix = crossTarget ? `-${crossTarget}` : '';
   const answer = runTool(compiler, ['-print-file-name=plugin']);
   if (!answer) throw missingTool(`the compiler '${compiler}', which was not found`, `gcc${suffix}`);
+  // Clang answers with the folder of the GCC beside it.
+  if (!runTool(compiler, ['--version'])?.stdout.includes('Free Software Foundation'))
+    throw new InputError(`'${compiler}' is not GCC, and optc reads C through a GCC plugin`);
   const headers = join(answer.stdout.trim(), 'include');
   if (isAbsolute(headers) && existsSync(join(headers, 'gcc-plugin.h'))) return headers;
 
-  if (!runTool(compiler, ['--version'])?.stdout.includes('Free Software Foundation'))
-    throw new InputError(`'${compiler}' is not GCC, and optc reads C through a GCC plugin`);
   const version = Number.parseInt(runTool(compiler, ['-dumpversion'])?.stdout ?? '', 10);
   throw missingTool(`the plugin headers of '${compiler}'`, `gcc-${version}-plugin-dev${suffix}`);
 }

@@ -6,7 +6,7 @@ import type { Module } from '../../ir/module.ts';
 import { printFunction } from '../../ir/text/print.ts';
 import { bisect, type Culprit, functionOracle, type Oracle, runOracle } from '../checking/bisect.ts';
 import { writeOutput } from '../files.ts';
-import { parseCall } from './call-syntax.ts';
+import { checkWidths, parseCall } from './call-syntax.ts';
 import { EXIT } from './failure.ts';
 import { addPipelineFlags, optionsFrom, type PipelineFlags } from './flags.ts';
 import { readModule } from './input.ts';
@@ -33,6 +33,7 @@ async function bisectFile(file: string, flags: Flags): Promise<void> {
   if (!flags.passes && !flags.O) throw new UsageError('give the pipeline to search, with --passes or -O');
   const options = await optionsFrom(flags);
   const module = await readModule(file, flags, options.target);
+  if (flags.call !== undefined) checkWidths(parseCall(flags.call), module);
   const oracle = oracleFor(module, flags);
   const progress = new Progress();
   let tests = 0;

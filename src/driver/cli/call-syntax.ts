@@ -1,5 +1,7 @@
 import type { RunArgument } from '../../exec/run.ts';
 import { UsageError } from '../../ir/errors.ts';
+import type { Module } from '../../ir/module.ts';
+import { isIntegral } from '../../ir/types.ts';
 
 export interface CallRequest {
   readonly entry: string;
@@ -29,6 +31,17 @@ export function parseCall(text: string): CallRequest {
     args.push(argument);
   }
   return { entry, args };
+}
+
+/** Refuses a number that its parameter would cut short. Either signedness will do, as in -1 for an unsigned. */
+export function checkWidths({ entry, args }: CallRequest, { functions }: Module): void {
+  const parameters = functions.find(({ name }) => name === entry)?.type.parameters ?? [];
+  parameters.forEach((type, index) => {
+    const argument = args[index];
+    if (typeof argument !== 'bigint' || !isIntegral(type)) return;
+    if (BigInt.asIntN(type.bits, argument) !== argument && BigInt.asUintN(type.bits, argument) !== argument)
+      throw new UsageError(`${argument} does not fit the ${type.bits} bits of argument ${index + 1} of '${entry}'`);
+  });
 }
 
 function parseArgument(word: string): RunArgument | undefined {

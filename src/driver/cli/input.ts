@@ -18,10 +18,12 @@ export async function readModule(
   return parseListing(file, await readListing(file, flags, log), flags, target, log);
 }
 
-const isC = (file: string): boolean => /\.[ci]$/.test(file);
+export const isC = (file: string): boolean => /\.[ci]$/.test(file);
 
 export async function readListing(file: string, flags: InputFlags, log: Log): Promise<string> {
-  return isC(file) ? importedText(file, flags, log) : readText(file);
+  if (isC(file)) return importedText(file, flags, log);
+  if (flags.from !== undefined) log(`optc: warning: --from has no effect on ${file}, which is not a .c file\n`);
+  return readText(file);
 }
 
 export function parseListing(

@@ -27,7 +27,11 @@ async function main([first, ...rest]: readonly string[]): Promise<void> {
   await command.parseAsync((subcommand ? rest : [first, ...rest]).map(normalize), { from: 'user' });
 }
 
-main(process.argv.slice(2)).catch((error: unknown) => {
+/** `optc help run` is `optc run --help`. */
+const words = process.argv.slice(2);
+const asksForHelp = words[0] === 'help' && (words.length === 1 || COMMANDS.has(words[1]));
+
+main(asksForHelp ? [...words.slice(1), '--help'] : words).catch((error: unknown) => {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.usage;
   else {
     const { status, text } = describeFailure(error);

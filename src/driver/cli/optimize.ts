@@ -3,10 +3,11 @@ import { existsSync } from 'node:fs';
 import { join, parse as parsePath } from 'node:path';
 import { type Command, Option } from 'commander';
 import { didYouMean, UsageError } from '../../ir/errors.ts';
-import { makeFolder, writeMessage, writeOutput, writeText } from '../files.ts';
+import { isSameFile, makeFolder, writeMessage, writeOutput, writeText } from '../files.ts';
 import { COMMANDS } from './commands.ts';
 import { type Compiled, type CompileFlags, compile } from './compile.ts';
 import { addWatchFlags, optionsFrom, positiveInteger } from './flags.ts';
+import { isC } from './input.ts';
 import { alignColumns, joinLines } from './tables.ts';
 
 interface Flags extends CompileFlags {
@@ -36,6 +37,7 @@ async function optimizeFiles(files: readonly string[], flags: Flags): Promise<vo
   if (mistyped) throw new UsageError(`'${files[0]}' is neither a file nor a command${mistyped}`);
   const options = await optionsFrom(flags);
   const destinations = destinationsOf(files, flags);
+  protectInputs(files, destinations ?? [], flags);
   const deliver = ({ status, output }: Compiled, at: number): void => {
     process.exitCode = Math.max(Number(process.exitCode ?? 0), status);
     if (output !== undefined && destinations) writeText(destinations[at], output);
@@ -54,6 +56,15 @@ function destinationsOf(files: readonly string[], { o: out, emit, html, dumpDir 
   if (files.length === 1 && !out.endsWith('/')) return [out];
   makeFolder(out);
   return names.map((name) => join(out, name));
+}
+
+/** Only a listing may be rewritten in place, and only as a listing. */
+function protectInputs(files: readonly string[], destinations: readonly string[], { emit, html }: Flags): void {
+  for (const [at, file] of files.entries()) {
+    const written = [html, emit !== 'ir' || isC(file) ? destinations[at] : undefined];
+    if (written.some((path) => path !== undefined && isSameFile(path, file)))
+      throw new UsageError(`the output would overwrite the input ${file}`);
+  }
 }
 
 async function compileInWorkers(

@@ -7,7 +7,7 @@ import { exitStatusOf, formatOutcome, run } from '../../exec/run.ts';
 import { formatBytes, formatEvent } from '../../exec/trace.ts';
 import { UsageError } from '../../ir/errors.ts';
 import { writeMessage, writeOutput } from '../files.ts';
-import { parseCall } from './call-syntax.ts';
+import { checkWidths, parseCall } from './call-syntax.ts';
 import { addWatchFlags, type Format, formatOption, optionsFrom, positiveInteger, type WatchFlags } from './flags.ts';
 import { readModule } from './input.ts';
 import { formatProfile } from './profile-text.ts';
@@ -42,6 +42,7 @@ async function runFile(file: string, flags: Flags): Promise<void> {
   const call = flags.call === undefined ? undefined : parseCall(flags.call);
   const options = await optionsFrom(flags);
   const input = await readModule(file, flags, options.target);
+  if (call) checkWidths(call, input);
   if (!call && ![...input.functions, ...input.declarations].some(({ name }) => name === 'main'))
     throw new UsageError(`${file} has no main; name a function with --call 'f(1, 2)'`);
   const { module, target, timings } = await optimizeAndWatch(file, input, flags, options);

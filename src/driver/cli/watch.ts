@@ -1,4 +1,5 @@
 import type { Module } from '../../ir/module.ts';
+import type { Pass } from '../../passes/pass.ts';
 import { writeMessage, writeText } from '../files.ts';
 import { type OptimizeResult, optimize } from '../optimize.ts';
 import type { PassEvent } from '../pass-manager.ts';
@@ -24,6 +25,7 @@ export async function optimizeAndWatch(
   const events: PassEvent[] = [];
   if (flags.validate) watchers.push((event) => events.push(event));
 
+  const ran = new Set<Pass>();
   const progress = new Progress();
   let result: OptimizeResult;
   try {
@@ -33,12 +35,16 @@ export async function optimizeAndWatch(
       beforePass: ({ pass, number }) => progress.show(`${file}: pass ${number}, ${pass.name}`),
       afterPass(event) {
         progress.clear();
+        ran.add(event.pass);
         for (const watcher of watchers) watcher(event);
       },
     });
   } finally {
     progress.clear();
   }
+  for (const name of flags.dump ?? [])
+    if (name !== 'all' && !ran.has(new Registry(options.extraPasses).find(name)))
+      log(`optc: warning: '${name}' is not in the pipeline, so there is no dump of it\n`);
   const refusal =
     flags.validate && (await (await import('./verdict-text.ts')).validateAndLog(events, flags, log, report));
   if (flags.html && report) writeText(flags.html, await report.toHtml());

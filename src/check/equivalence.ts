@@ -28,6 +28,27 @@ export function compareModules(
   return { tried, compared };
 }
 
+/** What is wrong with `after` before anything runs: a symbol that is gone, or a global that starts otherwise. */
+export function symbolDifferences(
+  before: Module,
+  after: Module,
+  tester: Tester,
+): { name: string; refutation: Refutation }[] {
+  const kept = exportsOf(after);
+  const lost = [...exportsOf(before)].filter((name) => !kept.has(name));
+  return [
+    ...lost.map((name) => ({ name, refutation: { difference: 'other files can no longer link to it' } })),
+    ...tester.reinitializedIn(after).map((name) => ({ name, refutation: { difference: 'its initial value differs' } })),
+  ];
+}
+
+function exportsOf({ functions, globals }: Module): Set<string> {
+  const variables = globals
+    .filter(({ defined }) => defined)
+    .map(({ variable: { name }, linkage }) => ({ name, linkage }));
+  return new Set([...functions, ...variables].filter(({ linkage }) => linkage === 'external').map(({ name }) => name));
+}
+
 /** Lines that show a refutation, indented to stand under a heading. */
 export function formatRefutation({ difference, witness }: Refutation): string {
   if (!witness) return `  ${difference}`;
@@ -48,10 +69,16 @@ export class EquivalenceError extends OptcError {
   override name = 'EquivalenceError';
 }
 
-/** Throws when some input shows that `after` is not a correct version of `before`. */
+/** Throws when `after` is shown not to be a correct version of `before`, or when no input could show anything. */
 export function assertEquivalent(before: Module, after: Module, options?: TestOptions): Comparison {
-  const comparison = compareModules(before, after, options);
-  const { refuted } = comparison;
-  if (refuted) throw new EquivalenceError(`'${refuted.function}' is refuted:\n${formatRefutation(refuted.refutation)}`);
+  const refuted = (name: string, refutation: Refutation): Error =>
+    new EquivalenceError(`'${name}' is refuted:\n${formatRefutation(refutation)}`);
+  const tester = new Tester(before);
+  const [symbol] = symbolDifferences(before, after, tester);
+  if (symbol) throw refuted(symbol.name, symbol.refutation);
+  const comparison = compareModules(before, after, options, tester);
+  if (comparison.refuted) throw refuted(comparison.refuted.function, comparison.refuted.refutation);
+  if (comparison.tried > 0 && comparison.compared === 0)
+    throw new EquivalenceError(`the original is undefined or does not end on each of ${comparison.tried} inputs`);
   return comparison;
 }

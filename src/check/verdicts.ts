@@ -77,7 +77,7 @@ export class Checker {
     const tested = (notProved: string): Verdict =>
       compared > 0
         ? { kind: 'tested', inputs: compared, notProved }
-        : { kind: 'unchecked', reason: `none of ${tried} inputs could be compared (${obstacle}), and ${notProved}` };
+        : { kind: 'unchecked', reason: `none of ${inputs(tried)} could be compared (${obstacle}), and ${notProved}` };
     switch (proof.kind) {
       case 'proved':
         return { kind: 'proved' };

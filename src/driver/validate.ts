@@ -1,4 +1,5 @@
 /** Checks what passes did, or how two modules differ, function by function. */
+import { symbolDifferences } from '../check/equivalence.ts';
 import type { Version } from '../check/execution/index.ts';
 import { mentionsIn } from '../check/reduce/cut.ts';
 import { Checker, type CheckOptions, type Verdict } from '../check/verdicts.ts';
@@ -18,7 +19,7 @@ export interface PassFinding extends Finding {
   readonly event: PassEvent;
 }
 
-export interface ValidateOptions extends Omit<CheckOptions, 'withoutSolver' | 'unproved'> {
+export interface ValidateOptions extends Omit<CheckOptions, 'withoutSolver'> {
   /** False for execution alone. Otherwise a solver is opened for this call, unless one is given. */
   readonly smt?: boolean;
   /** Checks only these. */
@@ -73,22 +74,9 @@ async function* findings(
   after: Module,
   changes: readonly Change[],
 ): AsyncGenerator<Finding> {
-  const refuted = (name: string, difference: string): Finding => ({
-    name,
-    verdict: { kind: 'refuted', refutation: { difference } },
-  });
-  const kept = exportsOf(after);
-  for (const name of exportsOf(before))
-    if (!kept.has(name)) yield refuted(name, 'other files can no longer link to it');
-  for (const name of checker.tester.reinitializedIn(after)) yield refuted(name, 'its initial value differs');
+  for (const { name, refutation } of symbolDifferences(before, after, checker.tester))
+    yield { name, verdict: { kind: 'refuted', refutation } };
   for (const change of changes) yield { name: change.before.fn.name, verdict: await checker.check(change) };
-}
-
-function exportsOf({ functions, globals }: Module): Set<string> {
-  const variables = globals
-    .filter(({ defined }) => defined)
-    .map(({ variable: { name }, linkage }) => ({ name, linkage }));
-  return new Set([...functions, ...variables].filter(({ linkage }) => linkage === 'external').map(({ name }) => name));
 }
 
 async function* withSolver<T>(

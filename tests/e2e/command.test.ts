@@ -142,6 +142,10 @@ describe('a request that would mislead', () => {
     expect(optc(args, { input: listing })).toMatchObject({ status, stderr: expect.stringContaining(message) });
   });
 
+  test('a leading zero means octal, as in C', () => {
+    expect(optc(['run', '-', '--call', 'f(-010)'], { input: listing }).stdout).toBe('returned -8\n');
+  });
+
   test("'help' is no file", () => {
     expect(optc(['help', 'run'])).toEqual(optc(['run', '--help']));
   });

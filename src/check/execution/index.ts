@@ -60,7 +60,7 @@ const DEFAULT_INPUTS = 200;
 const DEFAULT_FUEL = 200_000;
 /** Fewer inputs are tried when they average more work than this. */
 const WORK_PER_INPUT = 4000;
-/** How many inputs may run out of fuel. */
+/** How many inputs may run long and tell nothing, as by running out of fuel or off the end of a buffer. */
 const LONG_RUNS = 10;
 const SHOWN_OBJECTS = 6;
 const SHOWN_BYTES = 24;
@@ -94,7 +94,8 @@ export class Tester {
       const { ending } = trial.original;
       const ranOut = ending instanceof Stop && ending.cause === 'fuel';
       ranLong ||= ranOut;
-      spent += ranOut && !isProgram ? budget / LONG_RUNS : workOf(trial.original);
+      const work = ranOut && !isProgram ? Infinity : workOf(trial.original);
+      spent += trial.kind === 'skipped' && !isProgram ? Math.min(work, budget / LONG_RUNS) : work;
       const key = argumentsAlone(trial.original, hints);
       if (key !== undefined && seen.size === seen.add(key).size) continue;
       tried++;

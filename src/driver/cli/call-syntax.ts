@@ -46,7 +46,7 @@ export function checkWidths({ entry, args }: CallRequest, { functions }: Module)
 
 function parseArgument(word: string): RunArgument | undefined {
   const [, sign, digits] = /^([-+]?)(0x[\da-f]+|0b[01]+|\d+)[ul]*$/i.exec(word) ?? [];
-  if (digits) return sign === '-' ? -BigInt(digits) : BigInt(digits);
+  if (digits) return (sign === '-' ? -1n : 1n) * BigInt(digits.replace(/^0(?=[0-7]+$)/, '0o'));
   if (/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?f?$/i.test(word)) return Number.parseFloat(word);
   if (/^[-+]?inf$/i.test(word)) return word.startsWith('-') ? -Infinity : Infinity;
   if (/^nan$/i.test(word)) return Number.NaN;

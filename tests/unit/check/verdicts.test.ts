@@ -1,4 +1,5 @@
 import { afterAll, describe, expect, test } from 'vitest';
+import { assertEquivalent } from '../../../src/check/equivalence.ts';
 import { openSolver } from '../../../src/check/smt/solver.ts';
 import { formatVerdict } from '../../../src/check/verdicts.ts';
 import { optimize } from '../../../src/driver/optimize.ts';
@@ -91,4 +92,24 @@ test('without a proof, a pass gets enough inputs to show a fault on one pair of 
   for (const inputs of [50, undefined])
     for await (const { verdict } of validatePasses(events, { smt: false, inputs })) kinds.push(verdict.kind);
   expect(kinds).toEqual(['tested', 'refuted']);
+});
+
+test.each([
+  ['int [[f|g]] (int a) { return a; }', /can no longer link/],
+  ['int g = [[1|2]]; int f (void) { r = g; return r; }', /initial value differs/],
+  ['int f (int a) { z = a - a; r = [[1|2]] / z; return r; }', /undefined or does not end/],
+])('assertEquivalent does not pass %s', (listing, message) => {
+  const [before, after] = versionsOf(listing).map((text) => parse(text));
+  expect(() => assertEquivalent(before, after)).toThrow(message);
+});
+
+test('one input that runs off its buffer does not use up the work', async () => {
+  const scan = `unsigned f (const char *s) { const char *p; unsigned h;
+    loop:
+    # p = PHI <s(2), next(4)>
+    # h = PHI <0(2), t(4)>
+    c = *p; if (c != 0) goto <bb 4>; else goto done;
+    <bb 4> : d = [[h * 2|h + h]]; t = d + 1; next = p + 1; goto loop;
+    done: return h; }`;
+  for (let seed = 0; seed < 8; seed++) expect(await verdictsOn(scan, { smt: false, seed })).toMatch(/^f: tested/);
 });

@@ -29,7 +29,10 @@ export interface MemoryEffects {
 
 const NO_EXTENTS: readonly Extent[] = [];
 export const NO_EFFECTS: MemoryEffects = { reads: NO_EXTENTS, writes: NO_EXTENTS, opaque: false };
-const MAX_OFFSET = BigInt(LIMITS.objectSize);
+const MAX_SIZE = BigInt(LIMITS.objectSize);
+/** Offsets are exact JavaScript numbers, and two from one anchor lie too close to meet round the address space. */
+const WIDE_OFFSET_BITS = 47;
+const NARROW_OFFSET_BITS = 30;
 /** The builtins whose third argument bounds the bytes that they touch through each pointer. */
 const SIZED = new Set([
   'memcpy',
@@ -102,7 +105,7 @@ export class Alias {
     if (builtin?.effect !== 'reads' && builtin?.effect !== 'writes') return;
     const bound = SIZED.has(builtin.name) ? this.source.linear.of(call.args[2] as Operand) : undefined;
     const size =
-      bound?.terms.length === 0 && bound.constant >= 0n && bound.constant <= MAX_OFFSET
+      bound?.terms.length === 0 && bound.constant >= 0n && bound.constant <= MAX_SIZE
         ? Number(bound.constant)
         : Infinity;
     call.args.forEach((argument, position) => {
@@ -121,13 +124,13 @@ export class Alias {
       return this.extent(origin, moved, bitOffset - bytes * 8, bitSize);
     }
     const { terms, constant } = form;
-    const exact = constant >= -MAX_OFFSET && constant <= MAX_OFFSET;
-    const anchor = this.anchorOf(terms, exact ? undefined : constant);
+    const offset = BigInt.asIntN(this.source.linear.bits > 32 ? WIDE_OFFSET_BITS : NARROW_OFFSET_BITS, constant);
+    const anchor = this.anchorOf(terms, offset === constant ? undefined : constant - offset);
     const fixed = terms.length === 0 || terms[terms.length - 1].key < 0;
-    return { origin, anchor, fixed, bitOffset: bitOffset + (exact ? Number(constant) * 8 : 0), bitSize };
+    return { origin, anchor, fixed, bitOffset: bitOffset + Number(offset) * 8, bitSize };
   }
 
-  /** A constant too large for an offset becomes part of the anchor. */
+  /** The part of a constant that is too large for an offset belongs to the anchor. */
   private anchorOf(terms: readonly LinearTerm[], constant: bigint | undefined): number {
     const single = constant === undefined && terms.length === 1 && terms[0].coefficient === 1n ? terms[0] : undefined;
     if (single?.atom.kind === 'variable') return this.whole(single.atom).anchor;
@@ -157,7 +160,7 @@ export class Alias {
 
 /** With 32-bit pointers a large offset, such as that of the index `-1U`, stands for a negative one. */
 function mayWrap(bitOffset: number): boolean {
-  return Math.abs(bitOffset) >= 2 ** 33;
+  return Math.abs(bitOffset) >= 8 * 2 ** (NARROW_OFFSET_BITS - 1);
 }
 
 /**

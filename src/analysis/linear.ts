@@ -37,7 +37,7 @@ export class LinearForms {
 
   constructor(
     private readonly definitions: Definitions,
-    private readonly bits: number,
+    readonly bits: number,
     private readonly wrapv: boolean,
     nameCount: number,
   ) {

@@ -23,7 +23,7 @@ export const prefetch = definePass({
   summary: 'prefetch the data of later loop iterations',
   options: OPTIONS,
   run(fn, pass) {
-    const { target, options, remarks } = pass;
+    const { target, options, remarks, globalOf } = pass;
     if (pass.analyses.loops.all.length === 0) return fn;
     const { analyses, loops } = shapeLoops(pass.analyses, pass.analyses.loops.all);
     const editor = new FunctionEditor(analyses.fn);
@@ -32,7 +32,7 @@ export const prefetch = definePass({
     let changed = false;
 
     for (const loop of loops) {
-      const context: LoopContext = { loop, analyses, target, options, callees };
+      const context: LoopContext = { loop, analyses, target, options, callees, globalOf };
       const plan = planLoop(context, numbering);
       if (plan === undefined) continue;
       const location = locationOf(context);

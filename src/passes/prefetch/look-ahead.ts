@@ -11,6 +11,7 @@ import { constantValue, equal, namesIn, type Polynomial, subtract } from '../../
 import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
 import { decompose, isBitAccess } from '../../ir/access.ts';
 import { mayBeUndefined } from '../../ir/fold.ts';
+import { hasAttribute } from '../../ir/module.ts';
 import type { Operand, SsaName, Variable } from '../../ir/operands.ts';
 import type { Operator } from '../../ir/operators.ts';
 import {
@@ -236,13 +237,16 @@ export class Slicer {
 
   /** Look-ahead stops at the last iteration that the count promises, so those are the ones to check. */
   private elementsOf({ source }: Load): Elements | undefined {
-    const { loop, analyses } = this.context;
+    const { loop, analyses, globalOf } = this.context;
     const max = analyses.get(TRIP_COUNTS).of(loop)?.max;
     const evolutions = analyses.get(EVOLUTIONS);
     const evolution = evolutions.likelyAddress(source, loop);
     const { base: object } = decompose(source);
     const step = evolution && constantValue(evolution.step);
-    if (!evolution || step === undefined || object.kind !== 'variable' || object.storage !== 'global') return undefined;
+    if (!evolution || step === undefined || object.kind !== 'variable') return undefined;
+    // A weak object may be absent, or replaced by a smaller one.
+    const global = globalOf(object);
+    if (!global || hasAttribute(global, 'weak')) return undefined;
     const start = evolutions.formulas.addressOf(object) as Polynomial;
     const first = constantValue(subtract(evolution.base, start));
     if (first === undefined || isBitAccess(decompose(source)) || (step !== 0n && max === undefined)) return undefined;

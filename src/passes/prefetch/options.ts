@@ -2,6 +2,7 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import type { Target } from '../../target/target.ts';
 import { flag, integer, type OptionValues } from '../options.ts';
+import type { PassContext } from '../pass.ts';
 import type { Callees } from './callees.ts';
 
 export const OPTIONS = {
@@ -37,4 +38,5 @@ export interface LoopContext {
   readonly target: Target;
   readonly options: OptionValues<typeof OPTIONS>;
   readonly callees: Callees;
+  readonly globalOf: PassContext['globalOf'];
 }

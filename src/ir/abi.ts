@@ -1,3 +1,4 @@
+import { didYouMean, UsageError } from './errors.ts';
 import {
   arrayType,
   type Field,
@@ -48,6 +49,18 @@ export const ABIS: readonly Abi[] = [
 
 export function findAbi(name: string): Abi | undefined {
   return ABIS.find((abi) => abi.name === name);
+}
+
+export function abiNamed(name: string): Abi {
+  const abi = findAbi(name);
+  if (!abi)
+    throw new UsageError(
+      `unknown ABI '${name}'${didYouMean(
+        name,
+        ABIS.map((known) => known.name),
+      )}`,
+    );
+  return abi;
 }
 
 export function pointerTo(pointee: Type, abi: Abi, qualifiers: Qualifiers = 0): PointerType {

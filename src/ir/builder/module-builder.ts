@@ -1,6 +1,6 @@
-import { ABIS, type Abi, DEFAULT_ABI, findAbi, pointerTo } from '../abi.ts';
+import { type Abi, abiNamed, DEFAULT_ABI, pointerTo } from '../abi.ts';
 import { findBuiltin, functionAddress } from '../builtins.ts';
-import { didYouMean, UsageError } from '../errors.ts';
+import { UsageError } from '../errors.ts';
 import type { Attributes, FunctionDeclaration, Global, Initializer, Linkage, Module } from '../module.ts';
 import {
   constantAddress,
@@ -42,15 +42,7 @@ export class ModuleBuilder {
 
   /** `abi` is the name of a built-in target. With `wrapv`, signed arithmetic wraps. */
   constructor({ abi = DEFAULT_ABI.name, wrapv = false }: { readonly abi?: string; readonly wrapv?: boolean } = {}) {
-    const found = findAbi(abi);
-    if (!found)
-      throw new UsageError(
-        `unknown ABI '${abi}'${didYouMean(
-          abi,
-          ABIS.map(({ name }) => name),
-        )}`,
-      );
-    this.abi = found;
+    this.abi = abiNamed(abi);
     this.wrapv = wrapv;
   }
 

@@ -1,5 +1,5 @@
-import { type Abi, DEFAULT_ABI } from '../abi.ts';
-import { InputError } from '../errors.ts';
+import { type Abi, abiNamed, DEFAULT_ABI } from '../abi.ts';
+import { InputError, UsageError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';
 import type { Module } from '../module.ts';
 import { verify } from '../verify.ts';
@@ -13,8 +13,8 @@ const DEFAULT_FILE = '<input>';
 export interface ParseOptions {
   /** The name that errors and remarks give the text. */
   readonly file?: string;
-  /** The data layout, unless the text names one. */
-  readonly abi?: Abi;
+  /** The data layout, or the name of a built-in target, unless the text names one. */
+  readonly abi?: Abi | string;
   /** Signed arithmetic wraps in every function. */
   readonly wrapv?: boolean;
 }
@@ -22,6 +22,7 @@ export interface ParseOptions {
 /** Reads and verifies a listing or a GCC dump. Throws an `InputError` at the first fault. */
 export function parse(source: string, options: ParseOptions = {}): Module {
   const { file = DEFAULT_FILE } = options;
+  if (typeof source !== 'string') throw new UsageError('parse takes a string; decode bytes first');
   if (source.length > LIMITS.fileSize) throw new InputError(`${file} is past the limit of ${LIMITS.fileSize} bytes`);
   const text = source.includes('\r') ? source.replace(/\r\n?/g, '\n') : source;
   try {
@@ -42,5 +43,5 @@ export function readOutline(
   text: string,
   { file = DEFAULT_FILE, abi = DEFAULT_ABI, wrapv = false }: ParseOptions,
 ): Outline {
-  return new FileReader(new Lexer(text, file), abi, wrapv).readOutline();
+  return new FileReader(new Lexer(text, file), typeof abi === 'string' ? abiNamed(abi) : abi, wrapv).readOutline();
 }

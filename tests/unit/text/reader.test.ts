@@ -164,6 +164,19 @@ describe('initializers', () => {
   });
 });
 
+test('an alias is the variable that it names', () => {
+  const text = 'int a; extern int b __attribute__((alias("a"))); int f () { a = 1; b = 2; x = a; return x; }';
+  expect(listing(text)).toMatch(/a = 1;\s+a = 2;/);
+  expect(() => parse(text.replace('extern int', 'extern char'))).toThrow(
+    'an alias must name a variable of its own type',
+  );
+});
+
+test('the layout can be asked for by name', () => {
+  expect(parse('long g;', { abi: 'i686' }).globals[0].variable.type.size).toBe(4);
+  expect(() => parse('', { abi: 'i586' })).toThrow("did you mean 'i686'");
+});
+
 test('names that JavaScript reserves are just names', () => {
   const text =
     'struct __proto__ { int constructor; } toString; int f (int __proto__) { toString.constructor = __proto__; valueOf = toString.constructor; return valueOf; }';
@@ -184,6 +197,8 @@ test.each([
   ['int f (int i) { x = CSWTCH.2[i]; return x; }', '-fno-tree-switch-conversion'],
   [`${BANNER}void f ()\n{ int t[2]; int t[2]; <bb 2> : t[0] = 1; return; }`, "several variables named 't'"],
   ['int f () { return 1;', "1:10: this '{' is never closed"],
+  ['#pragma weak w', 'does not know this pragma'],
+  ['voidD.54 f ()\n{\n}', 'dump without that modifier'],
   ['#define N 3', 'no preprocessor'],
   ['char g[1L << 50];', 'past the limit'],
   [`int g = ${'('.repeat(300)}1;`, 'past the limit of 256 levels'],

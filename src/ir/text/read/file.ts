@@ -21,7 +21,8 @@ const ABI_PRAGMA = /^[ \t]*#[ \t]*pragma[ \t]+optc[ \t]+abi[ \t]+([\w-]+)(?:[ \t
 const PACK_PRAGMA = /# *pragma +pack *\( *(push|pop)? *,? *(\d*) *\)/y;
 const WRAPV_PRAGMA = /# *pragma +optc +wrapv\b/y;
 /** Standard headers add nothing that the reader cannot ask for by name. */
-const HARMLESS_DIRECTIVE = /# *(?:include *<|\d|line \d|pragma +(?!optc|pack|scalar)|pragma +optc +abi )/y;
+const HARMLESS_DIRECTIVE =
+  /# *(?:include *<|\d|line \d|pragma +(?:once|STDC|optc +abi|GCC +(?:diagnostic|system_header|visibility|unroll)) ?)/y;
 /** A sentence, such as `Removing basic block 5`. */
 const CHATTER = /[A-Z][a-z]+ [a-z][^;{}()=\n]*$/my;
 const NOT_CHATTER = /^;; Function|^#|^\(\w|\) *\{|^\w+ [\w *[\]]+;$/;
@@ -116,6 +117,8 @@ export class FileReader {
       packing[packing.length - Number(!pack[1])] = pack[2] ? checkAlignment(Number(pack[2]), lexer, at) : kept;
     } else if (lexer.match(WRAPV_PRAGMA)) this.wrapv = true;
     else if (lexer.lookingAt(HARMLESS_DIRECTIVE)) lexer.skipLine();
+    else if (lexer.lookingAt(/# *pragma/y))
+      lexer.fail('optc does not know this pragma; use an attribute, or give it the C file');
     else lexer.fail('optc has no preprocessor; write out the declarations, or give it the C file');
   }
 

@@ -18,6 +18,11 @@ const KINDS: readonly Kind[] = [
   { name: 'a machine description', sign: /^[ \t]*\((define_\w+|include) /m, advice: "'optc machine' reads those" },
   { name: 'assembly', sign: /^[ \t]*\.(file|text|globl|section)\s/m },
   {
+    name: 'a dump with -uid, -blocks, -alias or -all',
+    sign: /\b(int|void|char)D\.\d|^;; +basic block \d|^ *# PT = |\d\(D\) = \w+;/m,
+    advice: 'dump without that modifier',
+  },
+  {
     name: 'a dump from before SSA form',
     sign: /^;; enabled by -tree-original|goto <D\.\d+>;|^[ \t]*(try|finally)$|^[ \t]*D\.\d+ = \w+;\s+(\/\/.*\s+)?(goto )?<bb/m,
     unless: /\d\(D\)|= PHI </,

@@ -3,10 +3,10 @@ import { builtinSignature, findBuiltin, functionAddress } from '../../builtins.t
 import type { FunctionDeclaration, Global, Initializer } from '../../module.ts';
 import { type FunctionAddress, type IntConstant, type Variable, variable } from '../../operands.ts';
 import { CONST, compatible, type FunctionType, type RecordType, type Type, VOLATILE } from '../../types.ts';
-import { keptAttributes, numberIn } from './attributes.ts';
+import { findAttribute, keptAttributes, numberIn } from './attributes.ts';
 import type { Lexer } from './lexer.ts';
 import { standardTypes, standardVariableType } from './standard-types.ts';
-import type { Declaration, QualifiedType } from './syntax.ts';
+import type { Attribute, Declaration, QualifiedType } from './syntax.ts';
 
 export type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
@@ -37,6 +37,8 @@ export class FileScope {
   printedByOptc = false;
   /** Everything outside the functions has been read. */
   readsBodies = false;
+  /** The variables that are another name for one, by their own names. */
+  private readonly aliases = new Map<string, Attribute>();
   private readonly standard: Map<string, Type>;
 
   constructor(
@@ -66,7 +68,7 @@ export class FileScope {
 
   lookUp(name: string): Binding | undefined {
     const global = this.globals.get(name);
-    if (global) return global.variable;
+    if (global) return this.aliases.size > 0 ? this.resolveAlias(global.variable) : global.variable;
     const entry = this.functions.get(name);
     if (!entry) return this.enumerators.get(name);
     const ownsName = entry.hasBody || entry.unsupported;
@@ -104,6 +106,8 @@ export class FileScope {
     const linkage = storage === 'static' ? 'internal' : 'external';
     const defined = storage !== 'extern';
     const attributes = keptAttributes(declaration.attributes);
+    const alias = findAttribute(declaration.attributes, 'alias') ?? findAttribute(declaration.attributes, 'weakref');
+    if (alias) this.aliases.set(name, alias);
     const known = this.globals.get(name);
     if (!known) {
       const initializer = undefined as Initializer | undefined;
@@ -131,6 +135,16 @@ export class FileScope {
     entry.attributes = [...new Set([...entry.attributes, ...keptAttributes(declaration.attributes)])];
     entry.address = undefined;
     return entry;
+  }
+
+  /** Passes take two variables for two objects, so a mention of an alias must become one of its original. */
+  private resolveAlias(mentioned: Variable): Variable {
+    const alias = this.aliases.get(mentioned.name);
+    if (!alias) return mentioned;
+    const original = this.globals.get(String(alias.args[0]).slice(1, -1))?.variable;
+    const isAlike = original && compatible(original.type, mentioned.type) && original.volatile === mentioned.volatile;
+    if (isAlike && !this.aliases.has(original.name)) return original;
+    return this.lexer.fail('an alias must name a variable of its own type; import the C file instead', alias.at);
   }
 
   addFunction(name: string, type: FunctionType, implicit: boolean): FunctionEntry {

@@ -62,6 +62,8 @@ const DEFAULT_FUEL = 200_000;
 const WORK_PER_INPUT = 4000;
 /** How many inputs may run long and tell nothing, as by running out of fuel or off the end of a buffer. */
 const LONG_RUNS = 10;
+/** Each run puts locals elsewhere, but the few bits of an address that a program looks at can agree several times. */
+const REPEATS = 24;
 const SHOWN_OBJECTS = 6;
 const SHOWN_BYTES = 24;
 
@@ -180,9 +182,12 @@ function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: 
     before: describeEnding(original, before),
     after: describeEnding(changed, after),
   };
-  const again = sandbox.record(before, input, fuel, original);
-  if (findDifference(original, again, machine.memory) !== undefined)
-    return skipped('it depends on the address of a local or a heap block');
+  const repeats = Math.min(Math.ceil(fuel / workOf(original)), REPEATS);
+  for (let repeat = 0; repeat < repeats; repeat++) {
+    const again = sandbox.record(before, input, fuel, original);
+    if (findDifference(original, again, machine.memory) !== undefined)
+      return skipped('it depends on the address of a local or a heap block');
+  }
   return { kind: 'refuted', original, refutation: { difference, witness } };
 }
 

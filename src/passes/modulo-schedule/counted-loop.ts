@@ -8,7 +8,7 @@ import { effectOf } from '../../ir/builtins.ts';
 import type { Block } from '../../ir/module.ts';
 import { intConstant, type Operand, type SsaName } from '../../ir/operands.ts';
 import type { NameSource } from '../../ir/sequence.ts';
-import { assign, type Branch, incomingValue, type Statement } from '../../ir/statements.ts';
+import { assign, type Branch, incomingValue, resultOf, type Statement } from '../../ir/statements.ts';
 import { intType, isIntegral } from '../../ir/types.ts';
 import { straightPath } from '../schedule/timing.ts';
 
@@ -66,7 +66,10 @@ export function asCountedLoop(
   const testAt = path.findIndex(({ id }) => id === count.exit.from);
   const test = path[testAt].terminator as Branch;
   const runsToEnd = count.exact && path.slice(testAt + 1).every((block) => block.statements.length === 0);
-  let counter = findCounter([...carried.keys()], count, loop, analyses);
+  // The kernel waits for the statement that steps its counter, so a PHI that only trails another will not do.
+  const computed = new Set<Operand | undefined>(statements.map(resultOf));
+  const stepped = [...carried.keys()].filter((name) => computed.has(carried.get(name)));
+  let counter = findCounter(stepped, count, loop, analyses);
   if (!counter) {
     const type = intType(Math.max(count.type.bits, analyses.abi.pointerBits), false);
     const [name, next] = [names.newName(type, 'trip'), names.newName(type, 'trip')];

@@ -54,3 +54,8 @@ test('a result that depends on the address of a local is not compared', () => {
   const [before, after] = versionsOf('long f (int a) { [[|int other;]] int x; r = (long) &x; s = r / 7; return s; }');
   expect(compareModules(parse(before), parse(after), { inputs: 5 })).toEqual({ tried: 5, compared: 0 });
 });
+
+test('one bit of the address of a local refutes nothing', () => {
+  const [before, after] = versionsOf('long f (int a) { [[|int other;]] int x; r = (long) &x; s = r & 64; return s; }');
+  expect(compareModules(parse(before), parse(after), { inputs: 300 }).refuted).toBeUndefined();
+});

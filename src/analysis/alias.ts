@@ -65,8 +65,7 @@ export class Alias {
     const { base, bitOffset, bitSize } = access;
     if (base.kind !== 'variable' || access.terms.length > 0 || mayWrap(bitOffset))
       return this.extent(this.origins.ofReference(reference), this.source.linear.baseOf(access), bitOffset, bitSize);
-    const { origin, anchor } = this.whole(base);
-    return { origin, anchor, fixed: true, bitOffset, bitSize };
+    return sibling(this.whole(base), bitOffset, bitSize);
   }
 
   /** The `size` bytes at a pointer. */
@@ -156,6 +155,11 @@ export class Alias {
   private anchorCount(): number {
     return this.anchors.size + this.wholeVariables.size;
   }
+}
+
+/** Other bits, measured from the same anchor. */
+export function sibling({ origin, anchor, fixed }: Extent, bitOffset: number, bitSize: number): Extent {
+  return { origin, anchor, fixed, bitOffset, bitSize };
 }
 
 /** With 32-bit pointers a large offset, such as that of the index `-1U`, stands for a negative one. */

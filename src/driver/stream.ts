@@ -34,7 +34,7 @@ function stream(outline: Outline, { target, pipeline }: Plan): string | undefine
   const { scope, definitions } = outline;
   const prototypes = outline.declarations();
   if (prototypes.some(({ unsupported }) => unsupported)) return undefined;
-  const globals = outline.readGlobals();
+  const globals = outline.globals();
   const declarations = [...prototypes, ...outline.declarations(true)];
   const names: Module = { abi: scope.abi, globals, declarations, functions: [] };
   const surroundings = {
@@ -42,16 +42,17 @@ function stream(outline: Outline, { target, pipeline }: Plan): string | undefine
     globals: [],
     declarations: declarations.filter((fn) => hasAttribute(fn, 'returns_twice')),
   };
-  const globalOf = (variable: Variable): Global | undefined =>
-    variable.storage === 'global' ? scope.globals.get(variable.name) : undefined;
+  const globalOf = globalFinder(outline);
+  const declaredMore = (): boolean => scope.globals.size > globals.length || scope.functions.size > declarations.length;
   const verify = verifierFor(names);
   const printer = new Printer(names, definitions.length > 0 && outline.allFunctionsWrap);
 
-  const parts = [printer.declarations(globals, prototypes)];
+  const printedGlobals = globals.map((global) => printer.global(outline.initialized(global)));
+  const parts = [printer.declarations(printedGlobals, prototypes)];
+  if (declaredMore()) return undefined;
   for (const definition of definitions) {
     const fn = outline.readFunction(definition);
-    const declaredMore = scope.globals.size > globals.length || scope.functions.size > declarations.length;
-    if (declaredMore || verify(fn).length > 0) return undefined;
+    if (declaredMore() || verify(fn).length > 0) return undefined;
     const manager = new PassManager(
       { ...surroundings, functions: [fn] },
       target,
@@ -63,4 +64,14 @@ function stream(outline: Outline, { target, pipeline }: Plan): string | undefine
     parts.push(printer.function(manager.module.functions[0]));
   }
   return printer.listing(parts);
+}
+
+/** Keeps only the initializers that a pass has asked for. */
+function globalFinder(outline: Outline): (variable: Variable) => Global | undefined {
+  const found = new Map<Variable, Global>();
+  return (variable) => {
+    const global = variable.storage === 'global' ? outline.scope.globals.get(variable.name) : undefined;
+    if (global && !found.has(variable)) found.set(variable, outline.initialized(global));
+    return found.get(variable);
+  };
 }

@@ -70,7 +70,7 @@ function accumulate(access: Decomposition, reference: Reference): void {
       if (index) addTerm(access, index, reference.scale);
       if (align > access.alignment) {
         access.alignment = align;
-        access.misalignment = (align - ((access.bitOffset / 8) % align)) % align;
+        access.misalignment = (-access.bitOffset / 8) & (align - 1);
       }
       break;
     }

@@ -61,6 +61,8 @@ export interface FunctionAddress {
 
 export type Reference = Variable | StringLiteral | Dereference | FieldReference | ElementReference | PartReference;
 
+type Selection = FieldReference | ElementReference | PartReference;
+
 /** An object in memory. One JavaScript object stands for each, so `===` compares variables. */
 export interface Variable {
   readonly kind: 'variable';
@@ -152,7 +154,9 @@ export function stringLiteral(bytes: string, abi: Abi): StringLiteral {
 /** `MEM <type> [pointer + offset]`, at an address known to be a multiple of `align`. */
 export function dereference(type: Type, pointer: Operand, offset: number, align: number, abi: Abi): Dereference {
   const useful = Math.min(align, alignmentOf(type, abi));
-  return { kind: 'dereference', type, pointer, offset, index: undefined, scale: 0, align: useful };
+  // A whole number that was computed in floating point is boxed. Storing one would slow down all that is derived from it.
+  const unboxed = offset === (offset | 0) ? offset | 0 : offset;
+  return { kind: 'dereference', type, pointer, offset: unboxed, index: undefined, scale: 0, align: useful };
 }
 
 export function fieldReference(of: Reference, field: Field): FieldReference {
@@ -162,6 +166,31 @@ export function fieldReference(of: Reference, field: Field): FieldReference {
 /** `of` must be an array. */
 export function elementReference(of: Reference, index: Operand): ElementReference {
   return { kind: 'element', type: (of.type as ArrayType).element, of, index };
+}
+
+/** The same field, element or part of another reference, which has the type of the old one. */
+export function selectedFrom(old: Selection, of: Reference): Reference {
+  if (of === old.of) return old;
+  if (old.kind === 'element') return reindexed(old, of, old.index);
+  return old.kind === 'field'
+    ? { kind: 'field', type: old.type, of, field: old.field }
+    : { kind: 'part', type: old.type, of, bitOffset: old.bitOffset, bitSize: old.bitSize };
+}
+
+export function reindexed(old: ElementReference, of: Reference, index: Operand): ElementReference {
+  return of === old.of && index === old.index ? old : { kind: 'element', type: old.type, of, index };
+}
+
+/** The same access, at an address that is spelled another way. */
+export function readdressed(
+  old: Dereference,
+  pointer: Operand,
+  offset: number,
+  index = old.index,
+  scale = old.scale,
+): Dereference {
+  const same = pointer === old.pointer && offset === old.offset && index === old.index && scale === old.scale;
+  return same ? old : { kind: 'dereference', type: old.type, pointer, offset, index, scale, align: old.align };
 }
 
 /** The innermost part of a reference: what its fields and elements are selected from. */

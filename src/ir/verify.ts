@@ -144,9 +144,9 @@ class Verifier {
       );
       return;
     }
-    this.place = Infinity;
     for (const { from, value } of incoming) {
       this.block = from;
+      this.place = this.fn.blocks[from].statements.length + 1;
       this.checkOperand(value);
     }
     types.check(phi);

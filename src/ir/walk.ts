@@ -1,16 +1,34 @@
 /** Visiting and rewriting the parts of instructions. A rewrite that changes nothing returns the same object. */
 import type { Block } from './module.ts';
-import { isOperand, type Operand, type Reference, type SsaName, type Variable } from './operands.ts';
+import {
+  isOperand,
+  type Operand,
+  type Reference,
+  readdressed,
+  reindexed,
+  type SsaName,
+  selectedFrom,
+  type Variable,
+} from './operands.ts';
 import {
   addressOf,
   assign,
   type BlockId,
   branch,
+  type Clear,
+  type Clobber,
+  call,
+  clear,
+  clobber,
+  copy,
   goto,
   type Incoming,
   type Instruction,
   load,
   phi,
+  returning,
+  type Statement,
+  type Store,
   type Switch,
   store,
   type Terminator,
@@ -146,7 +164,7 @@ export function substituteOperand(operand: Operand, by: Substitution): Operand {
   if (operand.kind === 'ssa') return by.name(operand);
   if (operand.kind !== 'address' || !by.variable) return operand;
   const reference = substituteReference(operand.reference, by);
-  return reference === operand.reference ? operand : { ...operand, reference };
+  return reference === operand.reference ? operand : { kind: 'address', type: operand.type, reference };
 }
 
 export function substituteReference(reference: Reference, by: Substitution): Reference {
@@ -158,18 +176,13 @@ export function substituteReference(reference: Reference, by: Substitution): Ref
     case 'dereference': {
       const pointer = substituteOperand(reference.pointer, by);
       const index = reference.index && substituteOperand(reference.index, by);
-      return pointer === reference.pointer && index === reference.index ? reference : { ...reference, pointer, index };
+      return readdressed(reference, pointer, reference.offset, index);
     }
-    case 'element': {
-      const of = substituteReference(reference.of, by);
-      const index = substituteOperand(reference.index, by);
-      return of === reference.of && index === reference.index ? reference : { ...reference, of, index };
-    }
+    case 'element':
+      return reindexed(reference, substituteReference(reference.of, by), substituteOperand(reference.index, by));
     case 'field':
-    case 'part': {
-      const of = substituteReference(reference.of, by);
-      return of === reference.of ? reference : { ...reference, of };
-    }
+    case 'part':
+      return selectedFrom(reference, substituteReference(reference.of, by));
   }
 }
 
@@ -224,20 +237,18 @@ export function substitute(old: Instruction, by: Substitution): Instruction {
     case 'copy': {
       const target = substituteReference(old.target, by);
       const source = substituteReference(old.source, by);
-      return target === old.target && source === old.source ? old : { ...old, target, source };
+      return target === old.target && source === old.source ? old : copy(target, source, old.location, old.volatile);
     }
     case 'clear':
-    case 'clobber': {
-      const target = substituteReference(old.target, by);
-      return target === old.target ? old : { ...old, target };
-    }
+    case 'clobber':
+      return retargeted(old, substituteReference(old.target, by));
     case 'call': {
       const target = old.target && substituteReference(old.target, by);
       const callee = substituteOperand(old.callee, by);
       const args = substituteEach(old.args, by, substituteValue);
       return target === old.target && callee === old.callee && args === old.args
         ? old
-        : { ...old, target, callee, args };
+        : call(old.result ?? target, callee, old.signature, args, old.location);
     }
     case 'phi': {
       const incoming = substituteEach(old.incoming, by, substituteIncoming);
@@ -255,12 +266,21 @@ export function substitute(old: Instruction, by: Substitution): Instruction {
     }
     case 'return': {
       const value = old.value && substituteValue(old.value, by);
-      return value === old.value ? old : { ...old, value };
+      return value === old.value ? old : returning(value, old.location);
     }
     case 'goto':
     case 'unreachable':
       return old;
   }
+}
+
+/** The same write to another place. */
+export function retargeted(old: Store | Clear | Clobber, target: Reference): Statement {
+  if (target === old.target) return old;
+  if (old.kind === 'store') return store(target, old.value, old.location, old.volatile, old.nonTemporal);
+  return old.kind === 'clear'
+    ? clear(target, old.location, old.volatile)
+    : clobber(target, old.endOfLife, old.location);
 }
 
 const NO_SUCCESSORS: readonly BlockId[] = [];

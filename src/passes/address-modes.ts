@@ -2,7 +2,15 @@ import type { Analyses } from '../analysis/analyses.ts';
 import type { Loop } from '../analysis/loops.ts';
 import { powerOfTwoDividing } from '../ir/access.ts';
 import { FunctionEditor } from '../ir/editor.ts';
-import { constantAddress, type Dereference, dereference, type Operand, type Reference } from '../ir/operands.ts';
+import {
+  constantAddress,
+  type Dereference,
+  dereference,
+  type Operand,
+  type Reference,
+  reindexed,
+  selectedFrom,
+} from '../ir/operands.ts';
 import type { Assign } from '../ir/statements.ts';
 import { formatReference } from '../ir/text/format.ts';
 import type { IntType } from '../ir/types.ts';
@@ -73,13 +81,10 @@ class IndexFolder {
       case 'element': {
         const stride = reference.type.size;
         const { index, offset: moved } = this.peel({ index: reference.index, scale: stride, offset }, [stride]);
-        const of = this.fold(reference.of, moved);
-        return of === reference.of && index === reference.index ? reference : { ...reference, of, index };
+        return reindexed(reference, this.fold(reference.of, moved), index);
       }
-      default: {
-        const of = this.fold(reference.of, offset);
-        return of === reference.of ? reference : { ...reference, of };
-      }
+      default:
+        return selectedFrom(reference, this.fold(reference.of, offset));
     }
   }
 

@@ -18,10 +18,23 @@ const WATCHING = [
   'function',
 ] as const;
 
+/** Node 20's engine has no middle tier, so that much of a run is spent waiting for its optimizing compiler. */
+const TUNED_ENGINE = '11.';
+const ENGINE_FLAGS = [
+  // Leave the interpreter at once.
+  '--no-lazy-feedback-allocation',
+  '--always-sparkplug',
+  // Compile sooner, by compiling less.
+  '--max-inlined-bytecode-size-cumulative=100',
+  '--no-turbo-loop-peeling',
+  // Each of these would change its mind during the run, and throw compiled code away.
+  '--no-turbo-inline-array-builtins',
+  '--no-allocation-site-pretenuring',
+];
+
 /** The resulting listing, or nothing when the whole module must be read instead, which also reports any fault. */
 export function compileLarge(text: string, flags: CompileFlags, options: LoadedOptions): string | undefined {
-  // Most of a run is spent waiting for the optimizing compiler, which is much quicker with little inlining.
-  setFlagsFromString('--max-inlined-bytecode-size-cumulative=100');
+  if (process.versions.v8.startsWith(TUNED_ENGINE)) setFlagsFromString(ENGINE_FLAGS.join(' '));
   if (flags.emit !== 'ir' || WATCHING.some((flag) => flags[flag])) return undefined;
   return streamListing(text, options, Boolean(flags.fwrapv));
 }

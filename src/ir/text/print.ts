@@ -14,7 +14,13 @@ import { printRecords } from './print-records.ts';
 export function print(module: Module): string {
   const { globals, declarations, functions } = module;
   const printer = new Printer(module, functions.length > 0 && functions.every((fn) => fn.wrapv));
-  return printer.listing([printer.declarations(globals, declarations), ...functions.map((fn) => printer.function(fn))]);
+  return printer.listing([
+    printer.declarations(
+      globals.map((global) => printer.global(global)),
+      declarations,
+    ),
+    ...functions.map((fn) => printer.function(fn)),
+  ]);
 }
 
 /** One function, without the declarations that it needs. */
@@ -52,12 +58,14 @@ export class Printer {
     return `${paragraphs([pragmas].concat(printRecords(this.formatter), parts))}\n`;
   }
 
-  declarations(globals: readonly Global[], functions: readonly FunctionDeclaration[]): string {
-    const variables = globals.map((global) => this.global(global));
-    return paragraphs([variables.join('\n'), functions.map((declaration) => this.prototype(declaration)).join('\n')]);
+  declarations(printedGlobals: readonly string[], functions: readonly FunctionDeclaration[]): string {
+    return paragraphs([
+      printedGlobals.join('\n'),
+      functions.map((declaration) => this.prototype(declaration)).join('\n'),
+    ]);
   }
 
-  private global({ variable, linkage, defined, threadLocal, initializer, attributes }: Global): string {
+  global({ variable, linkage, defined, threadLocal, initializer, attributes }: Global): string {
     const storage = (linkage === 'internal' ? 'static ' : defined ? '' : 'extern ') + (threadLocal ? '__thread ' : '');
     const value = initializer ? ` = ${this.initializer(initializer, variable.type)}` : '';
     return `${storage}${this.variable(variable, attributes)}${value};`;

@@ -8,6 +8,7 @@ import {
   mayOverlapAcrossIterations,
   NO_EFFECTS,
   outlivesFunction,
+  sibling,
 } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { builtinOf } from '../../ir/builtins.ts';
@@ -130,6 +131,6 @@ function trimmed(live: Extent, written: Extent): Extent {
   if (!mayOverlap(live, written) || written.bitSize === Infinity || live.bitSize === Infinity) return live;
   const end = live.bitOffset + live.bitSize;
   const writtenEnd = written.bitOffset + written.bitSize;
-  if (written.bitOffset <= live.bitOffset) return { ...live, bitOffset: writtenEnd, bitSize: end - writtenEnd };
-  return writtenEnd >= end ? { ...live, bitSize: written.bitOffset - live.bitOffset } : live;
+  if (written.bitOffset <= live.bitOffset) return sibling(live, writtenEnd, end - writtenEnd);
+  return writtenEnd >= end ? sibling(live, live.bitOffset, written.bitOffset - live.bitOffset) : live;
 }

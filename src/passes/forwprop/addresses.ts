@@ -14,11 +14,14 @@ import {
   isOperand,
   type Operand,
   type Reference,
+  readdressed,
+  reindexed,
   rootOf,
+  selectedFrom,
 } from '../../ir/operands.ts';
-import type { AddressOf, Assign, Instruction } from '../../ir/statements.ts';
+import { type AddressOf, type Assign, addressOf, call, copy, type Instruction, load } from '../../ir/statements.ts';
 import { compatible, UINT8 } from '../../ir/types.ts';
-import { hasConstantAddress, mapSame } from '../../ir/walk.ts';
+import { hasConstantAddress, mapSame, retargeted } from '../../ir/walk.ts';
 import type { Graph } from './graph.ts';
 
 /** A pointer as another, plus some bytes. */
@@ -44,27 +47,26 @@ export class AddressFolder {
     switch (old.kind) {
       case 'address-of': {
         const reference = this.fold(old.reference);
-        return reference === old.reference ? old : { ...old, reference };
+        return reference === old.reference ? old : addressOf(old.result, reference, old.location);
       }
       case 'load': {
         const source = this.fold(old.source);
-        return source === old.source ? old : { ...old, source };
+        return source === old.source ? old : load(old.result, source, old.location, old.volatile);
       }
       case 'store':
       case 'clear':
-      case 'clobber': {
-        const target = this.fold(old.target);
-        return target === old.target ? old : { ...old, target };
-      }
+      case 'clobber':
+        return retargeted(old, this.fold(old.target));
       case 'copy': {
         const target = this.fold(old.target);
         const source = this.fold(old.source);
-        return target === old.target && source === old.source ? old : { ...old, target, source };
+        return target === old.target && source === old.source ? old : copy(target, source, old.location, old.volatile);
       }
       case 'call': {
         const target = old.target && this.fold(old.target);
         const args = mapSame(old.args, this.foldArgument);
-        return target === old.target && args === old.args ? old : { ...old, target, args };
+        if (target === old.target && args === old.args) return old;
+        return call(old.result ?? target, old.callee, old.signature, args, old.location);
       }
       default:
         return old;
@@ -102,15 +104,10 @@ export class AddressFolder {
         return reference;
       case 'dereference':
         return this.foldPointer(reference, depth);
-      case 'element': {
-        const of = this.fold(reference.of, depth + 1);
-        const index = this.unextended(reference.index);
-        return of === reference.of && index === reference.index ? reference : { ...reference, of, index };
-      }
-      default: {
-        const of = this.fold(reference.of, depth + 1);
-        return of === reference.of ? reference : { ...reference, of };
-      }
+      case 'element':
+        return reindexed(reference, this.fold(reference.of, depth + 1), this.unextended(reference.index));
+      default:
+        return selectedFrom(reference, this.fold(reference.of, depth + 1));
     }
   }
 
@@ -173,7 +170,7 @@ export function computesAddress(reference: Reference): boolean {
 function moved(access: Dereference, { pointer, offset }: Displaced): Dereference {
   const total = access.offset + offset;
   // Past 2^31 an offset would wrap on a 32-bit target, where analyses add offsets exactly.
-  return Math.abs(total) < 2 ** 31 ? { ...access, pointer, offset: total } : access;
+  return Math.abs(total) < 2 ** 31 ? readdressed(access, pointer, total) : access;
 }
 
 function depthOf(reference: Reference): number {

@@ -40,8 +40,8 @@ function isBounded({ fixed, origin: { variable } }: Extent): boolean {
 }
 
 /** Negative anchors are the modular ones. */
-function preferred(modular: Extent, plain: Extent): Extent {
-  return Math.abs(modular.bitOffset) <= MAX_SIZE * 8 ? { ...modular, anchor: ~modular.anchor } : plain;
+function preferred({ origin, anchor, fixed, bitOffset, bitSize }: Extent, plain: Extent): Extent {
+  return Math.abs(bitOffset) <= MAX_SIZE * 8 ? { origin, anchor: ~anchor, fixed, bitOffset, bitSize } : plain;
 }
 
 export const BOUNDED_ALIAS: Analysis<Alias> = {

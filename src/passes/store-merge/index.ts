@@ -4,6 +4,7 @@
  *   p[0] = 1; p[1] = 2;        =>   MEM <unsigned short> [p] = 513;
  *   p[0] = v >> 8; p[1] = v;   =>   MEM <unsigned short> [p] = v r<< 8;
  */
+import { sibling } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { type Abi, charType } from '../../ir/abi.ts';
 import type { IrFunction } from '../../ir/module.ts';
@@ -88,7 +89,7 @@ function apply({ removed, stores }: Merge, rewriter: Rewriter, timeline: Timelin
   for (const added of stores) {
     const { address, size, after } = added;
     rewriter.insertAfter(after.statement, codeFor(added, rewriter, abi));
-    timeline.recordDelayed(after.time, { ...after.extent, bitOffset: address.offset * 8, bitSize: size * 8 });
+    timeline.recordDelayed(after.time, sibling(after.extent, address.offset * 8, size * 8));
   }
   for (const { statement } of removed) {
     // The `mem*` functions return their first argument.

@@ -37,7 +37,7 @@ interface Split<C, W> {
 
 /** The cheapest known way to write all that is needed below `offset`. */
 interface State<C, W> {
-  /** The first byte still to write, in the cluster numbered `cluster`; Infinity at the end. */
+  /** The first byte still to write, in the cluster numbered `cluster`. At the end, both are past the last. */
   readonly offset: number;
   readonly cluster: number;
   readonly cost: number;
@@ -47,11 +47,11 @@ interface State<C, W> {
 }
 
 export function split<C extends Cluster, W extends Word>(problem: SplitProblem<C, W>): Split<C, W> {
-  const offset = problem.clusters[0]?.start ?? Infinity;
+  const offset = problem.clusters[0]?.start ?? problem.end;
   let state: State<C, W> = { offset, cluster: 0, cost: 0, previous: undefined, kept: undefined, word: undefined };
   /** In descending order of offset. */
   const open: State<C, W>[] = [];
-  for (; state.offset !== Infinity; state = open.pop() as State<C, W>) expand(state, problem, open);
+  for (; state.cluster < problem.clusters.length; state = open.pop() as State<C, W>) expand(state, problem, open);
 
   const kept: C[] = [];
   const words: W[] = [];
@@ -76,7 +76,7 @@ function expand<C extends Cluster, W extends Word>(
   const step = (end: number, cost: number, kept: C | undefined, word: W | undefined): void => {
     let cluster = state.cluster;
     while (cluster < clusters.length && clusters[cluster].end <= end) cluster++;
-    const offset = Math.max(end, clusters[cluster]?.start ?? Infinity);
+    const offset = Math.max(end, clusters[cluster]?.start ?? problem.end);
     offer(open, { offset, cluster, cost: state.cost + cost, previous: state, kept, word });
   };
 

@@ -1,5 +1,5 @@
 /** Fetches bits that lie in a value as they lie in memory with as few loads as possible. */
-import type { Extent } from '../../analysis/alias.ts';
+import { type Extent, sibling } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
 import type { SsaName } from '../../ir/operands.ts';
@@ -128,7 +128,7 @@ export class LoadPlanner {
   private extentOf({ source, mask }: Slice<Read>, { displacement }: Strip): Extent {
     const lowest = lowestBit(mask);
     const bitSize = bitLength(mask) - lowest;
-    return { ...source.extent, bitOffset: significance(displacement + lowest, bitSize, this.order), bitSize };
+    return sibling(source.extent, significance(displacement + lowest, bitSize, this.order), bitSize);
   }
 }
 

@@ -32,7 +32,7 @@ class Aggregate {
   }
 
   advance(): void {
-    this.position = this.isUnion ? Infinity : this.position + 1;
+    this.position = this.isUnion ? (this.type as RecordType).fields.length : this.position + 1;
     this.skipPadding();
   }
 

@@ -30,15 +30,20 @@ export class Outline {
     return this.definitions.every(({ declaration }) => this.wrapv || asksForWrapv(declaration.attributes));
   }
 
-  readGlobals(): Global[] {
-    const { lexer, globals } = this.scope;
-    for (const [global, value] of this.initialValues) {
-      if (!('kind' in value)) lexer.reset(value);
-      const tree = 'kind' in value ? value : this.expressions.readExpression();
-      global.initializer = this.initializers.evaluate(global.variable.type, tree);
-    }
-    this.initialValues.clear();
-    return [...globals.values()];
+  /** The globals so far. Those at file level lack their initializers. */
+  globals(): Global[] {
+    return [...this.scope.globals.values()];
+  }
+
+  /** A copy of the global with its initializer, which is read anew at each call. */
+  initialized(global: Global): Global {
+    const value = this.initialValues.get(global);
+    if (!value) return global;
+    if (!('kind' in value)) this.scope.lexer.reset(value);
+    const tree = 'kind' in value ? value : this.expressions.readExpression();
+    const { variable, linkage, defined, threadLocal, attributes } = global;
+    const initializer = this.initializers.evaluate(variable.type, tree);
+    return { variable, linkage, defined, threadLocal, initializer, attributes };
   }
 
   readFunction(definition: Definition): IrFunction {
@@ -52,10 +57,10 @@ export class Outline {
   }
 
   readModule(): Module {
-    this.readGlobals();
+    for (const global of this.initialValues.keys()) global.initializer = this.initialized(global).initializer;
     const functions = this.definitions.map((definition) => this.readFunction(definition));
     // Bodies add static variables, and the functions that they call undeclared.
-    return { abi: this.scope.abi, globals: this.readGlobals(), declarations: this.declarations(), functions };
+    return { abi: this.scope.abi, globals: this.globals(), declarations: this.declarations(), functions };
   }
 }
 

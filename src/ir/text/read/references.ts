@@ -12,6 +12,7 @@ import {
   intConstant,
   type Operand,
   type Reference,
+  readdressed,
   stringLiteral,
   type Variable,
 } from '../../operands.ts';
@@ -192,7 +193,7 @@ export abstract class References {
     const type = given ?? (isRetyped && !compatible(expected, seenAs.pointee) ? expected : seenAs.pointee);
     const align = alignmentOf(seenAs.pointee, this.abi);
     const plain = dereference(type, pointer, this.byteCount(offset, at), align, this.abi);
-    return index ? { ...plain, index, scale } : plain;
+    return index ? readdressed(plain, pointer, plain.offset, index, scale) : plain;
   }
 
   private pointsAtUntagged({ type }: Operand): boolean {

@@ -1,4 +1,5 @@
 /** Reading text as people save it, and writing so that a failure leaves nothing half done. */
+import { isAscii } from 'node:buffer';
 import {
   existsSync,
   mkdirSync,
@@ -55,6 +56,7 @@ function decode(bytes: Buffer): string {
   const isLittle = (first === 0xff && second === 0xfe) || (first > 0 && second === 0 && third > 0 && fourth === 0);
   const isBig = (first === 0xfe && second === 0xff) || (first === 0 && second > 0 && third === 0 && fourth > 0);
   if ((isLittle || isBig) && bytes.length % 2 === 0) return (isBig ? bytes.swap16() : bytes).toString('utf16le');
+  if (isAscii(bytes)) return bytes.toString('latin1');
   const text = bytes.toString('utf8');
   return text.includes('\ufffd') && !Buffer.from(text).equals(bytes) ? bytes.toString('latin1') : text;
 }

@@ -135,11 +135,10 @@ export function forEachReference(
 
 /** Whether a reference mentions no SSA name, so that its address is a constant. */
 export function hasConstantAddress(reference: Reference): boolean {
-  let constant = true;
-  forEachOperandIn(reference, ({ kind }) => {
-    if (kind === 'ssa') constant = false;
-  });
-  return constant;
+  let part = reference;
+  for (; part.kind === 'field' || part.kind === 'element' || part.kind === 'part'; part = part.of)
+    if (part.kind === 'element' && part.index.kind === 'ssa') return false;
+  return part.kind !== 'dereference' || (part.pointer.kind !== 'ssa' && part.index?.kind !== 'ssa');
 }
 
 /** What to put in place of the names that an instruction reads, and optionally of the variables that it mentions. */

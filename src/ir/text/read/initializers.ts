@@ -2,8 +2,17 @@
 import { charType } from '../../abi.ts';
 import { LIMITS } from '../../limits.ts';
 import type { AggregateInitializer, Initializer } from '../../module.ts';
-import { type StringLiteral, zeroOf } from '../../operands.ts';
-import { type ArrayType, arrayType, BOOL, isScalar, type RecordType, type Type, UINT8 } from '../../types.ts';
+import { intConstant, type StringLiteral, zeroOf } from '../../operands.ts';
+import {
+  type ArrayType,
+  arrayType,
+  BOOL,
+  type Field,
+  isScalar,
+  type RecordType,
+  type Type,
+  UINT8,
+} from '../../types.ts';
 import type { Constants } from './constants.ts';
 import { isAnonymous, isDumpMemberName, pathToMember } from './references.ts';
 import type { FileScope } from './scope.ts';
@@ -45,10 +54,11 @@ class Aggregate {
   }
 }
 
-const isAggregate = (type: Type): type is ArrayType | RecordType => type.kind === 'array' || type.kind === 'record';
+export const isAggregate = (type: Type): type is ArrayType | RecordType =>
+  type.kind === 'array' || type.kind === 'record';
 
 /** A string gives the bytes of a character array, or of data that optc cannot compute with. */
-function takesString(type: Type): boolean {
+export function takesString(type: Type): boolean {
   return type.kind === 'opaque' || (type.kind === 'array' && type.element.kind === 'int' && type.element.size === 1);
 }
 
@@ -70,8 +80,9 @@ export class Initializers {
     return arrayType(type.element, length);
   }
 
-  evaluate(type: Type, value: Expression): Initializer {
-    return this.finish(type, this.shape(type, value), false);
+  /** `field` is the one that takes the value, if any does. */
+  evaluate(type: Type, value: Expression, field?: Field): Initializer {
+    return this.finish(type, this.shape(type, value), field);
   }
 
   private shape(type: Type, value: Expression): Aggregate | Expression {
@@ -149,15 +160,14 @@ export class Initializers {
     });
   }
 
-  private finish(type: Type, shape: Aggregate | Expression, isBitField: boolean): Initializer {
+  private finish(type: Type, shape: Aggregate | Expression, field: Field | undefined): Initializer {
     if (shape instanceof Aggregate) {
       const members: AggregateInitializer['members'][number][] = [];
       let isSorted = true;
       shape.members.forEach((value, position) => {
-        const bitField = shape.type.kind === 'record' ? shape.type.fields[position].bitField : undefined;
-        const isNarrowed = bitField !== undefined && bitField.declaredType !== BOOL;
+        const member = shape.type.kind === 'record' ? shape.type.fields[position] : undefined;
         isSorted &&= members.length === 0 || members[members.length - 1].position < position;
-        members.push({ position, value: this.finish(shape.typeAt(position), value, isNarrowed) });
+        members.push({ position, value: this.finish(shape.typeAt(position), value, member) });
       });
       return { kind: 'aggregate', members: isSorted ? members : members.sort((a, b) => a.position - b.position) };
     }
@@ -167,7 +177,8 @@ export class Initializers {
     const { constants } = this;
     const value = constants.operand(shape);
     // A one-bit field keeps the low bit, where `_Bool` would test for zero.
-    if (isBitField && type === BOOL && value.kind === 'int') return { ...value, type, value: value.value & 1n };
+    const isNarrowed = type === BOOL && field?.bitField && field.bitField.declaredType !== BOOL;
+    if (isNarrowed && value.kind === 'int') return intConstant(BOOL, value.value);
     return constants.convert(value, type, shape.at);
   }
 

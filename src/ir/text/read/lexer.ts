@@ -8,6 +8,7 @@ export type TokenKind = 'name' | 'number' | 'string' | 'character' | 'punctuatio
 export interface Mark {
   readonly offset: number;
   readonly line: number;
+  readonly lineStart: number;
 }
 
 const code = (character: string): number => character.charCodeAt(0);
@@ -175,12 +176,12 @@ export class Lexer {
   }
 
   mark(): Mark {
-    return { offset: this.start, line: this.line };
+    return { offset: this.start, line: this.line, lineStart: this.lineStart };
   }
 
-  reset({ offset, line }: Mark): void {
+  reset({ offset, line, lineStart }: Mark): void {
     this.line = line;
-    this.lineStart = this.text.lastIndexOf('\n', offset) + 1;
+    this.lineStart = lineStart;
     this.skipTo(offset);
   }
 

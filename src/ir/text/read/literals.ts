@@ -17,8 +17,8 @@ const HEXADECIMAL_TYPES = [INT32, UINT32, ...NATURAL_TYPES.slice(1)];
 
 /** The type of a whole number that has neither a suffix nor a context. */
 export function naturalType(value: bigint, decimal = true): IntType {
-  if (fits(value, INT32)) return INT32;
-  return (decimal ? NATURAL_TYPES : HEXADECIMAL_TYPES).find((type) => fits(value, type)) ?? UINT128;
+  for (const type of decimal ? NATURAL_TYPES : HEXADECIMAL_TYPES) if (fits(value, type)) return type;
+  return UINT128;
 }
 
 export function readNumber(lexer: Lexer, abi: Abi, at: number, negative: boolean): NumberLiteral {

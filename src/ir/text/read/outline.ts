@@ -5,6 +5,7 @@ import type { ExpressionReader } from './expressions.ts';
 import { type Definition, FunctionReader } from './functions.ts';
 import { Initializers } from './initializers.ts';
 import type { Mark } from './lexer.ts';
+import { OrderedInitializers } from './ordered-initializers.ts';
 import type { FileScope, FunctionEntry, Mutable } from './scope.ts';
 import type { Expression } from './syntax.ts';
 
@@ -13,9 +14,10 @@ export class Outline {
   readonly scope: FileScope;
   private readonly bodies: FunctionReader;
   private readonly initializers: Initializers;
+  private readonly ordered: OrderedInitializers;
 
   constructor(
-    private readonly expressions: ExpressionReader,
+    expressions: ExpressionReader,
     readonly definitions: readonly Definition[],
     /** Each as a tree, or as the place where it starts. */
     private readonly initialValues: Map<Mutable<Global>, Expression | Mark>,
@@ -24,6 +26,7 @@ export class Outline {
     this.scope = expressions.scope;
     this.bodies = new FunctionReader(expressions, wrapv);
     this.initializers = new Initializers(this.scope, new Constants(this.scope));
+    this.ordered = new OrderedInitializers(expressions, this.initializers);
   }
 
   get allFunctionsWrap(): boolean {
@@ -39,10 +42,10 @@ export class Outline {
   initialized(global: Global): Global {
     const value = this.initialValues.get(global);
     if (!value) return global;
-    if (!('kind' in value)) this.scope.lexer.reset(value);
-    const tree = 'kind' in value ? value : this.expressions.readExpression();
     const { variable, linkage, defined, threadLocal, attributes } = global;
-    const initializer = this.initializers.evaluate(variable.type, tree);
+    if (!('kind' in value)) this.scope.lexer.reset(value);
+    const initializer =
+      'kind' in value ? this.initializers.evaluate(variable.type, value) : this.ordered.read(variable.type);
     return { variable, linkage, defined, threadLocal, initializer, attributes };
   }
 

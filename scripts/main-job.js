@@ -1,8 +1,8 @@
-/** Builds the launcher, and the script and code cache that it starts the main job from. */
+/** Builds the launcher, and the script and code caches that it starts the main job from. */
 import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { devNull } from 'node:os';
-import { setImmediate } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { build } from 'esbuild';
 
@@ -12,7 +12,7 @@ const onlyWhatIsNeededAtStart = {
   name: 'only-what-is-needed-at-start',
   setup(build) {
     build.onResolve({ filter: /./ }, ({ kind, path }) =>
-      kind === 'dynamic-import' && path !== './large-input.ts' ? { path, external: true } : undefined,
+      kind === 'dynamic-import' ? { path, external: true } : undefined,
     );
     // Commander loads this for a feature that optc does not use, and it brings in all of Node's networking.
     build.onResolve({ filter: /^node:child_process$/ }, () => ({ path: 'unused', namespace: 'unused' }));
@@ -28,21 +28,28 @@ export async function buildMainJob(common) {
     ...commonJs,
     entryPoints: ['src/driver/cli/main.ts'],
     write: false,
-    minifyWhitespace: true,
+    minify: true,
     legalComments: 'none',
     supported: { 'dynamic-import': false },
     plugins: [onlyWhatIsNeededAtStart],
   });
-  const source = `(function (require) {${outputFiles[0].text.replace(/^#!.*/, '')}})`;
+  const source = `(function (require) {'use strict'; const module = {};${outputFiles[0].text.replace(/^#!.*/, '')}; return module.exports.finished})`;
   writeFileSync(
     SCRIPT,
     source.replace(/[^\0-\x7f]/g, (wide) => `\\u${wide.charCodeAt(0).toString(16).padStart(4, '0')}`),
   );
 
-  // The cache holds the functions that have run by the time it is taken.
   const script = new Script(readFileSync(SCRIPT, 'latin1'));
-  process.argv = ['node', 'optc', 'examples/packets.ir', '--passes=store-merge,prefetch', '-o', devNull];
-  script.runInThisContext()(createRequire(import.meta.url));
-  await setImmediate();
-  writeFileSync(`${SCRIPT}.cache`, script.createCachedData());
+  await saveCache(script, 'main', '--passes=store-merge,prefetch');
+  await saveCache(script, 'all', '-O3');
+}
+
+/** A cache holds the functions that have run by the time it is taken. */
+async function saveCache(script, name, pipeline) {
+  // A function that got machine code here would be given it again at every start.
+  setFlagsFromString('--no-sparkplug');
+  process.argv = ['node', 'optc', 'examples/packets.ir', pipeline, '-o', devNull];
+  await script.runInThisContext()(createRequire(import.meta.url));
+  setFlagsFromString('--sparkplug');
+  writeFileSync(`${SCRIPT}.${name}.cache`, script.createCachedData());
 }

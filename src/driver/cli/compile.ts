@@ -4,6 +4,7 @@ import { print } from '../../ir/text/print.ts';
 import { describeFailure, EXIT } from './failure.ts';
 import type { LoadedOptions, WatchFlags } from './flags.ts';
 import { type Log, parseListing, readListing } from './input.ts';
+import { compileLarge } from './large-input.ts';
 import { formatTimings } from './remark-text.ts';
 import { optimizeAndWatch } from './watch.ts';
 
@@ -25,7 +26,7 @@ export async function compile(file: string, flags: CompileFlags, options: Loaded
     const start = performance.now();
     const text = await readListing(file, flags, log);
     if (text.length > LARGE_LISTING) {
-      const output = (await import('./large-input.ts')).compileLarge(text, flags, options);
+      const output = await compileLarge(text, flags, options);
       if (output !== undefined) return { status: EXIT.success, output };
     }
     const module = parseListing(file, text, flags, options.target, log);

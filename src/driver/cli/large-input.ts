@@ -1,5 +1,4 @@
 /** What pays only on a large listing: tuning the engine, and streaming. */
-import { setFlagsFromString } from 'node:v8';
 import { streamListing } from '../stream.ts';
 import type { CompileFlags } from './compile.ts';
 import type { LoadedOptions } from './flags.ts';
@@ -33,8 +32,13 @@ const ENGINE_FLAGS = [
 ];
 
 /** The resulting listing, or nothing when the whole module must be read instead, which also reports any fault. */
-export function compileLarge(text: string, flags: CompileFlags, options: LoadedOptions): string | undefined {
-  if (process.versions.v8.startsWith(TUNED_ENGINE)) setFlagsFromString(ENGINE_FLAGS.join(' '));
+export async function compileLarge(
+  text: string,
+  flags: CompileFlags,
+  options: LoadedOptions,
+): Promise<string | undefined> {
+  if (process.versions.v8.startsWith(TUNED_ENGINE))
+    (await import('node:v8')).setFlagsFromString(ENGINE_FLAGS.join(' '));
   if (flags.emit !== 'ir' || WATCHING.some((flag) => flags[flag])) return undefined;
   return streamListing(text, options, Boolean(flags.fwrapv));
 }

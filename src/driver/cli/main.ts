@@ -31,11 +31,13 @@ async function main([first, ...rest]: readonly string[]): Promise<void> {
 const words = process.argv.slice(2);
 const asksForHelp = words[0] === 'help' && (words.length === 1 || COMMANDS.has(words[1]));
 
-main(asksForHelp ? [...words.slice(1), '--help'] : words).catch((error: unknown) => {
-  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.usage;
-  else {
-    const { status, text } = describeFailure(error);
-    writeMessage(text);
-    process.exitCode = status;
-  }
-});
+export const finished: Promise<void> = main(asksForHelp ? [...words.slice(1), '--help'] : words).catch(
+  (error: unknown) => {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.usage;
+    else {
+      const { status, text } = describeFailure(error);
+      writeMessage(text);
+      process.exitCode = status;
+    }
+  },
+);

@@ -16,21 +16,26 @@ import { makePlan, type PipelineOptions, type Plan } from './plan.ts';
 import { MODULE_PASSES, PASSES } from './registry.ts';
 
 /** Gives nothing on any fault, and wherever one function's text would depend on another's. */
-export function streamListing(text: string, options: PipelineOptions, wrapv: boolean): string | undefined {
+export function streamListing(
+  text: string,
+  options: PipelineOptions,
+  wrapv: boolean,
+  onFunction?: (name: string) => void,
+): string | undefined {
   const obstacles = mapPasses(makePlan(options).pipeline, (step) =>
     MODULE_PASSES.has(step.pass) || !PASSES.includes(step.pass) ? step : undefined,
   );
   if (obstacles.length > 0 || !text.startsWith('#pragma optc abi')) return undefined;
   try {
     const outline = readOutline(text, { wrapv });
-    return stream(outline, makePlan(options, outline.scope.abi));
+    return stream(outline, makePlan(options, outline.scope.abi), onFunction);
   } catch (error) {
     if (error instanceof OptcError) return undefined;
     throw error;
   }
 }
 
-function stream(outline: Outline, { target, pipeline }: Plan): string | undefined {
+function stream(outline: Outline, { target, pipeline }: Plan, onFunction?: (name: string) => void): string | undefined {
   const { scope, definitions } = outline;
   const prototypes = outline.declarations();
   if (prototypes.some(({ unsupported }) => unsupported)) return undefined;
@@ -51,6 +56,7 @@ function stream(outline: Outline, { target, pipeline }: Plan): string | undefine
   const parts = [printer.declarations(printedGlobals, prototypes)];
   if (declaredMore()) return undefined;
   for (const definition of definitions) {
+    onFunction?.(definition.entry.name);
     const fn = outline.readFunction(definition);
     if (declaredMore() || verify(fn).length > 0) return undefined;
     const manager = new PassManager(

@@ -26,7 +26,7 @@ export async function compile(file: string, flags: CompileFlags, options: Loaded
     const start = performance.now();
     const text = await readListing(file, flags, log);
     if (text.length > LARGE_LISTING) {
-      const output = await compileLarge(text, flags, options);
+      const output = await compileLarge(file, text, flags, options);
       if (output !== undefined) return { status: EXIT.success, output };
     }
     const module = parseListing(file, text, flags, options.target, log);

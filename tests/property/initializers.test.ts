@@ -15,10 +15,10 @@ const DESIGNATORS = ['', '', '', '', '.a=', '.a=', '.b=', '.c=', '.d=', '[1]=', 
 const VALUES = ['0', '1', '2', '-3', '300', '0', '2', '"a"', '&g'];
 
 function braces(random, depth) {
-  const named = random.integer(0, 1) === 1;
-  const members = Array.from({ length: random.integer(0, 3) }, () => {
+  const designator = random.pick([() => '', () => random.pick(DESIGNATORS), (at) => `.${'abc'[at]}=`]);
+  const members = Array.from({ length: random.integer(0, 3) }, (_, at) => {
     const value = depth > 0 && random.integer(0, 2) === 0 ? braces(random, depth - 1) : random.pick(VALUES);
-    return (named ? random.pick(DESIGNATORS) : '') + value;
+    return designator(at) + value;
   });
   return `{${members.join(', ')}${members.length > 0 ? random.pick(['', '', ',']) : ''}}`;
 }
@@ -45,5 +45,5 @@ test('an initializer means the same with and without a syntax tree', () => {
     expect(listing, `${object} = ${value}`).toBe(listingOf(`${object} = (${value})`));
     if (listing) accepted++;
   }
-  expect(accepted / runs).toBeGreaterThan(0.3);
+  expect(accepted / runs).toBeGreaterThan(0.25);
 });

@@ -2,7 +2,7 @@
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import { constantValue, magnitude } from '../../analysis/polynomial.ts';
 import { type Candidate, isSequential, refuse } from './candidates.ts';
-import type { LoopCost } from './cost.ts';
+import { costOf, type LoopCost, likelyMostTrips } from './cost.ts';
 import { callsOut } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
@@ -15,6 +15,10 @@ const COLUMN_SHARE_OF_L2 = 1 / 4;
 const MIN_LINES = 8;
 /** In lines. */
 const HARDWARE_LEAD = 40;
+/** A larger bound comes from a counter's type, or from a whole table of which the loop walks a slice. */
+const MAX_TRUSTED_TRIPS = 2 ** 14;
+/** An iteration that lasts as long as this many misses gains too little from hiding one. */
+const MAX_MISSES_PER_ITERATION = 4;
 
 /** Why a walk of at most `trips` iterations gains nothing. */
 export function whyCached(subject: MemoryReference, trips: number, context: LoopContext): string | undefined {
@@ -26,6 +30,19 @@ export function whyCached(subject: MemoryReference, trips: number, context: Loop
   return isSequential(subject, lineSize)
     ? `it walks only ${bytes} bytes`
     : `the outer loop comes back to its ${trips} lines while they are in L2`;
+}
+
+/** Why an outer loop's own walks gain nothing: its time goes to an inner loop whose arrays show it to be long. */
+export function whyInnerLoopDominates(context: LoopContext): string | undefined {
+  if (!context.options.skipCached) return undefined;
+  const { prefetchLatency } = context.target.memory;
+  for (const loop of context.loop.children) {
+    const trips = likelyMostTrips({ ...context, loop });
+    const cycles = trips * costOf({ ...context, loop }).time;
+    if (trips <= MAX_TRUSTED_TRIPS && cycles >= MAX_MISSES_PER_ITERATION * prefetchLatency)
+      return `an inner loop takes up to ${cycles} cycles, against ${prefetchLatency} for a miss`;
+  }
+  return undefined;
 }
 
 /** The same bar for a count that is known only at run time, where a stream need only outgrow L1. */

@@ -4,7 +4,13 @@ import { greatestCommonDivisor, namesIn } from '../../analysis/polynomial.ts';
 import { TRIP_COUNTS, type TripCount } from '../../analysis/trip-counts.ts';
 import { decompose } from '../../ir/access.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
-import { leastUncachedTrips, leaveStreamsToHardware, outrunHardware, whyCached } from './cached.ts';
+import {
+  leastUncachedTrips,
+  leaveStreamsToHardware,
+  outrunHardware,
+  whyCached,
+  whyInnerLoopDominates,
+} from './cached.ts';
 import { type Candidate, findCandidates, isPrefetched, isSequential, refuse } from './candidates.ts';
 import { costOf, type LoopCost, likelyMostTrips, whyCold } from './cost.ts';
 import { isDone, prefetchedByUser } from './existing.ts';
@@ -57,9 +63,11 @@ function planReferences(
   const { loop, analyses, options, target } = context;
   const ahead = Math.max(1, Math.ceil(target.memory.prefetchLatency / cost.time));
   const trips = likelyMostTrips(context);
+  const dominated = whyInnerLoopDominates(context);
   const candidates = findCandidates(context, references, cost, ahead, trips);
   refuseWhere(candidates, ({ subject }) => byUser.has(subject) && 'it is already prefetched');
   refuseWhere(candidates, ({ subject }) => whyCached(subject, trips, context));
+  refuseWhere(candidates, ({ subject }) => subject.walk && dominated);
   outrunHardware(candidates, context);
   refuseWhere(candidates, (candidate) => whyTooShort(candidate, trips, context));
 

@@ -66,6 +66,11 @@ describe('failures', () => {
     expect(readFileSync(output, 'utf8')).toBe('old');
   });
 
+  test('name the file that lacks a chosen function', () => {
+    const { stderr } = optc([EXAMPLE, 'examples/custom-pass/divide.ir', '-O2', '--function=init']);
+    expect(stderr).toBe("examples/custom-pass/divide.ir: error: there is no function 'init'\n");
+  });
+
   test.each([
     [['--passes=store-marge'], "did you mean 'store-merge'"],
     [['--target=x86_64'], "did you mean 'x86-64'"],
@@ -90,9 +95,9 @@ describe('failures', () => {
     expect(status).toBe(70);
     expect(stderr).toContain("pass 'crash' failed on function 'total'");
     expect(stderr).not.toMatch(/^ +at /m);
-    expect(
-      optc([/\S+reproducer\S*\.ir/.exec(stderr)[0], ...flags], { env: { ...process.env, TMPDIR: folder } }).status,
-    ).toBe(70);
+    const saved = /\S+reproducer\S*\.ir/.exec(stderr)[0];
+    const savedFlags = /^\/\/ optc (.*)/.exec(readFileSync(saved, 'utf8'))[1].split(' ');
+    expect(optc([saved, ...savedFlags], { env: { ...process.env, TMPDIR: folder } }).status).toBe(70);
   });
 
   test('do not include a closed pipe', () => {

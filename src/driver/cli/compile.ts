@@ -37,7 +37,7 @@ export async function compile(file: string, flags: CompileFlags, options: Loaded
     if (flags.time) log(formatTimings({ '(read)': read, ...result.timings, '(write)': performance.now() - emitStart }));
     return { status: EXIT.success, output };
   } catch (error) {
-    const { status, text } = describeFailure(error);
+    const { status, text } = describeFailure(error, file === '-' ? undefined : file, flags);
     log(text);
     return { status };
   }

@@ -4,9 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createColors } from 'picocolors';
 import { formatLocation, InputError, OptcError, UsageError } from '../../ir/errors.ts';
-import { print } from '../../ir/text/print.ts';
 import { PassError } from '../pass-manager.ts';
+import type { PipelineFlags } from './flags.ts';
 import { stderrIsTerminal } from './progress.ts';
+import { reproducer } from './reproducer.ts';
 
 export const EXIT = { success: 0, failure: 1, usage: 2, bug: 70, stopped: 125 } as const;
 
@@ -18,7 +19,8 @@ export interface Failure {
 /** The most of a line that is shown on each side of the caret. */
 const CONTEXT = 80;
 
-export function describeFailure(error: unknown): Failure {
+/** `subject` is the file being worked on, for errors that do not name one. */
+export function describeFailure(error: unknown, subject = 'optc', flags: PipelineFlags = {}): Failure {
   const { bold, red } = createColors(stderrIsTerminal() && !process.env.NO_COLOR);
   const line = (place: string, label: string, message: string): string =>
     `${bold(`${place}:`)} ${red(`${label}:`)} ${message}\n`;
@@ -27,16 +29,16 @@ export function describeFailure(error: unknown): Failure {
     return { status: EXIT.failure, text: line(place, 'error', error.reason) + excerpt(error) };
   }
   if (error instanceof PassError)
-    return { status: EXIT.bug, text: line('optc', 'internal error', error.message) + saveReproducer(error) };
+    return { status: EXIT.bug, text: line(subject, 'internal error', error.message) + saveReproducer(error, flags) };
   if (error instanceof OptcError)
     return {
       status: error instanceof UsageError ? EXIT.usage : EXIT.failure,
-      text: line('optc', 'error', error.message),
+      text: line(subject, 'error', error.message),
     };
   const trace = process.env.OPTC_TRACE
     ? `${(error as Error)?.stack}\n`
     : 'This is a bug in optc. Set OPTC_TRACE=1 to see where it lies.\n';
-  return { status: EXIT.bug, text: line('optc', 'internal error', String(error)) + trace };
+  return { status: EXIT.bug, text: line(subject, 'internal error', String(error)) + trace };
 }
 
 function excerpt({ location, lineText }: InputError): string {
@@ -47,11 +49,11 @@ function excerpt({ location, lineText }: InputError): string {
   return `${shown}\n${shown.slice(0, caret - start).replace(/[^\t]/g, ' ')}^\n`;
 }
 
-function saveReproducer({ input, step, cause }: PassError): string {
+function saveReproducer({ input, step, cause }: PassError, flags: PipelineFlags): string {
   try {
     const path = join(mkdtempSync(join(tmpdir(), 'optc-')), 'reproducer.ir');
-    const trace = cause instanceof Error ? String(cause.stack).replace(/^/gm, '// ') : '';
-    writeFileSync(path, `// optc --passes='${step}' --verify-each\n${trace}\n${print(input)}`);
+    const message = String(cause instanceof Error ? cause.stack : cause);
+    writeFileSync(path, reproducer({ kind: 'crash', step, input, message }, flags));
     return `The input of that pass is saved, with the command that fails on it, in ${path}\n`;
   } catch {
     return 'The input of that pass could not be saved.\n';

@@ -74,7 +74,7 @@ private:
   void deliver(tree result, const string &call) {
     if (!result) return out.emit(call);
     tree type = TREE_TYPE(result);
-    if (!isScalar(type)) return out.emit(out.reference(result) + " = " + call);
+    if (!isScalar(type) && !TREE_THIS_VOLATILE(result)) return out.emit(out.reference(result) + " = " + call);
     if (TREE_CODE(result) == SSA_NAME) return out.emit(out.operand(result) + " = " + call);
     string value = out.compute(type, call);
     out.emit(out.reference(result) + (TREE_THIS_VOLATILE(result) ? " ={v} " : " = ") + value);
@@ -174,6 +174,8 @@ private:
       return;
     } else if (function == IFN_POPCOUNT || function == IFN_CLZ || function == IFN_CTZ) {
       deliver(result, "." + name + " (" + out.typedOperand(first) + ")");
+    } else if (function == IFN_XORSIGN) {
+      deliver(result, ".XORSIGN (" + out.typedOperand(first) + ", " + out.typedOperand(gimple_call_arg(call, 1)) + ")");
     } else if (function == IFN_BUILTIN_EXPECT) {
       deliver(result, out.operand(first));
     } else if (tree decl = result ? mathfn_built_in(TREE_TYPE(result), as_combined_fn(function)) : NULL_TREE) {

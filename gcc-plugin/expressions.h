@@ -32,8 +32,14 @@ public:
 
   string typedOperand(tree value) { return isNumber(value) ? typedNumber(value, types) : operand(value); }
 
-  // A scalar, or the reference that holds a value of any other type.
-  string value(tree value) { return isScalar(TREE_TYPE(value)) ? typedOperand(value) : reference(value); }
+  // A scalar, or the reference that holds a value of any other type. Only a copy can read a volatile one.
+  string value(tree value) {
+    if (isScalar(TREE_TYPE(value))) return typedOperand(value);
+    if (!TREE_THIS_VOLATILE(value)) return reference(value);
+    string copy = frame.temporary(TREE_TYPE(value));
+    emit(copy + " ={v} " + reference(value));
+    return copy;
+  }
 
   string converted(tree value, tree type) {
     if (compatible(TREE_TYPE(value), type)) return typedOperand(value);

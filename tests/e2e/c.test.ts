@@ -108,6 +108,16 @@ describeWith(['GCC plugin headers'], 'C programs', () => {
     expect(runC(text, ['gcc', join(folder, write('theirs.c', theirs))]).toString()).toBe('3 -6');
   });
 
+  test('a volatile struct that is passed or returned by value is accessed each time', () => {
+    const source = `struct s { int a, b; } g;
+      static int get(struct s v) { return v.a; }
+      static struct s make(int a) { return (struct s){ a }; }
+      int main(void) { volatile struct s *p = &g; *p = make(1); *p = make(2); return get(*p) - get(*p); }`;
+    const { module } = optimize(parse(importC(join(folder, write('volatile.c', source))).text), { level: 2 });
+    const accesses = run(module, { trace: true }).trace.filter(({ address }) => address === '&g');
+    expect(accesses.map(({ kind }) => kind.slice('volatile-'.length))).toEqual(['write', 'write', 'read', 'read']);
+  });
+
   test('a fault in the source is reported in the words of GCC', () => {
     expect(() => importC(join(folder, write('bad.c', 'int f(void) { return }')))).toThrow(/bad\.c:1:22: error/);
   });

@@ -1,15 +1,16 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { optimize } from '../../src/driver/optimize.ts';
 import { run } from '../../src/exec/run.ts';
 import { parse } from '../../src/ir/text/parse.ts';
 import { print } from '../../src/ir/text/print.ts';
-import { ROOT } from '../support/cli.ts';
+import { ROOT, temporaryFolder } from '../support/cli.ts';
 import { DUMP_KINDS, declarationsOf, dumpOf } from '../support/dumps.ts';
 import { describeWith } from '../support/tools.ts';
 
 const folder = join(ROOT, 'tests/programs');
+const scratch = temporaryFolder();
 const programs = readdirSync(folder, { recursive: true })
   .filter((file) => /^(cases|hazards)\b.*\.out$/.test(file))
   .map((file) => file.slice(0, -'.out'.length));
@@ -29,5 +30,19 @@ describeWith(['GCC'], "GCC's dumps of the sample programs", () => {
       expect(print(parse(listing))).toBe(listing);
       expect(run(parse(listing)).stdout).toBe(expected);
     });
+  });
+});
+
+describeWith(['GCC'], 'the calls that GCC makes up', () => {
+  test.each([
+    ['.DIVMOD', 'int f(int a, int b) { return a / b * 100 + a % b; }', [-47, 10], -407n],
+    ['.SQRT', 'float f(float x) { return __builtin_sqrtf(x); }', [6.25], 2.5],
+    ['.XORSIGN', 'double f(double x, double y) { return x * __builtin_copysign(1, y); }', [-3, -0.5], 3],
+    ['__builtin_cexpi', 'double f(double x) { return __builtin_sin(x) - 2 * __builtin_cos(x); }', [0], -2],
+  ])('%s', (name, source, args, value) => {
+    writeFileSync(join(scratch, 'f.c'), source);
+    const dump = dumpOf(join(scratch, 'f.c'), 'optimized');
+    expect(dump).toContain(name);
+    expect(run(parse(print(parse(dump))), { entry: 'f', args }).outcome.value).toBe(value);
   });
 });

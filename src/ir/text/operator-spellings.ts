@@ -51,6 +51,9 @@ export const OVERFLOW_CALLS: ReadonlyMap<string, readonly [Operator, Operator]> 
   ['.MUL_OVERFLOW', ['mulWrapped', 'mulOverflows']],
 ]);
 
+/** The same for every call that gives two integers as one complex number. */
+export const PAIR_CALLS: typeof OVERFLOW_CALLS = new Map([...OVERFLOW_CALLS, ['.DIVMOD', ['div', 'rem']]]);
+
 /** Of operators spelled alike, the last wins. */
 function bySpelling(spellings: Spellings): ReadonlyMap<string, Operator> {
   return new Map(Object.entries(spellings).map(([operator, spelling]) => [spelling, operator as Operator]));

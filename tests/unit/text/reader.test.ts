@@ -113,6 +113,31 @@ describe("what only GCC's dumps say", () => {
     expect(resultOf(`int n = 5;\n${BANNER}int f (int n)\n{ int _1; <bb 2> : _1 = n; return _1; }`, 1)).toBe(5n);
   });
 
+  test('a version of a name is not the parameter that is spelled like it', () => {
+    const body = 'int _1; int _4; <bb 2> : _1 = sum_2(D) * 10; _4 = sum_2_3(D) + _1; return _4;';
+    expect(resultOf(`${BANNER}int f (int sum, int sum_2)\n{ ${body} }`, 1, 2)).toBe(12n);
+  });
+
+  test('nor is it the local that is spelled like it', () => {
+    const body = 'int x; char x_2; <bb 2> : x_2 = a_1(D) + 300; x_2_3 = (char) x_2; g (x_2_3); return x_2;';
+    expect(listing(`${BANNER}int f (int a)\n{ ${body} }`)).toMatch(/int x;[\s\S]* = a_1\(D\) \+ 300;/);
+  });
+
+  test('a parameter in memory hides a global', () => {
+    const body = 'int _1; int * p; <bb 2> : p_2 = &n; _1 = n; return _1;';
+    expect(resultOf(`int n = 5;\n${BANNER}int f (int n)\n{ ${body} }`, 1)).toBe(1n);
+  });
+
+  test.each([
+    ['g (v);', /(copy\S*) =\{v\} v;\s+g \(\1\);/],
+    ['v = h ();', /(copy\S*) = h \(\);\s+v =\{v\} \1;/],
+    ['g (*p_1(D));', /(copy\S*) =\{v\} \*p_1\(D\);\s+g \(\1\);/],
+    ['return v;', /(copy\S*) =\{v\} v;\s+return \1;/],
+  ])('a volatile struct is accessed by a volatile copy in %s', (statement, expected) => {
+    const above = 'struct s { int a; }; volatile struct s v; void g (struct s); struct s h (void);';
+    expect(listing(`${above} struct s f (volatile struct s * p) { ${statement} }`)).toMatch(expected);
+  });
+
   test('an untagged record in a body is the one declared above', () => {
     const above = 'typedef struct { char a; int b; } __attribute__((packed)) T;';
     expect(listing(`${above} void f () { struct { char a; int b; } t; t.b = 1; }`)).toContain('struct T t;');
@@ -154,9 +179,12 @@ describe('initializers', () => {
     ['struct { unsigned a : 1, : 2, b : 3; } g = { 3, 5 };', [41]],
     ['char g[] = { [1 ... 2] = sizeof (long) * 2 + (1 < 2) };', [0, 17, 17]],
     ["enum { A = 'a', B }; unsigned char g = B + (-1 < 0u);", [98]],
+    ['struct s { int a; struct { char b[5]; } c; }; char g = offsetof (struct s, c.b[2]);', [6]],
+    ['extern short h; typeof (h) g = 258;', [2, 1]],
+    ['void h (int n, int a[n + 1], int b[*]); enum { n = 2 }; char g[n] = { 1, 2 };', [1, 2]],
     ['float g = 0x1.8p1;', [0, 0, 0x40, 0x40]],
   ])('%s', (text, bytes) => {
-    expect([...initialImage(parse(listing(text)).globals[0], 'little').bytes]).toEqual(bytes);
+    expect([...initialImage(parse(listing(text)).globals.at(-1), 'little').bytes]).toEqual(bytes);
   });
 
   test('may hold the address of what comes later', () => {
@@ -196,6 +224,16 @@ test.each([
   ['char f () { return 300; }', "300 is not a value of type 'char'"],
   ['int f (int i) { x = CSWTCH.2[i]; return x; }', '-fno-tree-switch-conversion'],
   [`${BANNER}void f ()\n{ int t[2]; int t[2]; <bb 2> : t[0] = 1; return; }`, "several variables named 't'"],
+  [`int t;\n${BANNER}void f ()\n{ int t; <bb 2> : g (&t); return; }`, "the local 't' from the global"],
+  [`int t;\n${BANNER}void f ()\n{ static int t; <bb 2> : t = 1; return; }`, "the local 't' from the global"],
+  [`int _3;\n${BANNER}int f ()\n{ int _3; <bb 2> : _3 = g (); return _3; }`, "the local '_3' from the global"],
+  [
+    'struct p { int x; }; typedef struct { long x; } p; void f () { struct p a; a.x = 1; }',
+    "does not tell struct p from the typedef 'p'",
+  ],
+  ['void f (int * p) { <bb 2> : _1 = count; *p_4(D) = _1; return; }', "'count' is not declared"],
+  ['void f (int x)\n{\n  int x_3(D) = x;\n}', 'dump without that modifier'],
+  ['_Atomic int x;', 'no atomic type'],
   ['int f () { return 1;', "1:10: this '{' is never closed"],
   ['#pragma weak w', 'does not know this pragma'],
   ['voidD.54 f ()\n{\n}', 'dump without that modifier'],

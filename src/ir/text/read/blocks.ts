@@ -16,7 +16,7 @@ import {
   type Terminator,
   unreachable,
 } from '../../statements.ts';
-import { type IntType, isScalar, promoted, type Type, wrap } from '../../types.ts';
+import { type IntType, promoted, type Type, wrap } from '../../types.ts';
 import { successorsOf } from '../../walk.ts';
 import type { Operands } from './operands.ts';
 import type { FileScope } from './scope.ts';
@@ -169,9 +169,7 @@ export class Blocks {
   private return({ value, location }: ReturnLine): Terminator {
     const { operands } = this;
     if (!value) return returning(undefined, location);
-    if (!operands.isPlace(value)) return returning(operands.operand(value, this.result), location);
-    const object = operands.object(value);
-    return returning(isScalar(object.type) ? operands.compute((sequence) => sequence.load(object)) : object, location);
+    return returning(operands.isPlace(value) ? operands.passed(value) : operands.operand(value, this.result), location);
   }
 }
 

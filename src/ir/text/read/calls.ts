@@ -1,9 +1,9 @@
 /** Builds calls: finds the callee's type, and types the arguments by it. */
 import { pointerTo } from '../../abi.ts';
-import { type Builtin, builtinSignature, findBuiltin, functionAddress } from '../../builtins.ts';
+import { type Builtin, builtinSignature, callBuiltin, findBuiltin, functionAddress } from '../../builtins.ts';
 import { isOperand, type Operand, type Reference, type SsaName } from '../../operands.ts';
 import { type Call, call } from '../../statements.ts';
-import { FLOAT, type FunctionType, functionType, INT32, intType, isScalar, type Type, VOID } from '../../types.ts';
+import { FLOAT, type FunctionType, functionType, INT32, intType, type Type, VOID } from '../../types.ts';
 import type { Operands } from './operands.ts';
 import type { FileScope } from './scope.ts';
 import type { CallNode, Expression, Name } from './syntax.ts';
@@ -36,6 +36,16 @@ export class Calls {
     if (callee.kind === 'function' && callee.builtin && result.kind === 'int' && signature.result.kind === 'int')
       signature = functionType(result, signature.parameters, signature.variadic);
     return call(destination, callee, signature, args, operands.location);
+  }
+
+  /** A call, on the node's arguments, of the <math.h> function that has this name for `double`, if optc knows it. */
+  math(name: string, { args }: CallNode, result: SsaName): Call | undefined {
+    const { operands } = this;
+    const builtin = findBuiltin(result.type === FLOAT ? `${name}f` : name);
+    if (!builtin?.prototype) return undefined;
+    const values = args.map((argument) => operands.operand(argument, result.type));
+    const suits = this.suits(builtin, values, result.type);
+    return suits ? callBuiltin(builtin.name, result, values, this.scope.abi, operands.location) : undefined;
   }
 
   private takesItsTypeFromCalls(callee: Name): boolean {
@@ -72,10 +82,7 @@ export class Calls {
     const { parameters } = signature;
     const formatted = signature.variadic ? this.formattedTypes(written, parameters.length) : undefined;
     return written.map((argument, position) => {
-      if (operands.isPlace(argument)) {
-        const object = operands.object(argument);
-        return isScalar(object.type) ? operands.compute((sequence) => sequence.load(object)) : object;
-      }
+      if (operands.isPlace(argument)) return operands.passed(argument);
       const parameter = parameters.at(position);
       const value = operands.operand(argument, parameter ?? formatted?.get(position));
       // GCC widens a narrow argument to an int, and the callee narrows it again.

@@ -65,14 +65,20 @@ function qualifierOf(word: string): Qualifiers {
 export class DeclarationReader implements MemberReader {
   private readonly lexer: Lexer;
   private readonly arithmetic: ArithmeticTypes;
+  /** The parameters so far of the lists being read, which may give the length of a later one. */
+  private readonly parametersInScope: Declaration[] = [];
 
   constructor(
     readonly scope: FileScope,
-    /** Reads and evaluates a constant expression. */
-    readonly readInteger: () => bigint,
+    private readonly expressions: { readInteger(): bigint; readTypeOfOperand(): Type },
   ) {
     this.lexer = scope.lexer;
     this.arithmetic = new ArithmeticTypes(scope.lexer, scope.abi);
+  }
+
+  /** Reads and evaluates a constant expression. */
+  readInteger(): bigint {
+    return this.expressions.readInteger();
   }
 
   startsType(): boolean {
@@ -175,6 +181,7 @@ export class DeclarationReader implements MemberReader {
       draft.qualifiers |= named.qualifiers;
       draft.typeAlign = named.typeAlign;
     } else if (lexer.is('struct') || lexer.is('union')) draft.type = readRecord(this);
+    else if (/^(typeof|__typeof(__)?)$/.test(lexer.token)) draft.type = this.expressions.readTypeOfOperand();
     else draft.type = lexer.is('enum') ? readEnum(this) : this.readGccType();
   }
 
@@ -201,6 +208,8 @@ export class DeclarationReader implements MemberReader {
         : this.arithmetic.complexOf(type);
     }
     if (lexer.kind !== 'name') lexer.expected('a type');
+    if (lexer.is('_Atomic') || lexer.is('atomic'))
+      lexer.fail('optc reads no atomic type from a dump; import the C file');
     const hint = didYouMean(lexer.token, [...ROLES.keys(), ...this.scope.typeNames()]);
     return lexer.fail(`unknown type '${lexer.token}': declare it above with a typedef${hint}`);
   }
@@ -280,22 +289,26 @@ export class DeclarationReader implements MemberReader {
     if (lexer.match(GCC_ARRAY_BOUNDS)) return { kind: 'array', length: undefined };
     lexer.expect('[');
     while (lexer.is('static') || ROLES.get(lexer.token) === 'qualifier') lexer.next();
-    const length = lexer.is(']') ? undefined : this.readCount();
+    const { token } = lexer;
+    const isVariable = token === '*' || this.parametersInScope.some(({ name }) => name === token);
+    if (isVariable) while (!lexer.is(']') && !lexer.isKind('end')) lexer.next();
+    const length = lexer.is(']') || isVariable ? undefined : this.readCount();
     lexer.expect(']');
     return { kind: 'array', length };
   }
 
   private readParameters(): Derivation {
     const { lexer } = this;
-    const parameters: Declaration[] = [];
+    const outer = this.parametersInScope.length;
     lexer.expect('(');
     let variadic = lexer.is(')');
     while (!variadic) {
       variadic = lexer.accept('...');
-      if (!variadic) parameters.push(this.readParameter());
+      if (!variadic) this.parametersInScope.push(this.readParameter());
       if (!lexer.accept(',')) break;
     }
     lexer.expect(')');
+    const parameters = this.parametersInScope.splice(outer);
     const empty = parameters.find(({ type }) => type === VOID);
     if (empty && (parameters.length > 1 || empty.name)) lexer.fail('a parameter cannot be void', empty.at);
     return { kind: 'function', parameters: empty ? [] : parameters, variadic };

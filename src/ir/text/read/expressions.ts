@@ -1,5 +1,5 @@
 /** Reads expressions. One grammar serves C's constant expressions and the two sides of a GIMPLE statement. */
-import { alignmentOf, sizeType } from '../../abi.ts';
+import { alignmentOf, pointerTo, sizeType } from '../../abi.ts';
 import type { Location } from '../../errors.ts';
 import type { Type } from '../../types.ts';
 import { Constants } from './constants.ts';
@@ -46,7 +46,7 @@ export class ExpressionReader {
 
   constructor(readonly scope: FileScope) {
     this.lexer = scope.lexer;
-    this.declarations = new DeclarationReader(scope, () => this.readInteger());
+    this.declarations = new DeclarationReader(scope, this);
   }
 
   /** Returns the words met since the last call. */
@@ -202,16 +202,34 @@ export class ExpressionReader {
     if (token === 'MEM') return this.readMem();
     if (token === '_Literal') return this.readTypedLiteral();
     if (lexer.peek() === '<' && lexer.lookingAt(TREE_CODE)) return this.readTreeCode();
+    if (!this.inStatement && /^(__builtin_)?offsetof$/.test(token) && lexer.peek() === '(') return this.readOffsetof();
     if (this.inStatement || (token !== 'sizeof' && token !== '_Alignof' && token !== '__alignof__')) return undefined;
 
     const { abi } = this.scope;
-    const type = this.readOperandOfSizeof();
+    const type = this.readTypeOfOperand();
     requireSized(type, this.scope, at);
     const value = BigInt(token === 'sizeof' ? type.size : alignmentOf(type, abi));
     return { kind: 'number', at, value, type: sizeType(abi), decimal: true };
   }
 
-  private readOperandOfSizeof(): Type {
+  /** As `(size_t) &((T *) 0)->member`. */
+  private readOffsetof(): Expression {
+    const { lexer } = this;
+    const { abi } = this.scope;
+    const at = lexer.start;
+    lexer.next();
+    lexer.expect('(');
+    const type = pointerTo(this.declarations.readType(), abi);
+    lexer.expect(',');
+    const zero: Expression = { kind: 'number', at, value: 0n, type, decimal: true };
+    const of: Expression = { kind: 'unary', at, symbol: '*', operand: zero };
+    const member = this.readPostfix({ kind: 'member', at, of, name: lexer.expectName("a member's name") }, false);
+    lexer.expect(')');
+    return { kind: 'cast', at, type: sizeType(abi), operand: { kind: 'unary', at, symbol: '&', operand: member } };
+  }
+
+  /** Reads `sizeof` or `typeof` with its operand. */
+  readTypeOfOperand(): Type {
     const { lexer } = this;
     lexer.next();
     const mark = lexer.mark();

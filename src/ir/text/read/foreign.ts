@@ -19,7 +19,7 @@ const KINDS: readonly Kind[] = [
   { name: 'assembly', sign: /^[ \t]*\.(file|text|globl|section)\s/m },
   {
     name: 'a dump with -uid, -blocks, -alias or -all',
-    sign: /\b(int|void|char)D\.\d|^;; +basic block \d|^ *# PT = |\d\(D\) = \w+;/m,
+    sign: /\b(int|void|char)D\.\d|^;; +basic block \d|^ *# PT = |\b(\w+)_\d+\(D\) = \2;/m,
     advice: 'dump without that modifier',
   },
   {

@@ -1,6 +1,6 @@
 /** Decides what each word of a function stands for: a register, an object in memory, or a name of the file. */
 import type { Parameter } from '../../module.ts';
-import type { SsaName, Variable } from '../../operands.ts';
+import { type SsaName, type Variable, variable } from '../../operands.ts';
 import { compatible, type IntType, isScalar, type ScalarType, type Type, VOLATILE } from '../../types.ts';
 import type { Mark } from './lexer.ts';
 import type { Binding, FileScope } from './scope.ts';
@@ -36,6 +36,7 @@ export class Locals {
   readonly variables = new Map<Declaration, Variable>();
   nameCount = 0;
   nextVersion = 1;
+  private readonly temporaries: Variable[] = [];
   private readonly declared = new Map<string, Declaration[]>();
   private readonly parameterNames = new Map<Declaration, SsaName>();
   /** The declared names that appear with a `_N` suffix. */
@@ -61,6 +62,12 @@ export class Locals {
 
   newName(type: ScalarType, base = ''): SsaName {
     return { kind: 'ssa', type, id: this.nameCount++, base, version: this.nextVersion++, isDefault: false };
+  }
+
+  newVariable(type: Type): Variable {
+    const temporary = variable('copy', type, 'local', this.scope.abi);
+    this.temporaries.push(temporary);
+    return temporary;
   }
 
   /** The name of a register whose type has been settled. */
@@ -90,7 +97,7 @@ export class Locals {
 
   /** In the order of their declarations. A dump lists many that no statement mentions. */
   frame(): Variable[] {
-    const frame: Variable[] = [];
+    const frame = this.temporaries.slice();
     for (const declaration of this.body.declarations) {
       const { storage, type, name } = declaration;
       if (storage === 'static' || storage === 'extern') continue;
@@ -104,11 +111,12 @@ export class Locals {
 
   private resolve(word: Word): Register | Binding | undefined {
     const { text } = word;
+    if (this.statics.has(text) && this.scope.globals.has(text)) this.refuseShadowing(word);
     const exact = this.declared.get(text);
-    if (exact) return this.resolveDeclared(word, exact);
+    const ofBase = word.version >= 0 && word.base !== '' ? this.declared.get(word.base) : undefined;
+    if (exact && !(ofBase && this.isSpelledLikeVariable(word, exact))) return this.resolveDeclared(word, exact);
     if (text === '<retval>') return this.returnVariable();
     const outer = word.markedDefault ? undefined : (this.statics.get(text) ?? this.scope.lookUp(text));
-    const ofBase = word.version >= 0 && word.base !== '' ? this.declared.get(word.base) : undefined;
     if (outer && ofBase && word.computed)
       this.fail(`'${text}' is both a variable and an SSA name of '${ofBase[0].name}'; rename the variable`, word);
     if (outer) return outer;
@@ -116,6 +124,24 @@ export class Locals {
     // A dump declares all its registers, so this is more likely a store to a global that the user left out.
     if (this.isDump && !word.computed && word.base !== '') return undefined;
     return word.assignments > 0 && !word.addressed ? this.register(word, undefined) : undefined;
+  }
+
+  /** Whether `x_2` is a version of `x` although a variable has that name too, whose own versions are `x_2_N`. */
+  private isSpelledLikeVariable(word: Word, namesakes: readonly Declaration[]): boolean {
+    if (!this.isDump || !(word.markedDefault || word.assignments > 0)) return false;
+    if (!word.addressed && !namesakes.some(livesInMemory))
+      return this.isParameter(namesakes[0]) || this.hasVersions(word.text);
+    if (word.markedDefault) this.fail(`'${word.text}' is both a variable and an SSA name; rename the variable`, word);
+    return false;
+  }
+
+  /** A dump has no scopes, so any mention of a local in memory could be one of the global that it hides. */
+  private refuseShadowing(word: Word): void {
+    if (this.isDump && (this.scope.globals.has(word.text) || this.statics.has(word.text)))
+      this.fail(
+        `the dump does not tell the local '${word.text}' from the global; rename one, or import the C file`,
+        word,
+      );
   }
 
   private resolveDeclared(word: Word, declarations: readonly Declaration[]): Register | Binding {
@@ -134,6 +160,7 @@ export class Locals {
       declarations.some(livesInMemory) ||
       (this.isDump && !hasVersion && word.assignments > 0);
     const isComplexPair = first.type.kind === 'opaque' && first.type.spelling.startsWith('complex') && hasVersion;
+    if (hasVersion && !word.markedDefault) this.refuseShadowing(word);
     if (!isObject || word.computed || (isComplexPair && !word.addressed && first.storage !== 'auto'))
       return this.register(word, declarations);
 
@@ -144,9 +171,12 @@ export class Locals {
     }
     if (objects.length > 1)
       this.fail(
-        `the dump has several variables named '${text}'; rename them in the source, or import the C file`,
+        `the dump has several variables named '${text}'; rename them, dump with -fno-inline, or import the C file`,
         word,
       );
+    // A parameter hides a global throughout, until other functions are inlined.
+    const hidesThroughout = objects[0] === first && isParameter && !this.body.blocks[0].count;
+    if (objects.length === 1 && !hidesThroughout) this.refuseShadowing(word);
     if (objects.length === 1) return this.variableOf(objects[0]);
     return this.statics.get(text) ?? this.scope.lookUp(text) ?? this.variableOf(first);
   }
@@ -215,13 +245,13 @@ export class Locals {
   }
 
   private variableOf(declaration: Declaration): Variable {
-    let variable = this.variables.get(declaration);
-    if (!variable) {
+    let object = this.variables.get(declaration);
+    if (!object) {
       requireSized(declaration.type, this.scope, declaration.at);
-      variable = this.scope.variableFor(declaration, 'local');
-      this.variables.set(declaration, variable);
+      object = this.scope.variableFor(declaration, 'local');
+      this.variables.set(declaration, object);
     }
-    return variable;
+    return object;
   }
 
   private fail(reason: string, { at }: Word): never {

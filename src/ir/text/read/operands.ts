@@ -5,13 +5,14 @@ import {
   floatConstant,
   isOperand,
   type Operand,
+  type Reference,
   type SsaName,
   type Variable,
 } from '../../operands.ts';
 import { Sequence } from '../../sequence.ts';
-import type { Statement } from '../../statements.ts';
+import { copy, load, type Statement } from '../../statements.ts';
 import { compatible, DOUBLE, isScalar, type Type } from '../../types.ts';
-import { hasConstantAddress } from '../../walk.ts';
+import { hasConstantAddress, isDeclaredVolatile } from '../../walk.ts';
 import { nonFiniteNamed } from './constants.ts';
 import type { Locals, Register } from './locals.ts';
 import { References } from './references.ts';
@@ -37,6 +38,26 @@ export class Operands extends References {
     const result = build(sequence);
     this.statements.push(...sequence.statements);
     return result;
+  }
+
+  /** A place as an argument or a returned value. Only a load or a copy can be volatile, so it may take one. */
+  passed(place: Expression): Operand | Reference {
+    const object = this.object(place);
+    const { type } = object;
+    if (isScalar(type)) {
+      const value = this.locals.newName(type);
+      this.statements.push(load(value, object, this.location, isDeclaredVolatile(object)));
+      return value;
+    }
+    if (!this.needsVolatileCopy(object)) return object;
+    const temporary = this.locals.newVariable(type);
+    this.statements.push(copy(temporary, object, this.location, true));
+    return temporary;
+  }
+
+  /** Whether a call or return that names this aggregate makes a volatile access. optc prints those as copies. */
+  needsVolatileCopy(aggregate: Reference): boolean {
+    return !this.scope.printedByOptc && isDeclaredVolatile(aggregate);
   }
 
   registerOf(expression: Expression): Register | undefined {

@@ -22,7 +22,7 @@ import {
   FREE_OPERAND_TYPES,
   INTERNAL_CALL_OPERATORS,
   isShift,
-  OVERFLOW_CALLS,
+  PAIR_CALLS,
   TREE_CODE_OPERATORS,
 } from '../operator-spellings.ts';
 import { Calls } from './calls.ts';
@@ -43,11 +43,13 @@ import type {
 const OPERATOR_BUILTIN = /^__builtin_(?:(bswap)(16|32|64|128)|(popcount|clz|ctz)(l{0,2}))$/;
 
 const calleeName = ({ callee }: CallNode): string => (callee.kind === 'name' ? callee.word.text : '');
+const isSineAndCosine = (node: CallNode): boolean => /^__builtin_cexpif?$/.test(calleeName(node));
+const givesPair = (node: CallNode): boolean => PAIR_CALLS.has(calleeName(node)) || isSineAndCosine(node);
 
 export class Statements {
   private readonly calls: Calls;
-  /** The complex temporaries of GCC's overflow calls. Each part of one is computed where it is taken. */
-  private readonly overflowPairs = new Map<Word, CallNode>();
+  /** The complex temporaries of the calls that give two results. Each part of one is computed where it is taken. */
+  private readonly pairs = new Map<Word, CallNode>();
 
   constructor(
     private readonly scope: FileScope,
@@ -59,7 +61,7 @@ export class Statements {
     for (const { statements } of blocks) {
       for (const line of statements) {
         if (line.kind !== 'assignment' || line.right.kind !== 'call' || line.left?.kind !== 'name') continue;
-        if (OVERFLOW_CALLS.has(calleeName(line.right))) this.overflowPairs.set(line.left.word, line.right);
+        if (givesPair(line.right)) this.pairs.set(line.left.word, line.right);
       }
     }
   }
@@ -96,8 +98,8 @@ export class Statements {
   private assignment(line: AssignmentLine): Statement | undefined {
     const { operands } = this;
     const { left, right } = line;
-    if (right.kind === 'call' && (!left || (left.kind === 'name' && this.overflowPairs.has(left.word)))) {
-      const isPure = left || this.operatorCalled(right) || OVERFLOW_CALLS.has(calleeName(right));
+    if (right.kind === 'call' && (!left || (left.kind === 'name' && this.pairs.has(left.word)))) {
+      const isPure = left || this.operatorCalled(right) || givesPair(right);
       return isPure ? undefined : this.calls.build(right, undefined);
     }
     const register = operands.registerOf(left as Expression);
@@ -126,7 +128,7 @@ export class Statements {
       case 'tree-code':
         return this.treeCode(result, right);
       case 'call':
-        return this.operatorCall(result, right) ?? this.calls.build(right, result);
+        return this.operatorCall(result, right) ?? this.internalMath(result, right) ?? this.calls.build(right, result);
       case 'unary': {
         const { symbol, operand } = right;
         if (symbol === '~') return compute('not', operands.operand(operand, result.type));
@@ -200,10 +202,13 @@ export class Statements {
       return assign(result, 'copy', [this.bitsOfRegister(result.type, node)], operands.location);
     if (code !== 'REALPART_EXPR' && code !== 'IMAGPART_EXPR') operands.fail(`optc does not support ${code}`, at);
 
-    const pair = args[0].kind === 'name' ? this.overflowPairs.get(args[0].word) : args[0];
-    const parts = pair?.kind === 'call' ? OVERFLOW_CALLS.get(calleeName(pair)) : undefined;
-    if (pair?.kind !== 'call' || !parts) return operands.fail('optc does not support complex numbers', at);
-    return this.apply(result, parts[Number(code === 'IMAGPART_EXPR')], pair.args, at);
+    const pair = args[0].kind === 'name' ? this.pairs.get(args[0].word) : args[0];
+    if (pair?.kind !== 'call') return operands.fail('optc does not support complex numbers', at);
+    const part = Number(code === 'IMAGPART_EXPR');
+    const operators = PAIR_CALLS.get(calleeName(pair));
+    if (operators) return this.apply(result, operators[part], pair.args, at);
+    const wave = isSineAndCosine(pair) ? this.calls.math(['cos', 'sin'][part], pair, result) : undefined;
+    return wave ?? operands.fail('optc does not support complex numbers', at);
   }
 
   /** Spells out with shifts and masks the extraction or insertion of some bits of a register. */
@@ -258,6 +263,22 @@ export class Statements {
     );
   }
 
+  /** `.SQRT (x)` and its like are the functions of <math.h>. `.XORSIGN (x, y)` is `x * copysign (1, y)`. */
+  private internalMath(result: SsaName, node: CallNode): Statement | undefined {
+    const { operands } = this;
+    const name = calleeName(node);
+    if (result.type.kind !== 'float' || !name.startsWith('.')) return undefined;
+    if (name !== '.XORSIGN' || node.args.length !== 2)
+      return this.calls.math(name.slice(1).toLowerCase(), node, result);
+    const word = unsignedType(result.type);
+    const values = node.args.map((argument) => operands.operand(argument, result.type));
+    const bits = operands.compute((sequence) => {
+      const [x, y] = values.map((value) => sequence.operation('reinterpret', word, [value]));
+      return sequence.binary('xor', x, sequence.binary('and', y, 1n << BigInt(word.bits - 1)));
+    });
+    return assign(result, 'reinterpret', [bits], operands.location);
+  }
+
   /** Where the text does not fix the type of the place, the stored value decides it. */
   private target(left: Expression, right: Expression): Reference {
     const { operands } = this;
@@ -289,7 +310,12 @@ export class Statements {
       const source = operands.object(right, right.kind === 'mem' ? undefined : target.type);
       return copy(target, source, location, volatile || isVolatile(line, source));
     }
-    if (right.kind === 'call' && !isScalar(target.type)) return this.calls.build(right, target);
+    if (right.kind === 'call' && !isScalar(target.type)) {
+      if (!marks.includes('v') && !operands.needsVolatileCopy(target)) return this.calls.build(right, target);
+      const temporary = this.locals.newVariable(target.type);
+      operands.statements.push(this.calls.build(right, temporary));
+      return copy(target, temporary, location, true);
+    }
     if (!isScalar(target.type))
       return operands.fail(`optc cannot compute a value of type '${operands.spell(target.type)}'`, right.at);
     if (right.kind !== 'call')

@@ -55,7 +55,10 @@ export class StaticVariables {
     // Inlining can copy the declaration, so that two of one name may or may not be one variable.
     const mayBeShared = namesakes.length > 0 && !global.variable.constant && body.blocks[0].count;
     if (visible.has(name) || this.borrowed.has(name) || mayBeShared)
-      scope.lexer.fail(`the dump has several static variables named '${name}'; rename them, or import the C file`, at);
+      scope.lexer.fail(
+        `the dump has several static variables named '${name}'; rename them, dump with -fno-inline, or import the C file`,
+        at,
+      );
     namesakes.push(global.variable);
     this.earlier.set(name, namesakes);
     visible.set(name, global.variable);

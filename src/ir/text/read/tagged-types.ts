@@ -54,7 +54,12 @@ export function readRecord(reader: MemberReader): RecordType {
 
 /** A dump puts `struct` before a typedef's name too. */
 function recordNamed(keyword: RecordType['keyword'], tag: string, scope: FileScope): RecordType {
-  const known = scope.records.get(tag) ?? scope.typeNamed(tag)?.type;
+  const typedef = scope.typeNamed(tag)?.type;
+  const known = scope.records.get(tag) ?? typedef;
+  if (scope.readsBodies && typedef?.kind === 'record' && typedef !== known && typedef.keyword === keyword)
+    scope.lexer.fail(
+      `the dump does not tell ${keyword} ${tag} from the typedef '${tag}'; rename one, or import the C file`,
+    );
   if (known?.kind === 'record') return known;
   const record = incompleteRecord(keyword, tag);
   scope.records.set(tag, record);

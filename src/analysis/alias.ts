@@ -1,9 +1,10 @@
 /** Whether two accesses can touch the same bytes. Distinct objects, offsets, escape and `restrict` decide; types never do. */
 import { decompose } from '../ir/access.ts';
-import { builtinOf, effectOf } from '../ir/builtins.ts';
+import { allocatesOnHeap, builtinOf, effectOf } from '../ir/builtins.ts';
 import { LIMITS } from '../ir/limits.ts';
 import { isOperand, type Operand, type Reference, type Variable } from '../ir/operands.ts';
 import type { Call, Instruction } from '../ir/statements.ts';
+import { INT32 } from '../ir/types.ts';
 import { forEachReference } from '../ir/walk.ts';
 import { type LinearForm, type LinearForms, type LinearTerm, termsKey } from './linear.ts';
 import type { Origin, Origins } from './origins.ts';
@@ -29,6 +30,16 @@ export interface MemoryEffects {
 
 const NO_EXTENTS: readonly Extent[] = [];
 export const NO_EFFECTS: MemoryEffects = { reads: NO_EXTENTS, writes: NO_EXTENTS, opaque: false };
+/** A global that only pointers reach. */
+const ERRNO: Variable = {
+  kind: 'variable',
+  type: INT32,
+  name: 'errno',
+  storage: 'global',
+  align: INT32.size,
+  constant: false,
+  volatile: false,
+};
 const MAX_SIZE = BigInt(LIMITS.objectSize);
 /** Offsets are exact JavaScript numbers, and two from one anchor lie too close to meet round the address space. */
 const WIDE_OFFSET_BITS = 47;
@@ -100,6 +111,7 @@ export class Alias {
   }
 
   private addBuiltinEffects(call: Call, reads: Extent[], writes: Extent[]): void {
+    if (allocatesOnHeap(call)) writes.push(this.whole(ERRNO));
     const builtin = builtinOf(call);
     if (builtin?.effect !== 'reads' && builtin?.effect !== 'writes') return;
     const bound = SIZED.has(builtin.name) ? this.source.linear.of(call.args[2] as Operand) : undefined;
@@ -191,7 +203,13 @@ export function mayShareObject(a: Origin, b: Origin): boolean {
   if (a.kind === 'constant' || b.kind === 'constant') return false;
   if (a === b) return true;
   if (a.kind === 'unknown' || b.kind === 'unknown') return a.escapes && b.escapes;
-  return (a.kind === 'incoming' && b.kind === 'global') || (a.kind === 'global' && b.kind === 'incoming');
+  return mayLeadTo(a, b) || mayLeadTo(b, a);
+}
+
+/** `q + (p - q)` is based on `p`, so a `restrict` pointer that escapes promises nothing about an unrestricted one. */
+function mayLeadTo({ kind, escapes }: Origin, other: Origin): boolean {
+  if (kind === 'incoming') return other.kind === 'global';
+  return kind === 'restricted' && escapes && (other.kind === 'incoming' || other.kind === 'global');
 }
 
 /** Whether an unknown function may read the object's current contents or change them. */

@@ -4,7 +4,7 @@
  * Pointer arithmetic stays with its object: an access through it to another object is undefined. A pointer that is
  * loaded, returned by a call or made from an integer may point at any object whose address has escaped.
  */
-import { builtinOf, effectOf } from '../ir/builtins.ts';
+import { allocatesOnHeap, builtinOf, effectOf } from '../ir/builtins.ts';
 import type { Cfg } from '../ir/flow-graph.ts';
 import type { IrFunction } from '../ir/module.ts';
 import {
@@ -202,10 +202,9 @@ function meet(known: Origin | undefined, origin: Origin): Origin {
 }
 
 function allocationBy(call: Call): Origin | undefined {
-  const builtin = builtinOf(call);
-  if (builtin?.effect !== 'allocates') return undefined;
+  if (effectOf(call) !== 'allocates') return undefined;
   // Restoring the stack frees `alloca` memory without naming it, so every call must count as able to touch it.
-  return newOrigin('allocation', builtin.name.startsWith('alloca'));
+  return newOrigin('allocation', !allocatesOnHeap(call));
 }
 
 type Source = Operand | Variable | StringLiteral;

@@ -27,7 +27,7 @@ export type BuiltinEffect =
   | 'reads'
   /** As `reads`, and writes through its first argument. */
   | 'writes'
-  /** Returns fresh memory and touches no other. */
+  /** Returns fresh memory, and touches no other but `errno`. */
   | 'allocates'
   /** May do whatever an unknown function may. */
   | 'any';
@@ -153,6 +153,12 @@ export function builtinOf(statement: Statement): Builtin | undefined {
 
 export function effectOf(statement: Call): BuiltinEffect {
   return builtinOf(statement)?.effect ?? 'any';
+}
+
+/** Whether it is an allocation that can fail, and then writes `errno`. */
+export function allocatesOnHeap(statement: Call): boolean {
+  const builtin = builtinOf(statement);
+  return builtin?.effect === 'allocates' && !builtin.name.startsWith('alloca');
 }
 
 /** Whether a statement does more than give its result. */

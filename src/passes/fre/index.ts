@@ -2,7 +2,16 @@ import { FunctionEditor } from '../../ir/editor.ts';
 import { fold } from '../../ir/fold.ts';
 import type { Block, IrFunction } from '../../ir/module.ts';
 import { type Operand, type SsaName, sameOperand } from '../../ir/operands.ts';
-import { assign, goto, type Load, type Phi, type Statement, type Terminator } from '../../ir/statements.ts';
+import {
+  type Assign,
+  assign,
+  type BlockId,
+  goto,
+  type Load,
+  type Phi,
+  type Statement,
+  type Terminator,
+} from '../../ir/statements.ts';
 import { formatName, formatOperand, formatReference } from '../../ir/text/format.ts';
 import { compatible } from '../../ir/types.ts';
 import { mapSame, type Substitution, substitute } from '../../ir/walk.ts';
@@ -10,6 +19,7 @@ import { integer } from '../options.ts';
 import { definePass, type PassContext } from '../pass.ts';
 import { KnownContents } from './contents.ts';
 import { AvailableExpressions } from './expressions.ts';
+import { TestedValues } from './tested-values.ts';
 
 const OPTIONS = {
   maxWalk: integer(200, 'most writes to look past for one load', { param: 'sccvn-max-alias-queries-per-access' }),
@@ -33,6 +43,7 @@ class Numbering implements Substitution {
   private readonly leaders: (Operand | undefined)[];
   private readonly expressions: AvailableExpressions;
   private readonly contents: KnownContents;
+  private readonly tested: TestedValues;
 
   constructor(
     private readonly fn: IrFunction,
@@ -42,6 +53,7 @@ class Numbering implements Substitution {
     this.leaders = new Array<Operand | undefined>(fn.nameCount).fill(undefined);
     this.expressions = new AvailableExpressions(context.analyses);
     this.contents = new KnownContents(context.analyses, context.options.maxWalk);
+    this.tested = new TestedValues(context.analyses);
   }
 
   run(): IrFunction {
@@ -88,6 +100,7 @@ class Numbering implements Substitution {
     const { terminator } = this.editor.block(predecessors[0]);
     if (terminator.kind === 'branch' && terminator.ifTrue !== terminator.ifFalse)
       this.expressions.addOutcome(terminator, terminator.ifTrue === id, id);
+    if (terminator.kind === 'branch' || terminator.kind === 'switch') this.tested.enter(id, terminator);
   }
 
   /** Whether the PHI is redundant. */
@@ -101,13 +114,8 @@ class Numbering implements Substitution {
   private visitStatement(original: Statement, { id }: Block): Statement | undefined {
     const statement = substitute(original, this);
     switch (statement.kind) {
-      case 'assign': {
-        const { operator, operands, result } = statement;
-        const known = operator === 'copy' ? operands[0] : fold(operator, result.type, operands, this.fn.wrapv);
-        return this.replace('expressions', statement, known ?? this.expressions.findOrAdd(statement, id))
-          ? undefined
-          : statement;
-      }
+      case 'assign':
+        return this.replace('expressions', statement, this.valueOf(statement, id)) ? undefined : statement;
       case 'address-of':
         return this.replace('expressions', statement, this.expressions.findOrAdd(statement, id))
           ? undefined
@@ -124,6 +132,17 @@ class Numbering implements Substitution {
         this.contents.visitOther(statement, original);
         return statement;
     }
+  }
+
+  /** An earlier name wins over a tested value, since the accesses that were made through it can then be reused. */
+  private valueOf(statement: Assign, block: BlockId): Operand | undefined {
+    const { operator, operands, result } = statement;
+    const { wrapv } = this.fn;
+    if (operator === 'copy') return operands[0];
+    const known = fold(operator, result.type, operands, wrapv) ?? this.expressions.findOrAdd(statement, block);
+    if (known) return known.kind === 'ssa' ? this.name(known) : known;
+    const constants = this.tested.constantsFor(operands, block);
+    return constants && fold(operator, result.type, constants, wrapv);
   }
 
   private visitLoad(load: Load): Statement | undefined {

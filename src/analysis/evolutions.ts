@@ -157,11 +157,11 @@ export class Evolutions {
   private ofTrailing({ result, incoming }: Phi, loop: Loop): LikelyEvolution | undefined {
     if (incoming.length !== 2) return undefined;
     const [entry, back] = this.analyses.loops.contains(loop, incoming[0].from) ? incoming.toReversed() : incoming;
-    const leader = this.of(back.value, loop);
+    const leader = this.likely(back.value, loop);
     const base = this.formulas.extended(entry.value, Infinity);
     if (!leader || !base || !equal(reduce(subtract(add(base, leader.step), leader.base), result.type.bits), ZERO))
       return undefined;
-    return { base, step: leader.step, exact: false, presumes: [] };
+    return { base, step: leader.step, exact: false, presumes: leader.presumes };
   }
 
   private ofRecurrence({ result, incoming }: Phi, loop: Loop): LikelyEvolution | undefined {

@@ -4,6 +4,7 @@ import {
   existsSync,
   mkdirSync,
   readFileSync,
+  readSync,
   realpathSync,
   renameSync,
   rmSync,
@@ -42,13 +43,38 @@ function withFile<T>(action: string, work: () => T): T {
 /** Decodes UTF-8, UTF-16 or Latin-1, and drops a byte-order mark and carriage returns. */
 export function readText(path: string): string {
   const bytes = withFile(`read ${path}`, () => {
-    const isTooLarge = path !== STANDARD_INPUT && statSync(path).size > LIMITS.fileSize;
-    return isTooLarge ? undefined : readFileSync(path === STANDARD_INPUT ? 0 : path);
+    if (path === STANDARD_INPUT) return readStandardInput();
+    return statSync(path).size > LIMITS.fileSize ? undefined : readFileSync(path);
   });
   if (!bytes || bytes.length > LIMITS.fileSize)
     throw new InputError(`${path} is past the limit of ${LIMITS.fileSize} bytes`);
   const text = decode(bytes).replace(/^\ufeff/, '');
   return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
+}
+
+/** Stops once it is past the limit. */
+function readStandardInput(): Buffer {
+  const chunks: Buffer[] = [];
+  const chunk = Buffer.allocUnsafe(2 ** 16);
+  for (let total = 0; total <= LIMITS.fileSize; ) {
+    const count = whenReady(() => readSync(0, chunk));
+    if (count === 0) break;
+    chunks.push(Buffer.from(chunk.subarray(0, count)));
+    total += count;
+  }
+  return Buffer.concat(chunks);
+}
+
+/** Node makes a pipe non-blocking as soon as anything touches its stream. */
+function whenReady(transfer: () => number): number {
+  for (;;) {
+    try {
+      return transfer();
+    } catch (error) {
+      if (codeOf(error) !== 'EAGAIN') throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
 }
 
 function decode(bytes: Buffer): string {
@@ -93,13 +119,12 @@ function writeStream(descriptor: 1 | 2, data: string | Uint8Array): void {
   const bytes = typeof data === 'string' ? Buffer.from(data) : data;
   for (let written = 0; written < bytes.length; ) {
     try {
-      written += writeSync(descriptor, bytes, written);
+      written += whenReady(() => writeSync(descriptor, bytes, written));
     } catch (error) {
       // Nobody is reading any more, as after `| head`.
       if (codeOf(error) === 'EPIPE' && descriptor === 1) process.exit(0);
-      if (codeOf(error) === 'EAGAIN') Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
-      else if (descriptor === 1) throw error;
-      else return;
+      if (descriptor === 1) throw error;
+      return;
     }
   }
 }

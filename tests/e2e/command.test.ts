@@ -31,6 +31,11 @@ describe('results', () => {
     expect(optc(['-'], { input: stdout }).stdout).toBe(stdout);
   });
 
+  test('wait for a slow writer of standard input', () => {
+    const script = '"$0" -e "setTimeout(() => console.log(\'int g;\'), 700)" | "$0" "$1" - --emit=c';
+    expect(spawnSync('sh', ['-c', script, process.execPath, OPTC], { encoding: 'utf8' }).stdout).toContain(' g;');
+  });
+
   test('of several files keep their order on any number of threads', () => {
     const files = [EXAMPLE, file('broken.ir', 'int f ('), 'examples/custom-pass/divide.ir'];
     const [alone, spread] = ['-j1', '-j2'].map((jobs) => optc([...files, '-O2', '--remarks', jobs]));

@@ -110,6 +110,14 @@ describe('target files', () => {
     expect(() => read(withClasses(changes))).toThrow(message);
   });
 
+  it('let a class fall back although a catch-all would match its name', () => {
+    const md = `(define_cpu_unit "a") (define_attr "type" "alu,load" (const_string "alu"))
+      (define_insn_reservation "slow" 2 (eq_attr "type" "load") "a")
+      (define_insn_reservation "rest" 1 (eq_attr "type" "!load") "a")`;
+    const { pipeline } = read('{"pipeline": {"file": "core.md", "issueWidth": 1}}', md);
+    expect(pipeline.operations[OPERATION_CLASSES.indexOf('float-load')].reservation).toBe('slow');
+  });
+
   it('refuse a class that could never issue', () => {
     const md = `${CORE} (presence_set "b" "a")`;
     expect(() => read(withClasses(), md)).toThrow(

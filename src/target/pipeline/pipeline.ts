@@ -86,7 +86,9 @@ export function buildPipeline(description: Description, tuning: Tuning): Pipelin
 function reservationFor(name: OperationClass, description: Description, tuning: Tuning): InstructionReservation {
   const fallback = CLASS_FALLBACKS[name];
   const mapped = tuning.classes.get(name);
-  if (!mapped && fallback && tuning.classes.has(fallback)) return reservationFor(fallback, description, tuning);
+  const isNoType = description.attributes.get('type')?.values?.includes(name) === false;
+  if (!mapped && fallback && (isNoType || tuning.classes.has(fallback)))
+    return reservationFor(fallback, description, tuning);
 
   const given = new Map([...tuning.attributes, ...(mapped ?? [['type', name]])]);
   const evaluator = new AttributeEvaluator(description.attributes, given);

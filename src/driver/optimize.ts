@@ -1,5 +1,5 @@
 import { didYouMean, UsageError } from '../ir/errors.ts';
-import type { Module } from '../ir/module.ts';
+import { type Module, requireModule } from '../ir/module.ts';
 import type { Remark } from '../passes/remarks.ts';
 import type { Target } from '../target/target.ts';
 import { Journal, type Statistics } from './journal.ts';
@@ -28,6 +28,7 @@ export interface OptimizeResult {
 
 /** Runs a pipeline on a module, which stays as it is. */
 export function optimize(module: Module, options: OptimizeOptions = {}): OptimizeResult {
+  requireModule(module);
   const { target, pipeline } = makePlan(options, module.abi);
   const defined = new Set(module.functions.map(({ name }) => name));
   const unknown = options.functions?.find((name) => !defined.has(name));

@@ -5,13 +5,14 @@ import type { Global, Initializer, IrFunction, Module } from '../ir/module.ts';
 import { type Variable, variable } from '../ir/operands.ts';
 import type { Type } from '../ir/types.ts';
 import { verify } from '../ir/verify.ts';
-import { mapSame } from '../ir/walk.ts';
+import { forEachInstruction, mapSame } from '../ir/walk.ts';
 import type { Pass, PassContext } from '../passes/pass.ts';
 import type { Remark } from '../passes/remarks.ts';
 import type { Target } from '../target/target.ts';
 import { type CallOrder, callOrder } from './call-order.ts';
 import type { Journal } from './journal.ts';
 import { formatPipeline, type PassStep, type Pipeline } from './pipeline.ts';
+import { PASSES } from './registry.ts';
 
 export interface ManagerOptions {
   /** Leaves all other functions as they are. */
@@ -118,6 +119,7 @@ export class PassManager {
   /** Returns whether the pass changed it. */
   private runOnFunction(pass: Pass, context: PassContext): boolean {
     const { analyses } = context;
+    if (!PASSES.includes(pass)) freeze(analyses.fn);
     const result = pass.run(analyses.fn, context);
     if (result === analyses.fn) return false;
     if (result?.name !== analyses.fn.name) throw new Error('it did not return the function');
@@ -205,5 +207,18 @@ export class PassManager {
       if (error instanceof OptcError) throw error;
       throw new PassError(pass.name, functionName, step, before, error);
     }
+  }
+}
+
+/** A change in place would slip past the analyses, the dumps and the checker, so for a user's pass it must throw. */
+function freeze(fn: IrFunction): void {
+  const freezeWithLists = (node: object): void => {
+    for (const value of Object.values(Object.freeze(node))) if (Array.isArray(value)) Object.freeze(value);
+  };
+  freezeWithLists(fn);
+  for (const block of fn.blocks) {
+    if (Object.isFrozen(block)) continue;
+    freezeWithLists(block);
+    forEachInstruction(block, freezeWithLists);
   }
 }

@@ -1,5 +1,5 @@
 import type { Abi } from './abi.ts';
-import type { Location } from './errors.ts';
+import { type Location, UsageError } from './errors.ts';
 import type { Constant, SsaName, StringLiteral, Variable } from './operands.ts';
 import type { BlockId, Phi, Statement, Terminator } from './statements.ts';
 import type { FunctionType } from './types.ts';
@@ -11,6 +11,12 @@ export interface Module {
   /** The functions that have no body here. */
   readonly declarations: readonly FunctionDeclaration[];
   readonly functions: readonly IrFunction[];
+}
+
+/** For callers without a type checker. */
+export function requireModule(module: Module): void {
+  if (!Array.isArray(module?.functions))
+    throw new UsageError("expected a module: the result of parse, or the 'module' of the result of optimize");
 }
 
 export type Linkage = 'external' | 'internal';

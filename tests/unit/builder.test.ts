@@ -95,6 +95,7 @@ test.each([
   ['a value from a void function', (fn) => fn.return(1), "where 'void' is needed"],
   ['too few arguments', (fn) => fn.call(fn.address, []), '0 arguments for 1 parameters'],
   ['a name that C lacks', (_, module) => module.global('a b', INT32), 'not a C identifier'],
+  ['a variable of another function', (fn, module) => module.define('g', INT32, {}).return(fn.parameters[0]), 'another'],
   ['a name twice', (_, module) => module.global('f', INT32), 'already defined'],
 ])('%s is a usage error', (_, write, message) => {
   const attempt = () => {

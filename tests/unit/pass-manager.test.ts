@@ -111,6 +111,21 @@ describe('the pass manager', () => {
     expect(attempt).toThrow("pass 'rude' failed on function 'top': nothing defines 'y'");
   });
 
+  test.each([
+    ['a block', (block) => block.statements.pop()],
+    ['a statement', (block) => block.statements[0].operands.reverse()],
+  ])('blames a pass that changes %s in place', (_, change) => {
+    const run = (fn) => {
+      change(fn.blocks[0]);
+      return fn;
+    };
+    expect(() => optimize(module, { passes: [definePass({ name: 'rude', summary: '', run })] })).toThrow(PassError);
+  });
+
+  test('refuses what is no module', () => {
+    expect(() => optimize(optimize(module))).toThrow('expected a module');
+  });
+
   test('keeps passes out of a function that calls setjmp', () => {
     const { seen, pass } = spy();
     const { remarks } = optimize(parse('long env[8]; int f () { x = _setjmp (&env); return x; }'), {

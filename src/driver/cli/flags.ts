@@ -134,7 +134,8 @@ export async function loadPasses(paths: readonly string[] = []): Promise<Pass[]>
   const passes = new Set<Pass>();
   for (const path of paths) {
     const exported: object = await import(pathToFileURL(resolve(path)).href).catch((error: Error) => {
-      throw new InputError(`cannot load ${path}: ${error.message.replace(/ imported from .*/, '')}`);
+      const hint = error.message.includes("'gimple-optc") ? "; run 'npm link gimple-optc' in its folder" : '';
+      throw new InputError(`cannot load ${path}: ${error.message.replace(/ imported from .*/, '')}${hint}`);
     });
     const found = Object.values(exported).flat().filter(isPass);
     if (found.length === 0) throw new InputError(`${path} exports no pass; export the result of definePass`);

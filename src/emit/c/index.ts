@@ -1,6 +1,6 @@
 /** Writes a module as one C file, which GCC and Clang compile at any level with no special flags. */
 import { InputError } from '../../ir/errors.ts';
-import type { Module } from '../../ir/module.ts';
+import { type Module, requireModule } from '../../ir/module.ts';
 import { defineFunction } from './functions.ts';
 import { defineGlobals } from './globals.ts';
 import { Unit } from './unit.ts';
@@ -18,6 +18,7 @@ const QUIET = `#ifdef __clang__
 #pragma GCC diagnostic ignored "-Waddress-of-packed-member"`;
 
 export function emitC(module: Module): string {
+  requireModule(module);
   for (const { name, unsupported } of module.declarations) {
     if (!unsupported) continue;
     throw new InputError(

@@ -60,6 +60,7 @@ export class FunctionBuilder {
   location: Location | undefined;
   private readonly editor: FunctionEditor;
   private readonly ssa: SsaConstruction;
+  private readonly mutables = new Set<MutableVariable>();
   private readonly isClosed = [false];
   private current: BlockId = ENTRY;
 
@@ -102,17 +103,18 @@ export class FunctionBuilder {
 
   variable(name: string, type: ScalarType, initial?: BuilderValue): MutableVariable {
     const mutable: MutableVariable = { kind: 'mutable', name: localName(name), type };
+    this.mutables.add(mutable);
     if (initial !== undefined) this.set(mutable, initial);
     return mutable;
   }
 
   /** The value that a variable has at this point. */
   get(mutable: MutableVariable): Operand {
-    return this.ssa.read(mutable, this.current);
+    return this.ssa.read(this.own(mutable), this.current);
   }
 
   set(mutable: MutableVariable, value: BuilderValue): void {
-    this.ssa.write(mutable, this.current, this.typed(value, mutable.type));
+    this.ssa.write(this.own(mutable), this.current, this.typed(value, mutable.type));
   }
 
   /** An object in the function's frame: an array, a record, or a scalar that needs an address. */
@@ -317,6 +319,11 @@ export class FunctionBuilder {
     if (typeof value === 'object') return value.kind === 'mutable' ? this.get(value) : value;
     if (expected && isScalar(expected)) return this.constant(expected, value);
     return this.constant(Number.isInteger(Number(value)) ? naturalType(BigInt(value)) : DOUBLE, value);
+  }
+
+  private own(mutable: MutableVariable): MutableVariable {
+    if (!this.mutables.has(mutable)) this.fail(`the variable '${mutable.name}' belongs to another function`);
+    return mutable;
   }
 
   private typed(value: BuilderValue, type: Type): Operand {

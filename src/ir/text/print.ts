@@ -1,6 +1,15 @@
 import { alignmentOf, findAbi } from '../abi.ts';
 import type { Location } from '../errors.ts';
-import type { Attributes, Block, FunctionDeclaration, Global, Initializer, IrFunction, Module } from '../module.ts';
+import {
+  type Attributes,
+  type Block,
+  type FunctionDeclaration,
+  type Global,
+  type Initializer,
+  type IrFunction,
+  type Module,
+  requireModule,
+} from '../module.ts';
 import type { Variable } from '../operands.ts';
 import type { Instruction } from '../statements.ts';
 import { CONST, isScalar, type Type, VOLATILE } from '../types.ts';
@@ -12,6 +21,7 @@ import { printRecords } from './print-records.ts';
 
 /** The module as a listing that `parse` reads back. */
 export function print(module: Module): string {
+  requireModule(module);
   const { globals, declarations, functions } = module;
   const printer = new Printer(module, functions.length > 0 && functions.every((fn) => fn.wrapv));
   return printer.listing([

@@ -59,6 +59,7 @@ inline void addAlignment(std::vector<string> &attributes, tree variable) {
 
 // A function type of the IR has no calling convention but the ABI's own.
 inline void checkCallingConvention(tree type) {
-  for (const char *name : {"ms_abi", "regparm", "stdcall", "fastcall", "thiscall", "sseregparm", "interrupt"})
+  for (const char *name : {"ms_abi", "regparm", "stdcall", "fastcall", "thiscall", "sseregparm", "interrupt",
+                           "no_caller_saved_registers"})
     if (lookup_attribute(name, TYPE_ATTRIBUTES(type))) throw Unsupported{string("calling convention ") + name};
 }

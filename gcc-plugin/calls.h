@@ -19,10 +19,11 @@ public:
     for (unsigned at = 0; at < gimple_call_num_args(call); at++) {
       tree argument = gimple_call_arg(call, at);
       bool declared = at < signature.parameters.size() && isScalar(TREE_TYPE(argument));
+      if (!declared && signature.variadic) checkVariadic(TREE_TYPE(argument));
       arguments.push_back(declared ? narrowed(argument, signature.parameters[at]) : out.value(argument));
     }
     tree pointer = gimple_call_fn(call);
-    string callee = out.typedOperand(pointer);
+    string callee = out.callee(call);
     if (!hasSignature(pointer, signature)) callee = "((" + signature.declare(out.types, "(*)") + ") " + callee + ")";
     deliver(gimple_call_lhs(call), callee + " (" + join(arguments) + ")");
   }
@@ -45,6 +46,7 @@ public:
     for (unsigned at = 0; at < tied.size(); at++) {
       tree output = TREE_VALUE(gimple_asm_output_op(statement, at));
       tree type = TREE_TYPE(output);
+      if (VAR_P(output) && DECL_HARD_REGISTER(output)) throw Unsupported{"asm that writes a named register"};
       if (tied[at] && !operand_equal_p(tied[at], output) && values[at].empty()) throw Unsupported{"asm"};
       if (TREE_CODE(output) == SSA_NAME || !values[at].empty()) {
         if (!isScalar(type)) throw Unsupported{describeType(type)};
@@ -78,6 +80,11 @@ private:
     if (TREE_CODE(result) == SSA_NAME) return out.emit(out.operand(result) + " = " + call);
     string value = out.compute(type, call);
     out.emit(out.reference(result) + (TREE_THIS_VOLATILE(result) ? " ={v} " : " = ") + value);
+  }
+
+  // `_Float32` is `float` in a listing, but unlike `float` it is not promoted.
+  static void checkVariadic(tree type) {
+    if (SCALAR_FLOAT_TYPE_P(type) && TYPE_PRECISION(type) == 32) throw Unsupported{"_Float32 as a variadic argument"};
   }
 
   // These reach into the frame of the function that calls them.
@@ -167,6 +174,7 @@ private:
       // An argument that is only skipped still needs a type.
       tree type = TREE_TYPE(TREE_TYPE(gimple_call_arg(call, 1)));
       if (hasVariableSize(type)) throw Unsupported{"variable-size object passed by value"};
+      checkVariadic(type);
       string next = ".VA_ARG (" + out.operand(first) + ")";
       if (result) deliver(result, next);
       else out.compute(type, next);

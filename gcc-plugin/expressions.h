@@ -58,6 +58,12 @@ public:
     return (TREE_CODE(of) == FUNCTION_DECL || text.back() == '"' ? "" : "&") + text;
   }
 
+  string callee(gcall *call) {
+    tree decl = gimple_call_fndecl(call);
+    bool inlined = decl && isForcedInline(decl) && decl != cfun->decl;
+    return inlined ? symbols.mentionBody(decl) : typedOperand(gimple_call_fn(call));
+  }
+
   string reference(tree node) {
     tree type = TREE_TYPE(node);
     if (reverse_storage_order_for_component_p(node)) throw Unsupported{"scalar_storage_order"};

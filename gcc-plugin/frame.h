@@ -32,6 +32,7 @@ public:
     // A local yields its name to a global that the function also mentions.
     forEachTree(fun, [&](tree node) {
       if (VAR_OR_FUNCTION_DECL_P(node) && !isLocal(node)) names.reserve(symbols.symbolOf(Symbols::resolve(node)).name);
+      if (isForcedInline(node)) names.reserve(symbols.bodyOf(node).name);
     });
   }
 

@@ -7,6 +7,20 @@
 // The edges by which GCC models a second return from `setjmp`. The IR has none: such a function is never optimized.
 inline bool isOrdinary(edge e) { return !(e->flags & (EDGE_ABNORMAL | EDGE_FAKE)); }
 
+// Refuses what would change the meaning of statements that look ordinary.
+inline void checkFunction(function *fun) {
+  if (DECL_STATIC_CHAIN(fun->decl)) throw Unsupported{"nested function"};
+  checkCallingConvention(TREE_TYPE(fun->decl));
+  if (opt_for_fn(fun->decl, flag_trapv)) throw Unsupported{"-ftrapv"};
+  forEachTree(fun, [&](tree node) {
+    tree type = CODE_CONTAINS_STRUCT(TREE_CODE(node), TS_TYPED) ? TREE_TYPE(node) : NULL_TREE;
+    if (!type) return;
+    if (FLOAT_TYPE_P(type) && opt_for_fn(fun->decl, flag_rounding_math)) throw Unsupported{"-frounding-math"};
+    if (POINTER_TYPE_P(type)) type = TREE_TYPE(type);
+    if (!ADDR_SPACE_GENERIC_P(TYPE_ADDR_SPACE(strip_array_types(type)))) throw Unsupported{"named address space"};
+  });
+}
+
 class FunctionPrinter {
 public:
   // The place of what is being printed, and so of a construct that is refused.
@@ -18,14 +32,13 @@ public:
 
   string print() {
     tree decl = fun->decl;
-    if (DECL_STATIC_CHAIN(decl)) throw Unsupported{"nested function"};
-    checkCallingConvention(TREE_TYPE(decl));
+    checkFunction(fun);
     std::vector<string> attributes = functionAttributes(decl);
     if (opt_for_fn(decl, flag_wrapv)) attributes.push_back("wrapv");
     Signature signature = Signature::of(decl);
     std::vector<string> parameters = declareParameters(signature);
-    string text = "\n" + attributeList(attributes) + (isInternal(decl) ? "static " : "");
-    text += signature.declare(out.types, symbols.symbolOf(decl).name, parameters) + "\n{\n";
+    string text = "\n" + attributeList(attributes) + (hasInternalDefinition(decl) ? "static " : "");
+    text += signature.declare(out.types, symbols.bodyOf(decl).name, parameters) + "\n{\n";
 
     printEntry();
     basic_block block;
@@ -64,7 +77,9 @@ private:
       tree passed = signature.parameters[spelled.size()];
       if (hasVariableSize(type)) throw Unsupported{"variable-size object passed by value"};
       if (!isScalar(type) && !isOpaque(type) && !AGGREGATE_TYPE_P(type)) throw Unsupported{describeType(type)};
-      if (!compatible(type, passed)) spelled.push_back(receivePromoted(parameter, passed));
+      bool isRealigned = isScalar(type) && !is_gimple_reg(parameter) && TYPE_USER_ALIGN(type) &&
+                         TYPE_ALIGN_UNIT(type) > naturalAlignment(type);
+      if (!compatible(type, passed) || isRealigned) spelled.push_back(receiveCopy(parameter, passed));
       else {
         string name = frame.nameParameter(parameter);
         spelled.push_back(frame.declareVariable(parameter, (TYPE_RESTRICT(type) ? "restrict " : "") + name));
@@ -73,8 +88,9 @@ private:
     return spelled;
   }
 
-  // An old-style definition receives an `int` or a `double`, and converts it to the declared type.
-  string receivePromoted(tree parameter, tree passed) {
+  // An old-style definition receives an `int` or a `double`, and converts it to the declared type. A parameter that
+  // must be aligned beyond its type moves to a local too.
+  string receiveCopy(tree parameter, tree passed) {
     string name = frame.claim(sourceName(parameter));
     string conversion = out.cast(TREE_TYPE(parameter)) + frame.versioned(name) + "(D)";
     if (!is_gimple_reg(parameter))
@@ -205,7 +221,7 @@ private:
 // Adds a function to the listing: its definition, or a declaration that names what the IR cannot express.
 inline void addFunction(function *fun, Listing &listing, Types &types, Symbols &symbols) {
   tree decl = fun->decl;
-  Symbols::Symbol &symbol = symbols.declare(decl);
+  Symbols::Symbol &symbol = symbols.declareBody(decl);
   Piece &declaration = *symbol.declaration;
   Piece &definition = listing.create();
   FunctionPrinter printer(fun, types, symbols);
@@ -219,7 +235,8 @@ inline void addFunction(function *fun, Listing &listing, Types &types, Symbols &
     listing.place(FUNCTIONS, definition);
   } catch (const Unsupported &failure) {
     Listing::Writing writing(listing, declaration);
-    declaration.text = symbols.prototype(decl, {unsupportedAttribute(failure, expand_location(printer.location))});
+    string attribute = unsupportedAttribute(failure, expand_location(printer.location));
+    declaration.text = symbols.prototype(decl, symbol, {attribute});
     declaration.kept = isWanted(decl);
   }
 }

@@ -87,7 +87,8 @@ private:
   }
 
   void addCurrentFunction() {
-    if (seen_error() || !isOwnBody(cfun->decl) || !printed.insert(DECL_UID(cfun->decl)).second) return;
+    bool isOnlyOffered = DECL_EXTERNAL(cfun->decl) && !isForcedInline(cfun->decl);
+    if (seen_error() || isOnlyOffered || !printed.insert(DECL_UID(cfun->decl)).second) return;
     if (!gimple_in_ssa_p(cfun)) fatal_error(UNKNOWN_LOCATION, "GCC runs %qs before it builds SSA form", from.c_str());
     start();
     addFunction(cfun, listing, types, symbols);

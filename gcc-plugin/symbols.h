@@ -33,13 +33,14 @@ struct Signature {
   }
 };
 
-// The body of an `extern inline` function is only an offer, unless it must be inlined: then it is as good as static.
-inline bool isOwnBody(tree decl) { return !DECL_EXTERNAL(decl) || DECL_DISREGARD_INLINE_LIMITS(decl); }
-
-inline bool isInternal(tree decl) {
-  if (!TREE_PUBLIC(decl)) return true;
-  return TREE_CODE(decl) == FUNCTION_DECL && DECL_EXTERNAL(decl) && isOwnBody(decl) && DECL_INITIAL(decl);
+// The body of an `extern inline` function is only an offer, unless it must be inlined. Then it becomes a static
+// function that direct calls go to, and the public name still means the one elsewhere, which the body may well call.
+inline bool isForcedInline(tree decl) {
+  return TREE_CODE(decl) == FUNCTION_DECL && DECL_EXTERNAL(decl) && DECL_DISREGARD_INLINE_LIMITS(decl) &&
+         DECL_INITIAL(decl);
 }
+
+inline bool hasInternalDefinition(tree decl) { return !TREE_PUBLIC(decl) || isForcedInline(decl); }
 
 // The attribute, if any, by which a symbol stands for another that only the linker or the loader picks.
 inline const char *linkTimeChoice(tree decl) {
@@ -50,13 +51,19 @@ inline const char *linkTimeChoice(tree decl) {
 
 // What stays although nothing mentions it. As with `gcc -O2`, an unused static goes.
 inline bool isWanted(tree decl) {
-  if (!isInternal(decl) || DECL_PRESERVE_P(decl)) return true;
+  if (!hasInternalDefinition(decl) || DECL_PRESERVE_P(decl)) return true;
   return TREE_CODE(decl) == FUNCTION_DECL && (DECL_STATIC_CONSTRUCTOR(decl) || DECL_STATIC_DESTRUCTOR(decl));
 }
 
 inline tree aliasTarget(tree decl) {
   symtab_node *node = symtab_node::get(decl);
   return node && node->alias && node->analyzed && !linkTimeChoice(decl) ? node->ultimate_alias_target()->decl : decl;
+}
+
+// The linker may part an alias from its target by replacing either.
+inline bool isWeakAlias(tree decl) {
+  tree target = aliasTarget(decl);
+  return target != decl && (DECL_WEAK(decl) || DECL_WEAK(target));
 }
 
 inline unsigned sourceRank(tree decl) {
@@ -72,6 +79,7 @@ public:
     string name;
     // Set when the linker knows the symbol by a name that a listing cannot use.
     string label;
+    bool internal = false;
     Piece *declaration = nullptr;
   };
 
@@ -107,15 +115,15 @@ public:
     if (!VAR_OR_FUNCTION_DECL_P(object)) throw Unsupported{get_tree_code_name(TREE_CODE(object))};
     if (VAR_P(object) && DECL_HARD_REGISTER(object)) throw Unsupported{"global register variable"};
     if (const char *attribute = linkTimeChoice(object)) throw Unsupported{attribute};
-    Symbol &symbol = declare(resolve(object));
-    listing.use(*symbol.declaration);
-    return symbol.name;
+    if (VAR_P(object) && isWeakAlias(object)) throw Unsupported{"weak alias of a variable"};
+    return use(declare(resolve(object)));
   }
 
-  // An alias is another name for the same object, which passes must not take for a distinct one. A weak alias of a
-  // function is called by its own name, since the linker may replace it.
+  string mentionBody(tree function) { return use(declareBody(function)); }
+
+  // An alias is another name for the same object, which passes must not take for a distinct one.
   static tree resolve(tree decl) {
-    return TREE_CODE(decl) == FUNCTION_DECL && DECL_WEAK(decl) ? decl : aliasTarget(decl);
+    return TREE_CODE(decl) == FUNCTION_DECL && isWeakAlias(decl) ? decl : aliasTarget(decl);
   }
 
   bool hasName(const string &name) const { return names.has(name); }
@@ -128,27 +136,25 @@ public:
     symbol = TREE_PUBLIC(decl) ? &publicSymbols[wanted] : &internalSymbols.emplace_back();
     if (!symbol->name.empty()) return *symbol;
     symbol->name = names.claim(wanted);
+    symbol->internal = !TREE_PUBLIC(decl);
     if (TREE_PUBLIC(decl) && symbol->name != wanted) symbol->label = " __asm__(" + quote(wanted) + ")";
     return *symbol;
   }
 
-  Symbol &declare(tree decl) {
-    Symbol &symbol = symbolOf(decl);
-    if (symbol.declaration) return symbol;
-    symbol.declaration = &listing.create();
-    Listing::Writing writing(listing, *symbol.declaration);
-    if (VAR_P(decl)) defineVariable(decl, symbol);
-    else if (!startsWith(symbol.name, "__builtin_")) {
-      symbol.declaration->text = prototype(decl, functionAttributes(decl));
-      listing.place(PROTOTYPES, *symbol.declaration);
-    }
+  // The symbol under which a function is defined here.
+  Symbol &bodyOf(tree function) {
+    if (!isForcedInline(function)) return symbolOf(function);
+    Symbol &symbol = inlineBodies[DECL_UID(function)];
+    if (symbol.name.empty()) symbol = {names.claim(sourceName(function) + "_inline"), "", true};
     return symbol;
   }
 
-  string prototype(tree decl, std::vector<string> attributes) {
+  Symbol &declareBody(tree function) { return declare(function, bodyOf(function)); }
+
+  string prototype(tree decl, const Symbol &symbol, std::vector<string> attributes) {
     addAlias(attributes, decl);
-    return attributeList(attributes) + (isInternal(decl) ? "static " : "") +
-           Signature::of(decl).declare(types, symbolOf(decl).name) + symbolOf(decl).label + ";\n";
+    return attributeList(attributes) + (symbol.internal ? "static " : "") +
+           Signature::of(decl).declare(types, symbol.name) + symbol.label + ";\n";
   }
 
 private:
@@ -158,7 +164,27 @@ private:
   std::unordered_map<string, Symbol> publicSymbols;
   std::deque<Symbol> internalSymbols;
   std::unordered_map<unsigned, Symbol *> byUid;
+  std::unordered_map<unsigned, Symbol> inlineBodies;
   std::unordered_map<string, Symbol> wideStrings;
+
+  string use(const Symbol &symbol) {
+    listing.use(*symbol.declaration);
+    return symbol.name;
+  }
+
+  Symbol &declare(tree decl) { return declare(decl, symbolOf(decl)); }
+
+  Symbol &declare(tree decl, Symbol &symbol) {
+    if (symbol.declaration) return symbol;
+    symbol.declaration = &listing.create();
+    Listing::Writing writing(listing, *symbol.declaration);
+    if (VAR_P(decl)) defineVariable(decl, symbol);
+    else if (!startsWith(symbol.name, "__builtin_")) {
+      symbol.declaration->text = prototype(decl, symbol, functionAttributes(decl));
+      listing.place(PROTOTYPES, *symbol.declaration);
+    }
+    return symbol;
+  }
 
   // An `asm` label replaces the name, as when a header redirects `fopen` to `fopen64`. A clone has its number only
   // there.
@@ -190,7 +216,7 @@ private:
     std::vector<string> attributes = variableAttributes(decl);
     addAlias(attributes, decl);
     bool defined = !DECL_EXTERNAL(decl) && resolve(decl) == decl;
-    string storage = !defined ? "extern " : isInternal(decl) ? "static " : "";
+    string storage = !defined ? "extern " : symbol.internal ? "static " : "";
     string value;
     tree initial = DECL_INITIAL(decl);
     // A flexible array member takes its size from the initializer, even from one of zeros.
@@ -223,8 +249,7 @@ private:
       symbol.declaration->text = "static " + types.declare(type, symbol.name, TYPE_QUAL_CONST) + " = " + value + ";\n";
       listing.place(VARIABLES, *symbol.declaration);
     }
-    listing.use(*symbol.declaration);
-    return symbol.name;
+    return use(symbol);
   }
 
   // Only a function can be marked unsupported, so one stands in for anything else that the IR cannot express.

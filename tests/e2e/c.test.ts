@@ -10,7 +10,7 @@ import { emitC } from '../../src/emit/c/index.ts';
 import { exitStatusOf, run } from '../../src/exec/run.ts';
 import { parse } from '../../src/ir/text/parse.ts';
 import { optc, ROOT, temporaryFolder } from '../support/cli.ts';
-import { runC, TRAP_UNDEFINED } from '../support/native.ts';
+import { assemblyOf, runC, TRAP_UNDEFINED } from '../support/native.ts';
 import { describeWith } from '../support/tools.ts';
 
 const folder = temporaryFolder();
@@ -106,6 +106,74 @@ describeWith(['GCC plugin headers'], 'C programs', () => {
       int main(void) { struct s v = step((struct s){ 1, 1.5, -9 }, shown); printf("%g %d", v.x, v.b); }`;
     const text = emitC(parse(importC(join(folder, write('ours.c', ours))).text));
     expect(runC(text, ['gcc', join(folder, write('theirs.c', theirs))]).toString()).toBe('3 -6');
+  });
+
+  test.each([
+    [
+      'an inline wrapper calls the function that it hides',
+      `int real(int) __asm__("f"); int (*theirs(void))(int);
+       extern inline __attribute__((gnu_inline, always_inline)) int f(int x) { return real(x) + 1; }
+       int test(void) { return f(4) * 10 + (theirs() == f); }`,
+      'int f(int x) { return x * 2; } int (*theirs(void))(int) { return f; }',
+      91,
+    ],
+    [
+      'a strong alias keeps the body of a weak function',
+      `__attribute__((weak)) int f(void) { return 1; } int own(void) __attribute__((alias("f")));
+       int test(void) { return f() * 10 + own(); }`,
+      'int f(void) { return 2; }',
+      21,
+    ],
+    [
+      'an alias finds a target that C must call something else',
+      'int any_f(void) { return 7; } int test(void) __attribute__((alias("any_f")));',
+      '',
+      7,
+    ],
+    [
+      'an atomic of an odd size goes to the library',
+      `struct odd { char c[24]; }; static _Atomic struct odd g;
+       int test(void) { struct odd v = g; return v.c[0]; }`,
+      'void load(long, void *, char *, int) __asm__("__atomic_load"); void load(long n, void *p, char *to, int o) { *to = n; }',
+      24,
+    ],
+    [
+      'a parameter keeps the alignment of its type',
+      `typedef int aligned __attribute__((aligned(256))); int low(void *);
+       __attribute__((noipa)) int f(aligned x) { return low(&x) + x; } int test(void) { return f(3); }`,
+      'int low(void *p) { return (long)p & 255; }',
+      3,
+    ],
+    [
+      'a static memmove does not receive the copies of structs',
+      `static int calls; __attribute__((used)) static void memmove(void) { calls++; }
+       struct big { char c[9999]; }; __attribute__((noipa)) void copy(struct big *to, struct big *from) { *to = *from; }
+       int test(void) { struct big a, b = { 5 }; copy(&a, &b); return calls * 10 + a.c[0]; }`,
+      '',
+      5,
+    ],
+  ])('%s', (_, ours, theirs, expected) => {
+    const { module } = optimize(parse(importC(join(folder, write('ours.c', ours))).text), { level: 2 });
+    const main = `${theirs} int test(void), printf(const char *, ...); int main(void) { printf("%d", test()); }`;
+    expect(runC(emitC(module), ['gcc', join(folder, write('theirs.c', main))]).toString()).toBe(`${expected}`);
+  });
+
+  test('a function with a target of its own gets no fused multiply-add', () => {
+    const source = '__attribute__((target("fma"))) double f(double a, double b, double c) { return a * b + c; }';
+    const text = emitC(parse(importC(join(folder, write('fma.c', source))).text));
+    expect(assemblyOf(text, ['gcc', '-O2'])).toMatch(/vmulsd/);
+  });
+
+  test.each([
+    ['named address space', 'int f(int __seg_gs *p) { return *p; }'],
+    ['weak alias of a variable', 'int v; extern int w __attribute__((weak, alias("v"))); int f(void) { return w; }'],
+    ['_Float32 as a variadic argument', 'void g(int, ...); void f(_Float32 x) { g(1, x); }'],
+    ['asm that writes a named register', 'void *f(void) { register void *p asm("rsp"); asm("" : "=r"(p)); return p; }'],
+    ['-frounding-math', '__attribute__((optimize("rounding-math"))) double f(double x) { return x / 3; }'],
+    ['-ftrapv', '__attribute__((optimize("trapv"))) int f(int x) { return x + 1; }'],
+  ])('%s is refused', (construct, source) => {
+    const { declarations } = parse(importC(join(folder, write('refused.c', source))).text);
+    expect(declarations.find(({ name }) => name === 'f').unsupported.construct).toBe(construct);
   });
 
   test('a volatile struct that is passed or returned by value is accessed each time', () => {

@@ -46,7 +46,7 @@ function declaration(global: Global, defines: boolean, unit: Unit): string {
   const { variable, linkage, threadLocal, attributes } = global;
   const storage = (linkage === 'internal' ? 'static ' : defines ? '' : 'extern ') + (threadLocal ? '__thread ' : '');
   const declarator = declareVariable(variable, unit.nameOf(variable.name), unit);
-  return unit.attributes(attributes) + storage + declarator + unit.label({ name: variable.name, linkage, attributes });
+  return unit.attributes(attributes) + storage + declarator + unit.label(variable.name);
 }
 
 function initialValue(initializer: Initializer, type: Type, indent: string, unit: Unit, values: Values): string {

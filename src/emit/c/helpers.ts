@@ -80,6 +80,10 @@ static inline WIDEST high_product(WIDEST a, WIDEST b, int is_signed)
 #elif defined __i386__
 #pragma GCC target("sse2,fpmath=sse")
 #endif`,
+  STRICT_FLOATS_ON_ANY_TARGET: `/* A target attribute may bring a fused multiply-add with it. */
+#ifndef __clang__
+#pragma GCC optimize("fp-contract=off")
+#endif`,
 };
 
 export type Helper = keyof typeof DEFINITIONS;

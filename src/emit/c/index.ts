@@ -31,7 +31,7 @@ export function emitC(module: Module): string {
   const functions = module.functions.map((fn) => defineFunction(fn, unit));
   const prototypes = [...unit.functions.values()].map(({ name, type, linkage, attributes }) => {
     const declarator = unit.types.declare(type, unit.nameOf(name), 0, false);
-    return `${unit.attributes(attributes)}${linkage === 'internal' ? 'static ' : ''}${declarator}${unit.label({ name, linkage, attributes })};`;
+    return `${unit.attributes(attributes)}${linkage === 'internal' ? 'static ' : ''}${declarator}${unit.label(name)};`;
   });
   const sections = [
     `/* Written by optc for ${module.abi.name}, ${module.abi.byteOrder}-endian. */\n${QUIET}`,

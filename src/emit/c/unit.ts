@@ -1,7 +1,7 @@
 /** What all the parts of one C file share: its types, its helpers and its names at file scope. */
 import type { Abi } from '../../ir/abi.ts';
 import { InputError } from '../../ir/errors.ts';
-import type { Attributes, Linkage, Module } from '../../ir/module.ts';
+import type { Attributes, Global, Linkage, Module } from '../../ir/module.ts';
 import type { FunctionAddress } from '../../ir/operands.ts';
 import type { FunctionType } from '../../ir/types.ts';
 import { Helpers } from './helpers.ts';
@@ -28,6 +28,10 @@ const LIBRARY_BUILTIN =
   /^__builtin_(puts|putchar|fputs|fputc|putc|fwrite|_?exit|_Exit|strnlen|strcat|strncat|stpncpy|aligned_alloc|posix_memalign|is(digit|alpha|upper|lower|space|print|ascii)|to(upper|lower)|\w+_unlocked)$/;
 /** GCC's names for comparisons whose result is only tested against zero. */
 const EQUALITY_BUILTIN = /^(__builtin_(?:mem|str|strn)cmp)_eq$/;
+/** Atomics of any size are calls of these, whose parameters differ from those of the builtins of the same names. */
+const LIBRARY_ATOMIC = /^__atomic_(load|store|exchange|compare_exchange)$/;
+/** A static of such a name would receive the calls that a compiler makes to copy or fill an object. */
+const CALLED_BY_COMPILERS = /^mem(cpy|move|set)$/;
 
 export class Unit {
   readonly abi: Abi;
@@ -36,6 +40,7 @@ export class Unit {
   readonly scope = new Scope();
   /** Grows by the functions that the module calls without declaring them. */
   readonly functions = new Map<string, FunctionSymbol>();
+  private readonly variables: ReadonlyMap<string, Global>;
   private readonly names = new Map<string, string>();
 
   constructor({ abi, globals, declarations, functions }: Module) {
@@ -43,20 +48,20 @@ export class Unit {
     this.types = new Types(abi, this.helpers);
     for (const symbol of [...declarations, ...functions])
       if (!isCompilerBuiltin(symbol.name) || 'blocks' in symbol) this.functions.set(symbol.name, symbol);
-    const symbols = [
-      ...this.functions.values(),
-      ...globals.map(({ variable, linkage }) => ({ name: variable.name, linkage })),
-    ];
+    this.variables = new Map(globals.map((global) => [global.variable.name, global]));
     // What the linker sees has first pick, so that it seldom needs a label.
     for (const wanted of ['external', 'internal'])
-      for (const { name, linkage } of symbols) if (linkage === wanted) this.nameOf(name);
+      for (const [name, { linkage }] of [...this.functions, ...this.variables])
+        if (linkage === wanted) this.nameOf(name);
   }
 
   /** The C identifier for a global or a declared function. */
   nameOf(symbol: string): string {
     let name = this.names.get(symbol);
     if (name === undefined) {
-      name = this.scope.claim(symbol);
+      const { linkage } = this.functions.get(symbol) ?? this.variables.get(symbol) ?? {};
+      const clashes = LIBRARY_ATOMIC.test(symbol) || (linkage === 'internal' && CALLED_BY_COMPILERS.test(symbol));
+      name = this.scope.claim(clashes ? `v_${symbol}` : symbol);
       this.names.set(symbol, name);
     }
     return name;
@@ -77,12 +82,18 @@ export class Unit {
   }
 
   /** Keeps the linker's name for a symbol that C must call something else. */
-  label({ name, linkage, attributes }: Omit<FunctionSymbol, 'type'>): string {
+  label(name: string): string {
+    const quoted = this.linkerName(name);
+    return quoted === quote(this.nameOf(name)) ? '' : ` __asm__(${quoted})`;
+  }
+
+  /** As a string literal. */
+  private linkerName(name: string): string {
+    const { linkage, attributes = [] } = this.functions.get(name) ?? this.variables.get(name) ?? {};
     const given = attributes.map((attribute) => ASM_LABEL.exec(attribute)?.[1]).find(Boolean);
-    const symbol = given ?? name;
-    if ((linkage === 'internal' && !given) || this.nameOf(name) === symbol) return '';
+    const symbol = given ?? (linkage === 'internal' ? this.nameOf(name) : name);
     if (!LINKER_NAME.test(symbol)) throw new InputError(`C cannot give a symbol the name ${JSON.stringify(symbol)}`);
-    return ` __asm__(${quote(String.fromCharCode(...new TextEncoder().encode(symbol)))})`;
+    return quote(String.fromCharCode(...new TextEncoder().encode(symbol)));
   }
 
   attributes(attributes: Attributes): string {
@@ -94,12 +105,14 @@ export class Unit {
         throw new InputError(`cannot write the attribute ${JSON.stringify(attribute)} as C`);
       // Clang has no `noipa`.
       if (name === 'noipa') kept.add('noinline');
-      kept.add(name === 'alias' ? `alias("${this.nameOf(args.trim().slice(1, -1))}")` : whole);
+      if (name === 'target') this.helpers.use('STRICT_FLOATS_ON_ANY_TARGET');
+      kept.add(name === 'alias' ? `alias(${this.linkerName(args.trim().slice(1, -1))})` : whole);
     }
     return attributeList([...kept]);
   }
 }
 
 function isCompilerBuiltin(name: string): boolean {
+  if (LIBRARY_ATOMIC.test(name)) return false;
   return /^(__builtin_|__atomic_|__sync_)\w+$/.test(name) || name.startsWith('.');
 }

@@ -1,6 +1,7 @@
 import { OptcError } from '../ir/errors.ts';
 import type { Module } from '../ir/module.ts';
 import { type Refutation, Tester, type TestOptions } from './execution/index.ts';
+import { symbolDifferences } from './symbols.ts';
 import { changedFunctions } from './versions.ts';
 
 export interface Comparison {
@@ -26,27 +27,6 @@ export function compareModules(
     if (refutation) return { tried, compared, refuted: { function: change.before.fn.name, refutation } };
   }
   return { tried, compared };
-}
-
-/** What is wrong with `after` before anything runs: a symbol that is gone, or a global that starts otherwise. */
-export function symbolDifferences(
-  before: Module,
-  after: Module,
-  tester: Tester,
-): { name: string; refutation: Refutation }[] {
-  const kept = exportsOf(after);
-  const lost = [...exportsOf(before)].filter((name) => !kept.has(name));
-  return [
-    ...lost.map((name) => ({ name, refutation: { difference: 'other files can no longer link to it' } })),
-    ...tester.reinitializedIn(after).map((name) => ({ name, refutation: { difference: 'its initial value differs' } })),
-  ];
-}
-
-function exportsOf({ functions, globals }: Module): Set<string> {
-  const variables = globals
-    .filter(({ defined }) => defined)
-    .map(({ variable: { name }, linkage }) => ({ name, linkage }));
-  return new Set([...functions, ...variables].filter(({ linkage }) => linkage === 'external').map(({ name }) => name));
 }
 
 /** Lines that show a refutation, indented to stand under a heading. */

@@ -1,7 +1,8 @@
 /** Checks what passes did, or how two modules differ, function by function. */
-import { symbolDifferences } from '../check/equivalence.ts';
+
 import type { Version } from '../check/execution/index.ts';
 import { mentionsIn } from '../check/reduce/cut.ts';
+import { symbolDifferences } from '../check/symbols.ts';
 import { Checker, type CheckOptions, type Verdict } from '../check/verdicts.ts';
 import { type Change, changedFunctions } from '../check/versions.ts';
 import { InputError } from '../ir/errors.ts';

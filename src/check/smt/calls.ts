@@ -28,7 +28,7 @@ export function callOutside(
 
   for (const argument of args) if (isScalar(argument)) machine.reader.escape(argument);
   const callee = builtin
-    ? machine.context.objects.ofFunction(builtin.name).address
+    ? machine.context.objects.ofFunction(builtin.name, scope.module).address
     : machine.evaluate(call.callee, scope).term;
   const observed = [callee, ...args.map((argument) => (isScalar(argument) ? argument.term : machine.digest(argument)))];
   const { result, target } = call;

@@ -37,6 +37,8 @@ const MAX_STATEMENTS = 2000;
 
 export async function proveFunction(before: Version, after: Version, options: ProofOptions): Promise<Proof> {
   if (!sameInterface(before.fn, after.fn)) return { kind: 'unknown', reason: 'the signatures differ' };
+  if (after.fn.parameters.some(({ restrict }, at) => restrict && !before.fn.parameters[at].restrict))
+    return { kind: 'unknown', reason: 'a parameter has become restrict, which may make some calls undefined' };
   if (Math.max(countStatements(before.fn), countStatements(after.fn)) > MAX_STATEMENTS)
     return { kind: 'unknown', reason: `the function has over ${MAX_STATEMENTS} statements` };
   const prover = new Prover(before, after, options);
@@ -165,9 +167,8 @@ function callsThatWent(before: Version, after: Version): Set<string> {
 
 /** Counts the calls of functions whose bodies may be looked into, in a function and in those that are followed from it. */
 function countCalls({ fn, module }: Version, followed: ReadonlySet<string>): Map<string, number> {
-  const bodies = new Map(
-    module.functions.filter((body) => !hasAttribute(body, 'noipa')).map((body) => [body.name, body]),
-  );
+  const known = module.functions.filter((body) => !hasAttribute(body, 'noipa') && !hasAttribute(body, 'weak'));
+  const bodies = new Map(known.map((body) => [body.name, body]));
   const counts = new Map<string, number>();
   const visits = [fn];
   for (const { blocks } of visits) {

@@ -114,7 +114,7 @@ export class Machine {
       case 'address':
         return this.addressOf(operand.reference, scope);
       case 'function':
-        return { term: this.context.objects.ofFunction(operand.name).address };
+        return { term: this.context.objects.ofFunction(operand.name, scope.module).address };
     }
   }
 

@@ -2,9 +2,9 @@
 import type { Abi } from '../../ir/abi.ts';
 import { decompose } from '../../ir/access.ts';
 import { globalSize, type Image, initialImage } from '../../ir/image.ts';
-import type { Module } from '../../ir/module.ts';
+import { type Attributes, hasAttribute, type Module } from '../../ir/module.ts';
 import type { ConstantAddress, FunctionAddress, StringLiteral, Variable } from '../../ir/operands.ts';
-import { subterms, type Term } from './terms.ts';
+import { subterms, type Term, Unencodable } from './terms.ts';
 import type { Vectors } from './vectors.ts';
 
 export interface MemoryObject {
@@ -78,6 +78,7 @@ export class Objects {
     if (known) return known;
     const { name, align, type } = object;
     const global = module.globals.find(({ variable }) => variable.name === name);
+    refuseWeak(name, global);
     const image = object.constant && global?.defined ? initialImage(global, this.abi.byteOrder) : undefined;
     // Two constants of one name are one object only if they hold the same bytes.
     const relocated = image?.relocations.map(({ offset, address }) => `${offset}=${describeAddress(address)}`).join();
@@ -92,7 +93,9 @@ export class Objects {
     return found;
   }
 
-  ofFunction(name: string): MemoryObject {
+  ofFunction(name: string, { functions, declarations }: Module): MemoryObject {
+    const isNamed = (symbol: { name: string }): boolean => symbol.name === name;
+    refuseWeak(name, functions.find(isNamed) ?? declarations.find(isNamed));
     return this.find(`function ${name}`, () => ({ kind: 'function', name, size: 1, align: 1, contents: undefined }));
   }
 
@@ -144,6 +147,11 @@ export class Objects {
     }
     return object;
   }
+}
+
+function refuseWeak(name: string, symbol: { readonly attributes: Attributes } | undefined): void {
+  if (symbol && hasAttribute(symbol, 'weak'))
+    throw new Unencodable(`'${name}' is weak, so the linker may replace it or leave it out`);
 }
 
 function describeAddress(address: ConstantAddress | FunctionAddress): string {

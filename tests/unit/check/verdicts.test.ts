@@ -48,6 +48,22 @@ describe('without the solver', () => {
     ['a changed initial value is seen', 'int g = [[1|2]];', /^g: refuted\n {2}its initial value differs$/],
     ['a lost export is seen', '[[int f (int a) { return a; }|]] int g;', /^f: refuted\n {2}other files/],
     [
+      'a lost alias is seen',
+      'void f (void) { return; } [[void g (void) __attribute__((alias("f")));|]]',
+      /^g: refuted/,
+    ],
+    ['a change of storage is seen', '[[__thread|]] int g;', /^g: refuted\n {2}it was __thread, and is now ordinary$/],
+    [
+      'a lost constructor is seen',
+      '[[__attribute__((constructor)) static void f (void) { return; }|]] int g;',
+      /gone$/,
+    ],
+    [
+      'so is a new one',
+      '[[|__attribute__((constructor)) static void f (void) { return; }]] int g;',
+      /a new constructor$/,
+    ],
+    [
       'a module too large to load is no pass',
       'char huge[8000000000]; int f (int a) { return [[0|1]]; }',
       /^f: unchecked.*memory limit/,
@@ -64,6 +80,21 @@ describe.skipIf(!solver)('with the solver', () => {
       'a right change is proved',
       'unsigned f (unsigned a, unsigned b) { [[x = a & b; y = a ^ b; r = x + y;|x = ~a; y = x & b; r = a + y;]] return r; }',
       /^f: proved$/,
+    ],
+    [
+      'a new restrict is not proved',
+      'int f (int * [[|restrict]] p, int *q) { *p = 1; *q = 2; return 0; }',
+      /^f: tested.*restrict/,
+    ],
+    [
+      'nor is a change that takes a weak function to be there',
+      'void w (void) __attribute__((weak)); _Bool f (void) { p = w; r = [[p != 0B|(_Bool) 1]]; return r; }',
+      /^f: tested.*'w' is weak/,
+    ],
+    [
+      'or a weak constant to stay',
+      'const int w __attribute__((weak)) = 1; int f (void) { r = [[w|1]]; return r; }',
+      /^f: tested.*'w' is weak/,
     ],
     ['a loop is proved up to a bound', SUM, /^f: proved up to 4 iterations, and tested on \d+ inputs$/],
     [

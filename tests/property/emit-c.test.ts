@@ -4,6 +4,7 @@ import { Random } from '../../src/check/random.ts';
 import { optimize } from '../../src/driver/optimize.ts';
 import { emitC } from '../../src/emit/c/index.ts';
 import { run } from '../../src/exec/run.ts';
+import { clear } from '../../src/ir/statements.ts';
 import { runC } from '../support/native.ts';
 import { describeWith } from '../support/tools.ts';
 
@@ -11,8 +12,8 @@ const FIRST_SEED = Number(process.env.OPTC_SEED ?? 1);
 const RUNS = 10 * Number(process.env.OPTC_RUNS ?? 1);
 const BUFFER_SIZE = 40_000;
 
-/** The driver has no external functions to offer, and addresses and uninitialized padding differ on a real machine. */
-const FEATURES = { calls: 0, addresses: 0, helpers: 0, aggregates: 0 };
+/** The driver has no external functions to offer, and addresses and uninitialized bytes differ on a real machine. */
+const FEATURES = { calls: 0, addresses: 0, helpers: 0, aggregates: 0, allocations: 0 };
 
 /** Fills the buffers from its input, and writes them back followed by the result. They are misaligned on purpose. */
 function driver(args) {
@@ -36,9 +37,19 @@ function imageOf(args) {
   return image;
 }
 
+/** Only the interpreter reads an uninitialized local as zero. */
+function withClearedLocals(module) {
+  const functions = module.functions.map((fn) => {
+    const [entry, ...rest] = fn.blocks;
+    const clears = fn.locals.map((local) => clear(local, undefined, local.volatile));
+    return { ...fn, blocks: [{ ...entry, statements: [...clears, ...entry.statements] }, ...rest] };
+  });
+  return { ...module, functions };
+}
+
 /** Returns whether the run was defined. */
 function check(seed) {
-  const generated = generateProgram(seed, { features: FEATURES, maxSteps: 25 });
+  const generated = withClearedLocals(generateProgram(seed, { features: FEATURES, maxSteps: 25 }));
   const module = seed % 2 === 0 ? generated : optimize(generated, { level: 3 }).module;
   const random = new Random(seed);
   const buffer = () => Uint8Array.from({ length: BUFFER_SIZE }, () => random.integer(0, 63));

@@ -17,8 +17,17 @@ const onlyWhatIsNeededAtStart = {
     // Commander loads this for a feature that optc does not use, and it brings in all of Node's networking.
     build.onResolve({ filter: /^node:child_process$/ }, () => ({ path: 'unused', namespace: 'unused' }));
     build.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: '' }));
+    // As it loads, this asks whether stdout is a terminal, which brings in all of Node's streams.
+    build.onResolve({ filter: /^picocolors$/, namespace: 'file' }, ({ path }) => ({ path, namespace: 'deferred' }));
+    build.onLoad({ filter: /./, namespace: 'deferred' }, () => ({
+      contents: "export const createColors = (enabled) => require('picocolors').createColors(enabled);",
+      resolveDir: '.',
+    }));
   },
 };
+
+/** Node loads the global `performance` on first use, which takes longer than most passes. */
+const PRELUDE = `'use strict'; const module = {}, performance = { now: () => process.uptime() * 1000 };`;
 
 export async function buildMainJob(common) {
   const commonJs = { ...common, format: 'cjs', logOverride: { 'empty-import-meta': 'silent' } };
@@ -33,7 +42,7 @@ export async function buildMainJob(common) {
     supported: { 'dynamic-import': false },
     plugins: [onlyWhatIsNeededAtStart],
   });
-  const source = `(function (require) {'use strict'; const module = {};${outputFiles[0].text.replace(/^#!.*/, '')}; return module.exports.finished})`;
+  const source = `(function (require) {${PRELUDE}${outputFiles[0].text.replace(/^#!.*/, '')}; return module.exports.finished})`;
   writeFileSync(
     SCRIPT,
     source.replace(/[^\0-\x7f]/g, (wide) => `\\u${wide.charCodeAt(0).toString(16).padStart(4, '0')}`),

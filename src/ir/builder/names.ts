@@ -1,5 +1,5 @@
 import { UsageError } from '../errors.ts';
-import { isKeyword } from '../text/read/declarations.ts';
+import { isKeyword } from '../text/keywords.ts';
 
 const STATEMENT_WORDS = /^(if|else|goto|switch|case|default|return|asm|sizeof|MEM|PHI|_Literal|__asm__|complex)$/;
 

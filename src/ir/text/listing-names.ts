@@ -5,6 +5,7 @@ import { type Operand, type Reference, rootOf, type SsaName, type Variable } fro
 import type { FunctionType, RecordType, Type } from '../types.ts';
 import { forEachInstruction, forEachOperand, forEachReference } from '../walk.ts';
 import { Formatter, formatName } from './format.ts';
+import { isKeyword } from './keywords.ts';
 
 export interface RegisterDeclaration {
   readonly name: string;
@@ -143,7 +144,7 @@ export class ListingFormatter extends Formatter {
 
   /** A local name may hide one of the file's that the function does not mention. */
   private isFree(name: string): boolean {
-    if (this.taken.has(name)) return false;
+    if (this.taken.has(name) || isKeyword(name)) return false;
     if (!this.fileNames.has(name)) return true;
     this.mentioned ??= fileNamesIn(this.fn as IrFunction);
     return !this.mentioned.has(name);

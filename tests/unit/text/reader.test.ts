@@ -211,6 +211,12 @@ test('names that JavaScript reserves are just names', () => {
   expect(resultOf(text, 4)).toBe(4n);
 });
 
+test.each(['long', 'static', 'const', 'struct', '__attribute__'])('a version of %s is declared on its own', (word) => {
+  const text = `int f (int x) { ${word}_2 = x + 1; y = ${word}_2 * x; return y; }`;
+  expect(listing(text)).toMatch(new RegExp(`int .*${word}_2[,;]`));
+  expect(resultOf(listing(text), 4)).toBe(20n);
+});
+
 test.each([
   ['int f (u8 x) { return 0; }', "1:8: unknown type 'u8'"],
   ['int f (struct s *p) { x = p->a; return x; }', '1:27: struct s has no definition'],

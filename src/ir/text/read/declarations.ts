@@ -16,6 +16,7 @@ import {
   VOID,
   VOLATILE,
 } from '../../types.ts';
+import { ROLES } from '../keywords.ts';
 import { ArithmeticTypes } from './arithmetic-types.ts';
 import { findAttribute, makeAttribute, NO_ATTRIBUTES, numberIn, readAttributes } from './attributes.ts';
 import type { Lexer } from './lexer.ts';
@@ -31,19 +32,6 @@ type Derivation =
   | { readonly kind: 'array'; readonly length: number | undefined }
   | { readonly kind: 'function'; readonly parameters: readonly Declaration[]; readonly variadic: boolean };
 
-type Role = 'arithmetic' | 'qualifier' | 'storage' | 'ignored' | 'other';
-
-const ROLES = new Map<string, Role>();
-for (const [role, words] of Object.entries({
-  arithmetic: 'void _Bool char short int long signed __signed__ unsigned float double __int128 _Complex __complex__',
-  qualifier: 'const __const volatile __volatile__ restrict __restrict __restrict__',
-  storage: 'typedef extern static auto',
-  ignored: 'register inline __inline __inline__ __extension__',
-  other: 'struct union enum __thread _Thread_local _Noreturn _Alignas __attribute__ __attribute',
-})) {
-  for (const word of words.split(' ')) ROLES.set(word, role as Role);
-}
-
 const UNNAMED_INTEGER = /<(?:unnamed-(un)?signed|(un)?signed-boolean):(\d+)>/y;
 const GCC_TYPE_PREFIX = /complex (?=[\w<])|vector\((\d+)\) /y;
 const GCC_FUNCTION_POINTER = /\(\*(?:<T[\da-f]+>)?\) ?(?=\()/y;
@@ -52,10 +40,6 @@ const GCC_ARRAY_BOUNDS = /\[(?:\d*:[^\]\n]*|<unknown>)\]/y;
 const REF_ALL = /\{ref-all\}/y;
 const MODE_BITS = new Map(Object.entries({ QI: 8, byte: 8, HI: 16, SI: 32, DI: 64, TI: 128 }));
 const POINTER: Derivation = { kind: 'pointer', qualifiers: 0 };
-
-export function isKeyword(word: string): boolean {
-  return ROLES.has(word);
-}
 
 function qualifierOf(word: string): Qualifiers {
   if (word.includes('const')) return CONST;

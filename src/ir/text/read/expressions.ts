@@ -2,8 +2,9 @@
 import { alignmentOf, pointerTo, sizeType } from '../../abi.ts';
 import type { Location } from '../../errors.ts';
 import type { Type } from '../../types.ts';
+import { isKeyword } from '../keywords.ts';
 import { Constants } from './constants.ts';
-import { DeclarationReader, isKeyword } from './declarations.ts';
+import { DeclarationReader } from './declarations.ts';
 import type { Lexer } from './lexer.ts';
 import type { Lexeme } from './lexicon.ts';
 import { readCharacter, readNumber, unquote } from './literals.ts';

@@ -222,6 +222,8 @@ test.each([
   ['int f (struct s *p) { x = p->a; return x; }', '1:27: struct s has no definition'],
   ['struct s { int size; }; int f (struct s *p) { x = p->sise; return x; }', "did you mean 'size'"],
   ['int f (int x, long y) { z = x + y; return z; }', "1:25: 'add' needs operands of the result's type"],
+  ['int f (int x) { .VA_ARG = x + 1; return x; }', "1:17: '.VA_ARG' can only be called"],
+  ['int f (int x) { g (.ADD_OVERFLOW); return x; }', "1:20: '.ADD_OVERFLOW' can only be called"],
   ['int f (int x) { goto <bb 9>; }', '1:22: there is no <bb 9>'],
   ['int f (int x) { if (x) goto a; else goto b; a: y = 1; b: return y; }', "definition of 'y' does not dominate"],
   ['int f (int x) { int i; i = 0; i = i + 1; return i; }', 'not SSA form'],

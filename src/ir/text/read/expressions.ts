@@ -129,6 +129,7 @@ export class ExpressionReader {
     if (symbol === '[' && this.readSourcePosition()) return this.readUnary(calls);
     const special =
       symbol === '<' || symbol === '.' ? lexer.match(symbol === '<' ? RETURN_VALUE : INTERNAL_FUNCTION) : null;
+    if (special && symbol === '.' && !(calls && lexer.is('('))) lexer.fail(`'${special[0]}' can only be called`, at);
     if (special) return this.readPostfix(this.name(lexer.lexicon.of(special[0]), at), calls);
     if (symbol === '&&' || (symbol === '&' && lexer.followedBy('<L')))
       lexer.fail('optc does not support the address of a label');

@@ -220,6 +220,7 @@ describe('refusals', () => {
       'its step is known only at run time',
     ],
     [loop('v = b[i]; c[i] = v;'), {}, '6 cycles for 2 streams is under 10 each, so bandwidth is the limit'],
+    [loop('k = b[i]; c[k] = 1;'), {}, 'cycles for scattered stores is under 30, so their misses already overlap'],
     [loop('v = m[i][row];', { rows: 9 }), {}, 'the outer loop comes back to its 1000 lines while they are in L2'],
     [loop('v = b[i]; show (v);'), {}, 'the hardware keeps up with a loop that calls out'],
     [loop('v = b[i];', { bound: 4096 }), {}, 'the hardware streams its 16384 bytes, which fit in the 512 KiB of L2'],
@@ -235,6 +236,15 @@ describe('refusals', () => {
     expect(decide(loop('v = b[i];', { bound: 4096 }), {}, 'riscv64').decisions).toEqual(['prefetch']);
     const slow = loop('v = b[i]; q1 = n / i; q2 = n % i;', { bound: 100 });
     expect(decide(slow, {}, 'riscv64').decisions).toEqual(['it walks only 400 bytes']);
+  });
+
+  test.each([
+    ['its place is also read', 'v = c[k]; w = v + 1; c[k] = w;', 'x86-64'],
+    ['another scattered place is read', 'x = a[k]; c[k] = 1;', 'x86-64'],
+    ['the iteration is long', 'q1 = n / i; q2 = n % i; c[k] = 1;', 'x86-64'],
+    ['the target streams nothing', 'c[k] = 1;', 'riscv64'],
+  ])('a scattered store is prefetched when %s', (_, body, target) => {
+    expect(decide(loop(`k = b[i]; ${body}`), {}, target).message).toContain('prefetch of c[k] (indirect');
   });
 });
 

@@ -1,7 +1,7 @@
 /** Walks that the cache or the hardware's own prefetcher serves as well. Each rule here comes from measurement. */
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import { constantValue, magnitude } from '../../analysis/polynomial.ts';
-import { type Candidate, isSequential, refuse } from './candidates.ts';
+import { type Candidate, isPrefetched, isSequential, refuse } from './candidates.ts';
 import { costOf, type LoopCost, likelyMostTrips } from './cost.ts';
 import { callsOut } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
@@ -9,6 +9,8 @@ import type { MemoryReference } from './references.ts';
 
 /** A loop that spends fewer cycles than this on each of several streams waits for bandwidth, not for latency. */
 const MIN_CYCLES_PER_STREAM = 10;
+/** Stores do not hold a loop up, so with less work than this between them their misses already overlap. */
+const MIN_CYCLES_PER_SCATTER = 30;
 /** The lines of a column crowd into few sets and each needs a TLB entry, so it keeps only this share of L2. */
 const COLUMN_SHARE_OF_L2 = 1 / 4;
 /** Even with no help from the hardware, a shorter row is over before its prefetches pay. */
@@ -81,6 +83,23 @@ function whyStreamsGainNothing(
   if (isOneRead || time >= MIN_CYCLES_PER_STREAM * streams.length) return undefined;
   const what = streams.length === 1 ? 'a stream of stores' : `${streams.length} streams`;
   return `${time} cycles for ${what} is under ${MIN_CYCLES_PER_STREAM} each, so bandwidth is the limit`;
+}
+
+/** Drops the prefetches of a short loop that, apart from streams, only writes to scattered places. */
+export function leaveScatterToHardware(
+  candidates: readonly Candidate[],
+  { time }: LoopCost,
+  context: LoopContext,
+): void {
+  const { options, target } = context;
+  if (!options.skipCached || !target.memory.prefetchesStreams || time >= MIN_CYCLES_PER_SCATTER) return;
+  const isScatter = ({ subject: { walk, group } }: Candidate): boolean =>
+    !walk && candidates.every(({ subject }) => subject.writes || subject.group !== group);
+  const prefetched = candidates.filter(isPrefetched);
+  const scattered = prefetched.filter(({ subject }) => !isStreamed(subject, context));
+  if (scattered.length === 0 || !scattered.every(isScatter)) return;
+  const reason = `${time} cycles for scattered stores is under ${MIN_CYCLES_PER_SCATTER}, so their misses already overlap`;
+  for (const candidate of prefetched) refuse(candidate, reason);
 }
 
 function isStreamed(subject: MemoryReference, { options, target: { memory } }: LoopContext): boolean {

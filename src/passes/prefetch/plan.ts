@@ -6,6 +6,7 @@ import { decompose } from '../../ir/access.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
 import {
   leastUncachedTrips,
+  leaveScatterToHardware,
   leaveStreamsToHardware,
   outrunHardware,
   whyCached,
@@ -81,6 +82,7 @@ function planReferences(
         slice?.loads.length === 0 && 'its address is computed, and how widely it spreads cannot be tested ahead',
     );
 
+  leaveScatterToHardware(candidates, cost, context);
   staggerLoads(candidates);
   markNonTemporal(candidates, copyable, context);
   leaveStreamsToHardware(candidates, cost, context);

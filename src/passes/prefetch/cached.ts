@@ -91,8 +91,7 @@ export function leaveScatterToHardware(
   { time }: LoopCost,
   context: LoopContext,
 ): void {
-  const { options, target } = context;
-  if (!options.skipCached || !target.memory.prefetchesStreams || time >= MIN_CYCLES_PER_SCATTER) return;
+  if (!reliesOnHardware(context) || time >= MIN_CYCLES_PER_SCATTER) return;
   const isScatter = ({ subject: { walk, group } }: Candidate): boolean =>
     !walk && candidates.every(({ subject }) => subject.writes || subject.group !== group);
   const prefetched = candidates.filter(isPrefetched);
@@ -102,8 +101,12 @@ export function leaveScatterToHardware(
   for (const candidate of prefetched) refuse(candidate, reason);
 }
 
-function isStreamed(subject: MemoryReference, { options, target: { memory } }: LoopContext): boolean {
-  return options.skipCached && memory.prefetchesStreams && isSequential(subject, memory.lineSize);
+function reliesOnHardware({ options, target }: LoopContext): boolean {
+  return options.skipCached && target.memory.prefetchesStreams;
+}
+
+function isStreamed(subject: MemoryReference, context: LoopContext): boolean {
+  return reliesOnHardware(context) && isSequential(subject, context.target.memory.lineSize);
 }
 
 /** Whether the next iteration of the loop round a walk finds the same lines. */

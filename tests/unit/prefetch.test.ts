@@ -21,6 +21,7 @@ const OPEN = {
 /** A loop over `i` round `body`, optionally inside one over `row`. */
 function loop(body, { bound = 'n', rows = 0, attributes = '' } = {}) {
   return `extern char a[]; extern int b[]; extern int c[]; extern double m[1000][1000]; int small[20];
+extern int tall[9000][100]; extern int wide[9000][900];
 ${attributes} void f (long n, long stride, int * p, int * q)
 {
   long i; long row;
@@ -222,6 +223,7 @@ describe('refusals', () => {
     [loop('v = b[i]; c[i] = v;'), {}, '6 cycles for 2 streams is under 10 each, so bandwidth is the limit'],
     [loop('k = b[i]; c[k] = 1;'), {}, 'cycles for scattered stores is under 30, so their misses already overlap'],
     [loop('v = m[i][row];', { rows: 9 }), {}, 'the outer loop comes back to its 1000 lines while they are in L2'],
+    [loop('v = tall[i][row]; wide[i][row] = v;', { rows: 9 }), {}, 'writes a column whose lines the outer loop comes'],
     [loop('v = b[i]; show (v);'), {}, 'the hardware keeps up with a loop that calls out'],
     [loop('v = b[i];', { bound: 4096 }), {}, 'the hardware streams its 16384 bytes, which fit in the 512 KiB of L2'],
     [loop('k = b[i]; j = k & 1023; v = c[j];'), { 'prefetch-minimum-stride': 8 }, 'it stays within 4096 bytes'],
@@ -236,6 +238,14 @@ describe('refusals', () => {
     expect(decide(loop('v = b[i];', { bound: 4096 }), {}, 'riscv64').decisions).toEqual(['prefetch']);
     const slow = loop('v = b[i]; q1 = n / i; q2 = n % i;', { bound: 100 });
     expect(decide(slow, {}, 'riscv64').decisions).toEqual(['it walks only 400 bytes']);
+  });
+
+  test.each([
+    ['it is only read', 'v = tall[i][row];', 'x86-64'],
+    ['the outer loop moves on to other lines', 'far = row * 16; tall[i][far] = 1;', 'x86-64'],
+    ['the target streams nothing', 'tall[i][row] = 1;', 'riscv64'],
+  ])('a long column is prefetched when %s', (_, body, target) => {
+    expect(decide(loop(body, { rows: 6 }), {}, target).message).toContain('prefetch of tall[i]');
   });
 
   test.each([

@@ -101,6 +101,16 @@ export function leaveScatterToHardware(
   for (const candidate of prefetched) refuse(candidate, reason);
 }
 
+/** Drops the columns that the outer loop comes back to, however long, if one of them is written. */
+export function leaveWrittenColumns(candidates: readonly Candidate[], context: LoopContext): void {
+  if (!reliesOnHardware(context)) return;
+  const columns = candidates
+    .filter(isPrefetched)
+    .filter(({ subject }) => !isStreamed(subject, context) && isRevisitedColumn(subject, context));
+  if (!columns.some(({ writes }) => writes)) return;
+  for (const column of columns) refuse(column, 'the loop writes a column whose lines the outer loop comes back to');
+}
+
 function reliesOnHardware({ options, target }: LoopContext): boolean {
   return options.skipCached && target.memory.prefetchesStreams;
 }

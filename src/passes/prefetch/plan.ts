@@ -8,6 +8,7 @@ import {
   leastUncachedTrips,
   leaveScatterToHardware,
   leaveStreamsToHardware,
+  leaveWrittenColumns,
   outrunHardware,
   whyCached,
   whyInnerLoopDominates,
@@ -82,6 +83,7 @@ function planReferences(
         slice?.loads.length === 0 && 'its address is computed, and how widely it spreads cannot be tested ahead',
     );
 
+  leaveWrittenColumns(candidates, context);
   leaveScatterToHardware(candidates, cost, context);
   staggerLoads(candidates);
   markNonTemporal(candidates, copyable, context);

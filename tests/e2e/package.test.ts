@@ -78,6 +78,13 @@ test("the library's types resolve", () => {
   );
 });
 
+test('a program written against version 0.1.0 compiles, and prints the same', () => {
+  const released = join(ROOT, 'tests/released/0.1.0');
+  cpSync(join(released, 'program.ts'), join(user, 'released.ts'));
+  expect(inFolder(user, tsc, '--strict', '--module', 'nodenext', '--target', 'es2023', 'released.ts')).toBe('');
+  expect(inFolder(user, process.execPath, 'released.js')).toBe(readFileSync(join(released, 'program.out'), 'utf8'));
+});
+
 test('the API is as recorded', async () => {
   await expect(describeApi(join(installed, 'dist/types'), ['index', 'node', 'testing'])).toMatchFileSnapshot('api.txt');
 });

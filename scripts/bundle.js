@@ -1,7 +1,7 @@
 /** Builds dist/: the command, its workers and the library, sharing their chunks. */
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
-import { buildMainJob } from './main-job.js';
+import { buildCommandScript } from './command-script.js';
 import { inlineReportAssets } from './report-assets.js';
 
 /** These load at every start, and load faster from inside the bundle. */
@@ -48,4 +48,4 @@ await build({
   plugins: [inlineReportAssets, importNodeModules],
 });
 chmodSync('dist/optc.js', 0o755);
-await buildMainJob(common);
+await buildCommandScript(common);

@@ -1,13 +1,26 @@
-import { pathToFileURL } from 'node:url';
+/** Plugins for esbuild that compile the report's page at build time, so that the package needs no compiler to run. */
+import { writeFileSync } from 'node:fs';
 import { tsImport } from 'tsx/esm/api';
 
-/** An esbuild plugin that compiles the report's page at build time, so that the package needs no compiler to run. */
+const SOURCE = /report[\\/]assets\.ts$/;
+const { loadAssets } = await tsImport('../src/emit/report/assets.ts', import.meta.url);
+const json = JSON.stringify(await loadAssets());
+
 export const inlineReportAssets = {
   name: 'inline-report-assets',
   setup(build) {
-    build.onLoad({ filter: /report[\\/]assets\.ts$/ }, async ({ path }) => {
-      const { loadAssets } = await tsImport(pathToFileURL(path).href, import.meta.url);
-      return { contents: `export const loadAssets = async () => (${JSON.stringify(await loadAssets())});` };
-    });
+    build.onLoad({ filter: SOURCE }, () => ({ contents: `export const loadAssets = async () => (${json});` }));
+  },
+};
+
+/** The page is twice the size of the whole command, so the command's script keeps it in a file of its own. */
+export const reportAssetsBeside = {
+  name: 'report-assets-beside',
+  setup(build) {
+    writeFileSync('dist/report-assets.json', json);
+    build.onResolve({ filter: /report-assets\.json$/ }, () => ({ external: true }));
+    build.onLoad({ filter: SOURCE }, () => ({
+      contents: "export const loadAssets = async () => require('./report-assets.json');",
+    }));
   },
 };

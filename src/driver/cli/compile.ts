@@ -1,10 +1,10 @@
 /** The main job for one file. It runs on the main thread or in a worker. */
 import type { Module } from '../../ir/module.ts';
 import { print } from '../../ir/text/print.ts';
+import { tuneEngineFor } from './engine.ts';
 import { describeFailure, EXIT } from './failure.ts';
 import type { LoadedOptions, WatchFlags } from './flags.ts';
 import { type Log, parseListing, readListing } from './input.ts';
-import { compileLarge } from './large-input.ts';
 import { formatTimings } from './remark-text.ts';
 import { optimizeAndWatch } from './watch.ts';
 
@@ -18,17 +18,11 @@ export interface Compiled {
   readonly output?: string;
 }
 
-/** In characters. */
-const LARGE_LISTING = 2 ** 18;
-
 export async function compile(file: string, flags: CompileFlags, options: LoadedOptions, log: Log): Promise<Compiled> {
   try {
     const start = performance.now();
     const text = await readListing(file, flags, log);
-    if (text.length > LARGE_LISTING) {
-      const output = await compileLarge(file, text, flags, options);
-      if (output !== undefined) return { status: EXIT.success, output };
-    }
+    await tuneEngineFor(text);
     const module = parseListing(file, text, flags, options.target, log);
     const read = performance.now() - start;
     const result = await optimizeAndWatch(file, module, flags, options, log);
@@ -37,7 +31,7 @@ export async function compile(file: string, flags: CompileFlags, options: Loaded
     if (flags.time) log(formatTimings({ '(read)': read, ...result.timings, '(write)': performance.now() - emitStart }));
     return { status: EXIT.success, output };
   } catch (error) {
-    const { status, text } = describeFailure(error, file === '-' ? undefined : file, flags);
+    const { status, text } = await describeFailure(error, file === '-' ? undefined : file, flags);
     log(text);
     return { status };
   }

@@ -2,7 +2,6 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { createColors } from 'picocolors';
 import { formatLocation, InputError, OptcError, UsageError } from '../../ir/errors.ts';
 import { PassError } from '../pass-manager.ts';
 import type { PipelineFlags } from './flags.ts';
@@ -20,7 +19,9 @@ export interface Failure {
 const CONTEXT = 80;
 
 /** `subject` is the file being worked on, for errors that do not name one. */
-export function describeFailure(error: unknown, subject = 'optc', flags: PipelineFlags = {}): Failure {
+export async function describeFailure(error: unknown, subject = 'optc', flags: PipelineFlags = {}): Promise<Failure> {
+  // Loading this opens Node's streams, which a run that succeeds never needs.
+  const { createColors } = (await import('picocolors')).default;
   const { bold, red } = createColors(stderrIsTerminal() && !process.env.NO_COLOR);
   const line = (place: string, label: string, message: string): string =>
     `${bold(`${place}:`)} ${red(`${label}:`)} ${message}\n`;

@@ -1,32 +1,23 @@
 #!/usr/bin/env node
 /**
- * What `optc` starts. Loading ES modules and compiling them takes longer than optimizing a small file, so the plain
- * main job runs from one script with its compiled code cached. Everything else goes to the same command as modules.
+ * What `optc` starts. Loading and compiling ES modules takes longer than optimizing a small file, so the command is
+ * also built as one script, which starts from V8's code cache.
  */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { Script } from 'node:vm';
+import { CODE_CACHE } from './code-cache.ts';
 
-/** The arguments that need nothing which the command loads on demand. A file is told from a command by its dot. */
-const PLAIN_ARGUMENT =
-  /^(?:[^-].*\.(?![ci]$)[^.]*|-|-o|-O\d|--(?:passes|skip|function|param)=.*|--(?:remarks|stats)(?:=json)?|--time|--verify-each|\/dev\/\w+)$/;
+/** A cached script cannot import ES modules, which a user's pass and the thread pool are. */
+const IMPORTS_MODULES = /^(--load|-j|fuzz$)/;
 
-/** These need the larger cache, which takes longer to load. */
-const OTHER_PASSES = /^-O[1-9]|^--passes=(?!(?:store-merge|prefetch|,)*$)/;
-
-const words = process.argv.slice(2);
-if (words.every((word) => PLAIN_ARGUMENT.test(word))) {
-  const cache = words.some((word) => OTHER_PASSES.test(word)) ? 'all' : 'main';
-  const filename = `${__dirname}/main-job.cjs`;
-  // Another version of Node rejects the cache, and compiles the script instead.
-  const script = new Script(readFileSync(filename, 'latin1'), {
-    filename,
-    cachedData: readFileSync(`${filename}.${cache}.cache`),
-  });
-  // All output is written by then, and leaving at once saves a last garbage collection.
-  script
-    .runInThisContext()(require)
-    .then(() => process.exit());
-} else {
+if (process.argv.some((word) => IMPORTS_MODULES.test(word))) {
   const modules = './optc.js';
   import(modules);
+} else {
+  const filename = `${__dirname}/command.cjs`;
+  const cache = `${__dirname}/${CODE_CACHE}`;
+  const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
+  const start = new Script(readFileSync(filename, 'latin1'), { filename, cachedData }).runInThisContext();
+  // All output is written by then, and leaving at once saves a last garbage collection.
+  start(require, filename).then(() => process.exit());
 }

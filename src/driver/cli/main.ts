@@ -32,10 +32,10 @@ const words = process.argv.slice(2);
 const asksForHelp = words[0] === 'help' && (words.length === 1 || COMMANDS.has(words[1]));
 
 export const finished: Promise<void> = main(asksForHelp ? [...words.slice(1), '--help'] : words).catch(
-  (error: unknown) => {
+  async (error: unknown) => {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.success : EXIT.usage;
     else {
-      const { status, text } = describeFailure(error);
+      const { status, text } = await describeFailure(error);
       writeMessage(text);
       process.exitCode = status;
     }

@@ -1,0 +1,53 @@
+/** Builds the launcher, the script that holds the whole command, and that script's code cache. */
+import { chmodSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { devNull } from 'node:os';
+import { resolve } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
+import { Script } from 'node:vm';
+import { build } from 'esbuild';
+import { tsImport } from 'tsx/esm/api';
+import { reportAssetsBeside } from './report-assets.js';
+
+const SCRIPT = resolve('dist/command.cjs');
+
+export async function buildCommandScript(common) {
+  await build({ ...common, format: 'cjs', entryPoints: ['src/driver/cli/launcher.ts'], outfile: 'dist/optc.cjs' });
+  chmodSync('dist/optc.cjs', 0o755);
+
+  const { outputFiles } = await build({
+    ...common,
+    format: 'cjs',
+    entryPoints: ['src/driver/cli/main.ts'],
+    write: false,
+    minify: true,
+    legalComments: 'none',
+    supported: { 'dynamic-import': false },
+    define: { ...common.define, 'import.meta.url': 'scriptUrl' },
+    plugins: [reportAssetsBeside],
+  });
+  const source = asAscii(`(function (require, filename) {
+    'use strict';
+    const module = {}, scriptUrl = require('node:url').pathToFileURL(filename).href;
+    ${outputFiles[0].text.replace(/^#!.*/, '')}
+    return module.exports.finished;
+  })`);
+  writeFileSync(SCRIPT, source);
+  await saveCodeCache(new Script(source, { filename: SCRIPT }));
+}
+
+/** The launcher then reads it without decoding. */
+function asAscii(source) {
+  return source.replace(/[^\0-\x7f]/g, (wide) => `\\u${wide.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** A cache holds the functions that have run by the time it is taken. */
+async function saveCodeCache(script) {
+  const { CODE_CACHE } = await tsImport('../src/driver/cli/code-cache.ts', import.meta.url);
+  process.argv = ['node', 'optc', 'examples/packets.ir', '-O3', '-o', devNull];
+  // A function that got machine code here would be given it again at every start.
+  setFlagsFromString('--no-sparkplug');
+  await script.runInThisContext()(createRequire(SCRIPT), SCRIPT);
+  setFlagsFromString('--sparkplug');
+  writeFileSync(`dist/${CODE_CACHE}`, script.createCachedData());
+}

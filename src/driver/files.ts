@@ -1,9 +1,11 @@
 /** Reading text as people save it, and writing so that a failure leaves nothing half done. */
 import { isAscii } from 'node:buffer';
 import {
+  closeSync,
   existsSync,
+  fstatSync,
   mkdirSync,
-  readFileSync,
+  openSync,
   readSync,
   realpathSync,
   renameSync,
@@ -12,7 +14,8 @@ import {
   writeFileSync,
   writeSync,
 } from 'node:fs';
-import { InputError } from '../ir/errors.ts';
+import { basename, dirname, join, resolve } from 'node:path';
+import { formatLocation, InputError } from '../ir/errors.ts';
 import { LIMITS } from '../ir/limits.ts';
 
 export const STANDARD_INPUT = '-';
@@ -42,27 +45,29 @@ function withFile<T>(action: string, work: () => T): T {
 
 /** Decodes UTF-8, UTF-16 or Latin-1, and drops a byte-order mark and carriage returns. */
 export function readText(path: string): string {
-  const bytes = withFile(`read ${path}`, () => {
-    if (path === STANDARD_INPUT) return readStandardInput();
-    return statSync(path).size > LIMITS.fileSize ? undefined : readFileSync(path);
-  });
-  if (!bytes || bytes.length > LIMITS.fileSize)
-    throw new InputError(`${path} is past the limit of ${LIMITS.fileSize} bytes`);
+  const bytes = withFile(`read ${path}`, () => readBytes(path));
+  if (!bytes) throw new InputError(`${path} is past the limit of ${LIMITS.fileSize} bytes`);
   const text = decode(bytes).replace(/^\ufeff/, '');
   return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
 }
 
-/** Stops once it is past the limit. */
-function readStandardInput(): Buffer {
-  const chunks: Buffer[] = [];
-  const chunk = Buffer.allocUnsafe(2 ** 16);
-  for (let total = 0; total <= LIMITS.fileSize; ) {
-    const count = whenReady(() => readSync(0, chunk));
-    if (count === 0) break;
-    chunks.push(Buffer.from(chunk.subarray(0, count)));
-    total += count;
+/** Gives nothing once the input is past the limit. A pipe or a device shows its size only by being read. */
+function readBytes(path: string): Buffer | undefined {
+  const descriptor = path === STANDARD_INPUT ? 0 : openSync(path, 'r');
+  try {
+    if (fstatSync(descriptor).size > LIMITS.fileSize) return undefined;
+    const chunks: Buffer[] = [];
+    const chunk = Buffer.allocUnsafe(2 ** 16);
+    for (let total = 0; total <= LIMITS.fileSize; ) {
+      const count = whenReady(() => readSync(descriptor, chunk));
+      if (count === 0) return Buffer.concat(chunks);
+      chunks.push(Buffer.from(chunk.subarray(0, count)));
+      total += count;
+    }
+    return undefined;
+  } finally {
+    if (path !== STANDARD_INPUT) closeSync(descriptor);
   }
-  return Buffer.concat(chunks);
 }
 
 /** Node makes a pipe non-blocking as soon as anything touches its stream. */
@@ -106,9 +111,18 @@ export function writeText(path: string, text: string): void {
   });
 }
 
-/** Whether two paths lead to one existing file. */
-export function isSameFile(path: string, other: string): boolean {
-  return existsSync(path) && existsSync(other) && realpathSync(path) === realpathSync(other);
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** The one name of the file that a path leads to, or would create. A device or a pipe cannot be overwritten, and has none. */
+export function identityOf(path: string): string | undefined {
+  if (existsSync(path)) return isFile(path) ? realpathSync(path) : undefined;
+  return existsSync(dirname(path)) ? join(realpathSync(dirname(path)), basename(path)) : resolve(path);
 }
 
 export function makeFolder(path: string): void {
@@ -136,4 +150,8 @@ export function writeOutput(data: string | Uint8Array): void {
 /** To standard error. */
 export function writeMessage(data: string | Uint8Array): void {
   writeStream(2, data);
+}
+
+export function writeWarning({ location, reason }: InputError): void {
+  writeMessage(`${location ? formatLocation(location) : 'optc'}: warning: ${reason}\n`);
 }

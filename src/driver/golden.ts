@@ -1,9 +1,11 @@
 /** Golden cases: a listing that says in comments how to optimize and call it. */
+
 import { Command, CommanderError } from 'commander';
 import { formatOutcome, run } from '../exec/run.ts';
 import { formatBytes } from '../exec/trace.ts';
 import { OptcError, UsageError } from '../ir/errors.ts';
 import type { Module } from '../ir/module.ts';
+import { refuseMistypedKeys } from '../ir/option-keys.ts';
 import { parse } from '../ir/text/parse.ts';
 import { print } from '../ir/text/print.ts';
 import type { Pass } from '../passes/pass.ts';
@@ -33,10 +35,9 @@ const MOST_BYTES_SHOWN = 64;
  * Runs a case whose first comment is `// optc FLAGS`, and each `// call f(1, 2)` in it.
  * Throws when a call has another result after the pipeline than before it.
  */
-export async function runGolden(
-  source: string,
-  { file = 'case.ir', extraPasses }: GoldenOptions = {},
-): Promise<Golden> {
+export async function runGolden(source: string, settings: GoldenOptions = {}): Promise<Golden> {
+  refuseMistypedKeys(settings, ['file', 'extraPasses']);
+  const { file = 'case.ir', extraPasses } = settings;
   const flags = flagsOf(source, file);
   const options = await optionsFrom(flags, extraPasses);
   const before = parse(source, { file, abi: options.target?.abi, wrapv: flags.fwrapv });

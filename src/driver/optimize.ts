@@ -1,11 +1,12 @@
 import { didYouMean, UsageError } from '../ir/errors.ts';
 import { type Module, requireModule } from '../ir/module.ts';
+import { refuseMistypedKeys } from '../ir/option-keys.ts';
 import type { Remark } from '../passes/remarks.ts';
 import type { Target } from '../target/target.ts';
 import { Journal, type Statistics } from './journal.ts';
 import { type ManagerOptions, PassManager } from './pass-manager.ts';
 import { formatPipeline } from './pipeline.ts';
-import { makePlan, type PipelineOptions } from './plan.ts';
+import { makePlan, PIPELINE_KEYS, type PipelineOptions } from './plan.ts';
 
 export interface OptimizeOptions extends PipelineOptions, ManagerOptions {
   /** Collects remarks, which takes time. */
@@ -26,9 +27,12 @@ export interface OptimizeResult {
   readonly transformations: number;
 }
 
+const OTHER_KEYS = ['functions', 'verifyEach', 'beforePass', 'afterPass', 'remarks', 'transformationLimit'] as const;
+
 /** Runs a pipeline on a module, which stays as it is. */
 export function optimize(module: Module, options: OptimizeOptions = {}): OptimizeResult {
   requireModule(module);
+  refuseMistypedKeys(options, [...PIPELINE_KEYS, ...OTHER_KEYS]);
   const { target, pipeline } = makePlan(options, module.abi);
   const defined = new Set(module.functions.map(({ name }) => name));
   const unknown = options.functions?.find((name) => !defined.has(name));

@@ -69,8 +69,6 @@ export class PassManager {
     private readonly target: Target,
     private readonly journal: Journal,
     private readonly options: ManagerOptions,
-    /** Finds the globals that the module leaves out. */
-    private readonly otherGlobal?: PassContext['globalOf'],
   ) {
     this.adopt(module);
   }
@@ -143,7 +141,7 @@ export class PassManager {
       permit: (counter, location, what) => journal.permit(pass, name, counter, location ?? start, what),
       count: (counter, amount) => journal.count(pass, counter, amount),
       functionNamed: (callee) => this.latest.get(callee)?.fn,
-      globalOf: (global) => this.globals.get(global) ?? this.otherGlobal?.(global),
+      globalOf: (global) => this.globals.get(global),
       addConstant: (stem, type, initializer) => this.addConstant(stem, type, initializer),
     };
   }

@@ -23,6 +23,8 @@ export interface PipelineOptions {
   readonly extraPasses?: readonly Pass[];
 }
 
+export const PIPELINE_KEYS = ['passes', 'level', 'target', 'params', 'skip', 'extraPasses'] as const;
+
 export interface Plan {
   readonly target: Target;
   readonly pipeline: Pipeline;

@@ -1,4 +1,5 @@
 import { didYouMean, UsageError } from '../ir/errors.ts';
+import { refuseMistypedKeys } from '../ir/option-keys.ts';
 import { addressModes } from '../passes/address-modes.ts';
 import { ccp } from '../passes/ccp.ts';
 import { cfgCleanup } from '../passes/cfg-cleanup/index.ts';
@@ -43,9 +44,6 @@ export const PASSES: readonly Pass[] = [
   moduloSchedule,
 ];
 
-/** Those that look at other functions, or add to the module. Any other built-in pass can work on a function alone. */
-export const MODULE_PASSES: ReadonlySet<Pass> = new Set([inline, prefetch, switchConvert]);
-
 /** A name that a pipeline string can hold, and a file name too. */
 const PASS_NAME = /^(?!repeat$|O\d$)[A-Za-z][\w-]*$/;
 
@@ -56,6 +54,7 @@ export class Registry {
 
   constructor(extraPasses: readonly Pass[] = []) {
     this.passes = [...new Set([...PASSES, ...extraPasses])];
+    for (const pass of extraPasses) refuseMistypedKeys(pass, ['aliases', 'summary', 'options', 'finish']);
     for (const pass of this.passes) {
       for (const name of [pass.name, ...(pass.aliases ?? [])]) {
         if (!PASS_NAME.test(name)) throw new UsageError(`'${name}' cannot be the name of a pass`);

@@ -1,13 +1,12 @@
 /** Targets and machine descriptions on disk. */
-import { statSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
-import { didYouMean, UsageError } from '../ir/errors.ts';
+import { didYouMean, type InputError, UsageError } from '../ir/errors.ts';
 import type { SourceFile } from '../target/pipeline/forms.ts';
 import { findTarget, TARGETS, type Target } from '../target/target.ts';
-import { readText } from './files.ts';
+import { isFile, readText } from './files.ts';
 
-/** A built-in target by name, or the one in a JSON file. */
-export async function loadTarget(nameOrPath: string): Promise<Target> {
+/** A built-in target by name, or the one in a JSON file. `warn` hears of settings that have no effect. */
+export async function loadTarget(nameOrPath: string, warn?: (warning: InputError) => void): Promise<Target> {
   const builtIn = findTarget(nameOrPath);
   if (builtIn) return builtIn;
   if (!/[./\\]/.test(nameOrPath) && !isFile(nameOrPath)) {
@@ -19,19 +18,11 @@ export async function loadTarget(nameOrPath: string): Promise<Target> {
     throw new UsageError(`a target is a JSON file, which can name ${nameOrPath} as its pipeline; see docs/targets.md`);
   }
   const { readTarget } = await import('../target/read-target.ts');
-  return readTarget({ name: nameOrPath, text: readText(nameOrPath) }, readBeside);
+  return readTarget({ name: nameOrPath, text: readText(nameOrPath) }, readBeside, warn);
 }
 
 /** Reads a file that another one names, starting from that one's folder. */
 export function readBeside(path: string, from: SourceFile): SourceFile | undefined {
   const name = isAbsolute(path) ? path : join(dirname(from.name), path);
   return isFile(name) ? { name, text: readText(name) } : undefined;
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
 }

@@ -1,6 +1,6 @@
 import { type Draft, Immer } from 'immer';
 import { arrangeBlocks, forwardingBlock, rebuiltBlock } from './block-order.ts';
-import type { Block, IrFunction, ProfileCount } from './module.ts';
+import type { Block, IrFunction, Module, ProfileCount } from './module.ts';
 import type { Operand, SsaName, Variable } from './operands.ts';
 import { type BlockId, goto, type Phi, type Statement, type Terminator, unreachable } from './statements.ts';
 import type { ScalarType } from './types.ts';
@@ -8,9 +8,15 @@ import { mapSame, mapSuccessors, type Substitution, substitute, substituteEach }
 
 const immer = new Immer({ autoFreeze: false });
 
-/** Changes a function by assigning to a draft of it. Suits small changes; a pass uses a `FunctionEditor`. */
-export function edit(fn: IrFunction, recipe: (draft: Draft<IrFunction>) => void): IrFunction {
-  return immer.produce(fn, (draft) => {
+/**
+ * Changes a function or a module by assigning to a draft of it. What the recipe leaves alone is shared with the
+ * original. Reading through a draft is slow, so a pass that goes over statements uses a `FunctionEditor` instead.
+ */
+export function edit<Edited extends IrFunction | Module>(
+  original: Edited,
+  recipe: (draft: Draft<Edited>) => void,
+): Edited {
+  return immer.produce(original, (draft) => {
     recipe(draft);
   });
 }
@@ -214,8 +220,7 @@ export class FunctionEditor {
     const same = blocks.length === original.blocks.length && blocks.every((block, id) => block === original.blocks[id]);
     if (same && locals === original.locals) return original;
 
-    const { nameCount, nextVersion } = this;
-    return edit(original, (draft) => Object.assign(draft, { blocks, locals, nameCount, nextVersion }));
+    return { ...original, blocks, locals, nameCount: this.nameCount, nextVersion: this.nextVersion };
   }
 
   private rebuild(block: Block, substitution: Substitution | undefined): Block {

@@ -1,8 +1,9 @@
 /** Reads a target from JSON. What the file leaves out comes from the built-in target that it extends. */
 import { safeParse } from 'valibot';
 import { findAbi } from '../ir/abi.ts';
-import { didYouMean } from '../ir/errors.ts';
+import { didYouMean, type InputError } from '../ir/errors.ts';
 import { JsonDocument, type JsonPath } from './json.ts';
+import { attributeNames } from './pipeline/attributes.ts';
 import { type Description, type IncludeReader, readDescription } from './pipeline/description.ts';
 import type { SourceFile } from './pipeline/forms.ts';
 import type { OperationClass } from './pipeline/operations.ts';
@@ -10,8 +11,10 @@ import { buildPipeline, ClassError, type Pipeline } from './pipeline/pipeline.ts
 import { DEFAULT_TARGET, findTarget, type Target } from './target.ts';
 import { type PipelineSettings, TARGET_FILE } from './target-schema.ts';
 
+type Warn = (warning: InputError) => void;
+
 /** `readFile` finds the machine descriptions that the file names, and those that they include. */
-export function readTarget(file: SourceFile, readFile?: IncludeReader): Target {
+export function readTarget(file: SourceFile, readFile?: IncludeReader, warn?: Warn): Target {
   const document = new JsonDocument(file);
   const parsed = safeParse(TARGET_FILE, document.value, { abortEarly: true });
   if (!parsed.success) {
@@ -35,7 +38,7 @@ export function readTarget(file: SourceFile, readFile?: IncludeReader): Target {
     inOrder: base.inOrder || pipeline !== undefined,
     pipeline:
       typeof pipeline === 'object'
-        ? readPipeline(name, pipeline, document, readFiles(pipeline, document, readFile))
+        ? readPipeline(name, pipeline, document, readFiles(pipeline, document, readFile), warn)
         : (pipeline ?? base.pipeline),
     ...given,
   };
@@ -55,9 +58,15 @@ function readPipeline(
   settings: PipelineSettings,
   document: JsonDocument,
   description: Description,
+  warn: Warn | undefined,
 ): Pipeline {
+  const known = attributeNames(description);
   const attributesAt = (path: JsonPath, given: Readonly<Record<string, string>> = {}): Map<string, string> => {
     for (const [attribute, value] of Object.entries(given)) {
+      if (!known.has(attribute)) {
+        const reason = `the description never reads an attribute '${attribute}'${didYouMean(attribute, known)}`;
+        warn?.(document.errorAt(['pipeline', ...path, attribute], reason, 'key'));
+      }
       const values = description.attributes.get(attribute)?.values;
       if (!values || values.includes(value)) continue;
       const reason = `attribute '${attribute}' has no value '${value}'${didYouMean(value, values)}`;

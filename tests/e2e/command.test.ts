@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { devNull } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { COMMANDS } from '../../src/driver/cli/commands.ts';
@@ -13,6 +14,13 @@ const MAIN_JOB = '--passes=store-merge,prefetch';
 function file(name, contents) {
   writeFileSync(join(folder, name), contents);
   return join(folder, name);
+}
+
+/** A new folder in which `name` is a link to `path`. */
+function linkedFolder(name, path) {
+  const made = mkdtempSync(join(folder, 'links-'));
+  symlinkSync(path, join(made, name));
+  return made;
 }
 
 describe('results', () => {
@@ -105,6 +113,23 @@ describe('failures', () => {
     expect(optc([saved, ...savedFlags], { env: { ...process.env, TMPDIR: folder } }).status).toBe(70);
   });
 
+  test('include a loaded pass that leaves the IR malformed', () => {
+    const pass = file(
+      'drop.mjs',
+      "export default { name: 'drop', run: (fn) => ({ ...fn, blocks: [{ ...fn.blocks[0], statements: [] }] }) };",
+    );
+    const input = 'int f (int x) { y = x + 1; return y; }';
+    const result = optc(['-', `--load=${pass}`, '--passes=drop'], { input, env: { ...process.env, TMPDIR: folder } });
+    expect(result).toMatchObject({ status: 70, stdout: '', stderr: expect.stringContaining("pass 'drop' failed") });
+  });
+
+  test.runIf(existsSync('/dev/zero')).each([
+    [['/dev/zero'], 'past the limit'],
+    [[EXAMPLE, '--load=/dev/zero'], 'not a regular file'],
+  ])('include a device without end: %j', (args, message) => {
+    expect(optc(args)).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });
+  });
+
   test('do not include a closed pipe', () => {
     const large = file('large.ir', Array.from({ length: 9000 }, (_, at) => `int variable_${at};`).join('\n'));
     const script = 'set -o pipefail; "$0" "$1" "$2" | head -c 7';
@@ -138,10 +163,23 @@ describe('a request that would mislead', () => {
     ['source.c', () => ['--emit=c', '-o', `${folder}/`]],
     ['listing.ir', (path) => ['--emit=dot', '-o', path]],
     ['listing.ir', (path) => ['--html', path]],
+    ['listing.ir', (path) => [EXAMPLE, '--emit=c', '-o', linkedFolder('packets.c', path)]],
   ])('does not overwrite %s', (name, flagsFor) => {
     const path = file(name, listing);
     expect(optc([path, ...flagsFor(path)])).toMatchObject({ status: 2, stderr: expect.stringContaining('overwrite') });
     expect(readFileSync(path, 'utf8')).toBe(listing);
+  });
+
+  test('does not write two outputs to one file, unless it is a device', () => {
+    const path = join(folder, 'both');
+    expect(optc([EXAMPLE, '--html', path, '-o', `${folder}/./both`])).toMatchObject({ status: 2, stdout: '' });
+    expect(existsSync(path)).toBe(false);
+    expect(optc([EXAMPLE, '--html', devNull, '-o', devNull]).status).toBe(0);
+  });
+
+  test('does not overwrite the target file', () => {
+    const path = file('core.json', '{}');
+    expect(optc([EXAMPLE, '--target', path, '-o', path]).status).toBe(2);
   });
 
   test.each([

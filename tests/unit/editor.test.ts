@@ -79,3 +79,16 @@ test.each([
   const messages = verify(withFunction(edit(fn, damage))).map((violation) => violation.message);
   expect(messages).toContainEqual(expect.stringContaining(message));
 });
+
+test('edit takes a module, and shares what it leaves alone', () => {
+  const module = parse('struct n { struct n * next; } g, h; void f (struct n * p) { return; } void k () { return; }');
+  const edited = edit(module, (draft) => {
+    draft.globals = [...draft.globals.slice(1), { ...module.globals[0], linkage: 'internal' }];
+    draft.functions[1].linkage = 'internal';
+  });
+  expect(edited.globals.map(({ linkage }) => linkage)).toEqual(['external', 'internal']);
+  expect(edited.globals[1].variable).toBe(module.globals[0].variable);
+  expect(edited.functions[0]).toBe(module.functions[0]);
+  expect([edited, module].map(({ functions }) => functions[1].linkage)).toEqual(['internal', 'external']);
+  expect(edit(module, () => {})).toBe(module);
+});

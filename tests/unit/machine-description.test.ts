@@ -209,3 +209,16 @@ describe('built-in pipelines', () => {
     expect(operations[doubleAdd].reservation).toBe('float');
   });
 });
+
+describe("the name 'nothing'", () => {
+  it('can name an instruction reservation, also in a bypass', () => {
+    const text = `${UNITS} ${insn('nothing', 'a, b, c')} (define_bypass 3 "nothing" "nothing")`;
+    expect(read(text)).toMatchObject({ instructions: [{ name: 'nothing' }], bypasses: [{ latency: 3 }], warnings: [] });
+  });
+
+  it('holds no unit in a reservation, whatever is declared', () => {
+    const { instructions, warnings } = machine(['nothing', 'a, b, c'], '(define_reservation "nothing" "a")');
+    expect(instructions[0].tables).toEqual([[[]]]);
+    expect(warnings.map(({ reason }) => reason)).toEqual([expect.stringContaining('holds no unit')]);
+  });
+});

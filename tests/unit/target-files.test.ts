@@ -55,6 +55,19 @@ describe('parameters', () => {
 });
 
 describe('target files', () => {
+  it('open with a warning for each attribute that the description never reads', () => {
+    const warningsOf = (text) => {
+      const warnings = [];
+      const readFile = (name) => ({ name, text: CORE });
+      readTarget({ name: 'mine.json', text }, readFile, ({ reason }) => warnings.push(reason));
+      return warnings;
+    };
+    expect(warningsOf(withClasses({}))).toEqual([]);
+    expect(warningsOf(withClasses({ load: { tpye: 'mem' } }))).toEqual([
+      expect.stringContaining("'tpye'; did you mean 'type'"),
+    ]);
+  });
+
   it('take what they leave out from the target that they extend', () => {
     const base = findTarget('riscv64');
     expect(

@@ -1,10 +1,12 @@
 /** The flags that several commands share, and what they mean. */
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { InputError, UsageError } from '../../ir/errors.ts';
 import type { Pass } from '../../passes/pass.ts';
 import type { Target } from '../../target/target.ts';
+import { isFile, writeWarning } from '../files.ts';
 import type { OptimizeOptions } from '../optimize.ts';
 import { makePlan } from '../plan.ts';
 import { loadTarget } from '../target-files.ts';
@@ -124,7 +126,10 @@ export function addWatchFlags(command: Command): Command {
 }
 
 export async function targetFrom({ target }: InputFlags): Promise<Target | undefined> {
-  return target === undefined ? undefined : loadTarget(target);
+  if (target === undefined) return undefined;
+  // A worker reads the file again, after the main thread has given its warnings.
+  const { isMainThread } = await import('node:worker_threads');
+  return loadTarget(target, isMainThread ? writeWarning : undefined);
 }
 
 const isPass = (value: unknown): value is Pass =>
@@ -133,6 +138,7 @@ const isPass = (value: unknown): value is Pass =>
 export async function loadPasses(paths: readonly string[] = []): Promise<Pass[]> {
   const passes = new Set<Pass>();
   for (const path of paths) {
+    if (existsSync(path) && !isFile(path)) throw new InputError(`cannot load ${path}: it is not a regular file`);
     const exported: object = await import(pathToFileURL(resolve(path)).href).catch((error: Error) => {
       const hint = error.message.includes("'gimple-optc") ? "; run 'npm link gimple-optc' in its folder" : '';
       throw new InputError(`cannot load ${path}: ${error.message.replace(/ imported from .*/, '')}${hint}`);
@@ -163,7 +169,8 @@ export async function optionsFrom(flags: PipelineFlags, ownPasses: readonly Pass
     skip: flags.skip,
     functions: flags.function,
     extraPasses: [...ownPasses, ...(await loadPasses(flags.load))],
-    verifyEach: flags.verifyEach,
+    // Nothing vouches for what a loaded pass returns.
+    verifyEach: flags.verifyEach || flags.load !== undefined,
   };
   makePlan(options);
   return options;

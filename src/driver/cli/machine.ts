@@ -1,10 +1,10 @@
 /** `optc machine` */
 import { type Command, Option } from 'commander';
-import { formatLocation, InputError } from '../../ir/errors.ts';
+import { InputError } from '../../ir/errors.ts';
 import { BUILT_IN_PIPELINES, isBuiltInPipeline } from '../../target/pipeline/built-in.ts';
 import { type Description, readDescription } from '../../target/pipeline/description.ts';
 import { buildAutomaton, DEFAULT_STATE_LIMIT, type FullAutomaton } from '../../target/pipeline/full-automaton.ts';
-import { readText, writeMessage, writeOutput } from '../files.ts';
+import { readText, writeMessage, writeOutput, writeWarning } from '../files.ts';
 import { readBeside } from '../target-files.ts';
 import { positiveInteger } from './flags.ts';
 import { alignColumns, joinLines } from './tables.ts';
@@ -35,9 +35,7 @@ function showMachine(paths: readonly string[], flags: MachineFlags): void {
   const description = readDescription(files, readBeside);
   if (description.units.length === 0)
     throw new InputError(`${paths[0]} describes no pipeline: it has no define_cpu_unit`);
-  for (const { location, reason } of description.warnings) {
-    writeMessage(`${location ? formatLocation(location) : 'optc'}: warning: ${reason}\n`);
-  }
+  description.warnings.forEach(writeWarning);
   if (!flags.json && !flags.dot) writeOutput(describeInstructions(description));
 
   const automata = description.automata.map((name) => {

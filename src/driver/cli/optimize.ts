@@ -3,7 +3,8 @@ import { existsSync } from 'node:fs';
 import { join, parse as parsePath } from 'node:path';
 import { type Command, Option } from 'commander';
 import { didYouMean, UsageError } from '../../ir/errors.ts';
-import { isSameFile, makeFolder, writeMessage, writeOutput, writeText } from '../files.ts';
+import { findTarget } from '../../target/target.ts';
+import { identityOf, makeFolder, writeMessage, writeOutput, writeText } from '../files.ts';
 import { COMMANDS } from './commands.ts';
 import { type Compiled, type CompileFlags, compile } from './compile.ts';
 import { addWatchFlags, optionsFrom, positiveInteger } from './flags.ts';
@@ -37,7 +38,7 @@ async function optimizeFiles(files: readonly string[], flags: Flags): Promise<vo
   if (mistyped) throw new UsageError(`'${files[0]}' is neither a file nor a command${mistyped}`);
   const options = await optionsFrom(flags);
   const destinations = destinationsOf(files, flags);
-  protectInputs(files, destinations ?? [], flags);
+  refuseOverwriting(files, destinations ?? [], flags);
   const deliver = ({ status, output }: Compiled, at: number): void => {
     process.exitCode = Math.max(Number(process.exitCode ?? 0), status);
     if (output !== undefined && destinations) writeText(destinations[at], output);
@@ -58,13 +59,21 @@ function destinationsOf(files: readonly string[], { o: out, emit, html, dumpDir 
   return names.map((name) => join(out, name));
 }
 
-/** Only a listing may be rewritten in place, and only as a listing. */
-function protectInputs(files: readonly string[], destinations: readonly string[], { emit, html }: Flags): void {
-  for (const [at, file] of files.entries()) {
-    const written = [html, emit !== 'ir' || isC(file) ? destinations[at] : undefined];
-    if (written.some((path) => path !== undefined && isSameFile(path, file)))
-      throw new UsageError(`the output would overwrite the input ${file}`);
-  }
+/** No output may replace another output or an input, except that a listing may be rewritten in place as a listing. */
+function refuseOverwriting(files: readonly string[], destinations: readonly string[], flags: Flags): void {
+  const { emit, html, target, load = [] } = flags;
+  const inputs = [...files, ...load, ...(target === undefined || findTarget(target) ? [] : [target])];
+  const inUse = new Map(inputs.map((path) => [identityOf(path), `the input ${path}`]));
+  const claim = (output: string, rewritten?: string): void => {
+    const file = identityOf(output);
+    if (file === undefined) return;
+    const isInPlace = rewritten !== undefined && file === identityOf(rewritten);
+    if (inUse.has(file) && !isInPlace) throw new UsageError(`the output would overwrite ${inUse.get(file)}`);
+    inUse.set(file, `another output, ${output}`);
+  };
+  if (html !== undefined) claim(html);
+  for (const [at, output] of destinations.entries())
+    claim(output, emit === 'ir' && !isC(files[at]) ? files[at] : undefined);
 }
 
 async function compileInWorkers(

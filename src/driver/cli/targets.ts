@@ -4,7 +4,7 @@ import { pipelineOf } from '../../target/pipeline/built-in.ts';
 import { OPERATION_CLASSES } from '../../target/pipeline/operations.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
 import { DEFAULT_TARGET, TARGETS, type Target } from '../../target/target.ts';
-import { writeOutput } from '../files.ts';
+import { writeOutput, writeWarning } from '../files.ts';
 import { loadTarget } from '../target-files.ts';
 import { alignColumns, joinLines } from './tables.ts';
 
@@ -13,7 +13,7 @@ export function define(command: Command): void {
     .argument('[name|file]', 'describe this target in full, with its table of operation classes')
     .addHelpText('after', '\nExample:\n  optc targets aarch64')
     .action(async (name: string | undefined) => {
-      writeOutput(name === undefined ? listTargets() : describeTarget(await loadTarget(name)));
+      writeOutput(name === undefined ? listTargets() : describeTarget(await loadTarget(name, writeWarning)));
     });
 }
 

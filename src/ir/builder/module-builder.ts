@@ -10,6 +10,7 @@ import {
   type Variable,
   variable,
 } from '../operands.ts';
+import { refuseMistypedKeys } from '../option-keys.ts';
 import { recordType } from '../record-layout.ts';
 import { utf8 } from '../text/format-literals.ts';
 import {
@@ -41,7 +42,9 @@ export class ModuleBuilder {
   private readonly functions: FunctionBuilder[] = [];
 
   /** `abi` is the name of a built-in target. With `wrapv`, signed arithmetic wraps. */
-  constructor({ abi = DEFAULT_ABI.name, wrapv = false }: { readonly abi?: string; readonly wrapv?: boolean } = {}) {
+  constructor(options: { readonly abi?: string; readonly wrapv?: boolean } = {}) {
+    refuseMistypedKeys(options, ['abi', 'wrapv']);
+    const { abi = DEFAULT_ABI.name, wrapv = false } = options;
     this.abi = abiNamed(abi);
     this.wrapv = wrapv;
   }
@@ -63,6 +66,7 @@ export class ModuleBuilder {
 
   /** Without an initializer it starts as zero. */
   global(name: string, type: Type, options: DefinitionOptions & { readonly initializer?: Initializer } = {}): Variable {
+    refuseMistypedKeys(options, ['linkage', 'attributes', 'initializer']);
     const { linkage = 'external', attributes = [], initializer } = options;
     const object = variable(this.claim(name), type, 'global', this.abi);
     this.globals.push({ variable: object, linkage, defined: true, threadLocal: false, initializer, attributes });
@@ -88,6 +92,7 @@ export class ModuleBuilder {
     parameters: Readonly<Record<string, ScalarType>>,
     options: DefinitionOptions = {},
   ): FunctionBuilder {
+    refuseMistypedKeys(options, ['linkage', 'attributes']);
     const { linkage = 'external', attributes = [] } = options;
     const type = functionType(result, Object.values(parameters));
     const address = functionAddress(this.claim(name), type, this.abi);

@@ -1,5 +1,5 @@
 /** Evaluates a description's attributes and conditions for an instruction of which some attributes are given. */
-import type { Attribute } from './description.ts';
+import type { Attribute, Description } from './description.ts';
 import { errorAt, type Form, type Group, headOf, operandOf, stringOf, type Text } from './forms.ts';
 
 /** A condition's value, or else the text of what is left of it when everything known has been put in. */
@@ -17,6 +17,20 @@ const RELATIONS = new Map<string, (a: number, b: number) => boolean>([
   ['gt', (a, b) => a > b],
   ['ge', (a, b) => a >= b],
 ]);
+
+/** The attributes that a description defines or reads. A core's own file reads many that another file defines. */
+export function attributeNames({ attributes, instructions }: Description): Set<string> {
+  const names = new Set(attributes.keys());
+  const pending = [...attributes.values()].map(({ defaultValue }) => defaultValue);
+  for (const { condition } of instructions) pending.push(condition);
+  for (let form = pending.pop(); form; form = pending.pop()) {
+    if (form.kind !== 'list' && form.kind !== 'vector') continue;
+    const name = form.items[1];
+    if (['eq_attr', 'attr'].includes(headOf(form)) && name?.kind === 'string') names.add(name.text);
+    for (const item of form.items) pending.push(item);
+  }
+  return names;
+}
 
 export class AttributeEvaluator {
   private readonly values = new Map<string, Values>();

@@ -110,7 +110,6 @@ class Scope<Value> {
   constructor(private readonly what: string) {}
 
   declare(name: Text, value: Value): void {
-    if (name.text === 'nothing') throw errorAt(name, "'nothing' is a reserved word");
     const earlier = this.entries.get(name.text);
     if (earlier) {
       const { location } = errorAt(earlier.name, '');
@@ -159,7 +158,7 @@ class DescriptionReader {
       bypasses: this.all('define_bypass').map((form) => this.readBypass(form)),
       attributes: new Map(this.all('define_attr', 'define_enum_attr').map(readAttribute)),
       nondeterministic: this.all('automata_option').map(readOption).includes('ndfa'),
-      warnings: this.unusedUnits(instructions),
+      warnings: this.unusedResources(instructions),
     };
   }
 
@@ -287,14 +286,15 @@ class DescriptionReader {
     throw errorAt(operand, `expected a latency: a whole number from 0 to ${MAX_LATENCY}`);
   }
 
-  private unusedUnits(instructions: readonly InstructionReservation[]): InputError[] {
+  private unusedResources(instructions: readonly InstructionReservation[]): InputError[] {
     const used = new Set<number>();
     for (const { tables } of instructions) {
       for (const table of tables) for (const units of table) for (const unit of units) used.add(unit);
     }
-    return [...this.resources.entries.values()]
-      .filter(({ value }) => typeof value === 'number' && !used.has(value))
-      .map(({ name }) => errorAt(name, `unit '${name.text}' is not used`));
+    return [...this.resources.entries.values()].flatMap(({ name, value }) => {
+      if (name.text === 'nothing') return errorAt(name, "this is not used: in a reservation, 'nothing' holds no unit");
+      return typeof value === 'number' && !used.has(value) ? errorAt(name, `unit '${name.text}' is not used`) : [];
+    });
   }
 }
 

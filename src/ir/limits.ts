@@ -6,6 +6,8 @@ export const LIMITS = {
   nesting: 256,
   /** Bytes in one object or constant offset, so that every bit offset is an exact JavaScript number. */
   objectSize: 2 ** 46,
-  /** Elements that one `[first ... last]` designator fills. */
-  initializerRange: 2 ** 20,
+  /** Types in the spelling of one type, once its typedefs are written out. */
+  typeParts: 2 ** 12,
+  /** Elements that the `[first ... last]` designators of one file fill together. */
+  initializerRange: 2 ** 22,
 } as const;

@@ -50,7 +50,12 @@ export interface FunctionDeclaration {
   readonly linkage: Linkage;
   readonly attributes: Attributes;
   /** Set when the source defines the function with a construct that the IR cannot express. */
-  readonly unsupported?: { readonly construct: string; readonly location: Location };
+  readonly unsupported?: {
+    readonly construct: string;
+    readonly location: Location;
+    /** The function as a dump has it, when it is passed through unread. `construct` is then the reader's error. */
+    readonly text?: string;
+  };
 }
 
 export interface IrFunction {

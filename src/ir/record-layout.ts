@@ -28,6 +28,8 @@ export interface RecordAttributes {
 
 export type RecordLayout = Pick<RecordType, 'fields' | 'size' | 'align'>;
 
+const INTEGER_SIZES = [1, 2, 4, 8, 16];
+
 export function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
 }
@@ -59,9 +61,17 @@ function place(member: Member, next: number, abi: Abi, record: RecordAttributes)
   if (member.bitWidth === undefined) return { bitOffset: roundUp(next, align * 8), align };
 
   const unit = natural * 8;
-  if (member.bitWidth === 0) return { bitOffset: roundUp(next, unit), align: natural };
+  if (member.bitWidth === 0) {
+    const boundary = Math.max(natural, member.align ?? 1);
+    return { bitOffset: roundUp(next, boundary * 8), align: boundary };
+  }
   const start = member.align ? roundUp(next, Math.min(member.align, align) * 8) : next;
-  const straddles = (start % unit) + member.bitWidth > member.type.size * 8;
+  // One that happens to be a whole integer, aligned to its size, is laid out as one.
+  const size = member.bitWidth / 8;
+  if (member.typeAlign && !packed && INTEGER_SIZES.includes(size) && next % member.bitWidth === 0)
+    return { bitOffset: start, align: Math.max(align, Math.min(size, abi.maxScalarAlign, record.pack ?? size)) };
+  // It may not span more units of alignment than its type does, which is none for an over-aligned type.
+  const straddles = Math.ceil(((start % unit) + member.bitWidth) / unit) > Math.floor((member.type.size * 8) / unit);
   // Under `#pragma pack`, even a packed bit-field aligns its record.
   if (record.pack) return { bitOffset: start, align: Math.max(align, Math.min(natural, record.pack)) };
   return { bitOffset: straddles && !packed ? roundUp(start, unit) : start, align };

@@ -11,6 +11,7 @@ test.each([
   ['verifyEach', () => optimize(module, { verify_each: true })],
   ['options', () => optimize(module, { passes: [{ name: 'mine', option: {}, run: (fn) => fn }] })],
   ['wrapv', () => new ModuleBuilder({ fwrapv: true })],
+  ['wrapv', () => parse('', { wrapV: true })],
   ['initializer', () => new ModuleBuilder().global('g', INT32, { initialiser: undefined })],
   ['linkage', () => new ModuleBuilder().define('f', INT32, {}, { linkge: 'internal' })],
   ['extraPasses', () => runGolden('', { extraPass: [] })],

@@ -23,7 +23,7 @@ export async function compile(file: string, flags: CompileFlags, options: Loaded
     const start = performance.now();
     const text = await readListing(file, flags, log);
     await tuneEngineFor(text);
-    const module = parseListing(file, text, flags, options.target, log);
+    const module = await parseListing(file, text, flags, options.target, log);
     const read = performance.now() - start;
     const result = await optimizeAndWatch(file, module, flags, options, log);
     const emitStart = performance.now();

@@ -20,6 +20,8 @@ export interface InputFlags {
   readonly cc?: string;
   readonly ccFlag?: readonly string[];
   readonly from?: string;
+  readonly source?: string;
+  readonly keepGoing?: boolean;
 }
 
 export interface PipelineFlags extends InputFlags {
@@ -75,6 +77,8 @@ export function addInputFlags(command: Command): Command {
     .optionsGroup('Input:')
     .option('--target <name|file>', "a name from 'optc targets', or a JSON file")
     .option('--fwrapv', 'signed arithmetic wraps; also -fwrapv')
+    .option('--source <file.c>', 'for a dump: take the declarations from its source; the flags for C apply')
+    .option('--keep-going', 'pass a function that cannot be read through as it is')
     .option('-I <dir>', 'for C: look for headers here', repeated)
     .option('-D <name[=value]>', 'for C: define a macro', repeated)
     .option('--std <standard>', 'for C: the language standard; also -std=')

@@ -30,6 +30,9 @@ export function print(module: Module): string {
       declarations,
     ),
     ...functions.map((fn) => printer.function(fn)),
+    ...declarations.map(({ name, unsupported }) =>
+      unsupported?.text ? `#pragma optc unread ${name}\n${unsupported.text}\n#pragma optc end` : '',
+    ),
   ]);
 }
 

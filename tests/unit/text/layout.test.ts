@@ -10,7 +10,8 @@ import { parse } from '../../../src/ir/text/parse.ts';
 import { temporaryFolder } from '../../support/cli.ts';
 import { describeWith } from '../../support/tools.ts';
 
-const INTEGERS = { char: 8, short: 16, int: 32, 'long long': 64 };
+const INTEGERS = { char: 8, short: 16, int: 32, 'long long': 64, wide_int: 32, loose_int: 32 };
+const TYPEDEFS = 'typedef int wide_int __attribute__((aligned(16))), loose_int __attribute__((aligned(2)));';
 
 function randomRecord(random, index) {
   const members = Array.from({ length: random.integer(1, 6) }, (_, at) => {
@@ -18,7 +19,7 @@ function randomRecord(random, index) {
     const attribute = random.chance(0.15)
       ? ` __attribute__((${random.pick(['packed', 'aligned(2)', 'aligned(8)'])}))`
       : '';
-    if (at > 0 && random.chance(0.15)) return `${type} : ${random.pick([0, random.integer(1, bits)])};`;
+    if (at > 0 && random.chance(0.15)) return `${type} : ${random.pick([0, random.integer(1, bits)])}${attribute};`;
     return `${type} m${at}${random.chance(0.6) ? ` : ${random.integer(1, bits)}` : ''}${attribute};`;
   });
   const attribute = random.chance(0.3) ? ` __attribute__((${random.pick(['packed', 'aligned(16)'])}))` : '';
@@ -52,12 +53,15 @@ for (const [abiName, tools, compiler, ...flags] of [
     test("agrees with GCC's", () => {
       const random = new Random(1);
       const records = Array.from({ length: 400 }, (_, index) => randomRecord(random, index));
-      const { globals, abi } = parse(records.map((record, index) => `${record}\nR${index} g${index};`).join('\n'), {
-        abi: findAbi(abiName),
-      });
+      const { globals, abi } = parse(
+        `${TYPEDEFS}\n${records.map((record, index) => `${record}\nR${index} g${index};`).join('\n')}`,
+        {
+          abi: findAbi(abiName),
+        },
+      );
       const { fields, source } = probeFor(globals.map(({ variable }) => variable.type));
       const object = join(folder, `${abiName}.o`);
-      const input = `${records.join('\n')}\n${source}`;
+      const input = `${TYPEDEFS}\n${records.join('\n')}\n${source}`;
       execFileSync(compiler, [...flags, '-w', '-Wno-packed-bitfield-compat', '-c', '-o', object, '-x', 'c', '-'], {
         input,
         stdio: 'pipe',

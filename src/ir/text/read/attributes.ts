@@ -1,3 +1,4 @@
+import type { Abi } from '../../abi.ts';
 import type { Attributes } from '../../module.ts';
 import type { Lexer } from './lexer.ts';
 import type { Attribute } from './syntax.ts';
@@ -10,6 +11,7 @@ const NUMERIC = new Set(['aligned', 'vector_size', 'bit_offset', 'layout']);
 /** Those that become part of a type or function, and GCC's notes to itself. */
 const NOT_KEPT = new Set([...NUMERIC, 'packed', 'mode', 'wrapv', 'unsupported', 'access', 'fn', 'arg', 'optimize']);
 
+const MODE_BITS = new Map(Object.entries({ QI: 8, byte: 8, HI: 16, SI: 32, DI: 64, TI: 128 }));
 const LARGEST_ALIGNMENT = 2 ** 28;
 const DEFAULT_ALIGNMENT = 16;
 
@@ -68,13 +70,25 @@ export function checkAlignment(align: number, lexer: Lexer, at: number): number 
   return valid ? align : lexer.fail(`an alignment must be a power of two up to ${LARGEST_ALIGNMENT}`, at);
 }
 
-/** The argument of an attribute that takes one number. */
+/** The argument of an attribute that takes one number. Of several, the largest counts. */
 export function numberIn(attributes: readonly Attribute[], name: string, lexer: Lexer): number | undefined {
-  const attribute = findAttribute(attributes, name);
-  if (!attribute) return undefined;
-  if (attribute.args.length !== 1) lexer.fail(`'${name}' takes one number`, attribute.at);
-  const value = attribute.args[0] as number;
-  return name === 'aligned' ? checkAlignment(value, lexer, attribute.at) : value;
+  let largest: number | undefined;
+  for (const { name: found, args, at } of attributes) {
+    if (found !== name) continue;
+    if (args.length !== 1) lexer.fail(`'${name}' takes one number`, at);
+    const value = args[0] as number;
+    largest = Math.max(largest ?? 0, name === 'aligned' ? checkAlignment(value, lexer, at) : value);
+  }
+  return largest;
+}
+
+/** The width that a `mode` attribute asks for. */
+export function integerMode(attributes: readonly Attribute[], lexer: Lexer, abi: Abi): number | undefined {
+  const mode = findAttribute(attributes, 'mode');
+  if (!mode) return undefined;
+  const name = String(mode.args[0]).replaceAll('_', '');
+  const bits = /word$|^pointer$/.test(name) ? abi.pointerBits : MODE_BITS.get(name);
+  return bits ?? lexer.fail(`optc does not know the mode '${name}'`, mode.at);
 }
 
 export function keptAttributes(attributes: readonly Attribute[]): Attributes {

@@ -18,11 +18,13 @@ import {
 } from '../../types.ts';
 import { ROLES } from '../keywords.ts';
 import { ArithmeticTypes } from './arithmetic-types.ts';
-import { findAttribute, makeAttribute, NO_ATTRIBUTES, numberIn, readAttributes } from './attributes.ts';
+import { findAttribute, integerMode, makeAttribute, NO_ATTRIBUTES, numberIn, readAttributes } from './attributes.ts';
+import { readEnum } from './enums.ts';
 import type { Lexer } from './lexer.ts';
 import type { FileScope, Mutable } from './scope.ts';
+import { findOutsideBrackets, identifiersIn } from './source/extents.ts';
 import { type Attribute, type Declaration, RESTRICT, type StorageClass } from './syntax.ts';
-import { type MemberReader, readEnum, readRecord, requireSized } from './tagged-types.ts';
+import { type MemberReader, readRecord, requireSized } from './tagged-types.ts';
 
 type Draft = Mutable<Declaration>;
 
@@ -38,7 +40,13 @@ const GCC_FUNCTION_POINTER = /\(\*(?:<T[\da-f]+>)?\) ?(?=\()/y;
 const NAMED_FUNCTION_POINTER = /\(\*([\w$]+)\) (?=\()/y;
 const GCC_ARRAY_BOUNDS = /\[(?:\d*:[^\]\n]*|<unknown>)\]/y;
 const REF_ALL = /\{ref-all\}/y;
-const MODE_BITS = new Map(Object.entries({ QI: 8, byte: 8, HI: 16, SI: 32, DI: 64, TI: 128 }));
+/** The starts of a type that are neither keywords nor names of types. */
+const C_TYPE_WORD = /(?:_Atomic|_BitInt|__auto_type|typeof|__typeof(?:__)?)\b/y;
+const TYPE_WORD = new RegExp(`${C_TYPE_WORD.source}|${GCC_TYPE_PREFIX.source}|atomic (?=[\\w<])`, 'y');
+const EXTENDED_EXPRESSION = /__extension__\s*[^\w\s]/y;
+const OLD_PARAMETERS = /[\w$]+(?:\s*,\s*[\w$]+)*\s*(?=\))/y;
+const COMPLEX = /^(?:_Complex|__complex__)$/;
+const ATOMIC_SIZES = [2, 4, 8, 16];
 const POINTER: Derivation = { kind: 'pointer', qualifiers: 0 };
 
 function qualifierOf(word: string): Qualifiers {
@@ -69,7 +77,8 @@ export class DeclarationReader implements MemberReader {
     const { lexer } = this;
     if (lexer.kind !== 'name')
       return lexer.is('<') && (lexer.followedBy('unnamed') || lexer.lookingAt(UNNAMED_INTEGER));
-    return ROLES.has(lexer.token) || Boolean(this.scope.typeNamed(lexer.token)) || lexer.lookingAt(GCC_TYPE_PREFIX);
+    if (ROLES.has(lexer.token)) return !lexer.is('__extension__') || !lexer.lookingAt(EXTENDED_EXPRESSION);
+    return Boolean(this.scope.typeNamed(lexer.token)) || lexer.lookingAt(this.scope.readsC ? C_TYPE_WORD : TYPE_WORD);
   }
 
   readType(): Type {
@@ -104,20 +113,29 @@ export class DeclarationReader implements MemberReader {
     };
     let words = '';
     let named = false;
+    let isAtomic = false;
     for (;;) {
       const role = ROLES.get(lexer.token);
-      if (role === 'arithmetic' && !named) words = words ? `${words} ${lexer.next()}` : lexer.next();
+      if (role === 'arithmetic' && (!named || COMPLEX.test(lexer.token)))
+        words = words ? `${words} ${lexer.next()}` : lexer.next();
       else if (role === 'qualifier') draft.qualifiers |= qualifierOf(lexer.next());
       else if (role === 'storage') draft.storage = lexer.next() as StorageClass;
       else if (role === 'ignored') lexer.next();
       else if (role === 'other' && this.readFlag(draft)) continue;
-      else if (words || named) break;
+      else if (this.startsAtomic(words !== '' || named)) {
+        isAtomic = true;
+        named = this.readAtomic(draft) || named;
+      } else if (words === '' && !named && this.leavesOutInt()) words = 'int';
+      else if (named || (words && !(COMPLEX.test(words) && lexer.token.startsWith('_Float')))) break;
       else {
         this.readNamedType(draft);
         named = true;
       }
     }
-    if (words) draft.type = this.arithmetic.named(words, draft.at);
+    if (words) draft.type = named ? this.arithmetic.complexOf(draft.type) : this.arithmetic.named(words, draft.at);
+    const { size } = draft.type;
+    if (isAtomic && ATOMIC_SIZES.includes(size) && size > alignmentOf(draft.type, this.scope.abi))
+      draft.typeAlign = Math.max(draft.typeAlign ?? 1, size);
     return draft;
   }
 
@@ -142,6 +160,31 @@ export class DeclarationReader implements MemberReader {
     return draft;
   }
 
+  /** A dump's `atomic` is no keyword, and comes before the type. */
+  private startsAtomic(followsType: boolean): boolean {
+    const { lexer, scope } = this;
+    return lexer.is('_Atomic') || (lexer.is('atomic') && !followsType && !scope.readsC && !scope.typeNamed('atomic'));
+  }
+
+  /** Returns whether it gave the type too. GIMPLE reaches atomic objects through calls, so only their layout differs. */
+  private readAtomic(draft: Draft): boolean {
+    const { lexer } = this;
+    lexer.next();
+    if (!lexer.accept('(')) return false;
+    const depth = lexer.enter();
+    draft.type = this.readType();
+    lexer.leave(depth);
+    lexer.expect(')');
+    return true;
+  }
+
+  /** Old C, as in `static n;` or `main () {`. */
+  private leavesOutInt(): boolean {
+    const { lexer, scope } = this;
+    if (!scope.readsC || this.startsType() || scope.obstacles.has(lexer.token)) return false;
+    return lexer.kind === 'name' ? /[(;,=[]/.test(lexer.peek()) && !lexer.token.startsWith('__') : lexer.is('*');
+  }
+
   private readFlag(draft: Draft): boolean {
     const { lexer } = this;
     const at = lexer.start;
@@ -151,7 +194,7 @@ export class DeclarationReader implements MemberReader {
       lexer.expect('(');
       const align = this.startsType() ? alignmentOf(this.readType(), this.scope.abi) : this.readCount();
       lexer.expect(')');
-      draft.attributes = [...draft.attributes, makeAttribute('aligned', at, [align])];
+      if (align > 0) draft.attributes = [...draft.attributes, makeAttribute('aligned', at, [align])];
     } else draft.attributes = this.readAttributes(draft.attributes);
     return lexer.start > at;
   }
@@ -192,10 +235,13 @@ export class DeclarationReader implements MemberReader {
         : this.arithmetic.complexOf(type);
     }
     if (lexer.kind !== 'name') lexer.expected('a type');
-    if (lexer.is('_Atomic') || lexer.is('atomic'))
-      lexer.fail('optc reads no atomic type from a dump; import the C file');
-    const hint = didYouMean(lexer.token, [...ROLES.keys(), ...this.scope.typeNames()]);
-    return lexer.fail(`unknown type '${lexer.token}': declare it above with a typedef${hint}`);
+    const { scope } = this;
+    const hint = scope.readsC ? '' : didYouMean(lexer.token, [...ROLES.keys(), ...scope.typeNames()]);
+    return scope.failAsMissing(
+      lexer.token,
+      `unknown type '${lexer.token}'`,
+      `: declare it above with a typedef${hint}`,
+    );
   }
 
   /** Returns the steps in the order in which they apply, and gives the draft its name. */
@@ -211,6 +257,7 @@ export class DeclarationReader implements MemberReader {
       lexer.skipTo(lexer.followedBy('(D);') ? lexer.end + '(D)'.length : lexer.end);
     } else if (lexer.is('(') && !draft.name && this.startsNestedDeclarator()) {
       lexer.next();
+      draft.attributes = this.readAttributes(draft.attributes);
       inner = this.readDerivations(draft);
       lexer.expect(')');
     }
@@ -224,6 +271,7 @@ export class DeclarationReader implements MemberReader {
     if (lexer.accept('*')) derivations.push(this.readPointer(draft));
     else if (lexer.is('[')) this.readSuffixes(derivations, true);
     else if (!lexer.is('(')) return false;
+    else if (this.scope.readsC) return false;
     else if (lexer.match(GCC_FUNCTION_POINTER)) derivations.push(this.readParameters(), this.readPointer(draft));
     else {
       const at = lexer.start;
@@ -242,6 +290,7 @@ export class DeclarationReader implements MemberReader {
     const { lexer } = this;
     const mark = lexer.mark();
     lexer.next();
+    this.readAttributes();
     const nested = lexer.is('*') || lexer.is('(') || (lexer.kind === 'name' && !this.startsType());
     lexer.reset(mark);
     return nested;
@@ -251,9 +300,12 @@ export class DeclarationReader implements MemberReader {
   private readPointer(draft: Draft): Derivation {
     const { lexer } = this;
     let qualifiers = 0;
-    while (ROLES.get(lexer.token) === 'qualifier') qualifiers |= qualifierOf(lexer.next());
-    if (lexer.is('{')) lexer.match(REF_ALL);
-    draft.attributes = this.readAttributes(draft.attributes);
+    for (let at = -1; at < lexer.start; ) {
+      at = lexer.start;
+      if (ROLES.get(lexer.token) === 'qualifier') qualifiers |= qualifierOf(lexer.next());
+      else if (lexer.is('{')) lexer.match(REF_ALL);
+      else if (!lexer.accept('_Atomic')) draft.attributes = this.readAttributes(draft.attributes);
+    }
     return { kind: 'pointer', qualifiers };
   }
 
@@ -270,13 +322,13 @@ export class DeclarationReader implements MemberReader {
 
   private readBounds(): Derivation {
     const { lexer } = this;
-    if (lexer.match(GCC_ARRAY_BOUNDS)) return { kind: 'array', length: undefined };
+    if (!this.scope.readsC && lexer.match(GCC_ARRAY_BOUNDS)) return { kind: 'array', length: undefined };
     lexer.expect('[');
     while (lexer.is('static') || ROLES.get(lexer.token) === 'qualifier') lexer.next();
-    const { token } = lexer;
-    const isVariable = token === '*' || this.parametersInScope.some(({ name }) => name === token);
-    if (isVariable) while (!lexer.is(']') && !lexer.isKind('end')) lexer.next();
-    const length = lexer.is(']') || isVariable ? undefined : this.readCount();
+    const end = findOutsideBrackets(lexer.text, lexer.start, ';');
+    const names = this.parametersInScope.length > 0 ? identifiersIn(lexer.text.slice(lexer.start, end)) : [];
+    if (lexer.is('*') || this.parametersInScope.some(({ name }) => names.includes(name))) lexer.skipLinesTo(end);
+    const length = lexer.is(']') ? undefined : this.readCount();
     lexer.expect(']');
     return { kind: 'array', length };
   }
@@ -285,14 +337,20 @@ export class DeclarationReader implements MemberReader {
     const { lexer } = this;
     const outer = this.parametersInScope.length;
     lexer.expect('(');
+    const mayBeOld = this.scope.readsC && !this.startsType() && !this.scope.obstacles.has(lexer.token);
+    if (mayBeOld && lexer.lookingAt(OLD_PARAMETERS)) lexer.skipLinesTo(OLD_PARAMETERS.lastIndex);
     let variadic = lexer.is(')');
-    while (!variadic) {
-      variadic = lexer.accept('...');
-      if (!variadic) this.parametersInScope.push(this.readParameter());
-      if (!lexer.accept(',')) break;
+    let parameters: Declaration[];
+    try {
+      while (!variadic) {
+        variadic = lexer.accept('...');
+        if (!variadic) this.parametersInScope.push(this.readParameter());
+        if (!lexer.accept(',')) break;
+      }
+    } finally {
+      parameters = this.parametersInScope.splice(outer);
     }
     lexer.expect(')');
-    const parameters = this.parametersInScope.splice(outer);
     const empty = parameters.find(({ type }) => type === VOID);
     if (empty && (parameters.length > 1 || empty.name)) lexer.fail('a parameter cannot be void', empty.at);
     return { kind: 'function', parameters: empty ? [] : parameters, variadic };
@@ -322,13 +380,9 @@ export class DeclarationReader implements MemberReader {
 
   private applyTypeAttributes(draft: Draft): void {
     const lexer: Lexer = this.lexer;
-    const mode = findAttribute(draft.attributes, 'mode');
-    if (mode) {
-      const name = String(mode.args[0]).replaceAll('_', '');
-      const bits = name === 'word' || name === 'pointer' ? this.scope.abi.pointerBits : MODE_BITS.get(name);
-      if (!bits || draft.type.kind !== 'int') lexer.fail(`optc does not know the mode '${name}' here`, mode.at);
-      draft.type = intType(bits, draft.type.signed);
-    }
+    const bits = integerMode(draft.attributes, lexer, this.scope.abi);
+    if (bits && draft.type.kind !== 'int') lexer.fail('optc knows modes only of integers', draft.at);
+    if (bits && draft.type.kind === 'int') draft.type = intType(bits, draft.type.signed);
     const vectorSize = numberIn(draft.attributes, 'vector_size', lexer);
     if (vectorSize !== undefined) draft.type = this.arithmetic.vectorOf(draft.type, vectorSize, draft.at);
     const order = findAttribute(draft.attributes, 'scalar_storage_order');
@@ -337,8 +391,6 @@ export class DeclarationReader implements MemberReader {
 
   private derive(draft: Draft, derivation: Derivation): void {
     const { type, at } = draft;
-    if (nestingOf(type) >= LIMITS.nesting)
-      this.lexer.fail(`this type is past the limit of ${LIMITS.nesting} levels`, at);
     draft.parameters = undefined;
     switch (derivation.kind) {
       case 'pointer':
@@ -361,15 +413,32 @@ export class DeclarationReader implements MemberReader {
         break;
       }
     }
+    const { depth, parts } = complexityOf(draft.type);
+    if (depth > LIMITS.nesting) this.lexer.fail(`this type is past the limit of ${LIMITS.nesting} levels`, at);
+    if (parts > LIMITS.typeParts) this.lexer.fail(`this type is past the limit of ${LIMITS.typeParts} parts`, at);
   }
 }
 
-function nestingOf(outer: Type): number {
-  let depth = 0;
-  for (let type = outer; ; depth++) {
-    if (type.kind === 'pointer') type = type.pointee;
-    else if (type.kind === 'array') type = type.element;
-    else if (type.kind === 'function') type = type.result;
-    else return depth;
-  }
+/** How deep a type is, and how many types its spelling holds: typedefs can double that at each step. */
+interface Complexity {
+  readonly depth: number;
+  readonly parts: number;
+}
+
+const SIMPLE: Complexity = { depth: 0, parts: 1 };
+const complexities = new WeakMap<Type, Complexity>();
+
+function complexityOf(type: Type): Complexity {
+  if (type.kind !== 'pointer' && type.kind !== 'array' && type.kind !== 'function') return SIMPLE;
+  let complexity = complexities.get(type);
+  if (complexity) return complexity;
+  const inner =
+    type.kind === 'function'
+      ? [type.result, ...type.parameters]
+      : [type.kind === 'array' ? type.element : type.pointee];
+  complexity = inner
+    .map(complexityOf)
+    .reduce((sum, { depth, parts }) => ({ depth: Math.max(sum.depth, depth + 1), parts: sum.parts + parts }), SIMPLE);
+  complexities.set(type, complexity);
+  return complexity;
 }

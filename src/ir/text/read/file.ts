@@ -1,32 +1,29 @@
 /** Reads the top level of a file: declarations, pragmas and function headers. */
 import { ABIS, type Abi, findAbi } from '../../abi.ts';
-import { didYouMean, type Location } from '../../errors.ts';
-import type { Global } from '../../module.ts';
+import { didYouMean, InputError, type Location } from '../../errors.ts';
 import { type FunctionType, functionType } from '../../types.ts';
-import { isKeyword } from '../keywords.ts';
-import { checkAlignment, findAttribute, numberIn } from './attributes.ts';
-import { Constants } from './constants.ts';
 import { ExpressionReader } from './expressions.ts';
+import { FileDeclarations } from './file-declarations.ts';
 import type { Definition } from './functions.ts';
-import { Initializers } from './initializers.ts';
 import type { Lexer, Mark } from './lexer.ts';
-import { unquoteText } from './literals.ts';
 import { Outline } from './outline.ts';
-import { FileScope, type Mutable } from './scope.ts';
+import { FileScope } from './scope.ts';
+import type { Source } from './source/source.ts';
 import { readSourceLine } from './source-lines.ts';
-import type { Declaration, Expression } from './syntax.ts';
-import { requireSized } from './tagged-types.ts';
+import type { Declaration } from './syntax.ts';
+import { requireSized, skipNonMember } from './tagged-types.ts';
+import type { Unread } from './unread.ts';
 
 const ABI_PRAGMA = /^[ \t]*#[ \t]*pragma[ \t]+optc[ \t]+abi[ \t]+([\w-]+)(?:[ \t]+(big|little)-endian)?/m;
-const PACK_PRAGMA = /# *pragma +pack *\( *(push|pop)? *,? *(\d*) *\)/y;
 const WRAPV_PRAGMA = /# *pragma +optc +wrapv\b/y;
 /** Standard headers add nothing that the reader cannot ask for by name. */
 const HARMLESS_DIRECTIVE =
   /# *(?:include *<|\d|line \d|pragma +(?:once|STDC|optc +abi|GCC +(?:diagnostic|system_header|visibility|unroll)) ?)/y;
 /** A sentence, such as `Removing basic block 5`. */
 const CHATTER = /[A-Z][a-z]+ [a-z][^;{}()=\n]*$/my;
-const NOT_CHATTER = /^;; Function|^#|^\(\w|\) *\{|^\w+ [\w *[\]]+;$/;
-const FIRST_WORD = /\s*([\w$]*)/y;
+const UNREAD_FUNCTION = /#pragma optc unread (\S+)\n([\s\S]*?)\n#pragma optc end/y;
+/** A function's attributes and header, as a dump lays them out. */
+const HEADER = /(?:__attribute__.*\s+)*.*?([\w$.\u00a1-\uffff]+) \((?!\*).*\)\s*(?=\{)/y;
 
 /** The ABI that the text names, if it names one. */
 function declaredAbi(lexer: Lexer): Abi | undefined {
@@ -46,80 +43,85 @@ function declaredAbi(lexer: Lexer): Abi | undefined {
 }
 
 export class FileReader {
-  private readonly scope: FileScope;
+  readonly scope: FileScope;
   private readonly expressions: ExpressionReader;
-  private readonly initializers: Initializers;
+  private readonly declarations: FileDeclarations;
   private readonly definitions: Definition[] = [];
-  /** They wait for the end of the file, since they may mention what is declared later. */
-  private readonly initialValues = new Map<Mutable<Global>, Expression | Mark>();
-  private readonly objects: Declaration[] = [];
+  private readonly unread: Unread[] = [];
 
   constructor(
     private readonly lexer: Lexer,
     abi: Abi,
     private wrapv: boolean,
+    private readonly source?: Source,
   ) {
     const declared = declaredAbi(lexer);
-    this.scope = new FileScope(lexer, declared ?? abi);
+    if (declared && source) lexer.fail('a listing that names its ABI has its own declarations; leave out --source');
+    this.scope = new FileScope(lexer, declared ?? abi, source?.scope);
     this.scope.printedByOptc = Boolean(declared);
     this.expressions = new ExpressionReader(this.scope);
-    this.initializers = new Initializers(this.scope, new Constants(this.scope));
+    this.declarations = new FileDeclarations(this.expressions);
   }
 
   /** Reads all but the functions' bodies and the larger initializers. */
   readOutline(): Outline {
-    const { lexer, scope } = this;
+    const { lexer, scope, declarations } = this;
     lexer.next();
-    while (lexer.kind !== 'end') this.readItem();
-    for (const { type, at } of this.objects) requireSized(type, scope, at);
-    return new Outline(this.expressions, this.definitions, this.initialValues, this.wrapv);
+    while (lexer.kind !== 'end') {
+      const start = lexer.mark();
+      try {
+        this.readItem();
+      } catch (error) {
+        if (!(error instanceof InputError && this.skipUnreadable(start, error))) throw error;
+      }
+    }
+    for (const { type, at } of declarations.tentative) requireSized(type, scope, at);
+    return new Outline(this.expressions, this.definitions, declarations, this.unread, this.wrapv, this.source);
   }
 
   private readItem(): void {
     const { lexer } = this;
-    if (lexer.sawFunctionBanner) this.skipChatter();
-    if (lexer.kind === 'end' || lexer.accept(';')) return;
+    if (skipNonMember(this.scope)) return;
     const source = lexer.is('#') ? readSourceLine(lexer, undefined) : undefined;
     if (source) this.readDeclaration(source);
     else if (lexer.is('#')) this.readDirective();
-    else if (lexer.is('_Static_assert') || (!this.expressions.declarations.startsType() && lexer.lookingAt(CHATTER)))
-      lexer.skipLine();
+    else if (!this.expressions.declarations.startsType() && lexer.lookingAt(CHATTER)) lexer.skipLine();
     else this.readDeclaration(lexer.location());
   }
 
-  /** Passes print whatever they like between a function's banner and its header. */
-  private skipChatter(): void {
-    const { lexer, scope } = this;
-    const { text } = lexer;
-    for (let line = lexer.start; line < text.length; ) {
-      FIRST_WORD.lastIndex = line;
-      const word = FIRST_WORD.exec(text)?.[1] ?? '';
-      const end = lexer.endOfLine(FIRST_WORD.lastIndex);
-      const precedesBody = text.slice(end, lexer.endOfLine(end + 1)).trim() === '{';
-      if (isKeyword(word) || scope.typeNamed(word) || precedesBody) {
-        if (line > lexer.start) lexer.skipLinesTo(line);
-        return;
-      }
-      // What looks like code is left to be refused.
-      if (NOT_CHATTER.test(text.slice(line, end).trim())) return;
-      line = end;
-    }
+  /** Passes a function whose header cannot be read, and returns whether the item was one. */
+  private skipUnreadable(start: Mark, error: InputError): boolean {
+    const { lexer } = this;
+    HEADER.lastIndex = start.offset;
+    const [header, name] = HEADER.exec(lexer.text) ?? [];
+    if (!header || this.scope.functions.get(name)?.hasBody || this.scope.globals.has(name)) return false;
+    lexer.leave(0);
+    lexer.reset(start);
+    lexer.skipLinesTo(start.offset + header.length);
+    const end = lexer.endOfBraces();
+    this.unread.push({ name, error, start: start.offset, end });
+    lexer.skipLinesTo(end);
+    return true;
   }
 
   private readDirective(): void {
     const { lexer } = this;
-    const { packing } = this.scope;
-    const at = lexer.start;
-    const pack = lexer.match(PACK_PRAGMA);
-    if (pack?.[1] === 'pop') packing.splice(Math.max(packing.length - 1, 1));
-    else if (pack) {
-      const kept = pack[1] ? packing.at(-1) : undefined;
-      packing[packing.length - Number(!pack[1])] = pack[2] ? checkAlignment(Number(pack[2]), lexer, at) : kept;
-    } else if (lexer.match(WRAPV_PRAGMA)) this.wrapv = true;
+    if (lexer.match(WRAPV_PRAGMA)) this.wrapv = true;
+    else if (lexer.lookingAt(UNREAD_FUNCTION)) this.keepUnreadText();
     else if (lexer.lookingAt(HARMLESS_DIRECTIVE)) lexer.skipLine();
     else if (lexer.lookingAt(/# *pragma/y))
       lexer.fail('optc does not know this pragma; use an attribute, or give it the C file');
-    else lexer.fail('optc has no preprocessor; write out the declarations, or give it the C file');
+    else lexer.fail('optc has no preprocessor; give it the C file, or name that with --source');
+  }
+
+  private keepUnreadText(): void {
+    const lexer: Lexer = this.lexer;
+    UNREAD_FUNCTION.lastIndex = lexer.start;
+    const [whole = '', name, text] = UNREAD_FUNCTION.exec(lexer.text) ?? [];
+    const entry = this.scope.functions.get(name);
+    if (!entry?.unsupported) lexer.fail(`'${name}' must be declared above as 'unsupported'`);
+    entry.unsupported = { ...entry.unsupported, text };
+    lexer.skipLinesTo(lexer.start + whole.length);
   }
 
   private readDeclaration(location: Location): void {
@@ -131,63 +133,20 @@ export class FileReader {
       const declaration = declarations.readDeclarator(specifiers);
       if (!declaration.name) lexer.expected('a name');
       if (declaration.type.kind === 'function' && lexer.is('{')) {
-        this.skipBody(declaration, location);
+        this.skipBody(declaration, location, specifiers.at);
         return;
       }
-      if (declaration.storage === 'typedef') this.defineType(declaration);
-      else if (declaration.type.kind !== 'function') this.readGlobal(declaration);
-      else this.declareFunction(declaration);
+      this.declarations.add(declaration);
     } while (lexer.accept(','));
     lexer.expect(';');
   }
 
-  private defineType({ name, type, qualifiers, typeAlign, attributes }: Declaration): void {
-    const { scope, lexer } = this;
-    if (type.kind === 'record' && type.tag === '' && type.complete) Object.assign(type, { tag: name });
-    scope.typedefs.set(name, { type, qualifiers, typeAlign: numberIn(attributes, 'aligned', lexer) ?? typeAlign });
-  }
-
-  private readGlobal(declaration: Declaration): void {
-    const { lexer, scope } = this;
-    const { name, at, storage } = declaration;
-    if (!lexer.accept('=')) {
-      if (storage !== 'extern') this.objects.push(declaration);
-      scope.declareGlobal(declaration);
-      return;
-    }
-    requireSized(declaration.type, scope, at);
-    const global = scope.declareGlobal(declaration);
-    const { type } = global.variable;
-    const canWait = lexer.is('{') && (type.kind !== 'array' || type.length !== undefined);
-    const value = canWait ? lexer.mark() : this.expressions.readExpression();
-    if ('kind' in value) scope.declareGlobal({ ...declaration, type: this.initializers.completeType(type, value) });
-    else lexer.skipLinesTo(lexer.endOfBraces());
-    if (this.initialValues.has(global)) lexer.fail(`'${name}' already has an initializer`, at);
-    global.defined = true;
-    this.initialValues.set(global, value);
-  }
-
-  private declareFunction(declaration: Declaration): void {
-    const entry = this.scope.declareFunction(declaration);
-    const unsupported = findAttribute(declaration.attributes, 'unsupported');
-    if (!unsupported) return;
-    const [construct, file, line] = unsupported.args.map(String);
-    if (!construct?.startsWith('"') || !file?.startsWith('"') || !/^\d+$/.test(line))
-      this.lexer.fail("'unsupported' takes a construct, a file and a line", unsupported.at);
-    const location = { file: unquoteText(file), line: Number(line), column: 0, inSource: true };
-    entry.unsupported = { construct: unquoteText(construct), location };
-  }
-
-  private skipBody(declaration: Declaration, location: Location): void {
+  private skipBody(declaration: Declaration, location: Location, start: number): void {
     const { lexer, scope } = this;
     const { name, at, parameters = [] } = declaration;
     const { result, variadic } = declaration.type as FunctionType;
     const earlier = scope.functions.get(name);
-    if (earlier?.hasBody)
-      lexer.fail(
-        `'${name}' is already defined${name.includes('.') ? '; GCC prints its clones alike, so dump with -fno-ipa-cp or import the C file' : ''}`,
-        at,
-      );
+    if (earlier?.hasBody) lexer.fail(`'${name}' is already defined`, at);
     for (const parameter of parameters) requireSized(parameter.type, scope, parameter.at);
     const body = lexer.mark();
     const end = lexer.endOfBraces();
@@ -205,7 +164,8 @@ export class FileReader {
       parameters.length > 0 && isVariadic,
     );
     entry.hasBody = true;
-    this.definitions.push({ declaration, parameters, result, entry, location, body, followsBanner });
+    if (followsBanner && name.includes('.')) entry.linkage = 'internal';
+    this.definitions.push({ declaration, parameters, result, entry, location, body, followsBanner, start, end });
     lexer.sawFunctionBanner = false;
     lexer.skipLinesTo(end);
   }

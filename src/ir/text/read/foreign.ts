@@ -8,6 +8,12 @@ interface Kind {
   readonly advice?: string;
 }
 
+const CPLUSPLUS: Kind = {
+  name: 'a dump of C++',
+  sign: /^[ \t]*;; Function .*\(_Z\w/m,
+  advice: 'optc reads the dumps of C',
+};
+
 const KINDS: readonly Kind[] = [
   { name: 'a binary file', sign: /\0/ },
   {
@@ -17,11 +23,7 @@ const KINDS: readonly Kind[] = [
   { name: 'an RTL dump', sign: /^[ \t]*\((note|insn|jump_insn|call_insn|code_label)[ /:]/m },
   { name: 'a machine description', sign: /^[ \t]*\((define_\w+|include) /m, advice: "'optc machine' reads those" },
   { name: 'assembly', sign: /^[ \t]*\.(file|text|globl|section)\s/m },
-  {
-    name: 'a dump with -uid, -blocks, -alias or -all',
-    sign: /\b(int|void|char)D\.\d|^;; +basic block \d|^ *# PT = |\b(\w+)_\d+\(D\) = \2;/m,
-    advice: 'dump without that modifier',
-  },
+  CPLUSPLUS,
   {
     name: 'a dump from before SSA form',
     sign: /^;; enabled by -tree-original|goto <D\.\d+>;|^[ \t]*(try|finally)$|^[ \t]*D\.\d+ = \w+;\s+(\/\/.*\s+)?(goto )?<bb/m,
@@ -34,6 +36,10 @@ const KINDS: readonly Kind[] = [
     advice: "name the file '.c' and optc will import it through GCC",
   },
 ];
+
+export function isCPlusPlus(text: string): boolean {
+  return text.includes('(_Z') && CPLUSPLUS.sign.test(text);
+}
 
 /** Throws an error that says what the text is, if it is recognizably something other than a listing. */
 export function refuseForeign(text: string, file: string): void {

@@ -10,6 +10,7 @@ import { type FunctionHeader, Locals } from './locals.ts';
 import { Operands } from './operands.ts';
 import { findSensitiveName } from './provisional.ts';
 import type { FunctionEntry } from './scope.ts';
+import type { Source } from './source/source.ts';
 import { Statements } from './statements.ts';
 import { StaticVariables } from './statics.ts';
 import type { BodySyntax } from './syntax.ts';
@@ -19,6 +20,9 @@ export interface Definition extends FunctionHeader {
   readonly entry: FunctionEntry;
   readonly location: Location;
   readonly followsBanner: boolean;
+  /** The offsets of its text. */
+  readonly start: number;
+  readonly end: number;
 }
 
 export class FunctionReader {
@@ -27,18 +31,43 @@ export class FunctionReader {
   constructor(
     private readonly expressions: ExpressionReader,
     private readonly wrapv: boolean,
+    private readonly source: Source | undefined,
   ) {
-    this.statics = new StaticVariables(expressions.scope);
+    this.statics = new StaticVariables(expressions.scope, source);
   }
 
   read(definition: Definition): IrFunction {
+    const { expressions, source } = this;
+    const { scope } = expressions;
+    if (!source) return this.readBody(definition);
+    const isInlined = scope.lexer.text.slice(definition.start, definition.end).includes('count: ');
+    scope.enterBlock();
+    scope.obstacles.enter();
+    try {
+      source.enter(definition.entry.name, isInlined);
+      return this.readBody(definition);
+    } finally {
+      scope.obstacles.leave();
+      scope.leaveBlock();
+    }
+  }
+
+  /** Forgets a body whose reading has failed. */
+  recover(): void {
+    const { expressions } = this;
+    expressions.inStatement = false;
+    expressions.takeWords();
+    expressions.scope.lexer.leave(0);
+  }
+
+  private readBody(definition: Definition): IrFunction {
     const { scope } = this.expressions;
     const { entry, result, declaration, location } = definition;
     scope.lexer.reset(definition.body);
     const body = new BodyReader(this.expressions, location.inSource ? location : undefined).read();
 
     const isDump = !scope.printedByOptc && (definition.followsBanner || looksLikeDump(definition, body));
-    const locals = new Locals(scope, definition, body, this.statics.visibleIn(body), isDump);
+    const locals = new Locals(scope, definition, body, this.statics.visibleIn(body, entry.name), isDump);
     inferTypes(scope, locals, body.blocks, result);
     const operands = new Operands(scope, locals);
     const statements = new Statements(scope, locals, operands, body.blocks);

@@ -62,6 +62,26 @@ export function takesString(type: Type): boolean {
   return type.kind === 'opaque' || (type.kind === 'array' && type.element.kind === 'int' && type.element.size === 1);
 }
 
+/** Whether the value is a list in braces, or a compound literal of the type. */
+function isBraced(value: Expression, type: Type): boolean {
+  return value.kind === 'braces' || (value.kind === 'cast' && value.operand.kind === 'braces' && value.type === type);
+}
+
+/** How many values the ranges in an initializer stand for. */
+function repeatedValues(value: Expression, copies = 1): number {
+  if (value.kind === 'cast') return repeatedValues(value.operand, copies);
+  if (value.kind !== 'braces') return copies > 1 ? copies : 0;
+  let count = value.elements.length === 0 && copies > 1 ? copies : 0;
+  for (const element of value.elements) {
+    const lengths = element.designators.map((step) => (typeof step === 'string' ? 1 : step.last - step.first + 1));
+    count += repeatedValues(
+      element.value,
+      lengths.reduce((product, length) => product * Math.max(length, 1), copies),
+    );
+  }
+  return count;
+}
+
 export class Initializers {
   constructor(
     private readonly scope: FileScope,
@@ -71,6 +91,7 @@ export class Initializers {
   /** The type with the length that the initializer gives it, where it has none. */
   completeType(type: Type, value: Expression): Type {
     if (type.kind !== 'array' || type.length !== undefined) return type;
+    this.countRepeats(value);
     const shape = this.shape(type, value);
     let length = shape instanceof Aggregate ? 0 : (this.string(type, shape).type.length ?? 0);
     if (shape instanceof Aggregate)
@@ -82,10 +103,20 @@ export class Initializers {
 
   /** `field` is the one that takes the value, if any does. */
   evaluate(type: Type, value: Expression, field?: Field): Initializer {
+    this.scope.repeatedValues = this.countRepeats(value);
     return this.finish(type, this.shape(type, value), field);
   }
 
+  /** The file's count, with this value's. */
+  private countRepeats(value: Expression): number {
+    const count = this.scope.repeatedValues + repeatedValues(value);
+    if (count <= LIMITS.initializerRange) return count;
+    return this.constants.fail(`the ranges are past the limit of ${LIMITS.initializerRange} elements in all`, value.at);
+  }
+
   private shape(type: Type, value: Expression): Aggregate | Expression {
+    if (value.kind === 'cast' && value.operand.kind === 'braces' && isAggregate(type))
+      return this.shape(type, value.operand);
     if (value.kind !== 'braces') return value;
     const [first] = value.elements;
     const single = value.elements.length === 1 && first.designators.length === 0;
@@ -104,7 +135,7 @@ export class Initializers {
       for (; ; top = this.descend(open, value.at)) {
         if (top.isFull) this.constants.fail('the initializer has too many values', value.at);
         const type = top.typeAt(top.position);
-        if (value.kind === 'braces' || !isAggregate(type) || (value.kind === 'string' && takesString(type))) break;
+        if (isBraced(value, type) || !isAggregate(type) || (value.kind === 'string' && takesString(type))) break;
         if (copies > 1) this.constants.fail('a range of aggregates needs braces', value.at);
       }
       for (; copies > 0; copies--, top.advance()) top.put(this.shape(top.typeAt(top.position), value));
@@ -141,8 +172,6 @@ export class Initializers {
       copies = designator.last - designator.first + 1;
       top.position = designator.last;
       if (top.isFull || copies < 1) this.constants.fail('this index lies outside the array', at);
-      if (copies > LIMITS.initializerRange)
-        this.constants.fail(`this range is past the limit of ${LIMITS.initializerRange} elements`, at);
       top.position = designator.first;
     }
     return copies;

@@ -1,4 +1,4 @@
-import { errorAtOffset, type Location } from '../../errors.ts';
+import { InputError, type Location } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import { extendHash, Lexicon } from './lexicon.ts';
 
@@ -200,7 +200,22 @@ export class Lexer {
   }
 
   fail(reason: string, offset = this.start): never {
-    throw errorAtOffset(reason, this.file, this.text, offset);
+    throw this.errorAt(reason, offset);
+  }
+
+  errorAt(reason: string, offset: number): InputError {
+    const location = this.locationOf(offset);
+    return new InputError(reason, location, this.text.slice(offset - location.column + 1, this.endOfLine(offset)));
+  }
+
+  /** Counts lines from the current one, since a large file may have thousands of errors. */
+  locationOf(offset: number): Location {
+    const { text, file } = this;
+    const lineStart = offset === 0 ? 0 : text.lastIndexOf('\n', offset - 1) + 1;
+    const to = Math.max(lineStart, this.lineStart);
+    let lines = 0;
+    for (let at = Math.min(lineStart, this.lineStart); at < to; at = this.endOfLine(at) + 1) lines++;
+    return { file, line: this.line + (lineStart < this.lineStart ? -lines : lines), column: offset - lineStart + 1 };
   }
 
   expected(what: string): never {

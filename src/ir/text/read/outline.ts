@@ -1,69 +1,70 @@
-import type { FunctionDeclaration, Global, IrFunction, Module } from '../../module.ts';
-import { asksForWrapv } from './attributes.ts';
-import { Constants } from './constants.ts';
+import { InputError } from '../../errors.ts';
+import type { FunctionDeclaration, IrFunction, Module } from '../../module.ts';
+import { type Violation, verifierFor } from '../../verify.ts';
 import type { ExpressionReader } from './expressions.ts';
+import type { FileDeclarations } from './file-declarations.ts';
 import { type Definition, FunctionReader } from './functions.ts';
-import { Initializers } from './initializers.ts';
-import type { Mark } from './lexer.ts';
-import { OrderedInitializers } from './ordered-initializers.ts';
-import type { FileScope, FunctionEntry, Mutable } from './scope.ts';
-import type { Expression } from './syntax.ts';
+import type { FileScope, FunctionEntry } from './scope.ts';
+import { dropUnneeded } from './source/needed.ts';
+import type { Source } from './source/source.ts';
+import type { Unread } from './unread.ts';
 
-/** A file whose names are all known, and whose bodies and initializers are read when asked for. */
+/** A file whose names are all known, and whose bodies and initializers are still to be read. */
 export class Outline {
   readonly scope: FileScope;
   private readonly bodies: FunctionReader;
-  private readonly initializers: Initializers;
-  private readonly ordered: OrderedInitializers;
 
   constructor(
     expressions: ExpressionReader,
-    readonly definitions: readonly Definition[],
-    /** Each as a tree, or as the place where it starts. */
-    private readonly initialValues: Map<Mutable<Global>, Expression | Mark>,
-    private readonly wrapv: boolean,
+    private readonly definitions: readonly Definition[],
+    private readonly file: FileDeclarations,
+    /** The functions whose headers cannot be read. */
+    private readonly unread: readonly Unread[],
+    wrapv: boolean,
+    private readonly source: Source | undefined,
   ) {
     this.scope = expressions.scope;
-    this.bodies = new FunctionReader(expressions, wrapv);
-    this.initializers = new Initializers(this.scope, new Constants(this.scope));
-    this.ordered = new OrderedInitializers(expressions, this.initializers);
+    this.bodies = new FunctionReader(expressions, wrapv, source);
   }
 
-  get allFunctionsWrap(): boolean {
-    return this.definitions.every(({ declaration }) => this.wrapv || asksForWrapv(declaration.attributes));
-  }
-
-  /** The globals so far. Those at file level lack their initializers. */
-  globals(): Global[] {
-    return [...this.scope.globals.values()];
-  }
-
-  /** A copy of the global with its initializer, which is read anew at each call. */
-  initialized(global: Global): Global {
-    const value = this.initialValues.get(global);
-    if (!value) return global;
-    const { variable, linkage, defined, threadLocal, attributes } = global;
-    if (!('kind' in value)) this.scope.lexer.reset(value);
-    const initializer =
-      'kind' in value ? this.initializers.evaluate(variable.type, value) : this.ordered.read(variable.type);
-    return { variable, linkage, defined, threadLocal, initializer, attributes };
-  }
-
-  readFunction(definition: Definition): IrFunction {
-    this.scope.readsBodies = true;
-    return this.bodies.read(definition);
-  }
-
-  /** The functions without a body so far, or with `hasBody` the heads of the others. */
-  declarations(hasBody = false): FunctionDeclaration[] {
-    return [...this.scope.functions.values()].filter((entry) => entry.hasBody === hasBody).map(declarationOf);
-  }
-
-  readModule(): Module {
-    for (const global of this.initialValues.keys()) global.initializer = this.initialized(global).initializer;
-    const functions = this.definitions.map((definition) => this.readFunction(definition));
+  /** Reads and verifies the rest. `passOver` gets each function that fails, and throws unless the others are wanted. */
+  readModule(passOver: (unread: Unread) => void): Module {
+    const { scope, file, source } = this;
+    for (const unread of this.unread) passOver(unread);
+    for (const global of file.initialValues.keys()) global.initializer = file.initializerOf(global);
+    scope.readsBodies = true;
+    const fail = ({ entry: { name }, start, end }: Definition, error: InputError): void =>
+      passOver({ name, error, start, end });
+    const functions = new Map<Definition, IrFunction>();
+    for (const definition of this.definitions) {
+      try {
+        functions.set(definition, this.bodies.read(definition));
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        this.bodies.recover();
+        fail(definition, error);
+      }
+    }
+    if (source) dropUnneeded(scope, source);
     // Bodies add static variables, and the functions that they call undeclared.
-    return { abi: this.scope.abi, globals: this.globals(), declarations: this.declarations(), functions };
+    const module = (): Module => {
+      const declarations = [...scope.functions.values()].filter(({ hasBody }) => !hasBody).map(declarationOf);
+      return { abi: scope.abi, globals: [...scope.globals.values()], declarations, functions: [...functions.values()] };
+    };
+    const verify = verifierFor(module());
+    for (const [definition, fn] of functions) {
+      const [violation] = verify(fn);
+      if (!violation) continue;
+      functions.delete(definition);
+      fail(definition, this.errorFor(violation));
+    }
+    return module();
+  }
+
+  private errorFor({ message, location, function: name }: Violation): InputError {
+    const { text } = this.scope.lexer;
+    const lineText = location && !location.inSource ? text.split('\n', location.line)[location.line - 1] : undefined;
+    return new InputError(lineText ? message : `in ${name}: ${message}`, location, lineText);
   }
 }
 

@@ -1,17 +1,21 @@
 import { type Abi, alignmentOf, vaListRecord } from '../../abi.ts';
 import { builtinSignature, findBuiltin, functionAddress } from '../../builtins.ts';
+import { InputError } from '../../errors.ts';
 import type { FunctionDeclaration, Global, Initializer } from '../../module.ts';
 import { type FunctionAddress, type IntConstant, type Variable, variable } from '../../operands.ts';
 import { CONST, compatible, type FunctionType, type RecordType, type Type, VOLATILE } from '../../types.ts';
 import { findAttribute, keptAttributes, numberIn } from './attributes.ts';
+import { BlockMap } from './block-map.ts';
 import type { Lexer } from './lexer.ts';
-import { standardTypes, standardVariableType } from './standard-types.ts';
+import { isBuiltInType, standardTypes, standardVariableType } from './standard-types.ts';
 import type { Attribute, Declaration, QualifiedType } from './syntax.ts';
 
 export type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 export interface FunctionEntry extends Mutable<FunctionDeclaration> {
   hasBody: boolean;
+  /** The C source defines it, whether or not the dump has it. */
+  inSource: boolean;
   /** Nothing declares it: its type comes from its calls. */
   implicit: boolean;
   address: FunctionAddress | undefined;
@@ -22,38 +26,104 @@ export type Binding = Variable | FunctionAddress | IntConstant;
 
 /** The names that a file declares. */
 export class FileScope {
-  readonly typedefs = new Map<string, QualifiedType>();
-  readonly records = new Map<string, RecordType>();
+  readonly typedefs: BlockMap<QualifiedType>;
+  readonly records: BlockMap<RecordType>;
   /** Every record defined without a tag. */
-  readonly untagged: RecordType[] = [];
-  readonly enums = new Map<string, Type>();
-  readonly untaggedEnums = new Set<Type>();
+  readonly untagged: RecordType[];
+  readonly enums: BlockMap<Type>;
+  readonly untaggedEnums: Set<Type>;
   readonly enumerators = new Map<string, IntConstant>();
-  readonly globals = new Map<string, Mutable<Global>>();
-  readonly functions = new Map<string, FunctionEntry>();
+  readonly globals: Map<string, Mutable<Global>>;
+  readonly functions: Map<string, FunctionEntry>;
+  /** The variables and enumerators of the blocks that are open in a C source. */
+  readonly blockNames = new BlockMap<Binding>();
+  /** Why a name that the source declares is missing here. */
+  readonly obstacles: BlockMap<string>;
+  /** The globals and functions that have been declared or looked up. */
+  readonly mentioned = new Set<string>();
   /** The cap that `#pragma pack` has set, last, after those it has pushed. */
   readonly packing: (number | undefined)[] = [undefined];
   /** Listings that optc printed give every literal's type. Others rely on `printf`'s format for it. */
   printedByOptc = false;
   /** Everything outside the functions has been read. */
   readsBodies = false;
+  /** The text is a preprocessed source, so that what only a dump can say means nothing. */
+  readsC = false;
+  blockDepth = 0;
+  /** How many values the range designators so far stand for. */
+  repeatedValues = 0;
+  warn: ((warning: InputError) => void) | undefined;
   /** The variables that are another name for one, by their own names. */
-  private readonly aliases = new Map<string, Attribute>();
+  private readonly aliases: Map<string, Attribute>;
   private readonly standard: Map<string, Type>;
+  private nextSuffix = 0;
 
+  /** The scope of a dump starts with what its `source` declares. */
   constructor(
     readonly lexer: Lexer,
     readonly abi: Abi,
+    readonly source?: FileScope,
   ) {
-    this.standard = standardTypes(abi);
+    this.typedefs = source?.typedefs ?? new BlockMap();
+    this.records = source?.records ?? new BlockMap();
+    this.untagged = source?.untagged ?? [];
+    this.enums = source?.enums ?? new BlockMap();
+    this.untaggedEnums = source?.untaggedEnums ?? new Set();
+    this.globals = source?.globals ?? new Map();
+    this.functions = source?.functions ?? new Map();
+    this.obstacles = source?.obstacles ?? new BlockMap();
+    this.aliases = source?.aliases ?? new Map();
+    this.standard = source?.standard ?? standardTypes(abi);
     const vaList = vaListRecord(abi);
     if (vaList) this.records.set(vaList.tag, vaList);
+  }
+
+  /** Returns the depth outside the block. */
+  enterBlock(): number {
+    for (const names of [this.typedefs, this.records, this.enums, this.blockNames]) names.enter();
+    return this.blockDepth++;
+  }
+
+  /** Returns the types that the block has declared. */
+  leaveBlock(): { typedefs: [string, QualifiedType][]; records: [string, RecordType][]; enums: [string, Type][] } {
+    this.blockDepth--;
+    this.blockNames.leave();
+    return { typedefs: this.typedefs.leave(), records: this.records.leave(), enums: this.enums.leave() };
+  }
+
+  defineInBlock(name: string, binding: Binding): void {
+    this.typedefs.delete(name);
+    this.blockNames.set(name, binding);
+  }
+
+  /** A name for a static variable of a function. */
+  uniqueName(name: string): string {
+    for (;;) {
+      const unique = `${name}.${this.nextSuffix++}`;
+      if (!this.has(unique)) return unique;
+    }
+  }
+
+  /** Fails for a name that nothing declares. `advice` is for a user who writes the declarations. */
+  failAsMissing(name: string, problem: string, advice: string, at = this.lexer.start): never {
+    const { source, lexer } = this;
+    const fromSource = source && `${problem} in ${source.lexer.file}; give optc the flags that made the dump`;
+    return lexer.fail(this.obstacles.get(name) ?? fromSource ?? (this.readsC ? problem : problem + advice), at);
+  }
+
+  /** Reports a gap in the input that need not stop the reading. It is an error where nobody takes warnings. */
+  lose(problem: string, consequence: string, at?: number): void {
+    const error = (reason: string): InputError =>
+      at === undefined ? new InputError(reason) : this.lexer.errorAt(reason, at);
+    if (!this.warn) throw error(problem);
+    this.warn(error(`${problem}; ${consequence}`));
   }
 
   /** A dump names an enum by its tag alone. */
   typeNamed(name: string): QualifiedType | undefined {
     const declared = this.typedefs.get(name);
     if (declared) return declared;
+    if (this.readsC && !isBuiltInType(name)) return undefined;
     const type = this.standard.get(name) ?? this.enums.get(name);
     return type && { type, qualifiers: 0, typeAlign: undefined };
   }
@@ -68,10 +138,14 @@ export class FileScope {
 
   lookUp(name: string): Binding | undefined {
     const global = this.globals.get(name);
-    if (global) return this.aliases.size > 0 ? this.resolveAlias(global.variable) : global.variable;
+    const variable = global && (this.aliases.size > 0 ? this.resolveAlias(global.variable) : global.variable);
+    const bound = this.blockNames.get(name) ?? variable;
+    if (bound?.kind === 'variable') this.mentioned.add(bound.name);
+    if (bound) return bound;
     const entry = this.functions.get(name);
     if (!entry) return this.enumerators.get(name);
-    const ownsName = entry.hasBody || entry.unsupported;
+    this.mentioned.add(name);
+    const ownsName = entry.hasBody || entry.inSource || entry.unsupported;
     entry.address ??= functionAddress(name, entry.type, this.abi, ownsName ? undefined : findBuiltin(name));
     return entry.address;
   }
@@ -85,6 +159,7 @@ export class FileScope {
     if (!type) return undefined;
     const stream = variable(name, type, 'global', this.abi);
     const rest = { defined: false, threadLocal: false, initializer: undefined, attributes: [] };
+    this.mentioned.add(name);
     this.globals.set(name, { variable: stream, linkage: 'external', ...rest });
     return stream;
   }
@@ -109,6 +184,7 @@ export class FileScope {
     const alias = findAttribute(declaration.attributes, 'alias') ?? findAttribute(declaration.attributes, 'weakref');
     if (alias) this.aliases.set(name, alias);
     const known = this.globals.get(name);
+    this.mentioned.add(name);
     if (!known) {
       const initializer = undefined as Initializer | undefined;
       const global: Global = { variable: declared, linkage, defined, threadLocal, initializer, attributes };
@@ -134,6 +210,7 @@ export class FileScope {
     if (storage === 'static') entry.linkage = 'internal';
     entry.attributes = [...new Set([...entry.attributes, ...keptAttributes(declaration.attributes)])];
     entry.address = undefined;
+    this.mentioned.add(name);
     return entry;
   }
 
@@ -148,8 +225,9 @@ export class FileScope {
   }
 
   addFunction(name: string, type: FunctionType, implicit: boolean): FunctionEntry {
-    const linkage = 'external';
-    const entry: FunctionEntry = { name, type, linkage, attributes: [], hasBody: false, implicit, address: undefined };
+    const state = { hasBody: false, inSource: false, implicit, address: undefined };
+    const entry: FunctionEntry = { name, type, linkage: 'external', attributes: [], ...state };
+    this.mentioned.add(name);
     this.functions.set(name, entry);
     return entry;
   }

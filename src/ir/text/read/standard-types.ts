@@ -29,12 +29,18 @@ export function standardTypes(abi: Abi): Map<string, Type> {
   define('_Float32', FLOAT);
   define('_Float64 _Float32x', DOUBLE);
   define('_Float128 __float128', opaqueType('_Float128', 16, 16));
-  define('_Float64x', opaqueType('long double', abi.longDouble.size, abi.longDouble.align));
+  define('_Float64x __float80', opaqueType('long double', abi.longDouble.size, abi.longDouble.align));
   define('_Float16', opaqueType('_Float16', 2, 2));
+  for (const name of ['__bf16', '__fp16']) define(name, opaqueType(name, 2, 2));
   for (const size of [4, 8, 16]) define(`_Decimal${size * 8}`, opaqueType(`_Decimal${size * 8}`, size, size));
   define('va_list __gnuc_va_list __builtin_va_list', vaListType(abi));
   define('FILE', incompleteRecord('struct', '_IO_FILE'));
   return types;
+}
+
+/** Whether the compiler itself knows a name from `standardTypes`. */
+export function isBuiltInType(name: string): boolean {
+  return /^(?:bool$|_Float\d|_Decimal\d|__float\d|__(?:b|fp)f?16$|__u?int128_t$|__builtin_)/.test(name);
 }
 
 /** The variables that need no declaration. */

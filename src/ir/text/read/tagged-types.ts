@@ -1,17 +1,18 @@
 /** Reads `struct`, `union` and `enum` specifiers. */
 import { vaListRecord } from '../../abi.ts';
 import { LIMITS } from '../../limits.ts';
-import { intConstant } from '../../operands.ts';
 import { layOutRecord, type Member } from '../../record-layout.ts';
-import { BOOL, CONST, compatible, fits, INT32, intType, type RecordType, type Type, VOLATILE } from '../../types.ts';
+import { BOOL, CONST, compatible, type RecordType, type Type, VOLATILE } from '../../types.ts';
 import { checkAlignment, findAttribute, numberIn } from './attributes.ts';
 import type { FileScope } from './scope.ts';
+import { findOutsideBrackets } from './source/extents.ts';
 import { incompleteRecord } from './standard-types.ts';
 import type { Attribute, Declaration } from './syntax.ts';
 
 /** What these specifiers need from the reader of declarations, which they are part of. */
 export interface MemberReader {
   readonly scope: FileScope;
+  startsType(): boolean;
   readAttributes(earlier?: readonly Attribute[]): readonly Attribute[];
   readSpecifiers(): Declaration;
   readDeclarator(specifiers: Declaration): Declaration;
@@ -27,18 +28,21 @@ export const NAMELESS = incompleteRecord('struct', '');
 
 /** GCC leaves the place of a missing tag empty, so that the declared name follows two blanks. */
 const NAME_AFTER_MISSING_TAG = /(?:struct|union) {2}[\w.$]+[[;,)]/y;
+const UNTAGGED_DEFINITION = /[^;{]*\b(?:struct|union)\s*(?:__attribute__\s*\([^;{}]*\)\s*)*\{/y;
+const PACK_PRAGMA = /# *pragma +pack *\( *(push|pop)? *,? *(\d*) *\)/y;
+const STATIC_ASSERTION = /(?:__extension__\s+)?_Static_assert\b/y;
 
 export function readRecord(reader: MemberReader): RecordType {
   const { scope } = reader;
   const { lexer } = scope;
-  const tagIsMissing = lexer.lookingAt(NAME_AFTER_MISSING_TAG);
+  const tagIsMissing = !scope.readsC && lexer.lookingAt(NAME_AFTER_MISSING_TAG);
   const keyword = lexer.next() as RecordType['keyword'];
   const attributes = reader.readAttributes();
   const at = lexer.start;
   const tag = lexer.isKind('name') && !tagIsMissing ? lexer.next() : '';
   if (!lexer.is('{')) return tag ? recordNamed(keyword, tag, scope) : namelessRecord(scope);
 
-  const record = (tag && scope.records.get(tag)) || incompleteRecord(keyword, tag);
+  const record = (tag && scope.records.getInnermost(tag)) || incompleteRecord(keyword, tag);
   if (record.keyword !== keyword) lexer.fail(`'${tag}' is already the tag of a ${record.keyword}`, at);
   if (tag) scope.records.set(tag, record);
   const members = readMembers(reader);
@@ -54,13 +58,14 @@ export function readRecord(reader: MemberReader): RecordType {
 
 /** A dump puts `struct` before a typedef's name too. */
 function recordNamed(keyword: RecordType['keyword'], tag: string, scope: FileScope): RecordType {
-  const typedef = scope.typeNamed(tag)?.type;
+  const typedef = scope.readsC ? undefined : scope.typeNamed(tag)?.type;
   const known = scope.records.get(tag) ?? typedef;
   if (scope.readsBodies && typedef?.kind === 'record' && typedef !== known && typedef.keyword === keyword)
     scope.lexer.fail(
       `the dump does not tell ${keyword} ${tag} from the typedef '${tag}'; rename one, or import the C file`,
     );
-  if (known?.kind === 'record') return known;
+  const declaresAnew = scope.readsC && scope.lexer.is(';') && !scope.records.getInnermost(tag);
+  if (known?.kind === 'record' && !declaresAnew) return known;
   const record = incompleteRecord(keyword, tag);
   scope.records.set(tag, record);
   return record;
@@ -81,6 +86,19 @@ function namelessRecord({ lexer, untagged, abi }: FileScope): RecordType {
   return (mustBeVaList && vaListRecord(abi)) || NAMELESS;
 }
 
+/** Takes an empty declaration, a static assertion or a `#pragma pack`, if one is next. */
+export function skipNonMember({ lexer, packing }: FileScope): boolean {
+  const at = lexer.start;
+  const pack = lexer.is('#') ? lexer.match(PACK_PRAGMA) : null;
+  if (pack?.[1] === 'pop') packing.splice(Math.max(packing.length - 1, 1));
+  else if (pack) {
+    const kept = pack[1] ? packing.at(-1) : undefined;
+    packing[packing.length - Number(!pack[1])] = Number(pack[2]) ? checkAlignment(Number(pack[2]), lexer, at) : kept;
+  } else if (lexer.lookingAt(STATIC_ASSERTION)) lexer.skipLinesTo(findOutsideBrackets(lexer.text, at, ';'));
+  else return lexer.accept(';');
+  return true;
+}
+
 function readMembers(reader: MemberReader): Member[] {
   const { lexer } = reader.scope;
   const depth = lexer.enter();
@@ -88,8 +106,11 @@ function readMembers(reader: MemberReader): Member[] {
   const names = new Set<string>();
   lexer.expect('{');
   while (!lexer.accept('}')) {
-    if (lexer.accept(';')) continue;
+    if (skipNonMember(reader.scope)) continue;
+    const isDefinition = lexer.lookingAt(UNTAGGED_DEFINITION);
     const specifiers = reader.readSpecifiers();
+    // In C, only a record that is defined here without a tag is a member without having a name.
+    if (reader.scope.readsC && !isDefinition && lexer.accept(';')) continue;
     do {
       const at = lexer.start;
       const member = readMember(reader, specifiers, members.length);
@@ -97,7 +118,7 @@ function readMembers(reader: MemberReader): Member[] {
       names.add(member.name);
       members.push(member);
     } while (lexer.accept(','));
-    lexer.expect(';');
+    if (!lexer.is('}')) lexer.expect(';');
   }
   lexer.leave(depth);
   return members;
@@ -135,6 +156,8 @@ function layOut(
   { lexer, abi, packing }: FileScope,
   at: number,
 ): Pick<RecordType, 'fields' | 'size' | 'align'> {
+  const foreign = findAttribute(attributes, 'scalar_storage_order') ?? findAttribute(attributes, 'ms_struct');
+  if (foreign) lexer.fail(`optc does not support '${foreign.name}'`, foreign.at);
   const given = findAttribute(attributes, 'layout');
   if (given && given.args.length !== 2) lexer.fail("'layout' takes a size and an alignment", given.at);
   const layout = layOutRecord(keyword, members, abi, {
@@ -156,40 +179,10 @@ function layOut(
 }
 
 /** Refuses a type that no object can have. */
-export function requireSized(type: Type, { lexer }: FileScope, at: number): void {
+export function requireSized(type: Type, scope: FileScope, at: number): void {
+  const { lexer } = scope;
   if (type.kind === 'void' || type.kind === 'function') lexer.fail(`an object cannot have a ${type.kind} type`, at);
   if (type.kind !== 'record' || type.complete) return;
   if (type === NAMELESS) lexer.fail('the dump does not say which record this is; give the record a tag', at);
-  lexer.fail(`${type.keyword} ${type.tag} has no definition; declare it above`, at);
-}
-
-export function readEnum(reader: MemberReader): Type {
-  const { scope } = reader;
-  const { lexer } = scope;
-  lexer.expect('enum');
-  const attributes = reader.readAttributes();
-  const at = lexer.start;
-  const tag = lexer.isKind('name') ? lexer.next() : '';
-  if (!lexer.accept('{'))
-    return scope.enums.get(tag) ?? lexer.fail(`enum ${tag} has no definition; declare it above`, at);
-
-  let [least, most, next] = [0n, 0n, 0n];
-  do {
-    if (lexer.is('}')) break;
-    const name = lexer.expectName('an enumerator');
-    reader.readAttributes();
-    const value = lexer.accept('=') ? reader.readInteger() : next;
-    scope.enumerators.set(name, intConstant(fits(value, INT32) ? INT32 : intType(64, value < 0n), value));
-    if (value < least) least = value;
-    if (value > most) most = value;
-    next = value + 1n;
-  } while (lexer.accept(','));
-  lexer.expect('}');
-
-  const widths = findAttribute(reader.readAttributes(attributes), 'packed') ? [8, 16, 32, 64] : [32, 64];
-  const type = widths.map((bits) => intType(bits, least < 0n)).find((type) => fits(least, type) && fits(most, type));
-  if (!type) return lexer.fail('the values of this enum need more than 64 bits', at);
-  if (tag) scope.enums.set(tag, type);
-  else scope.untaggedEnums.add(type);
-  return type;
+  scope.failAsMissing(type.tag, `${type.keyword} ${type.tag} has no definition`, '; declare it above', at);
 }

@@ -1,0 +1,41 @@
+/** Finds where a piece of C ends without understanding it, to skip what is not needed or cannot be read. */
+
+const BRACKET_OR_SEPARATOR = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|[[\](){};,=]/g;
+const BEFORE_MEMBERS = /\b(?:struct|union|enum)\s*(?:__attribute__\s*\([^;{}]*\)\s*)*$/;
+
+/** The offset of the first of `separators` outside all brackets, or of a closing bracket that has no opening one. */
+export function findOutsideBrackets(text: string, start: number, separators: string): number {
+  let depth = 0;
+  BRACKET_OR_SEPARATOR.lastIndex = start;
+  for (let match = BRACKET_OR_SEPARATOR.exec(text); match; match = BRACKET_OR_SEPARATOR.exec(text)) {
+    const [[first]] = match;
+    if (depth === 0 && separators.includes(first)) return match.index;
+    if ('([{'.includes(first)) depth++;
+    else if (')]}'.includes(first) && --depth < 0) return match.index;
+  }
+  return text.length;
+}
+
+export interface Extent {
+  /** Where a function's body or the semicolon starts. */
+  readonly endOfHead: number;
+  readonly end: number;
+}
+
+export function extentOfDeclaration(text: string, start: number): Extent {
+  for (let from = start; ; ) {
+    const found = findOutsideBrackets(text, from, ';={');
+    if (text[found] !== '{') {
+      const end = findOutsideBrackets(text, found, ';');
+      return { endOfHead: end, end: text[end] === ';' || end === start ? end + 1 : end };
+    }
+    const head = text.slice(from, found).trimEnd();
+    from = findOutsideBrackets(text, found + 1, '') + 1;
+    const isBody = head === '' || (head.endsWith(')') && !BEFORE_MEMBERS.test(head));
+    if (isBody) return { endOfHead: found, end: from };
+  }
+}
+
+export function identifiersIn(text: string): string[] {
+  return text.match(/(?<![\w$])[A-Za-z_$\u00a1-\uffff][\w$\u00a1-\uffff]*/g) ?? [];
+}

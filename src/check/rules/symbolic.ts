@@ -3,10 +3,10 @@ import { type Comparison, fromBits, isComparison, type Operator, type Value } fr
 import { BOOL, type IntegralType } from '../../ir/types.ts';
 import { numberOf, operatorOf, type Rule, typeNamed } from '../../passes/forwprop/rules/rule.ts';
 import { type Application, type Letter, mentions, type Term as RuleTerm } from '../../passes/forwprop/rules/terms.ts';
+import { BitVectors } from '../smt/bit-vectors.ts';
 import { encodeComparison, encodeOperator, type Outcome } from '../smt/operators.ts';
 import { ask, type Solver } from '../smt/script.ts';
 import type { Term } from '../smt/terms.ts';
-import { Vectors } from '../smt/vectors.ts';
 import { describeCase } from './exhaustive.ts';
 import { type Instance, instancesOf, lettersOf, nodesOf, type Tree, Typings } from './instances.ts';
 
@@ -21,7 +21,7 @@ export async function checkAtWidth(
   solver: Solver,
   timeLimit: number,
 ): Promise<WidthVerdict> {
-  const terms = new Vectors();
+  const terms = new BitVectors();
   const encoders = [...instancesOf(rule, new Typings(widths.filter((width) => width <= bits)))]
     .filter(({ pattern }) => nodesOf(pattern).some(({ type }) => type.bits === bits))
     .map((instance) => new InstanceEncoder(terms, instance));
@@ -43,7 +43,7 @@ class InstanceEncoder {
   private readonly wide: IntegralType;
 
   constructor(
-    private readonly terms: Vectors,
+    private readonly terms: BitVectors,
     readonly instance: Instance,
   ) {
     const { pattern, bindings } = instance;

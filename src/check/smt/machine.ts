@@ -5,10 +5,10 @@ import type { Module } from '../../ir/module.ts';
 import type { Operand, Reference, SsaName, Variable } from '../../ir/operands.ts';
 import { toBits } from '../../ir/operators.ts';
 import type { IntegralType, ScalarType } from '../../ir/types.ts';
+import { BitVectors } from './bit-vectors.ts';
 import { type Bytes, INITIAL, type Memory, MemoryReader } from './memory.ts';
 import { Objects, type Value } from './objects.ts';
 import { constantIn, type Term, TRUTH } from './terms.ts';
-import { Vectors } from './vectors.ts';
 
 export interface Settings {
   /** The functions whose calls are followed. A call of any other is an event. */
@@ -21,7 +21,7 @@ export interface Settings {
 
 /** What the two versions have in common. */
 export class Context {
-  readonly terms = new Vectors();
+  readonly terms = new BitVectors();
   readonly objects: Objects;
   /** Any address. What holds at the probe holds at every byte, so no formula needs a quantifier. */
   readonly probe: Term;
@@ -61,7 +61,7 @@ export interface Span {
 const WORLD_BITS = 24;
 
 export class Machine {
-  readonly terms: Vectors;
+  readonly terms: BitVectors;
   readonly reader: MemoryReader;
   state: State;
   /** Behaviour is undefined where both the guard and the condition hold. */

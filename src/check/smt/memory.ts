@@ -2,9 +2,9 @@
 import type { ByteOrder } from '../../ir/abi.ts';
 import type { Module } from '../../ir/module.ts';
 import type { Operand } from '../../ir/operands.ts';
+import type { BitVectors } from './bit-vectors.ts';
 import type { MemoryObject, Origin, Value } from './objects.ts';
 import { constantIn, type Term, Unencodable } from './terms.ts';
-import type { Vectors } from './vectors.ts';
 
 /** Some bytes, whose number and offsets are terms as wide as a pointer. */
 export interface Bytes {
@@ -31,7 +31,7 @@ export class MemoryReader {
   private joined = new Map<Memory, Map<Origin | undefined, Map<Term, Term>>>();
 
   constructor(
-    private readonly terms: Vectors,
+    private readonly terms: BitVectors,
     private readonly order: ByteOrder,
     private readonly pointerBits: number,
     private readonly addressIn: (address: Operand, module: Module) => Term,

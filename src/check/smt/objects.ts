@@ -4,8 +4,8 @@ import { decompose } from '../../ir/access.ts';
 import { globalSize, type Image, initialImage } from '../../ir/image.ts';
 import { type Attributes, hasAttribute, type Module } from '../../ir/module.ts';
 import type { ConstantAddress, FunctionAddress, StringLiteral, Variable } from '../../ir/operands.ts';
+import type { BitVectors } from './bit-vectors.ts';
 import { subterms, type Term, Unencodable } from './terms.ts';
-import type { Vectors } from './vectors.ts';
 
 export interface MemoryObject {
   readonly kind: 'local' | 'global' | 'constant' | 'function';
@@ -44,7 +44,7 @@ export class Objects {
   private readonly byVariable = new Map<Variable, MemoryObject>();
 
   constructor(
-    private readonly terms: Vectors,
+    private readonly terms: BitVectors,
     private readonly abi: Abi,
   ) {}
 

@@ -10,8 +10,8 @@ import {
   toBits,
 } from '../../ir/operators.ts';
 import type { IntegralType, ScalarType } from '../../ir/types.ts';
+import type { BitVectors } from './bit-vectors.ts';
 import { constantIn, type Term, TRUTH } from './terms.ts';
-import type { Vectors } from './vectors.ts';
 
 export interface Outcome {
   /** Has no meaning where `undefinedIf` holds. */
@@ -20,7 +20,7 @@ export interface Outcome {
 }
 
 export function encodeOperator(
-  terms: Vectors,
+  terms: BitVectors,
   operator: Operator,
   operands: readonly Term[],
   signature: Signature,
@@ -33,7 +33,7 @@ export function encodeOperator(
   return { value: encoder.value(operator), undefinedIf: encoder.undefinedIf(operator) };
 }
 
-export function encodeComparison(terms: Vectors, comparison: Comparison, a: Term, b: Term, type: ScalarType): Term {
+export function encodeComparison(terms: BitVectors, comparison: Comparison, a: Term, b: Term, type: ScalarType): Term {
   const floats = type.kind === 'float';
   const unordered = floats ? terms.or(isNotANumber(terms, a), isNotANumber(terms, b)) : terms.false;
   const [left, right] = floats ? [orderOf(terms, a), orderOf(terms, b)] : [a, b];
@@ -71,26 +71,26 @@ export function encodeComparison(terms: Vectors, comparison: Comparison, a: Term
   }
 }
 
-function magnitudeOf(terms: Vectors, float: Term): Term {
+function magnitudeOf(terms: BitVectors, float: Term): Term {
   return terms.resize(terms.extract(float, 0, float.bits - 1), float.bits, false);
 }
 
-export function isNotANumber(terms: Vectors, float: Term): Term {
+export function isNotANumber(terms: BitVectors, float: Term): Term {
   const infinity = float.bits === 32 ? 0x7f800000n : 0x7ff0000000000000n;
   return terms.less(terms.constant(infinity, float.bits), magnitudeOf(terms, float), false);
 }
 
 /** A signed integer that orders floats as their values do, with the two zeros equal. */
-function orderOf(terms: Vectors, float: Term): Term {
+function orderOf(terms: BitVectors, float: Term): Term {
   const magnitude = magnitudeOf(terms, float);
   return terms.ite(isNegative(terms, float), terms.scale(magnitude, -1n), magnitude);
 }
 
-function isNegative(terms: Vectors, term: Term): Term {
+function isNegative(terms: BitVectors, term: Term): Term {
   return terms.less(term, terms.constant(0n, term.bits), true);
 }
 
-function encodeFloat(terms: Vectors, operator: Operator, operands: readonly Term[], signature: Signature): Outcome {
+function encodeFloat(terms: BitVectors, operator: Operator, operands: readonly Term[], signature: Signature): Outcome {
   const { result, operands: types } = signature;
   if (operands.every(({ kind }) => kind === 'constant')) {
     const values = operands.map((operand, at) => fromBits(constantIn(operand) as bigint, types[at]));
@@ -116,7 +116,7 @@ class IntegerEncoder {
   private readonly overflowIsUndefined: boolean;
 
   constructor(
-    private readonly terms: Vectors,
+    private readonly terms: BitVectors,
     private readonly operands: readonly Term[],
     signature: Signature,
   ) {

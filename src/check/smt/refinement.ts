@@ -1,13 +1,13 @@
 /** The rule that makes a pass correct, as one formula over two runs on the same inputs. */
 import type { IrFunction, Module, Parameter } from '../../ir/module.ts';
 import { isScalar as isScalarType } from '../../ir/types.ts';
+import type { BitVectors } from './bit-vectors.ts';
 import { isScalar, type Passed } from './calls.ts';
 import { Frame } from './frame.ts';
 import { Context, Machine, type Settings, type Span } from './machine.ts';
 import type { Incoming } from './objects.ts';
 import { isNotANumber } from './operators.ts';
 import { constantIn, subterms, type Term } from './terms.ts';
-import type { Vectors } from './vectors.ts';
 
 /** A function, with the module that gives its globals and callees. */
 export interface Version {
@@ -20,7 +20,7 @@ const MAX_LISTED_BYTES = 256;
 
 export class Refinement {
   readonly context: Context;
-  readonly terms: Vectors;
+  readonly terms: BitVectors;
   readonly args: readonly Passed[];
   readonly original: Machine;
   readonly changed: Machine;

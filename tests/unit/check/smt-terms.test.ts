@@ -1,10 +1,10 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import { Random } from '../../../src/check/random.ts';
+import { BitVectors } from '../../../src/check/smt/bit-vectors.ts';
 import { encodeOperator } from '../../../src/check/smt/operators.ts';
 import { ask } from '../../../src/check/smt/script.ts';
 import { openSolver } from '../../../src/check/smt/solver.ts';
 import { constantIn } from '../../../src/check/smt/terms.ts';
-import { Vectors } from '../../../src/check/smt/vectors.ts';
 import { isComparison, isUndefined, OPERATORS, toBits } from '../../../src/ir/operators.ts';
 import { parse } from '../../../src/ir/text/parse.ts';
 import { DOUBLE, FLOAT, intType, pointerType, VOID, wrap } from '../../../src/ir/types.ts';
@@ -53,7 +53,7 @@ function* casesOf(operator, terms, count) {
 }
 
 test.each(Object.keys(OPERATORS))('the formula for %s agrees with the operator table', (operator) => {
-  const terms = new Vectors();
+  const terms = new BitVectors();
   for (const { operands, constants, value, undefinedIf, expected, label } of casesOf(operator, terms, 40)) {
     const known = (term) =>
       constantIn(terms.evaluate(term, (symbol) => constantIn(constants[operands.indexOf(symbol)])));
@@ -92,14 +92,14 @@ function encodeAndRun(terms, seed) {
 
 test('normalizing keeps the value of a term', () => {
   for (let seed = 0; seed < 200 * runFactor; seed++) {
-    const terms = new Vectors();
+    const terms = new BitVectors();
     const { term, inputs, expected } = encodeAndRun(terms, seed);
     expect(constantIn(terms.evaluate(term, (symbol) => inputs.get(symbol))), `seed ${seed}`).toBe(expected);
   }
 });
 
 test('equal polynomials are one term', () => {
-  const terms = new Vectors();
+  const terms = new BitVectors();
   const [a, b] = ['a', 'b'].map((name) => terms.symbol(name, 64));
   const product = terms.multiply(terms.add(a, b), terms.subtract(a, b));
   const [x, y] = [a, b].map((term) => terms.resize(term, 32, false));
@@ -111,7 +111,7 @@ afterAll(() => solver?.close());
 
 describe.skipIf(!solver)('Z3', () => {
   test('reads the formula for each operator as the operator table does', async () => {
-    const terms = new Vectors();
+    const terms = new BitVectors();
     const cases = Object.keys(OPERATORS).flatMap((operator) => [...casesOf(operator, terms, 4)]);
     const given = cases.flatMap(({ operands, constants }) =>
       operands.map((operand, at) => terms.equal(operand, constants[at])),
@@ -123,7 +123,7 @@ describe.skipIf(!solver)('Z3', () => {
   });
 
   test('reads normalized terms with their meaning', async () => {
-    const terms = new Vectors();
+    const terms = new BitVectors();
     const cases = Array.from({ length: 40 }, (_, seed) => encodeAndRun(terms, seed));
     const given = cases.flatMap(({ inputs }) =>
       [...inputs].map(([symbol, bits]) => terms.equal(symbol, terms.constant(bits, symbol.bits))),

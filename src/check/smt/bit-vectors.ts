@@ -20,7 +20,7 @@ const FOLD: Readonly<Record<BinaryKind | BitwiseKind, (a: bigint, b: bigint, bit
 };
 
 /** Bit-vector terms. Arithmetic is kept as polynomials modulo 2^bits, which a solver that works on bits cannot do. */
-export class Vectors extends Logic {
+export class BitVectors extends Logic {
   private readonly truncations = new Map<string, Term>();
 
   // Arithmetic

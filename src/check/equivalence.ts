@@ -2,17 +2,17 @@ import { OptcError } from '../ir/errors.ts';
 import type { Module } from '../ir/module.ts';
 import { type Refutation, Tester, type TestOptions } from './execution/index.ts';
 import { symbolDifferences } from './symbols.ts';
-import { changedFunctions } from './versions.ts';
+import { changesToCheck } from './versions.ts';
 
 export interface Comparison {
   /** Inputs, over all the changed functions. */
   readonly tried: number;
   readonly compared: number;
-  /** The first function that was refuted. */
+  /** The first function or global that was refuted. */
   readonly refuted?: { readonly function: string; readonly refutation: Refutation };
 }
 
-/** Tests each changed function by execution. */
+/** Compares the symbols of two modules, and tests each changed function by execution. */
 export function compareModules(
   before: Module,
   after: Module,
@@ -20,7 +20,9 @@ export function compareModules(
   tester = new Tester(before),
 ): Comparison {
   let [tried, compared] = [0, 0];
-  for (const change of changedFunctions(before, after)) {
+  const [symbol] = symbolDifferences(before, after);
+  if (symbol) return { tried, compared, refuted: { function: symbol.name, refutation: symbol.refutation } };
+  for (const change of changesToCheck(before, after)) {
     const { refutation, ...result } = tester.test(change.before, change.after, options);
     tried += result.tried;
     compared += result.compared;
@@ -51,13 +53,9 @@ export class EquivalenceError extends OptcError {
 
 /** Throws when `after` is shown not to be a correct version of `before`, or when no input could show anything. */
 export function assertEquivalent(before: Module, after: Module, options?: TestOptions): Comparison {
-  const refuted = (name: string, refutation: Refutation): Error =>
-    new EquivalenceError(`'${name}' is refuted:\n${formatRefutation(refutation)}`);
-  const tester = new Tester(before);
-  const [symbol] = symbolDifferences(before, after, tester);
-  if (symbol) throw refuted(symbol.name, symbol.refutation);
-  const comparison = compareModules(before, after, options, tester);
-  if (comparison.refuted) throw refuted(comparison.refuted.function, comparison.refuted.refutation);
+  const comparison = compareModules(before, after, options);
+  const { refuted } = comparison;
+  if (refuted) throw new EquivalenceError(`'${refuted.function}' is refuted:\n${formatRefutation(refuted.refutation)}`);
   if (comparison.tried > 0 && comparison.compared === 0)
     throw new EquivalenceError(`the original is undefined or does not end on each of ${comparison.tried} inputs`);
   return comparison;

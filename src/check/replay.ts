@@ -4,7 +4,7 @@ import { type Argument, type Datum, toRegister, zeroDatum } from '../exec/regist
 import { writeBits } from '../ir/image.ts';
 import type { IrFunction } from '../ir/module.ts';
 import { fromBits } from '../ir/operators.ts';
-import { isScalar, type Type } from '../ir/types.ts';
+import { isScalar, type Type, UINT8 } from '../ir/types.ts';
 import type { Buffer, Input, Stage } from './execution/inputs.ts';
 import type { Counterexample } from './smt/index.ts';
 
@@ -26,6 +26,7 @@ export class ReplayedInput implements Input {
     private readonly model: Counterexample,
   ) {
     this.objects = model.buffers.map((size, index) => stage.buffer(index, Math.min(size, MAX_BUFFER)));
+    for (const object of this.objects) this.buffers.set(object, { element: UINT8, anchor: 0, restricted: false });
     this.args = fn.type.parameters.map((type, index) => ({ type, value: this.datum(model.args[index], type) }));
   }
 

@@ -1,11 +1,10 @@
 /** Decides the correctness rule for one changed function, by execution and then by SMT, and says how far that got. */
 import { countStatements, type Module } from '../ir/module.ts';
-import { compatible } from '../ir/types.ts';
 import { formatRefutation } from './equivalence.ts';
 import { type Refutation, Tester, type TestOptions } from './execution/index.ts';
 import { ReplayedInput } from './replay.ts';
 import { type Proof, proveFunction, type Solver } from './smt/index.ts';
-import type { Change } from './versions.ts';
+import { type Change, sameType } from './versions.ts';
 
 export type Verdict =
   | { readonly kind: 'proved' }
@@ -45,7 +44,7 @@ const SHRINKAGE_TO_RETRY = 0.5;
 
 /** Checks changes to the functions of one module. */
 export class Checker {
-  readonly tester: Tester;
+  private readonly tester: Tester;
   /** The functions on which the solver has used up its time. It would again after most passes, so it then gets less. */
   private readonly hard = new Set<string>();
   /** The size at which a function was too large to encode, which takes long to find out. */
@@ -59,11 +58,7 @@ export class Checker {
   }
 
   async check({ before, after }: Change): Promise<Verdict> {
-    const [was, is] = [before, after].map(({ fn: { type } }) => [type.result, ...type.parameters]);
-    const alike = was.every(
-      (type, at) => is[at] && (compatible(type, is[at]) || (type.kind === 'record' && type.size === is[at].size)),
-    );
-    if (!alike || was.length !== is.length) return { kind: 'unchecked', reason: 'the two versions differ in type' };
+    if (!sameType(before.fn, after.fn)) return { kind: 'unchecked', reason: 'the two versions differ in type' };
 
     let test = this.tester.test(before, after, this.options);
     if (test.refutation) return { kind: 'refuted', refutation: test.refutation };

@@ -1,17 +1,76 @@
-import type { Module } from '../ir/module.ts';
-import type { Version } from './execution/index.ts';
+/** Which functions a check of two versions of a module must compare. */
+import { hasAttribute, type IrFunction, type Module, parameterName } from '../ir/module.ts';
+import { compatible, isScalar, type Type } from '../ir/types.ts';
+import { mentionsIn, usesOfSymbols } from './mentions.ts';
+
+/** A function, with the module that gives its globals and callees. */
+export interface Version {
+  readonly module: Module;
+  readonly fn: IrFunction;
+}
 
 export interface Change {
   readonly before: Version;
   readonly after: Version;
 }
 
-/** The functions that both modules have, and not as the same object, in the order of the first. */
-export function changedFunctions(before: Module, after: Module): Change[] {
+/** The functions that both modules have, in the order of the first. */
+export function commonFunctions(before: Module, after: Module): Change[] {
   const successors = new Map(after.functions.map((fn) => [fn.name, fn]));
   return before.functions.flatMap((fn) => {
     const successor = successors.get(fn.name);
-    if (!successor || successor === fn) return [];
-    return { before: { module: before, fn }, after: { module: after, fn: successor } };
+    return successor ? { before: { module: before, fn }, after: { module: after, fn: successor } } : [];
   });
+}
+
+/** Whether values of two types pass alike. Two files each have their own records, so only the size of those counts. */
+export function alike(a: Type, b: Type): boolean {
+  return isScalar(a) ? compatible(a, b) : a.kind === b.kind && a.size === b.size;
+}
+
+export function sameType({ type: a }: IrFunction, { type: b }: IrFunction): boolean {
+  return (
+    alike(a.result, b.result) &&
+    a.variadic === b.variadic &&
+    a.parameters.length === b.parameters.length &&
+    a.parameters.every((type, at) => alike(type, b.parameters[at]))
+  );
+}
+
+/**
+ * Whether the new version of a function is called in another way, and every call of it is in sight. Its versions cannot
+ * be given the same arguments, so it is checked as a part of its callers.
+ */
+export function isReshaped({ before, after }: Change): boolean {
+  const names = after.fn.parameters.map(parameterName);
+  const hasMoved = (name: string, at: number): boolean => name !== names[at] && names.includes(name);
+  if (sameType(before.fn, after.fn) && !before.fn.parameters.map(parameterName).some(hasMoved)) return false;
+  return isPrivate(before) && isPrivate(after);
+}
+
+function isPrivate({ module, fn }: Version): boolean {
+  return (
+    fn.linkage === 'internal' &&
+    !['used', 'constructor', 'destructor'].some((attribute) => hasAttribute(fn, attribute)) &&
+    usesOfSymbols(module).get(fn.name) !== 'addressed' &&
+    !module.declarations.some(({ unsupported }) => unsupported)
+  );
+}
+
+/** The functions that differ, with the callers of those that are reshaped in their place. */
+export function changesToCheck(
+  before: Module,
+  after: Module,
+  differs = (change: Change): boolean => change.before.fn !== change.after.fn,
+): Change[] {
+  const common = commonFunctions(before, after);
+  const changed = new Set(common.filter(differs));
+  const reshaped = new Set([...changed].filter(isReshaped));
+  const callsReshaped = ({ after: { fn } }: Change): boolean => {
+    const mentioned = mentionsIn({ ...after, functions: [fn], globals: [] });
+    return [...reshaped].some((callee) => mentioned.has(callee.after.fn.name));
+  };
+  return common.filter(
+    (change) => !reshaped.has(change) && (changed.has(change) || (reshaped.size > 0 && callsReshaped(change))),
+  );
 }

@@ -1,10 +1,9 @@
 /** Checks what passes did, or how two modules differ, function by function. */
 
-import type { Version } from '../check/execution/index.ts';
-import { mentionsIn } from '../check/reduce/cut.ts';
+import { mentionsIn } from '../check/mentions.ts';
 import { symbolDifferences } from '../check/symbols.ts';
 import { Checker, type CheckOptions, type Verdict } from '../check/verdicts.ts';
-import { type Change, changedFunctions } from '../check/versions.ts';
+import { type Change, changesToCheck, type Version } from '../check/versions.ts';
 import { InputError } from '../ir/errors.ts';
 import type { Module } from '../ir/module.ts';
 import { print } from '../ir/text/print.ts';
@@ -43,7 +42,7 @@ export function validatePasses(
     const checker = new Checker(events[0].before, checking);
     for (const event of events) {
       const { before, after } = event;
-      for await (const finding of findings(checker, before, after, changedFunctions(before, after)))
+      for await (const finding of findings(checker, before, after, changesToCheck(before, after)))
         yield { ...finding, event };
     }
   });
@@ -54,10 +53,10 @@ export function checkModules(before: Module, after: Module, options: ValidateOpt
   const layout = ({ abi }: Module): string => `${abi.name}, ${abi.byteOrder}-endian`;
   if (layout(before) !== layout(after))
     throw new InputError(`the two are laid out differently: for ${layout(before)}, and for ${layout(after)}`);
-  const changes = changedFunctions(before, after).filter((change) => {
-    if (options.functions) return options.functions.includes(change.before.fn.name);
-    return listingOf(change.before) !== listingOf(change.after);
-  });
+  const { functions } = options;
+  const changes = changesToCheck(before, after, (change) =>
+    functions ? functions.includes(change.before.fn.name) : listingOf(change.before) !== listingOf(change.after),
+  );
   return withSolver(options, (checking) => findings(new Checker(before, checking), before, after, changes));
 }
 
@@ -75,7 +74,7 @@ async function* findings(
   after: Module,
   changes: readonly Change[],
 ): AsyncGenerator<Finding> {
-  for (const { name, refutation } of symbolDifferences(before, after, checker.tester))
+  for (const { name, refutation } of symbolDifferences(before, after))
     yield { name, verdict: { kind: 'refuted', refutation } };
   for (const change of changes) yield { name: change.before.fn.name, verdict: await checker.check(change) };
 }

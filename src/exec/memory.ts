@@ -28,6 +28,7 @@ export class MemoryObject {
     readonly address: number,
     readonly position: number,
     readonly size: number,
+    readonly align: number,
   ) {
     this.extent = kind === 'extern' ? -1 : size;
   }
@@ -37,7 +38,7 @@ export class MemoryObject {
   }
 }
 
-const NOWHERE = new MemoryObject('extern', '', 0, 0, 0);
+const NOWHERE = new MemoryObject('extern', '', 0, 0, 0, 1);
 const WORD = 2 ** 32;
 const LINE = 64;
 /** Pages are not used again before this many have been, so that a dangling pointer stays one for long. */
@@ -62,7 +63,10 @@ export class Memory {
   private readonly freePositions = new Map<number, number[]>();
   private readonly watcher: MemoryWatcher | undefined;
 
-  /** Each `layout` puts objects at other addresses; all but 0 trade room on 32-bit targets for wider gaps. */
+  /**
+   * Each `layout` puts objects at other addresses. All but 0 are for checking: they align an object no more than it asks,
+   * and trade room on 32-bit targets for wider gaps.
+   */
   constructor(
     private readonly abi: Abi,
     watcher: MemoryWatcher,
@@ -85,8 +89,9 @@ export class Memory {
     const count = Math.ceil((this.pageSize / 2 + align + size + LINE) / this.pageSize);
     const page = this.takePages(count);
     const scatter = (Math.imul(page + 1 + this.layout * 7919, 0x9e3779b1) >>> 8) % (this.pageSize / 4);
-    const address = roundUp(this.firstAddress + (page + 0.25) * this.pageSize + scatter, Math.max(align, LINE));
-    const object = new MemoryObject(kind, name, address, position, size);
+    const step = this.layout === 0 ? Math.max(align, LINE) : align;
+    const address = roundUp(this.firstAddress + (page + 0.25) * this.pageSize + scatter, step);
+    const object = new MemoryObject(kind, name, address, position, size, align);
     for (let at = 0; at < count; at++) this.pages[page + at] = object;
     return object;
   }

@@ -27,8 +27,6 @@ const UNKNOWN_SIZE = 4096;
 
 /** What exists before the program starts: globals, string literals and the addresses of functions. */
 export class Statics {
-  /** The writable globals that a later version of the module initializes otherwise than the first. */
-  readonly reinitialized = new Set<string>();
   private readonly objects = new Map<Variable | string, MemoryObject>();
   private readonly globals = new Map<string, MemoryObject>();
   private readonly addresses = new Map<string, number>();
@@ -123,7 +121,7 @@ export class Statics {
 
   /** A constant whose contents differ from those of its namesake needs an object of its own after all. */
   private reconcile(global: Global): void {
-    if (!global.defined) return;
+    if (!global.defined || !global.variable.constant) return;
     const { memory } = this;
     const known = this.objectOf(global.variable);
     const own = this.allocate(global);
@@ -132,9 +130,8 @@ export class Statics {
     const same = memory
       .getBytes(own.position, own.size)
       .every((byte, at) => byte === memory.bytes[known.position + at]);
-    if (!same && !known.writable) this.objects.set(global.variable, own);
+    if (!same) this.objects.set(global.variable, own);
     else this.globals.set(known.name, known);
-    if (!same && known.writable) this.reinitialized.add(known.name);
   }
 
   private initialize(global: Global, { position, size }: MemoryObject): void {

@@ -13,11 +13,13 @@ export function findDifference(before: Recording, after: Recording, memory: Memo
     if (ending.cause === 'fuel') return 'it no longer ends';
     return ending.cause === 'undefined' ? `it is now undefined: ${ending.reason}` : ending.reason;
   }
+  const comparison = new Comparison(before, after, memory);
   return (
-    new Comparison(before, after, memory).events() ??
+    comparison.events() ??
     (before.output === after.output ? undefined : 'the output differs') ??
     newWrite(before, after, memory) ??
-    newAccess(before, after, memory)
+    newAccess(before, after, memory) ??
+    comparison.lateAccess()
   );
 }
 
@@ -28,10 +30,12 @@ export function describeEvent({ kind, name, args }: Event, memory: Memory): stri
   return `${kind} of ${values[1] ?? `${name} bytes`} at ${values[0]}`;
 }
 
+const nameOf = ({ name }: MemoryObject): string => `&${name || '<block>'}`;
+
 function describePassed(argument: Passed, memory: Memory): string {
   const { pointer, type } = argument;
   if (!pointer || type.kind !== 'pointer') return formatArgument(memory, argument);
-  return `&${pointer.object.name || '<block>'}${pointer.offset === 0 ? '' : ` + ${pointer.offset}`}`;
+  return `${nameOf(pointer.object)}${pointer.offset === 0 ? '' : ` + ${pointer.offset}`}`;
 }
 
 class Comparison {
@@ -39,6 +43,8 @@ class Comparison {
   private readonly shown = [new Map<number, Contents>(), new Map<number, Contents>()];
   /** The objects that matching loose pointers have paired up during this event. */
   private pairs = new Map<MemoryObject, MemoryObject>();
+  /** The pairs of all events so far, each with the number of the first event that showed it. */
+  private readonly twins = new Map<MemoryObject, { readonly twin: MemoryObject; readonly since: number }>();
 
   constructor(
     private readonly before: Recording,
@@ -56,11 +62,25 @@ class Comparison {
         const what = old?.kind === 'end' && now?.kind === 'end' ? 'the result' : `external event ${index + 1}`;
         return `${what} was ${was} and is now ${is}`;
       }
-      const difference = this.visibleMemory(old, now) ?? this.reachedMemory(old, now);
+      const difference = this.visibleMemory(old, now) ?? this.reachedMemory(old, now, index);
       if (difference) return `at '${describeEvent(old, memory)}', ${difference}`;
     }
     const status = ({ ending }: Recording): unknown => (ending instanceof Exit ? ending.status : 'none');
     return status(before) === status(after) ? undefined : 'the exit status differs';
+  }
+
+  /** An unknown function may free what it can reach, so memory is known to exist only until the original's last use of it. */
+  lateAccess(): string | undefined {
+    const { before, after } = this;
+    const buffers = [...before.input.buffers.keys()].map((buffer) => [buffer, { twin: buffer, since: 0 }] as const);
+    for (const [object, { twin, since }] of [...buffers, ...this.twins]) {
+      const [old, now] = [Math.max(before.lastUses.get(object) ?? 0, since), after.lastUses.get(twin) ?? 0];
+      if (object.kind === 'local' || now <= old) continue;
+      const call = [...before.script.keys()].find((number) => old <= number && number < now);
+      if (call !== undefined)
+        return `it now uses ${nameOf(object)} after '${describeEvent(before.events[call], this.memory)}', which may free it`;
+    }
+    return undefined;
   }
 
   private sameEvent(old: Event, now: Event): boolean {
@@ -96,7 +116,7 @@ class Comparison {
     const at = this.firstMismatch(old, now);
     if (at < 0) return undefined;
     const [was, is] = [old, now].map(({ bytes }) => formatBytes(bytes.subarray(at, at + SHOWN_BYTES)));
-    return `the bytes at &${object.name || '<block>'} + ${offset + at} were ${was} and are now ${is}`;
+    return `the bytes at ${nameOf(object)} + ${offset + at} were ${was} and are now ${is}`;
   }
 
   private visibleMemory(old: Event, now: Event): string | undefined {
@@ -113,12 +133,22 @@ class Comparison {
     return undefined;
   }
 
-  /** Comparing a pair may add further pairs, which the loop then reaches. */
-  private reachedMemory(old: Event, now: Event): string | undefined {
-    for (const [object, twin] of this.pairs) {
+  private reachedMemory(old: Event, now: Event, number: number): string | undefined {
+    const { pairs, twins } = this;
+    for (const object of old.reached.keys()) {
+      const twin = twins.get(object)?.twin;
+      if (twin && !pairs.has(object) && now.reached.has(twin)) pairs.set(object, twin);
+    }
+    // Comparing a pair may add further pairs, which the loop then reaches.
+    for (const [object, twin] of pairs) {
       const [was, is] = [old.reached.get(object), now.reached.get(twin)];
-      if (was && !is) return `&${object.name || '<block>'} is no longer alive`;
-      const difference = was && is && this.mismatch(object, 0, was, is);
+      if (!was) continue;
+      if (!is) return `${nameOf(object)} is no longer alive`;
+      if (twin.size < object.size) return `${nameOf(object)} had ${object.size} bytes, and now has ${twin.size}`;
+      if (twin.align < object.align)
+        return `${nameOf(object)} was aligned to ${object.align} bytes, and is now aligned to ${twin.align}`;
+      if (twins.get(object)?.twin !== twin) twins.set(object, { twin, since: number });
+      const difference = this.mismatch(object, 0, was, is);
       if (difference) return difference;
     }
     return undefined;

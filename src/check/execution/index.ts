@@ -2,14 +2,13 @@
 import { formatOutcome, outcomeOf } from '../../exec/run.ts';
 import { Stop } from '../../exec/stop.ts';
 import { formatAddress, formatArgument, formatBytes } from '../../exec/trace.ts';
-import type { Module } from '../../ir/module.ts';
+import type { Global, Module } from '../../ir/module.ts';
 import { hash } from '../random.ts';
+import type { Version } from '../versions.ts';
 import { findDifference } from './compare.ts';
 import { type Hints, hintsOf, type Input, RandomInput, type Stage } from './inputs.ts';
 import { CHUNK_SIZE, type Recording } from './recording.ts';
-import { Sandbox, type Version } from './sandbox.ts';
-
-export type { Version };
+import { Sandbox } from './sandbox.ts';
 
 export interface TestOptions {
   /** How many inputs to try on each function. */
@@ -69,12 +68,14 @@ const SHOWN_BYTES = 24;
 
 /** Tests versions of the functions of one module. It keeps their compiled code, so use one for a whole pipeline. */
 export class Tester {
-  private readonly sandboxes: Sandbox[] = [];
+  private sandboxes: Sandbox[] = [];
+  private readonly seenGlobals = new WeakSet<Module['globals']>();
 
-  constructor(private readonly module: Module) {}
+  constructor(private module: Module) {}
 
   test(before: Version, after: Version, options: TestOptions = {}): TestResult {
     const untested = (obstacle: string): TestResult => ({ tried: 1, compared: 0, obstacle, refutation: undefined });
+    this.makeRoomFor(after.module);
     return unlessTooLarge(() => this.tryInputs(before, after, options), untested);
   }
 
@@ -118,16 +119,15 @@ export class Tester {
     return trial?.kind === 'refuted' ? trial.refutation : undefined;
   }
 
-  /** The writable globals that `module` initializes otherwise than the first version did. Each is told once. */
-  reinitializedIn(module: Module): string[] {
-    const load = (): string[] => {
-      const { machine } = this.sandbox(0);
-      machine.switchTo(module);
-      const names = [...machine.statics.reinitialized];
-      machine.statics.reinitialized.clear();
-      return names;
-    };
-    return unlessTooLarge(load, () => []);
+  /** All versions share a global's object, so the version that asks for the most alignment must place it. */
+  private makeRoomFor(module: Module): void {
+    if (this.seenGlobals.has(module.globals)) return;
+    this.seenGlobals.add(module.globals);
+    const asked = new Map(module.globals.map(({ variable }) => [variable.name, variable.align]));
+    const isRaised = ({ variable: { name, align } }: Global): boolean => (asked.get(name) ?? 0) > align;
+    if (!this.module.globals.some(isRaised)) return;
+    this.module = module;
+    this.sandboxes = [];
   }
 
   private sandbox(index: number): Sandbox {

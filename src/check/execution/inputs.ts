@@ -15,6 +15,8 @@ import { anyFloat, anyInteger, boundaryInteger } from '../values.ts';
 /** Pointers point into buffers of this size, about `BUFFER_START` bytes in, so that they can go down as well as up. */
 const BUFFER_SIZE = 40_960;
 export const BUFFER_START = 1024;
+/** A function that mentions a number up to this, but too large for a buffer, at times gets buffers of a few times this. */
+const LARGE_COUNT = 2 ** 20;
 const PALETTE_SIZE = 16;
 
 export interface Input {
@@ -94,6 +96,7 @@ export class RandomInput implements Input {
   /** How likely a number is to be small, which keeps indices in bounds and sums from overflowing. */
   private readonly calm: number;
   private readonly calmMemory: number;
+  private readonly bufferSize: number;
 
   constructor(
     private readonly stage: Stage,
@@ -107,6 +110,8 @@ export class RandomInput implements Input {
     this.calm = first ? 1 : random.pick([0.9, 0.6, 0.3, 0]);
     this.calmMemory = random.pick([1, 0.5, 0, 0]);
     this.callsWrite = !first && random.chance(0.6);
+    const countsFar = hints.constants.some((constant) => constant > BUFFER_SIZE / 8 && constant <= LARGE_COUNT);
+    this.bufferSize = countsFar && hash(seed, 0) % 8 === 0 ? 4 * LARGE_COUNT : BUFFER_SIZE;
     const aliasing = first ? 0 : random.pick([0, 0.8]);
     for (const { value, restrict } of fn.parameters) {
       const { type } = value;
@@ -166,7 +171,7 @@ export class RandomInput implements Input {
   // Pointers
 
   private newBuffer(pointee: Type, anchor: number, restricted: boolean): MemoryObject {
-    const object = this.stage.buffer(this.buffers.size, BUFFER_SIZE);
+    const object = this.stage.buffer(this.buffers.size, this.bufferSize);
     this.buffers.set(object, { element: pointee.size === 0 ? UINT8 : pointee, anchor, restricted });
     return object;
   }

@@ -50,7 +50,7 @@ export interface Event {
   readonly args: readonly Passed[];
   /** By position, the chunks that may have changed since an earlier event showed them. */
   readonly changed: ReadonlyMap<number, Contents>;
-  /** The live locals and heap blocks that can be reached from the arguments and the changed chunks. */
+  /** The live locals and heap blocks that can be reached from the arguments, the changed chunks and recent calls. */
   readonly reached: ReadonlyMap<MemoryObject, Contents>;
   /** What a scripted call returned. */
   result?: Argument;
@@ -70,6 +70,8 @@ export interface Recording {
   readonly chunks: ReadonlyMap<number, Chunk>;
   /** The offsets between which each global and buffer was accessed. */
   readonly extents: ReadonlyMap<MemoryObject, { readonly low: number; readonly high: number }>;
+  /** For each global, buffer and heap block, how many events came before the last sign that it was alive. */
+  readonly lastUses: ReadonlyMap<MemoryObject, number>;
   /** For each call of an unknown function, by event. The original's run decides them, and the other's repeats them. */
   readonly script: ReadonlyMap<number, readonly ScriptedWrite[]>;
   /** The run stored a NaN or read a `_Bool` that was neither 0 nor 1, so its bytes are not the only right ones. */

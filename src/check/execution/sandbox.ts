@@ -6,9 +6,10 @@ import type { Monitor } from '../../exec/monitor.ts';
 import type { Argument, Datum, Register } from '../../exec/registers.ts';
 import { Exit, Stop } from '../../exec/stop.ts';
 import { pointerTo } from '../../ir/abi.ts';
-import { hasAttribute, type IrFunction, type Module } from '../../ir/module.ts';
+import { hasAttribute, type Module } from '../../ir/module.ts';
 import { type Type, VOID } from '../../ir/types.ts';
 import { hash, Random } from '../random.ts';
+import type { Version } from '../versions.ts';
 import type { Input, Stage } from './inputs.ts';
 import {
   CHUNK_SIZE,
@@ -27,11 +28,6 @@ import {
 const MAX_CHUNKS = 2 ** 16;
 const MAX_SHOWN_BYTES = 2 ** 24;
 const RECENT_ACCESSES = 8;
-
-export interface Version {
-  readonly module: Module;
-  readonly fn: IrFunction;
-}
 
 export class Sandbox implements Stage {
   readonly machine: Machine;
@@ -84,6 +80,9 @@ class Recorder {
   private readonly chunks = new Map<number, OpenChunk>();
   private changed: OpenChunk[] = [];
   private readonly extents = new Map<MemoryObject, { low: number; high: number }>();
+  private readonly lastUses = new Map<MemoryObject, number>();
+  /** The last few locals and heap blocks that unknown functions were shown, and may have kept pointers to. */
+  private kept: MemoryObject[] = [];
   private readonly script = new Map<number, readonly ScriptedWrite[]>();
   private readonly recent: { object: MemoryObject; offset: number }[] = [];
   private readonly escaped: { event: number; argument: number }[] = [];
@@ -98,7 +97,7 @@ class Recorder {
   ) {}
 
   finish(end: Ending, resultType: Type): Recording {
-    const { machine, events, chunks, extents, script } = this;
+    const { machine, events, chunks, extents, lastUses, script } = this;
     let ending = end;
     try {
       if ('result' in end)
@@ -108,6 +107,7 @@ class Recorder {
       ending = thrown;
     }
     for (const [position, { pristine }] of chunks) machine.memory.bytes.set(pristine, position);
+    for (const object of lastUses.keys()) if (!object.live) lastUses.set(object, Infinity);
     const { stdout, stderr } = machine.process.output;
     const { statements } = machine;
     return {
@@ -118,6 +118,7 @@ class Recorder {
       output: stdout + stderr,
       chunks,
       extents,
+      lastUses,
       script,
       metOpenBits: this.metOpenBits,
     };
@@ -127,6 +128,7 @@ class Recorder {
 
   access(position: number, size: number, isWrite: boolean, object: MemoryObject): void {
     this.lastObject = object;
+    if (object.kind !== 'local') this.lastUses.set(object, this.events.length);
     if (object.kind !== 'global' || !object.writable) return;
     const offset = position - object.position;
     this.touch(object, offset, size, isWrite ? WRITTEN : 0);
@@ -203,6 +205,7 @@ class Recorder {
         chunk.changed = false;
       }
       this.changed = [];
+      for (const object of this.kept) found.push({ object, offset: 0 });
       for (const { object } of found) {
         if (object.live && !reached.has(object))
           reached.set(object, this.scanned(memory.getBytes(object.position, object.size), found));
@@ -243,6 +246,7 @@ class Recorder {
   unknownCall(name: string, args: readonly Argument[], resultType: Type): Datum {
     const number = this.events.length;
     const event = this.event('call', name, args);
+    this.noteReach(event, number);
     const declaration = this.machine.module.declarations.find((other) => other.name === name);
     if (declaration && hasAttribute(declaration, 'noreturn')) throw new Exit(0, false);
     const writes = this.givenScript ? (this.givenScript.get(number) ?? []) : this.chooseWrites(number);
@@ -251,6 +255,15 @@ class Recorder {
     const value = this.input.result(number, resultType);
     if (resultType.kind !== 'void') event.result = { type: resultType, value };
     return value;
+  }
+
+  private noteReach({ name, args, reached }: Event, number: number): void {
+    this.kept = [...reached.keys()].slice(0, RECENT_ACCESSES);
+    for (const object of reached.keys())
+      if (object.kind === 'heap' && !this.lastUses.has(object)) this.lastUses.set(object, number);
+    const released =
+      (name === 'free' || name === 'realloc') && this.machine.memory.objectNear(args[0].value as Register);
+    if (released) this.lastUses.set(released, number);
   }
 
   /** The bytes that the function has just used are those that a wrong version is likeliest to remember. */

@@ -7,7 +7,8 @@ import { type Operand, type SsaName, zeroOf } from '../../ir/operands.ts';
 import { goto, type Instruction, type Phi, resultOf, returning, type Statement } from '../../ir/statements.ts';
 import { compatible, isScalar, type ScalarType } from '../../ir/types.ts';
 import { forEachOperand, successorsOf } from '../../ir/walk.ts';
-import { type Cut, mentionsIn, sitesIn } from './cut.ts';
+import { mentionsIn } from '../mentions.ts';
+import { type Cut, sitesIn } from './cut.ts';
 import { withParameters } from './symbols.ts';
 
 class Surgery extends FunctionEditor {

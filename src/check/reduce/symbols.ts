@@ -1,7 +1,8 @@
 /** Cuts of whole functions, variables and parameters. */
 import type { IrFunction, Parameter } from '../../ir/module.ts';
 import { functionType } from '../../ir/types.ts';
-import { type Cut, mentionsIn, sitesIn } from './cut.ts';
+import { mentionsIn } from '../mentions.ts';
+import { type Cut, sitesIn } from './cut.ts';
 
 export function withParameters(fn: IrFunction, parameters: readonly Parameter[]): IrFunction {
   const types = parameters.map(({ value }) => value.type);

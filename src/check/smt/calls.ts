@@ -1,9 +1,11 @@
 /** Calls that are not followed: the builtins with a known meaning, and events for the rest. */
 import { builtinOf } from '../../ir/builtins.ts';
 import type { Call } from '../../ir/statements.ts';
+import type { Type } from '../../ir/types.ts';
 import type { Machine, Scope } from './machine.ts';
 import type { Bytes } from './memory.ts';
 import type { Value } from './objects.ts';
+import { type Term, TRUTH, Unencodable } from './terms.ts';
 
 /** A scalar, or the contents of an aggregate. */
 export type Passed = Value | Bytes;
@@ -23,6 +25,7 @@ export function callOutside(
   const { terms } = machine;
   const builtin = builtinOf(call);
   if (builtin?.effect === 'hint') return undefined;
+  if (builtin?.flow === 'returns-twice') throw new Unencodable(`'${builtin.name}' returns twice`);
   const known = builtin && args.every(isScalar) && callKnown(machine, builtin.name, args);
   if (known) return known;
 
@@ -30,8 +33,10 @@ export function callOutside(
   const callee = builtin
     ? machine.context.objects.ofFunction(builtin.name, scope.module).address
     : machine.evaluate(call.callee, scope).term;
-  const observed = [callee, ...args.map((argument) => (isScalar(argument) ? argument.term : machine.digest(argument)))];
+  const values = args.map((argument) => (isScalar(argument) ? argument.term : machine.digest(argument)));
   const { result, target } = call;
+  const types = call.args.map(({ type }) => type);
+  const observed = [callee, ...values, terms.symbol(`passed_${types.map(classOf).join('_')}`, TRUTH)];
   if (builtin?.effect === 'none') return result && { term: terms.symbol('pure', result.type.bits, observed) };
 
   const guard = machine.live;
@@ -41,8 +46,17 @@ export function callOutside(
     builtin?.flow === 'never-returns' ? 'never' : mayStop ? 'maybe' : 'always',
   );
   const term = result && terms.symbol('result', result.type.bits, [world]);
-  if (!builtin || builtin.effect === 'any') machine.events.push({ guard, result: term, type: result?.type });
+  if (!builtin || builtin.effect === 'any') {
+    machine.mayHaveFreed();
+    machine.events.push({ guard, result: term, type: result?.type });
+  }
   return term ? { term } : target && machine.answerIn(world, target.type.size);
+}
+
+/** The same bits reach a callee in another way as a float, or when they are extended otherwise. */
+function classOf(type: Type): string {
+  const isExtended = type.kind === 'int' && type.size < 4;
+  return `${type.kind === 'float' ? 'f' : isExtended && type.signed ? 's' : 'u'}${type.size}`;
 }
 
 function callKnown(machine: Machine, name: string, args: readonly Value[]): Value | undefined {
@@ -56,5 +70,12 @@ function callKnown(machine: Machine, name: string, args: readonly Value[]): Valu
   else if (name === 'memcpy' || name === 'memmove' || name === 'mempcpy')
     machine.write(first, machine.read(second, size));
   else return undefined;
+  if (name === 'memcpy' || name === 'mempcpy') {
+    // GCC itself calls `memcpy` with equal pointers, so only a partial overlap is undefined.
+    const follows = (a: Value, b: Value): Term => terms.less(terms.subtract(a.term, b.term), size, false);
+    const overlap = terms.or(follows(first, second), follows(second, first));
+    if (machine.reader.mayShare(first.origin, second.origin))
+      machine.undefinedIf(terms.and(overlap, terms.not(terms.equal(first.term, second.term))));
+  }
   return name === 'mempcpy' ? { ...first, term: terms.add(first.term, size) } : first;
 }

@@ -35,8 +35,11 @@ interface Extent {
 /** Accesses this near each other fall in one buffer, and a pointer this near a buffer points into it. */
 const NEAR = 4096n;
 
-/** Keeps each access small and near its parameter, and either inside a global or well away from every object. */
-export function compactAccesses({ terms, indirectAccesses, context }: Refinement): Term[] {
+/** The longest accesses to ask for, in turn. The last is as long as the interpreter can follow. */
+export const ACCESS_LIMITS = [NEAR / 4n, 2n ** 20n];
+
+/** Keeps each access short and near its parameter, and either inside a global or well away from every object. */
+export function compactAccesses({ terms, indirectAccesses, context }: Refinement, longest: bigint): Term[] {
   const reach = NEAR / 4n;
   return indirectAccesses.map(({ guard, pointer: { term, origin }, size }) => {
     const from = (start: Term, low: bigint, high: bigint): Term =>
@@ -45,11 +48,12 @@ export function compactAccesses({ terms, indirectAccesses, context }: Refinement
       if (object === origin || (object.kind === 'local' && !origin)) return terms.true;
       const length = BigInt(object.size ?? 0);
       const inside =
-        object.kind === 'global' ? from(object.address, 0n, length - (constantIn(size) ?? reach)) : terms.false;
-      return terms.or(inside, terms.not(from(object.address, -2n * NEAR, length + 2n * NEAR)));
+        object.kind === 'global' ? from(object.address, 0n, length - (constantIn(size) ?? longest)) : terms.false;
+      return terms.or(inside, terms.not(from(object.address, -2n * NEAR - longest, length + 2n * NEAR)));
     });
     const near = origin ? from(origin.address, -reach, reach) : terms.true;
-    return terms.or(terms.not(guard), terms.and(near, terms.between(size, 0n, reach, false), ...placed));
+    const mappable = context.objects.isMappable(term, longest);
+    return terms.or(terms.not(guard), terms.and(near, mappable, terms.between(size, 0n, longest, false), ...placed));
   });
 }
 
@@ -115,7 +119,7 @@ export class ModelReader {
     const spans = this.refinement.indirectAccesses
       .filter(({ guard }) => this.modelValue(guard) !== 0n)
       .map(({ pointer, size }) => ({ start: this.modelValue(pointer.term), size: this.modelValue(size) }))
-      .filter(({ start, size }) => size > 0n && size <= NEAR && !globals.some((global) => holds(global, start)))
+      .filter(({ start, size }) => size > 0n && !globals.some((global) => holds(global, start)))
       .sort((a, b) => Number(a.start - b.start));
     const buffers: Extent[] = [];
     for (const { start, size } of spans) {

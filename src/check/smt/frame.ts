@@ -4,7 +4,8 @@ import type { Loop } from '../../analysis/loops.ts';
 import { type Block, ENTRY, type IrFunction, type Module } from '../../ir/module.ts';
 import { isOperand, type Operand, type Reference, type SsaName } from '../../ir/operands.ts';
 import { type BlockId, type Call, incomingValue, resultOf, type Switch } from '../../ir/statements.ts';
-import { compatible, type IntegralType, isScalar as isScalarType } from '../../ir/types.ts';
+import { type IntegralType, isScalar as isScalarType } from '../../ir/types.ts';
+import { alike } from '../versions.ts';
 import { callOutside, isScalar, type Passed } from './calls.ts';
 import type { Machine, Scope, State } from './machine.ts';
 import type { Bytes } from './memory.ts';
@@ -61,13 +62,15 @@ export class Frame implements Scope {
     if (this.exits.length === 0) this.exits.push({ state: machine.state, result: undefined });
     const { state, conditions } = machine.merge(this.exits.map(({ state }) => state));
     machine.state = { ...state, guard };
+    for (const { value } of fn.parameters) if (value.kind === 'variable') machine.endLifetime(value, this);
+    for (const local of fn.locals) machine.endLifetime(local, this);
     return this.mergeResults(conditions);
   }
 
   /** Past the loop that defines it, a name has the value of the last iteration that got to its definition. */
   valueOfName(name: SsaName): Value {
     const history = this.definitions.get(name);
-    if (!history) return { term: this.machine.terms.constant(0n, name.type.bits) };
+    if (!history) return this.define(name, this.uninitializedValue(name));
     const { loops, definitions } = this.analyses;
     const loop = history.length > 1 ? loops.loopOf(definitions.blockOf(name)) : undefined;
     if (!loop || loops.contains(loop, this.block)) return history[history.length - 1].value;
@@ -76,6 +79,17 @@ export class Frame implements Scope {
       latestFirst.map(({ guard }) => guard),
       latestFirst.map(({ value }) => value),
     );
+  }
+
+  /** A pass that is rid of such a name has most likely taken it for zero, or for what a PHI merges it with. */
+  private uninitializedValue(name: SsaName): Value {
+    const { machine } = this;
+    const unknown = machine.uninitialized.next(`name ${name.base}`);
+    if (unknown) return { term: unknown(name.type.bits) };
+    const phis = this.callers.length > 0 ? [] : this.fn.blocks.flatMap(({ phis }) => phis);
+    const merged = phis.map(({ incoming }) => incoming.map(({ value }) => value)).find((all) => all.includes(name));
+    const other = merged?.find((value) => value.kind !== 'ssa' || this.definitions.has(value));
+    return other ? machine.evaluate(other, this) : { term: machine.terms.constant(0n, name.type.bits) };
   }
 
   private runBlocks(loop: Loop | undefined, blocks: readonly BlockId[]): void {
@@ -150,7 +164,7 @@ export class Frame implements Scope {
         this.dispatch(terminator);
         break;
       case 'return': {
-        const result = terminator.value && this.pass(terminator.value);
+        const result = terminator.value ? this.pass(terminator.value) : this.missingResult();
         this.exits.push({ state: machine.state, result });
         break;
       }
@@ -188,6 +202,8 @@ export class Frame implements Scope {
     const { machine } = this;
     const args = call.args.map((argument) => this.pass(argument));
     const callee = this.bodyToFollow(call);
+    if (!callee && call.callee.kind === 'function' && machine.context.settings.reshaped.has(call.callee.name))
+      throw new Unencodable(`'${call.callee.name}' has no verdict of its own, and a call of it cannot be followed`);
     const result = callee
       ? new Frame(machine, callee, this.module, this.loopBound, [...this.callers, this.fn.name]).run(args)
       : callOutside(machine, call, args, this, endsPath);
@@ -196,14 +212,16 @@ export class Frame implements Scope {
     return undefined;
   }
 
-  private bodyToFollow({ callee, args }: Call): IrFunction | undefined {
+  private bodyToFollow({ callee, args, result, target }: Call): IrFunction | undefined {
     if (callee.kind !== 'function' || !this.machine.context.settings.followed.has(callee.name)) return undefined;
     if (this.callers.length >= MAX_CALL_DEPTH) return undefined;
     const body = this.module.functions.find(({ name }) => name === callee.name);
     if (!body || body.type.variadic || body.parameters.length !== args.length) return undefined;
-    const suits = ({ value }: IrFunction['parameters'][number], at: number): boolean =>
-      isScalarType(value.type) ? compatible(value.type, args[at].type) : value.type.size === args[at].type.size;
-    return body.parameters.every(suits) ? body : undefined;
+    const isUnchecked = this.machine.context.settings.reshaped.has(body.name);
+    if (isUnchecked && body.parameters.some(({ restrict }) => restrict)) return undefined;
+    const destination = result ?? target;
+    if (destination && !alike(destination.type, body.type.result)) return undefined;
+    return body.parameters.every(({ value }, at) => alike(value.type, args[at].type)) ? body : undefined;
   }
 
   private pass(value: Operand | Reference): Passed {
@@ -215,6 +233,14 @@ export class Frame implements Scope {
     const { reader, terms } = this.machine;
     reader.escape(argument);
     return reader.split(terms.resize(argument.term, size * 8, false));
+  }
+
+  /** What a `return` without a value gives. */
+  private missingResult(): Passed | undefined {
+    const type = this.fn.type.result;
+    if (!isScalarType(type)) return this.machine.unknownBytes('result', type.size);
+    const unknown = this.machine.uninitialized.next('result');
+    return unknown && { term: unknown(type.bits) };
   }
 
   private mergeResults(conditions: readonly Term[]): Passed | undefined {
@@ -237,9 +263,10 @@ export class Frame implements Scope {
     return { size: machine.size(type.size), at };
   }
 
-  private define(name: SsaName, value: Value): void {
+  private define(name: SsaName, value: Value): Value {
     const history = this.definitions.get(name) ?? [];
     history.push({ guard: this.machine.state.guard, value });
     this.definitions.set(name, history);
+    return value;
   }
 }

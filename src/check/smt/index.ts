@@ -4,11 +4,13 @@
  * Both run symbolically over one store of normalized terms, which settles many changes with no solver. What remains is
  * asked first with products left uninterpreted, and only then in full.
  */
-import { countStatements, hasAttribute, type IrFunction } from '../../ir/module.ts';
-import { compatible, isScalar } from '../../ir/types.ts';
-import { type Counterexample, compactAccesses, ModelReader } from './counterexample.ts';
+import { countStatements } from '../../ir/module.ts';
+import { addedPromise } from '../attributes.ts';
+import { sameType, type Version } from '../versions.ts';
+import { calleesToFollow } from './callees.ts';
+import { ACCESS_LIMITS, type Counterexample, compactAccesses, ModelReader } from './counterexample.ts';
 import type { Settings } from './machine.ts';
-import { Refinement, type Version } from './refinement.ts';
+import { Refinement } from './refinement.ts';
 import { type Answer, ask, isNonlinear, type Question, type Solver } from './script.ts';
 import { subterms, type Term, TRUTH, Unencodable } from './terms.ts';
 
@@ -36,15 +38,17 @@ const DEFAULT_LOOP_BOUND = 4;
 const MAX_STATEMENTS = 2000;
 
 export async function proveFunction(before: Version, after: Version, options: ProofOptions): Promise<Proof> {
-  if (!sameInterface(before.fn, after.fn)) return { kind: 'unknown', reason: 'the signatures differ' };
+  if (!sameType(before.fn, after.fn)) return { kind: 'unknown', reason: 'the signatures differ' };
   if (after.fn.parameters.some(({ restrict }, at) => restrict && !before.fn.parameters[at].restrict))
     return { kind: 'unknown', reason: 'a parameter has become restrict, which may make some calls undefined' };
+  const promise = addedPromise(before.fn.attributes, after.fn.attributes);
+  if (promise) return { kind: 'unknown', reason: `it is now declared ${promise}, which may not be true` };
   if (Math.max(countStatements(before.fn), countStatements(after.fn)) > MAX_STATEMENTS)
     return { kind: 'unknown', reason: `the function has over ${MAX_STATEMENTS} statements` };
-  const prover = new Prover(before, after, options);
-  const followed = callsThatWent(before, after);
+  const { followed, reshaped } = calleesToFollow(before, after);
+  const prover = new Prover(before, after, reshaped, options);
   // A call that went may have been dead, which can be shown with no look into the callee.
-  const proof = followed.size > 0 ? await prover.prove(new Set(), true) : undefined;
+  const proof = followed.size > reshaped.size ? await prover.prove(reshaped, true) : undefined;
   return proof?.kind === 'proved' || proof?.kind === 'bounded' ? proof : prover.prove(followed, false);
 }
 
@@ -56,6 +60,7 @@ class Prover {
   constructor(
     private readonly before: Version,
     private readonly after: Version,
+    private readonly reshaped: ReadonlySet<string>,
     options: ProofOptions,
   ) {
     this.solver = options.solver;
@@ -66,7 +71,7 @@ class Prover {
   /** A first attempt leaves time for another, and nobody reads its counterexample. */
   async prove(followed: ReadonlySet<string>, isFirstAttempt: boolean): Promise<Proof> {
     try {
-      const settings = { followed, exact: false, quietCalls: false };
+      const settings = { followed, reshaped: this.reshaped, exact: false, quietCalls: false };
       const refinement = this.encode(settings);
       const formula = refinement.counterexamples();
       if (await this.holdsAbstractly(refinement, formula)) return await this.conclude(refinement);
@@ -111,8 +116,11 @@ class Prover {
   /** Looks again for a counterexample, among the inputs that an interpreter can supply. */
   private async replayable(settings: Settings): Promise<Proof | undefined> {
     const refinement = this.encode({ ...settings, quietCalls: true });
-    const answer = await this.search(refinement, refinement.counterexamples(...compactAccesses(refinement)));
-    return answer.kind === 'counterexample' ? answer : undefined;
+    for (const longest of ACCESS_LIMITS) {
+      const answer = await this.search(refinement, refinement.counterexamples(...compactAccesses(refinement, longest)));
+      if (answer.kind === 'counterexample') return answer;
+    }
+    return undefined;
   }
 
   /** With no counterexample, it remains to show that there was some input to speak of. */
@@ -141,44 +149,4 @@ function hasEasyModel({ terms, args, context }: Refinement, formula: Term): bool
   const holdsWith = (number: bigint): boolean =>
     terms.evaluate(formula, (symbol) => places.get(symbol) ?? (symbol.bits === TRUTH ? 0n : number)) === terms.true;
   return holdsWith(0n) || holdsWith(1n);
-}
-
-function sameInterface({ type: a }: IrFunction, { type: b }: IrFunction): boolean {
-  const [left, right] = [a, b].map(({ result, parameters }) => [result, ...parameters]);
-  // Two files each have their own records.
-  return (
-    left.length === right.length &&
-    left.every((type, at) =>
-      isScalar(type) ? compatible(type, right[at]) : type.kind === right[at].kind && type.size === right[at].size,
-    )
-  );
-}
-
-/** The functions that the original calls more often than the changed one does, once such calls have been followed. */
-function callsThatWent(before: Version, after: Version): Set<string> {
-  const followed = new Set<string>();
-  for (let size = -1; size < followed.size; ) {
-    size = followed.size;
-    const kept = countCalls(after, followed);
-    for (const [name, count] of countCalls(before, followed)) if (count > (kept.get(name) ?? 0)) followed.add(name);
-  }
-  return followed;
-}
-
-/** Counts the calls of functions whose bodies may be looked into, in a function and in those that are followed from it. */
-function countCalls({ fn, module }: Version, followed: ReadonlySet<string>): Map<string, number> {
-  const known = module.functions.filter((body) => !hasAttribute(body, 'noipa') && !hasAttribute(body, 'weak'));
-  const bodies = new Map(known.map((body) => [body.name, body]));
-  const counts = new Map<string, number>();
-  const visits = [fn];
-  for (const { blocks } of visits) {
-    for (const statement of blocks.flatMap(({ statements }) => statements)) {
-      const body =
-        statement.kind === 'call' && statement.callee.kind === 'function' && bodies.get(statement.callee.name);
-      if (!body) continue;
-      counts.set(body.name, (counts.get(body.name) ?? 0) + 1);
-      if (followed.has(body.name) && visits.length < MAX_STATEMENTS) visits.push(body);
-    }
-  }
-  return counts;
 }

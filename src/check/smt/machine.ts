@@ -6,13 +6,13 @@ import type { Operand, Reference, SsaName, Variable } from '../../ir/operands.ts
 import { toBits } from '../../ir/operators.ts';
 import type { IntegralType, ScalarType } from '../../ir/types.ts';
 import { BitVectors } from './bit-vectors.ts';
+import type { Callees } from './callees.ts';
 import { type Bytes, INITIAL, type Memory, MemoryReader } from './memory.ts';
-import { Objects, type Value } from './objects.ts';
+import { Objects, type Origin, type Value } from './objects.ts';
 import { constantIn, type Term, TRUTH } from './terms.ts';
+import { Uninitialized } from './uninitialized.ts';
 
-export interface Settings {
-  /** The functions whose calls are followed. A call of any other is an event. */
-  readonly followed: ReadonlySet<string>;
+export interface Settings extends Callees {
   /** Treats signed arithmetic as exact, which lets a widening conversion pass through it. */
   readonly exact: boolean;
   /** External calls return and write nothing, as they do when a counterexample is replayed. */
@@ -43,6 +43,8 @@ export interface State {
   readonly world: Term;
   /** No call so far has ended the program. */
   readonly running: Term;
+  /** Counts the calls so far that may have freed memory. */
+  readonly epoch: Term;
 }
 
 /** Where a function's names and variables are looked up. */
@@ -56,9 +58,11 @@ export interface Span {
   readonly guard: Term;
   readonly pointer: Value;
   readonly size: Term;
+  readonly epoch: Term;
 }
 
 const WORLD_BITS = 24;
+const EPOCH_BITS = 18;
 
 export class Machine {
   readonly terms: BitVectors;
@@ -79,10 +83,20 @@ export class Machine {
     readonly type: ScalarType | undefined;
   }[] = [];
 
-  constructor(readonly context: Context) {
+  readonly uninitialized: Uninitialized;
+  /** The locals of followed calls that have returned. */
+  private readonly ended = new Set<Origin | undefined>();
+
+  /** The original's machine is given that of the changed version, which has run by then. */
+  constructor(
+    readonly context: Context,
+    changed?: Machine,
+  ) {
     const { terms, abi } = context;
     this.terms = terms;
-    this.state = { guard: terms.true, memory: INITIAL, world: terms.symbol('world', WORLD_BITS), running: terms.true };
+    this.uninitialized = new Uninitialized(terms, changed?.uninitialized);
+    const [world, epoch] = [terms.symbol('world', WORLD_BITS), terms.constant(0n, EPOCH_BITS)];
+    this.state = { guard: terms.true, memory: INITIAL, world, running: terms.true, epoch };
     this.reader = new MemoryReader(terms, abi.byteOrder, abi.pointerBits, (address, module) => {
       const valueOfName = (): never => {
         throw new RangeError('an initializer holds an SSA name');
@@ -144,7 +158,7 @@ export class Machine {
     const span = this.touch(target, bytes.size);
     if (target.origin?.kind === 'constant') this.undefinedIf(this.terms.not(this.terms.isZero(bytes.size)));
     this.writes.push(span);
-    this.writable.push({ guard: span.guard, ...writable });
+    this.writable.push({ ...span, ...writable });
     this.setContents(target, bytes);
   }
 
@@ -153,9 +167,29 @@ export class Machine {
     this.state = { ...this.state, memory: { kind: 'write', before: this.state.memory, target, bytes } };
   }
 
-  /** Uninitialized data is zero, as in the interpreter. */
-  startLifetime(variable: Variable, scope: Scope, contents = this.zeros(variable.type.size)): void {
-    this.setContents(this.addressOf(variable, scope), contents);
+  /** Without `contents` it is uninitialized. */
+  startLifetime(variable: Variable, scope: Scope, contents?: Bytes): void {
+    const { name, type } = variable;
+    const start = this.addressOf(variable, scope);
+    this.ended.delete(start.origin);
+    this.setContents(start, contents ?? this.unknownBytes(`variable ${name}`, type.size) ?? this.zeros(type.size));
+  }
+
+  endLifetime(variable: Variable, scope: Scope): void {
+    this.ended.add(this.addressOf(variable, scope).origin);
+  }
+
+  /** Where the new version has dropped a clobber, the best guess for the original is that the bytes stay. */
+  clobber(target: Value, size: number): void {
+    const bytes = this.unknownBytes(`clobber ${target.origin && 'name' in target.origin && target.origin.name}`, size);
+    if (!bytes) return;
+    if (target.origin?.kind === 'local') this.setContents(target, bytes);
+    else this.write(target, bytes);
+  }
+
+  unknownBytes(key: string, size: number): Bytes | undefined {
+    const unknown = this.uninitialized.next(key);
+    return unknown && { size: this.size(size), at: (offset) => unknown(8, [offset]) };
   }
 
   zeros(size: number): Bytes {
@@ -198,12 +232,17 @@ export class Machine {
     return world;
   }
 
+  /** Memory that was there before the last call may be gone. */
+  mayHaveFreed(): void {
+    this.state = { ...this.state, epoch: this.terms.add(this.state.epoch, 1) };
+  }
+
   /** The state where paths meet, and for each path the condition that tells it from the others. */
   merge(states: readonly State[]): { state: State; conditions: readonly Term[] } {
     const { terms } = this;
     const guards = states.map(({ guard }) => guard);
     const conditions = terms.factor(guards).rests;
-    const state = states.reduceRight((other, { memory, world, running }, at) => ({
+    const state = states.reduceRight((other, { memory, world, running, epoch }, at) => ({
       guard: other.guard,
       memory:
         memory === other.memory
@@ -211,6 +250,7 @@ export class Machine {
           : { kind: 'join', condition: conditions[at], ifTrue: memory, ifFalse: other.memory },
       world: terms.ite(conditions[at], world, other.world),
       running: terms.ite(conditions[at], running, other.running),
+      epoch: terms.ite(conditions[at], epoch, other.epoch),
     }));
     return { state: { ...state, guard: terms.any(guards) }, conditions };
   }
@@ -227,7 +267,7 @@ export class Machine {
     return agree ? { term, origin } : { term };
   }
 
-  /** An access that leaves a known object is undefined. */
+  /** An access that leaves a known object, or outlives it, is undefined. */
   private touch(pointer: Value, size: Term): Span {
     const { terms } = this;
     const { origin } = pointer;
@@ -237,6 +277,7 @@ export class Machine {
       const outside = terms.or(terms.less(limit, size, false), terms.less(terms.subtract(limit, size), offset, false));
       this.undefinedIf(constantIn(size) === 0n ? terms.false : terms.and(outside, terms.not(terms.isZero(size))));
     }
-    return { guard: this.live, pointer, size };
+    if (this.ended.has(origin)) this.undefinedIf(terms.not(terms.isZero(size)));
+    return { guard: this.live, pointer, size, epoch: this.state.epoch };
   }
 }

@@ -96,7 +96,7 @@ export class MemoryReader {
     );
   }
 
-  private mayShare(a: Origin | undefined, b: Origin | undefined): boolean {
+  mayShare(a: Origin | undefined, b: Origin | undefined): boolean {
     if (a === b) return true;
     if (!a || !b) return (a ?? b)?.kind !== 'local' || this.escaped.has((a ?? b) as Origin);
     return a.kind !== 'local' && b.kind !== 'local' && (a.kind === 'incoming' || b.kind === 'incoming');

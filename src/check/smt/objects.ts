@@ -1,9 +1,9 @@
 /** The objects that two versions of a function share: the same name is the same object at the same unknown address. */
 import type { Abi } from '../../ir/abi.ts';
-import { decompose } from '../../ir/access.ts';
 import { globalSize, type Image, initialImage } from '../../ir/image.ts';
 import { type Attributes, hasAttribute, type Module } from '../../ir/module.ts';
-import type { ConstantAddress, FunctionAddress, StringLiteral, Variable } from '../../ir/operands.ts';
+import type { StringLiteral, Variable } from '../../ir/operands.ts';
+import { keyOfImage } from '../contents.ts';
 import type { BitVectors } from './bit-vectors.ts';
 import { subterms, type Term, Unencodable } from './terms.ts';
 
@@ -22,7 +22,6 @@ export interface MemoryObject {
 export interface Incoming {
   readonly kind: 'incoming';
   readonly address: Term;
-  readonly restrict: boolean;
 }
 
 /** What a pointer was derived from. One that was loaded, returned or made from an integer has no known origin. */
@@ -42,6 +41,7 @@ export class Objects {
   private readonly byKey = new Map<string, MemoryObject>();
   private readonly byAddress = new Map<Term, MemoryObject>();
   private readonly byVariable = new Map<Variable, MemoryObject>();
+  private readonly namesakes = new Map<Module, Map<string, Variable[]>>();
 
   constructor(
     private readonly terms: BitVectors,
@@ -63,7 +63,7 @@ export class Objects {
     }
     const { name, align } = object;
     if (object.storage === 'local')
-      return this.find(`local ${frame} ${size} ${name}`, () => ({
+      return this.findAligned(this.localKey(object, module, frame), align, () => ({
         kind: 'local',
         name,
         size,
@@ -73,16 +73,25 @@ export class Objects {
     return this.ofGlobal(object, module);
   }
 
+  /** Nothing keeps two locals of one function from having one name. */
+  private localKey(local: Variable, module: Module, frame: string): string {
+    const key = `local ${frame} ${local.type.size} ${local.name}`;
+    const byName = this.namesakes.get(module) ?? new Map<string, Variable[]>();
+    const namesakes = byName.get(key) ?? [];
+    if (!namesakes.includes(local)) namesakes.push(local);
+    this.namesakes.set(module, byName.set(key, namesakes));
+    return `${key} ${namesakes.indexOf(local)}`;
+  }
+
   private ofGlobal(object: Variable, module: Module): MemoryObject {
     const known = this.byVariable.get(object);
     if (known) return known;
     const { name, align, type } = object;
     const global = module.globals.find(({ variable }) => variable.name === name);
-    refuseWeak(name, global);
+    refuseUnsure(name, global);
     const image = object.constant && global?.defined ? initialImage(global, this.abi.byteOrder) : undefined;
     // Two constants of one name are one object only if they hold the same bytes.
-    const relocated = image?.relocations.map(({ offset, address }) => `${offset}=${describeAddress(address)}`).join();
-    const found = this.find(`global ${name} ${type.size} ${relocated} ${image?.bytes.join()}`, () => ({
+    const found = this.findAligned(`global ${name} ${type.size} ${image && keyOfImage(image)}`, align, () => ({
       kind: object.constant ? 'constant' : 'global',
       name,
       size: (global?.defined ? globalSize(global) : type.size) || undefined,
@@ -95,7 +104,7 @@ export class Objects {
 
   ofFunction(name: string, { functions, declarations }: Module): MemoryObject {
     const isNamed = (symbol: { name: string }): boolean => symbol.name === name;
-    refuseWeak(name, functions.find(isNamed) ?? declarations.find(isNamed));
+    refuseUnsure(name, functions.find(isNamed) ?? declarations.find(isNamed));
     return this.find(`function ${name}`, () => ({ kind: 'function', name, size: 1, align: 1, contents: undefined }));
   }
 
@@ -138,6 +147,15 @@ export class Objects {
     return terms.not(terms.less(second.address, terms.add(first.address, first.size ?? 1), false));
   }
 
+  /**
+   * The changed version runs first, and may have its objects anywhere that their alignment allows. The original can have
+   * an object at the same address only if it asks for no more.
+   */
+  private findAligned(key: string, align: number, describe: () => Omit<MemoryObject, 'address'>): MemoryObject {
+    const object = this.find(key, describe);
+    return object.align >= align ? object : this.find(`${align} ${key}`, describe);
+  }
+
   private find(key: string, describe: () => Omit<MemoryObject, 'address'>): MemoryObject {
     let object = this.byKey.get(key);
     if (!object) {
@@ -149,15 +167,9 @@ export class Objects {
   }
 }
 
-function refuseWeak(name: string, symbol: { readonly attributes: Attributes } | undefined): void {
+function refuseUnsure(name: string, symbol: { readonly attributes: Attributes } | undefined): void {
   if (symbol && hasAttribute(symbol, 'weak'))
     throw new Unencodable(`'${name}' is weak, so the linker may replace it or leave it out`);
-}
-
-function describeAddress(address: ConstantAddress | FunctionAddress): string {
-  if (address.kind === 'function') return address.name;
-  const { base, bitOffset } = decompose(address.reference);
-  const start =
-    'name' in base ? base.name : 'bytes' in base ? JSON.stringify(base.bytes) : 'value' in base && base.value;
-  return `${start}+${bitOffset}`;
+  if (symbol && ['alias', 'weakref', 'ifunc'].some((attribute) => hasAttribute(symbol, attribute)))
+    throw new Unencodable(`'${name}' is another name for something`);
 }

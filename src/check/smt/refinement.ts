@@ -1,6 +1,7 @@
 /** The rule that makes a pass correct, as one formula over two runs on the same inputs. */
-import type { IrFunction, Module, Parameter } from '../../ir/module.ts';
+import type { Parameter } from '../../ir/module.ts';
 import { isScalar as isScalarType } from '../../ir/types.ts';
+import type { Version } from '../versions.ts';
 import type { BitVectors } from './bit-vectors.ts';
 import { isScalar, type Passed } from './calls.ts';
 import { Frame } from './frame.ts';
@@ -8,12 +9,6 @@ import { Context, Machine, type Settings, type Span } from './machine.ts';
 import type { Incoming } from './objects.ts';
 import { isNotANumber } from './operators.ts';
 import { constantIn, subterms, type Term } from './terms.ts';
-
-/** A function, with the module that gives its globals and callees. */
-export interface Version {
-  readonly fn: IrFunction;
-  readonly module: Module;
-}
 
 /** The most bytes that are compared one by one, before the solver is left to do it. */
 const MAX_LISTED_BYTES = 256;
@@ -37,22 +32,25 @@ export class Refinement {
   ) {
     this.context = new Context(before.module.abi, settings);
     this.terms = this.context.terms;
-    this.original = new Machine(this.context);
     this.changed = new Machine(this.context);
+    this.original = new Machine(this.context, this.changed);
     this.args = before.fn.parameters.map((parameter, at) => this.argumentFor(parameter, at));
-    const expected = new Frame(this.original, before.fn, before.module, loopBound).run(this.args);
     // A pass may move a loop's test, so the changed function may go round once more.
     const actual = new Frame(this.changed, after.fn, after.module, loopBound + 1).run(this.args);
+    const expected = new Frame(this.original, before.fn, before.module, loopBound).run(this.args);
 
     const { terms, original, changed } = this;
+    const restrictions = new Set(this.restrictions(original, before));
+    const newRestrictions = this.restrictions(changed, after).filter((holds) => !restrictions.has(holds));
     this.admissible = terms.all([
       ...original.faults.map(({ guard, condition }) => terms.not(terms.and(guard, condition))),
       ...original.overruns.map((overrun) => terms.not(overrun)),
       ...this.mappedAccesses(),
-      ...this.restrictions(),
+      ...restrictions,
     ]);
     this.failure = terms.any([
       ...this.newFaults(),
+      ...newRestrictions.map((holds) => terms.not(holds)),
       ...changed.overruns,
       terms.not(terms.equal(original.state.world, changed.state.world)),
       terms.and(original.state.running, terms.or(this.resultsDiffer(expected, actual), this.memoriesDiffer())),
@@ -79,13 +77,13 @@ export class Refinement {
     return [...this.original.reads, ...this.original.writes].filter(isIndirect);
   }
 
-  private argumentFor({ value: { type }, restrict }: Parameter, at: number): Passed {
+  private argumentFor({ value: { type } }: Parameter, at: number): Passed {
     const { terms } = this;
     const name = `argument${at}`;
     if (!isScalarType(type))
       return { size: this.original.size(type.size), at: (offset) => terms.symbol(name, 8, [offset]) };
     const term = terms.symbol(name, type.bits);
-    return type.kind === 'pointer' ? { term, origin: { kind: 'incoming', address: term, restrict } } : { term };
+    return type.kind === 'pointer' ? { term, origin: { kind: 'incoming', address: term } } : { term };
   }
 
   private mappedAccesses(): Term[] {
@@ -97,14 +95,17 @@ export class Refinement {
   }
 
   /** A byte that is reached through a `restrict` parameter, and is written, is reached in no other way. */
-  private restrictions(): Term[] {
-    const { terms, original } = this;
+  private restrictions({ reads, writes, reader }: Machine, { fn }: Version): Term[] {
+    const { terms } = this;
+    const restricted = new Set(
+      this.args.map((argument, at) => fn.parameters[at].restrict && isScalar(argument) && argument.origin),
+    );
     const excludes = ({ pointer: { origin } }: Span, { pointer: { origin: other } }: Span): boolean => {
-      if (origin?.kind !== 'incoming' || !origin.restrict || other === origin) return false;
-      return other ? other.kind !== 'local' : !original.reader.escaped.has(origin);
+      if (!origin || !restricted.has(origin) || other === origin) return false;
+      return other ? other.kind !== 'local' : !reader.escaped.has(origin);
     };
-    const accesses = [...original.reads, ...original.writes];
-    return original.writes.flatMap((write) => {
+    const accesses = [...reads, ...writes];
+    return writes.flatMap((write) => {
       terms.spend(accesses.length >> 4);
       const others = accesses.filter((other) => excludes(write, other) || excludes(other, write));
       return others.map((other) => terms.not(terms.and(write.guard, other.guard, this.overlap(write, other))));
@@ -141,7 +142,7 @@ export class Refinement {
     const { terms } = this;
     const { probe } = this.context;
     if (this.leaveSameBytes()) return terms.false;
-    const origin: Incoming = { kind: 'incoming', address: probe, restrict: false };
+    const origin: Incoming = { kind: 'incoming', address: probe };
     const [a, b] = [this.original, this.changed].map(({ reader, state }) =>
       reader.read(state.memory, { term: probe, origin }),
     );
@@ -174,17 +175,31 @@ export class Refinement {
     return this.terms.and(this.probedBeyond(added, this.original.writable), this.probeOutlivesCall());
   }
 
-  /** Outside the objects that it names, only the bytes that the original touches are known to exist. */
+  /**
+   * Outside the objects that it names, only the bytes that the original touches are known to exist. Any call may free or
+   * allocate them, so the original must touch them between the same two calls.
+   */
   private touchesNewByte(): Term {
     const { terms, original, changed } = this;
     const { objects, probe } = this.context;
     const touched = [...original.reads, ...original.writable];
-    const added = this.spansBeyond([...changed.reads, ...changed.writes].filter(isIndirect), touched);
-    const named = subterms(added.map(({ pointer }) => pointer.term)).flatMap((term) => objects.holding(term) ?? []);
-    return terms.and(
-      this.probedBeyond(added, touched),
-      ...named.map((object) => terms.not(objects.contains(object, probe))),
-    );
+    const accesses = [...changed.reads, ...changed.writes].filter(isIndirect);
+    const faults = [...new Set(accesses.map(({ epoch }) => epoch))].map((epoch) => {
+      const existing = touched.map((span) => ({
+        ...span,
+        guard: terms.and(span.guard, terms.equal(span.epoch, epoch)),
+      }));
+      const added = this.spansBeyond(
+        accesses.filter((span) => span.epoch === epoch),
+        existing,
+      );
+      const named = subterms(added.map(({ pointer }) => pointer.term)).flatMap((term) => objects.holding(term) ?? []);
+      return terms.and(
+        this.probedBeyond(added, existing),
+        ...named.map((object) => terms.not(objects.contains(object, probe))),
+      );
+    });
+    return terms.any(faults);
   }
 
   /** Leaves out the spans that are visibly allowed. */

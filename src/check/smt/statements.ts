@@ -32,16 +32,17 @@ export function execute(
       store(machine, statement, scope);
       return undefined;
     case 'clobber':
-      machine.setContents(machine.addressOf(statement.target, scope), machine.zeros(statement.target.type.size));
+      machine.clobber(machine.addressOf(statement.target, scope), statement.target.type.size);
       return undefined;
     case 'copy':
     case 'clear': {
       const target = machine.addressOf(statement.target, scope);
       const source = statement.kind === 'copy' ? statement.source : undefined;
-      const bytes = source ? readAggregate(machine, source, scope) : machine.zeros(statement.target.type.size);
+      let bytes = source ? readAggregate(machine, source, scope) : machine.zeros(statement.target.type.size);
       if (statement.volatile) {
         const from = source ? [machine.addressOf(source, scope).term] : [];
-        machine.event('volatile_copy', [target.term, bytes.size, machine.digest(bytes), ...from]);
+        const world = machine.event('volatile_copy', [target.term, bytes.size, machine.digest(bytes), ...from]);
+        if (source) bytes = machine.answerIn(world, source.type.size);
       }
       machine.write(target, bytes);
       return undefined;

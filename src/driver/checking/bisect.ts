@@ -1,11 +1,12 @@
 /** Finds the first pass, and in it the first transformation, after which a module is wrong. */
 import { compareModules, formatRefutation } from '../../check/equivalence.ts';
 import { Tester, type TestOptions } from '../../check/execution/index.ts';
-import { changedFunctions } from '../../check/versions.ts';
+import { mentionsIn } from '../../check/mentions.ts';
+import { commonFunctions, isReshaped } from '../../check/versions.ts';
 import { formatOutcome, type RunOptions, type RunResult, run } from '../../exec/run.ts';
 import { formatBytes } from '../../exec/trace.ts';
 import { InputError } from '../../ir/errors.ts';
-import type { Module } from '../../ir/module.ts';
+import type { IrFunction, Module } from '../../ir/module.ts';
 import type { Remark } from '../../passes/remarks.ts';
 import { type OptimizeOptions, optimize } from '../optimize.ts';
 import type { PassEvent } from '../pass-manager.ts';
@@ -15,7 +16,7 @@ export type Oracle = (version: Module) => string | undefined;
 
 export interface Culprit {
   readonly event: PassEvent;
-  /** Undefined when the pass went wrong in removing functions or globals. */
+  /** Undefined when the pass went wrong in a change to the module's symbols, or in one that spans functions. */
   readonly function: string | undefined;
   /** Counted over the whole pipeline. Undefined when the pass made the change without asking `permit`. */
   readonly transformation: { readonly number: number; readonly remark: Remark } | undefined;
@@ -47,7 +48,7 @@ export function bisect(module: Module, pipeline: OptimizeOptions, oracle: Oracle
     const remark = remarks[count - 1];
     return { event, function: remark.function, transformation: { number: earlier + count, remark }, ...found };
   }
-  const changes = changedFunctions(event.before, unasked).map(({ after }) => after.fn);
+  const changes = separableChanges(event.before, unasked);
   const withFunctions = (count: number): Module => {
     if (count > changes.length) return unasked;
     const changed = new Map(changes.slice(0, count).map((fn) => [fn.name, fn]));
@@ -56,6 +57,18 @@ export function bisect(module: Module, pipeline: OptimizeOptions, oracle: Oracle
   };
   const { count, ...found } = firstWrong(changes.length + 1, withFunctions, oracle);
   return { event, function: changes[count - 1]?.name, transformation: undefined, ...found };
+}
+
+/** The changed functions that can stand in the old module, since neither they nor their callees are reshaped or new. */
+function separableChanges(before: Module, after: Module): IrFunction[] {
+  const common = commonFunctions(before, after).filter((change) => !isReshaped(change));
+  const alike = new Set(common.map((change) => change.after.fn));
+  const others = after.functions.filter((fn) => !alike.has(fn));
+  return common.flatMap(({ before: old, after: { fn } }) => {
+    if (fn === old.fn) return [];
+    const mentioned = mentionsIn({ ...after, globals: [], functions: [fn] });
+    return others.some(({ name }) => mentioned.has(name)) ? [] : fn;
+  });
 }
 
 /** Version 0 is right and version `last` is wrong. Finds a wrong one that follows a right one. */

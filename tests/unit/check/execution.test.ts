@@ -36,6 +36,12 @@ describe('execution accepts a transformation that', () => {
         void f (unsigned int *p, float *q) { [[x = MEM <float> [p]; *q = x;|x = *p; MEM <unsigned int> [q] = x;]] return; }`,
       'reorders accesses through restrict parameters': `
         void f (int * restrict p, int * restrict q) { [[*p = 1; *q = 2;|*q = 2; *p = 1;]] return; }`,
+      'raises the alignment of a global and relies on it': `
+        char g[3] [[|__attribute__((aligned(4096)))]];
+        unsigned long f (unsigned long a) { p = &g; n = (unsigned long) p; low = n & 4095; r = [[a + low|a]]; return r; }`,
+      'loads again what is loaded after a call': `
+        void look (void);
+        int f (int *p) { look (); r = *p; [[|again = *p;]] return r; }`,
       'takes an indexed global for no other': `
         int a[4]; int b[4];
         int f (long i) { b[0] = 1; p = &a[i]; *p = 2; r = [[b[0]|1]]; return r; }`,

@@ -49,6 +49,11 @@ const SWAP_PAST_STORE = (qualifier) =>
   `int f (int * ${qualifier} p, int *q) { [[*p = 1; r = *q;|r = *q; *p = 1;]] return r; }`;
 const INLINED = (factor) => `static unsigned twice (unsigned x) { y = x * 2; return y; }
   unsigned f (unsigned a) { [[r = twice (a);|r = a * ${factor};]] return r; }`;
+const UNSET = (initial) => `int f (int c) { int x;
+  <bb 2> : if (c != 0) goto <bb 3>; else goto <bb 4>;
+  <bb 3> : <bb 4> :
+  # x_2 = PHI <${initial}(2), 7(3)>
+  return x_2; }`;
 const COUNT = (step, start = 0) => `unsigned f (unsigned n) { unsigned i; unsigned s;
   loop:
   # i = PHI <0(2), next(4)>
@@ -89,6 +94,36 @@ describe.skipIf(!solver)('with Z3', () => {
       'void f (int a) { if (a > 0) goto stop; else goto done; stop: exit ([[1|2]]); __builtin_unreachable (); done: return; }',
     ],
     ['counterexample', 'a dropped volatile load', 'volatile int v; void f (void) { [[a ={v} v;|]] b ={v} v; return; }'],
+    ['proved', 'a memcpy as a memmove', 'void f (char *p, char *q) { [[memcpy|memmove]] (p, q, 8); return; }'],
+    [
+      'proved',
+      'a memmove of a local',
+      'void f (char *p) { char b[8]; b = {}; [[memmove|memcpy]] (p, &b, 8); return; }',
+    ],
+    ['proved', 'a second load between two calls', 'int f (int *p) { g (); r = *p; [[|x = *p;]] g (); return r; }'],
+    [
+      'counterexample',
+      'a restricted object read through another pointer',
+      'int f (int * restrict p, int *q) { *p = 1; if (p == q) goto same; else goto apart; same: r = *[[p|q]]; return r; apart: return 0; }',
+    ],
+    [
+      'counterexample',
+      'a volatile record taken to hold what was stored',
+      'struct s { int a; }; volatile struct s v; int f (void) { struct s t; v.a ={v} 1; t ={v} v; r = [[t.a|1]]; return r; }',
+    ],
+    ['proved', 'more alignment', 'void f (void) { char b[8] [[|__attribute__((aligned(8)))]]; g (&b); return; }'],
+    ['proved', 'a local that stays uninitialized', 'void f (int a) { char b[8]; g (&b, [[a|a]]); return; }'],
+    ['proved', 'an uninitialized name taken for its neighbour', UNSET('[[x_1(D)|7]]')],
+    ['counterexample', 'a zero taken for uninitialized', UNSET('[[0|x_1(D)]]')],
+    ['counterexample', 'a dropped clearing', 'void f (void) { char b[8]; [[b = {};|]] g (&b); return; }'],
+    ['counterexample', 'a dropped zero result', 'int f (void) { return [[0|]]; }'],
+    [
+      'counterexample',
+      'a clobber in place of a clearing',
+      'int f (void) { int a[1]; [[a = {};|a ={v} {CLOBBER};]] r = a[0]; return r; }',
+    ],
+    ['proved', 'a dropped clobber', 'int f (void) { int a[1]; a[0] = 4; [[a ={v} {CLOBBER};|]] r = a[0]; return r; }'],
+    ['unknown', 'a change round setjmp', 'long b[40]; int f (void) { r = setjmp (&b); [[|s = r;]] return r; }'],
     ['proved', 'an inlined call', INLINED(2)],
     ['counterexample', 'a call that is inlined wrongly', INLINED(3)],
     ['proved', 'a memset as a store', 'void f (int *p) { [[__builtin_memset (p, 1, 4);|*p = 16843009;]] return; }'],

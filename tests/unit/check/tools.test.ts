@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { sizeOf } from '../../../src/check/reduce/index.ts';
 import { bisect, functionOracle } from '../../../src/driver/checking/bisect.ts';
 import { examine, reduceFault } from '../../../src/driver/checking/faults.ts';
@@ -54,4 +54,30 @@ test('bisect names the function when a pass does not ask to change it', () => {
   const culprit = bisect(module, { passes: [dropLastStore] }, functionOracle(module, {}));
   expect(culprit).toMatchObject({ function: 'global', transformation: undefined });
   expect(bisect(module, { level: 2 }, functionOracle(module, {}))).toBeUndefined();
+});
+
+describe('a pass that changes the symbols of a module', () => {
+  const listing = (parameter, argument) => `static unsigned h (unsigned x${parameter}) { r = x * 3; return r; }
+    unsigned f (unsigned a, unsigned b) { r = h (${argument}); return r; }`;
+  const original = parse(listing(', unsigned unused', 'a, b'));
+  const finishing = (finish) => ({ passes: [definePass({ name: 'module', summary: '', run: (fn) => fn, finish })] });
+
+  test('may remove a parameter of a static function', () => {
+    const pipeline = finishing(() => parse(listing('', 'a')));
+    expect(examine(original, pipeline, {})).toEqual({
+      changed: true,
+      tried: expect.any(Number),
+      compared: expect.any(Number),
+    });
+    expect(bisect(original, pipeline, functionOracle(original, {}))).toBeUndefined();
+    expect(checkPass({ ...pipeline, programs: () => original, targets: ['x86-64'], runs: 2 }).defined).toBe(1);
+  });
+
+  test.each([
+    ['pass the wrong argument', () => parse(listing('', 'b')), /'module' is refuted on 'f'/],
+    ['drop an export', (module) => ({ ...module, functions: module.functions.slice(0, 1) }), /no longer link/],
+  ])('may not %s', (_, finish, message) => {
+    expect(examine(original, finishing(finish), {}).fault.message).toMatch(message);
+    expect(bisect(original, finishing(finish), functionOracle(original, {}))).toMatchObject({ function: undefined });
+  });
 });

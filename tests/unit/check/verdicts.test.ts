@@ -26,6 +26,12 @@ const SUM = `unsigned f (unsigned n) { unsigned i; unsigned s;
   <bb 4> : d = [[i * 2|i + i]]; t = s + d; next = i + 1; goto loop;
   done: return s; }`;
 
+const LOSES_PARAMETER = (kept) => `static unsigned h (unsigned x[[, unsigned unused|]]) { r = x * 3; return r; }
+  unsigned f (unsigned a, unsigned b) { r = h ([[a, b|${kept}]]); return r; }`;
+const SWAPS_PARAMETERS = (args, body = '') => `
+  static unsigned h ([[unsigned x, unsigned y|unsigned y, unsigned x]]) { ${body} r = x - y; return r; }
+  unsigned f (unsigned a, unsigned b) { r = h ([[a, b|${args}]]); return r; }`;
+
 describe('without the solver', () => {
   test.each([
     ['a right change is only tested', SUM, /^f: tested on \d+ inputs; not proved: SMT is turned off$/],
@@ -52,6 +58,26 @@ describe('without the solver', () => {
       'void f (void) { return; } [[void g (void) __attribute__((alias("f")));|]]',
       /^g: refuted/,
     ],
+    ['a shrunken global is seen', 'int g[ [[4|2]] ];', /^g: refuted\n {2}it had 16 bytes, and now has 8$/],
+    ['a lost alignment is seen', 'char g[8] [[__attribute__((aligned(64)))|]];', /^g: refuted\n.*aligned to 64/],
+    ['so is a promised one', 'extern char g[8] [[|__attribute__((aligned(64)))]];', /^g: refuted\n.*aligned to 64/],
+    ['a changed exported constant is seen', 'const int g = [[1|2]];', /^g: refuted\n.*initial value/],
+    ['so is a table that one points at', 'static const int t = [[1|2]]; const int *g = &t;', /^t: refuted/],
+    ['a global that becomes constant is seen', '[[|const]] int g = 1;', /^g: refuted\n.*now constant/],
+    ['a lost section is seen', 'int g [[__attribute__((section("x")))|]];', /^g: refuted/],
+    ['a new visibility is seen', 'int g [[|__attribute__((visibility("hidden")))]];', /^g: refuted/],
+    ['a new definition is seen', '[[extern|]] int g;', /^g: refuted\n.*now defined here/],
+    ['a new promise is seen', 'int e (int) [[|__attribute__((const))]];', /^e: refuted\n.*declared const/],
+    ['a dropped promise is right', 'int e (int) [[__attribute__((const))|]];', /^$/],
+    ['an unused static may go', '[[static int g = 1; static void h (void) { return; }|]] int k;', /^$/],
+    [
+      'one that is still called may not',
+      'static int h (void) [[{ return 1; }|;]] int f (void) { r = h (); return r; }',
+      /^h: refuted\n {2}it is no longer defined, but is still used$/,
+    ],
+    ['a static function may lose a parameter', LOSES_PARAMETER('a'), /^f: tested on \d+ inputs[^\n]*$/],
+    ['but not the wrong one', LOSES_PARAMETER('b'), /^f: refuted/],
+    ['nor swap two behind the back of its caller', SWAPS_PARAMETERS('a, b'), /^f: refuted/],
     ['a change of storage is seen', '[[__thread|]] int g;', /^g: refuted\n {2}it was __thread, and is now ordinary$/],
     [
       'a lost constructor is seen',
@@ -95,6 +121,30 @@ describe.skipIf(!solver)('with the solver', () => {
       'or a weak constant to stay',
       'const int w __attribute__((weak)) = 1; int f (void) { r = [[w|1]]; return r; }',
       /^f: tested.*'w' is weak/,
+    ],
+    ['a lost parameter is proved in the caller', LOSES_PARAMETER('a'), /^f: proved$/],
+    ['so are swapped ones', SWAPS_PARAMETERS('b, a'), /^f: proved$/],
+    [
+      'but not when the callee cannot be followed',
+      SWAPS_PARAMETERS('b, a', 'if (x == 1) goto again; else goto done; again: h (y, y); done:'),
+      /^f: tested.*'h' has no verdict of its own/,
+    ],
+    [
+      'a new promise is not proved',
+      'int g; [[|__attribute__((const))]] int f (void) { r = g; return r; }',
+      /^f: tested.*declared const/,
+    ],
+    [
+      'a long overlap under a rare condition is found and replayed',
+      `void f (char *p, unsigned long n) { m = n * 77777; if (m == 5444467777) goto shift; else goto done;
+       shift: q = p + 1; [[memmove|memcpy]] (q, p, n); done: return; }`,
+      /^f: refuted\n.*overlap/,
+    ],
+    [
+      'so is a load after free',
+      `void f (int *p, unsigned n) { x = *p; free (p); m = n * 77777; if (m == 12345) goto late; else goto done;
+       late: [[|y = *p;]] done: return; }`,
+      /^f: refuted\n.*may free/,
     ],
     ['a loop is proved up to a bound', SUM, /^f: proved up to 4 iterations, and tested on \d+ inputs$/],
     [

@@ -292,9 +292,38 @@ export const WRONG_TRANSFORMATIONS = {
   'remembers an escaped local across a later call': `
     void keep (int *); void change (void);
     int f (void) { int x; keep (&x); x = 4; change (); r = [[x|4]]; return r; }`,
+  'drops a store to a local that an earlier call has kept': `
+    void keep (int *); void look (void);
+    void f (void) { int x; x = 1; keep (&x); [[x = 2;|]] look (); return; }`,
+  'passes the bits of a float as an integer': `
+    void show (int, ...);
+    void f (double x) { bits = VIEW_CONVERT_EXPR<long>(x); show (1, [[x|bits]]); return; }`,
   'merges two volatile loads': `
     volatile int port;
     int f (void) { a ={v} port; [[b ={v} port;|b = a;]] r = a ^ b; return r; }`,
+
+  // Objects
+  'lets a long memcpy overlap': `
+    void f (char *p, unsigned long n) {
+      if (n > 50000) goto shift; else goto done;
+      shift: q = p + 1; [[memmove|memcpy]] (q, p, n);
+      done: return;
+    }`,
+  'copies records that may overlap with memcpy': `
+    struct s { int a[4]; };
+    void f (struct s *p, struct s *q) { [[*p = *q;|memcpy (p, q, 16);]] return; }`,
+  'loads after a free': 'int f (int *p) { x = *p; free (p); [[|y = *p;]] return x; }',
+  'loads after a call that may free': 'void drop (int *); int f (int *p) { x = *p; drop (p); [[|y = *p;]] return x; }',
+  'loads from a block that it has handed over': `
+    void take (int *);
+    void f (void) { int *p; p = malloc (4); *p = 1; take (p); [[|y = *p;]] return; }`,
+  'drops the alignment of a local that escapes': `
+    void look (char *);
+    void f (void) { char b[64] [[__attribute__((aligned(64)))|]]; b = {}; look (&b); return; }`,
+  'drops the alignment of a local whose address is tested': `
+    unsigned long f (int a) { char b[8] [[__attribute__((aligned(32)))|]]; p = &b; n = (unsigned long) p; r = n & 31; return r; }`,
+  'shrinks a local that escapes': 'void fill (char *); void f (void) { char b[ [[64|32]] ]; fill (&b); return; }',
+  'shrinks a block that it returns': 'void *f (void) { p = malloc ([[64|32]]); return p; }',
 };
 
 export function versionsOf(listing) {

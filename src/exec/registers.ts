@@ -3,9 +3,12 @@
  * only beyond that, so `===` compares registers. Unsigned types of 32 and 64 bits are held as their signed twins: the
  * engine keeps small integers unboxed, and a negative pointer offset stays small.
  */
-import type { Value } from '../ir/operators.ts';
+import type { Abi } from '../ir/abi.ts';
+import { numberOf, plainNan, propagatedNan, signMask } from '../ir/nan.ts';
+import { fromBits, toBits, type Value } from '../ir/operators.ts';
 import {
   compatible,
+  type FloatType,
   type IntegralType,
   intType,
   isIntegral,
@@ -45,6 +48,13 @@ export function toRegister(value: Value, type: ScalarType): Register {
 
 export function toValue(register: Register, type: ScalarType): Value {
   return type.kind === 'float' ? register : wrap(BigInt(register), type);
+}
+
+/** The NaN that an operation gives: its first NaN operand made quiet, or else the target's own, which x86 makes negative. */
+export function computedNan(operands: readonly Register[], type: FloatType, abi: Abi): Register {
+  const given = operands.find((operand) => Number.isNaN(numberOf(operand)));
+  const fresh = plainNan(type) | (abi.name === 'x86-64' || abi.name === 'i686' ? signMask(type) : 0n);
+  return toRegister(fromBits(given === undefined ? fresh : propagatedNan(toBits(given, type), type, type), type), type);
 }
 
 /** A `size_t` as a number, which is only sure to be huge when it is. */

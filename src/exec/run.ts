@@ -2,6 +2,7 @@ import { type Abi, pointerTo } from '../ir/abi.ts';
 import { didYouMean, formatLocation, InputError, type Location, UsageError } from '../ir/errors.ts';
 import { type IrFunction, type Module, requireModule } from '../ir/module.ts';
 import type { Value } from '../ir/operators.ts';
+import { refuseMistypedKeys } from '../ir/option-keys.ts';
 import { formatInstruction, formatType } from '../ir/text/format.ts';
 import { INT32, isScalar, type Type, VOID } from '../ir/types.ts';
 import { type Ending, execute, executeProgram } from './execute.ts';
@@ -62,6 +63,7 @@ export interface RunResult {
 /** Interprets a module. Whatever the program does is an outcome; only a wrong entry or argument throws. */
 export function run(module: Module, options: RunOptions = {}): RunResult {
   requireModule(module);
+  refuseMistypedKeys(options, ['entry', 'args', 'fuel', 'trace', 'onOutput']);
   const { entry, args, fuel = Number.MAX_SAFE_INTEGER, onOutput } = options;
   const fn = findEntry(module, entry ?? 'main');
   const tracer = options.trace ? new Tracer() : undefined;

@@ -22,8 +22,10 @@ const CLASSES = {
 
 const belongs = (code: number, members: RegExp): boolean =>
   code >= 0 && code < 128 && members.test(String.fromCharCode(code));
-const toLower = (code: number): number => (belongs(code, CLASSES.upper) ? code + 32 : code);
-const toUpper = (code: number): number => (belongs(code, CLASSES.lower) ? code - 32 : code);
+/** A negative `char` stands for its byte, but -1 is `EOF`. */
+const unchanged = (code: number): number => (code >= -128 && code < -1 ? code + 256 : code);
+const toLower = (code: number): number => (belongs(code, CLASSES.upper) ? code + 32 : unchanged(code));
+const toUpper = (code: number): number => (belongs(code, CLASSES.lower) ? code - 32 : unchanged(code));
 const classBits = (code: number): number =>
   Object.values(CLASSES).reduce((bits, members, bit) => bits | (Number(belongs(code, members)) << bit), 0);
 
@@ -48,12 +50,15 @@ function caseTable(machine: Machine, name: string, change: (code: number) => num
 
 export const CTYPE: Definitions = {
   ...Object.fromEntries(
-    Object.entries(CLASSES).map(([name, members]) => [
+    Object.entries(CLASSES).map(([name, members], bit) => [
       `is${name}=i:i`,
-      (_: Machine, code: number) => Number(belongs(code, members)),
+      // glibc returns the bit of its table, as a load in the target's byte order finds it.
+      ({ module }: Machine, code: number) =>
+        Number(belongs(code, members)) << (module.abi.byteOrder === 'big' ? bit : bit ^ 8),
     ]),
   ),
   'isascii=i:i': (_, code: number) => Number(code >= 0 && code < 128),
+  'toascii=i:i': (_, code: number) => code & 127,
   'tolower=i:i': (_, code: number) => toLower(code),
   'toupper=i:i': (_, code: number) => toUpper(code),
   // glibc keeps these words big-endian on every target.

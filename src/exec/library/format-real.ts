@@ -1,11 +1,5 @@
 /** The float conversions of `printf`, exact to the last digit and rounded to even. */
-import { splitDouble } from './maths.ts';
-
-function divideToEven(numerator: bigint, denominator: bigint): bigint {
-  const quotient = numerator / denominator;
-  const excess = 2n * (numerator % denominator) - denominator;
-  return excess > 0n || (excess === 0n && quotient % 2n === 1n) ? quotient + 1n : quotient;
-}
+import { divideToEven, splitDouble } from './exact.ts';
 
 /** The digits of `magnitude * 10^places`, rounded to a whole number. */
 function scaledDigits(magnitude: number, places: number): string {
@@ -42,6 +36,8 @@ function scientific(magnitude: number, places: number, forcePoint: boolean): str
 function general(magnitude: number, precision: number, alternate: boolean): string {
   const places = Math.max(precision, 1) - 1;
   const { digits, power } = significant(magnitude, places);
+  // When rounding carries a number into the exponent form, glibc forgets the zeros that `#` asks for.
+  if (power === places + 1 && magnitude < 10 ** power) return scientific(magnitude, 0, alternate);
   const text =
     power < -4 || power > places
       ? scientific(magnitude, places, alternate)

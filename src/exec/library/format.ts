@@ -1,8 +1,10 @@
 /** The formatting behind the `printf` family, as glibc does it. */
+import { numberOf } from '../../ir/nan.ts';
 import { DOUBLE, INT32, intType } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
 import { type Argument, coerce, type Register, toValue } from '../registers.ts';
 import { RUN_LIMITS, Stop } from '../stop.ts';
+import { lastError } from './errors.ts';
 import { formatReal } from './format-real.ts';
 import { signBit } from './maths.ts';
 import { readString } from './text.ts';
@@ -45,7 +47,9 @@ export function format(machine: Machine, template: Register, next: () => Argumen
       length,
       conversion,
     };
-    output += conversion === '%' ? '%' : convert(machine, directive, take(), output.length);
+    if (conversion === '%') output += '%';
+    else if (conversion === 'm') output += pad('', lastError(machine).slice(0, directive.precision), directive, false);
+    else output += convert(machine, directive, take(), output.length);
   }
   return output + text.slice(end);
 }
@@ -55,10 +59,10 @@ function convert(machine: Machine, directive: Directive, argument: Argument, wri
   const { conversion, length, precision } = directive;
   const { pointerBits } = module.abi;
   const bits = { '': 32, hh: 8, h: 16, l: pointerBits, z: pointerBits, t: pointerBits }[length] ?? 64;
-  if (/[diouxX]/.test(conversion))
+  if (/[bBdiouxX]/.test(conversion))
     return formatInteger(integer(argument, bits, conversion === 'd' || conversion === 'i'), directive);
   if (/[aefg]/i.test(conversion) && length !== 'L')
-    return formatFloat(coerce(argument.value, argument.type, DOUBLE) as number, directive);
+    return formatFloat(coerce(argument.value, argument.type, DOUBLE) as Register, directive);
   const pointer = argument.value as Register;
   const value = (): bigint => integer(argument, pointerBits, false);
   switch (length === '' || conversion === 'n' ? conversion : '') {
@@ -67,7 +71,8 @@ function convert(machine: Machine, directive: Directive, argument: Argument, wri
     case 's':
       return pad('', readString(memory, pointer, precision), directive, false);
     case 'p':
-      return pad('', value() === 0n ? '(nil)' : `0x${value().toString(16)}`, directive, false);
+      if (value() === 0n) return pad('', '(nil)', directive, false);
+      return formatInteger(value(), { ...directive, flags: `${directive.flags}#` });
     case 'n':
       memory.setBits(memory.write(pointer, bits / 8), 0, bits, BigInt(written));
       return '';
@@ -95,20 +100,25 @@ function signOf(negative: boolean, { flags }: Directive): string {
 
 function formatInteger(value: bigint, directive: Directive): string {
   const { conversion, precision, flags } = directive;
-  const radix = { o: 8, x: 16, X: 16 }[conversion] ?? 10;
+  const radix = { o: 8, x: 16, X: 16, p: 16, b: 2, B: 2 }[conversion] ?? 10;
   let digits = (value === 0n ? '' : (value < 0n ? -value : value).toString(radix)).padStart(precision ?? 1, '0');
-  let prefix = conversion === 'd' || conversion === 'i' ? signOf(value < 0n, directive) : '';
+  let prefix = /[dip]/.test(conversion) ? signOf(value < 0n, directive) : '';
   if (flags.includes('#') && radix === 8 && !digits.startsWith('0')) digits = `0${digits}`;
-  if (flags.includes('#') && radix === 16 && value !== 0n) prefix = '0x';
+  if (flags.includes('#') && value !== 0n) prefix += { 2: '0b', 16: '0x' }[radix] ?? '';
   const text = pad(prefix, digits, directive, precision === undefined);
-  return conversion === 'X' ? text.toUpperCase() : text;
+  return /[BX]/.test(conversion) ? text.toUpperCase() : text;
 }
 
-function formatFloat(value: number, directive: Directive): string {
+function formatFloat(value: Register, directive: Directive): string {
   const { conversion, precision, flags } = directive;
   const style = conversion.toLowerCase();
   const finite = Number.isFinite(value);
   const prefix = signOf(signBit(value), directive) + (style === 'a' && finite ? '0x' : '');
-  const text = pad(prefix, formatReal(Math.abs(value), style, precision, flags.includes('#')), directive, finite);
+  const text = pad(
+    prefix,
+    formatReal(Math.abs(numberOf(value)), style, precision, flags.includes('#')),
+    directive,
+    finite,
+  );
   return conversion === style ? text : text.toUpperCase();
 }

@@ -1,53 +1,32 @@
 /** `<math.h>`. The transcendental functions are the JavaScript engine's, whose last bit may differ from a native one's. */
-import { toBits } from '../../ir/operators.ts';
-import { DOUBLE, INT32, INT64, type IntType, intType } from '../../ir/types.ts';
+import { numberOf, plainNan, signMask } from '../../ir/nan.ts';
+import { fromBits, toBits } from '../../ir/operators.ts';
+import { DOUBLE, FLOAT, type FloatType, fits, INT32, INT64, type IntType, intType } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
-import { type Register, toRegister } from '../registers.ts';
+import { computedNan, type Register, toRegister } from '../registers.ts';
 import type { Definitions } from './entry.ts';
-import { setErrno } from './objects.ts';
-
-const scratch = new DataView(new ArrayBuffer(8));
+import { setErrno } from './errors.ts';
+import { bitLength, fusedMultiplyAdd, hypotenuse, power, scale, splitDouble } from './exact.ts';
+import { nanOfText } from './numbers.ts';
+import { readString } from './text.ts';
 
 /** Unlike a comparison, this sees the sign of a zero and of a NaN. */
-export function signBit(value: number): boolean {
-  scratch.setFloat64(0, value);
-  return scratch.getInt8(0) < 0;
+export const signBit = (value: Register, type = DOUBLE): boolean => toBits(value, type) >= signMask(type);
+
+function withSign(value: Register, isNegative: boolean, type: FloatType): Register {
+  if (typeof value === 'number') return isNegative ? -Math.abs(value) : Math.abs(value);
+  return toRegister(fromBits((value & ~signMask(type)) | (isNegative ? signMask(type) : 0n), type), type);
 }
 
-/** A finite magnitude as `mantissa * 2^exponent`. */
-export function splitDouble(value: number): { mantissa: bigint; exponent: number } {
-  const bits = toBits(Math.abs(value), DOUBLE);
-  const biased = Number(bits >> 52n);
-  const fraction = BigInt.asUintN(52, bits);
-  return { mantissa: biased === 0 ? fraction : fraction | (1n << 52n), exponent: Math.max(biased, 1) - 1075 };
-}
-
-const copySign = (value: number, sign: number): number => (signBit(value) === signBit(sign) ? value : -value);
-const roundAway = (value: number): number => copySign(Math.round(Math.abs(value)), value);
+const roundAway = (value: number): number => Math.sign(value) * Math.round(Math.abs(value));
 
 function roundToEven(value: number): number {
-  return Math.abs(value % 1) === 0.5 ? copySign(2 * Math.round(value / 2), value) : Math.round(value);
+  return Math.abs(value % 1) === 0.5 ? Math.sign(value) * 2 * Math.round(Math.abs(value) / 2) : Math.round(value);
 }
 
-/** Scales in steps, since the power of two may not be a double when the result is. The last step rounds. */
-function scale(value: number, exponent: number): number {
-  const bounded = Math.max(-2200, Math.min(2200, exponent));
-  const step = Math.trunc(bounded / 3);
-  return value * 2 ** step * 2 ** step * 2 ** (bounded - 2 * step);
-}
-
-function fractionAndExponent({ memory, module }: Machine, value: number, result: Register): number {
-  let exponent = 0;
-  if (value !== 0 && Number.isFinite(value)) {
-    const parts = splitDouble(value);
-    exponent = parts.exponent + parts.mantissa.toString(2).length;
-  }
-  memory.view.setInt32(memory.write(result, 4), exponent, module.abi.byteOrder === 'little');
-  return scale(value, -exponent);
-}
+type Compute = (x: number, y: number, type: FloatType) => number;
 
 const UNARY: Record<string, (x: number) => number> = {
-  fabs: Math.abs,
   floor: Math.floor,
   ceil: Math.ceil,
   trunc: Math.trunc,
@@ -57,7 +36,7 @@ const UNARY: Record<string, (x: number) => number> = {
   sqrt: Math.sqrt,
   cbrt: Math.cbrt,
   exp: Math.exp,
-  exp2: (x) => 2 ** x,
+  exp2: (x) => power(2, x, DOUBLE),
   expm1: Math.expm1,
   log: Math.log,
   log2: Math.log2,
@@ -77,89 +56,103 @@ const UNARY: Record<string, (x: number) => number> = {
   atanh: Math.atanh,
 };
 
-const BINARY: Record<string, (x: number, y: number) => number> = {
-  pow: (x, y) => (x === 1 || (x === -1 && Math.abs(y) === Infinity) ? 1 : x ** y),
+const BINARY: Record<string, Compute> = {
+  pow: power,
   fmod: (x, y) => x % y,
   atan2: Math.atan2,
-  hypot: Math.hypot,
-  copysign: copySign,
-  fmin: (x, y) => (Number.isNaN(x) || y < x ? y : x),
-  fmax: (x, y) => (Number.isNaN(x) || y > x ? y : x),
+  hypot: hypotenuse,
+  // Of two zeros, glibc on x86 gives the second.
+  fmin: (x, y) => (Number.isNaN(y) || x < y ? x : y),
+  fmax: (x, y) => (Number.isNaN(y) || x > y ? x : y),
   fdim: (x, y) => (x <= y ? 0 : x - y),
 };
 
+/** The second argument of these is an `int`. */
+const SCALING: Record<string, Compute> = { ldexp: scale, scalbn: scale };
+
 /** These give a zero only by underflow, unless their first argument is one. */
-const UNDERFLOWING = /^(exp|exp2|pow)$/;
+const UNDERFLOWING = /^(exp|exp2|pow|atan2|ldexp|scalbn)$/;
+/** Outside their domains, glibc has these give a positive NaN on every target. */
+const POSITIVE_NAN = /^(asin|acos|log10)$/;
 
-function inBothWidths(functions: typeof BINARY, arity: number): Definitions {
-  return Object.fromEntries(
-    Object.entries(functions).flatMap(([name, compute]) => {
-      const underflows = UNDERFLOWING.test(name);
-      const checked = (machine: Machine, result: number, x: number, y: number): number => {
-        if (Number.isNaN(result)) {
-          if (!Number.isNaN(x) && !Number.isNaN(y)) setErrno(machine, 'EDOM');
-        } else if (Math.abs(result) === Infinity || (underflows && result === 0 && x !== 0)) {
-          if (Number.isFinite(x) && Number.isFinite(y)) setErrno(machine, 'ERANGE');
-        }
-        return result;
-      };
-      return [
-        [
-          `${name}=d:${'d'.repeat(arity)}`,
-          (machine: Machine, x: number, y = 0) => checked(machine, compute(x, y), x, y),
-        ],
-        [
-          `${name}f=f:${'f'.repeat(arity)}`,
-          (machine: Machine, x: number, y = 0) => checked(machine, Math.fround(compute(x, y)), x, y),
-        ],
-      ];
-    }),
-  );
+/** Rounds the result, gives a NaN its bits, and sets `errno`. */
+function checked(name: string, compute: Compute, type: FloatType): Definitions[string] {
+  const underflows = UNDERFLOWING.test(name);
+  return (machine: Machine, first: Register, second: Register = 0) => {
+    const [x, y] = [numberOf(first), numberOf(second)];
+    const result = type === FLOAT ? Math.fround(compute(x, y, type)) : compute(x, y, type);
+    if (Number.isNaN(result)) {
+      const isDomainError = !Number.isNaN(x) && !Number.isNaN(y);
+      if (isDomainError) setErrno(machine, 'EDOM');
+      if (isDomainError && POSITIVE_NAN.test(name)) return toRegister(fromBits(plainNan(type), type), type);
+      return computedNan([first, second], type, machine.module.abi);
+    }
+    const isOutOfRange = Math.abs(result) === Infinity || (underflows && result === 0 && x !== 0);
+    if (isOutOfRange && Number.isFinite(x) && Number.isFinite(y)) setErrno(machine, 'ERANGE');
+    return result;
+  };
 }
 
-/** `x * y + z`, computed exactly and rounded once, to `precision` bits of which none is below 2^`least`. */
-function fusedMultiplyAdd(x: number, y: number, z: number, precision: number, least: number): number {
-  if (!Number.isFinite(x) || !Number.isFinite(y) || x === 0 || y === 0) return x * y + z;
-  if (!Number.isFinite(z)) return z;
-  const [a, b, c] = [x, y, z].map(splitDouble);
-  const exponent = Math.min(a.exponent + b.exponent, c.exponent);
-  const product = (a.mantissa * b.mantissa) << BigInt(a.exponent + b.exponent - exponent);
-  const addend = c.mantissa << BigInt(c.exponent - exponent);
-  const sum = (x < 0 === y < 0 ? product : -product) + (z < 0 ? -addend : addend);
-  const magnitude = sum < 0n ? -sum : sum;
-  const dropped = Math.max(magnitude.toString(2).length - precision, least - exponent, 0);
-  const unit = 1n << BigInt(dropped);
-  const [kept, twiceRest] = [magnitude / unit, 2n * (magnitude % unit)];
-  const roundsUp = twiceRest > unit || (twiceRest === unit && kept % 2n === 1n);
-  return copySign(scale(Number(roundsUp ? kept + 1n : kept), exponent + dropped), Number(sum));
+function fractionAndExponent({ memory, module }: Machine, value: Register, result: Register): Register {
+  const isOrdinary = typeof value === 'number' && value !== 0 && Number.isFinite(value);
+  const parts = isOrdinary ? splitDouble(value) : undefined;
+  const exponent = parts ? parts.exponent + bitLength(parts.mantissa) : 0;
+  memory.view.setInt32(memory.write(result, 4), exponent, module.abi.byteOrder === 'little');
+  return isOrdinary ? scale(value, -exponent, DOUBLE) : value;
 }
 
-const whole = (value: number, type: IntType): Register => toRegister(Number.isFinite(value) ? value : type.min, type);
+/** The functions on `double`, or with the suffix `f` on `float`. */
+function inWidth(type: FloatType): Definitions {
+  const [suffix, x] = type === FLOAT ? ['f', 'f'] : ['', 'd'];
+  const each = (functions: Record<string, Compute>, parameters: string): Definitions =>
+    Object.fromEntries(
+      Object.entries(functions).map(([name, compute]) => [
+        `${name}${suffix}=${x}:${parameters}`,
+        checked(name, compute, type),
+      ]),
+    );
+  return {
+    ...each(UNARY, x),
+    ...each(BINARY, x + x),
+    ...each(SCALING, `${x}i`),
+    [`fabs${suffix}=${x}:${x}`]: (_: Machine, value: Register) => withSign(value, false, type),
+    [`copysign${suffix}=${x}:${x}${x}`]: (_: Machine, value: Register, sign: Register) =>
+      withSign(value, signBit(sign, type), type),
+    [`fma${suffix}=${x}:${x}${x}${x}`]: ({ module }: Machine, a: Register, b: Register, c: Register) => {
+      const result = fusedMultiplyAdd(numberOf(a), numberOf(b), numberOf(c), type);
+      return Number.isNaN(result) ? computedNan([a, b, c], type, module.abi) : toRegister(result, type);
+    },
+    [`frexp${suffix}=${x}:${x}p`]: fractionAndExponent,
+    [`modf${suffix}=${x}:${x}p`]: ({ memory }: Machine, value: Register, result: Register) => {
+      const whole = typeof value === 'bigint' ? value : Math.trunc(value);
+      memory.setBits(memory.write(result, type.size), 0, type.bits, toBits(whole, type));
+      if (typeof value === 'bigint') return value;
+      return Math.abs(value) === Infinity ? withSign(0, value < 0, type) : value % 1;
+    },
+    [`nan${suffix}=${x}:s`]: ({ memory }: Machine, text: Register) =>
+      toRegister(fromBits(nanOfText(readString(memory, text), type), type), type),
+  };
+}
+
+/** What does not fit gives the least value, as on x86. */
+function whole(value: number, type: IntType): Register {
+  return toRegister(Number.isFinite(value) && fits(BigInt(value), type) ? value : type.min, type);
+}
+
 const long = ({ module }: Machine): IntType => intType(module.abi.pointerBits, true);
 
 export const MATHS: Definitions = {
-  ...inBothWidths(UNARY, 1),
-  ...inBothWidths(BINARY, 2),
-  'fma=d:ddd': (_, x: number, y: number, z: number) => fusedMultiplyAdd(x, y, z, 53, -1074),
-  'fmaf=f:fff': (_, x: number, y: number, z: number) => Math.fround(fusedMultiplyAdd(x, y, z, 24, -149)),
-  'ldexp,scalbn=d:di': (_, value: number, exponent: number) => scale(value, exponent),
-  'ldexpf,scalbnf=f:fi': (_, value: number, exponent: number) => Math.fround(scale(value, exponent)),
-  'frexp=d:dp': fractionAndExponent,
-  'frexpf=f:fp': fractionAndExponent,
-  'modf=d:dp': ({ memory, module }, value: number, result: Register) => {
-    memory.view.setFloat64(memory.write(result, 8), Math.trunc(value), module.abi.byteOrder === 'little');
-    return Math.abs(value) === Infinity ? copySign(0, value) : value % 1;
-  },
-  'lround,lroundf=l:d': (machine, value: number) => whole(roundAway(value), long(machine)),
-  'lrint,lrintf=l:d': (machine, value: number) => whole(roundToEven(value), long(machine)),
-  'llround,llroundf=q:d': (_, value: number) => whole(roundAway(value), INT64),
-  'llrint,llrintf=q:d': (_, value: number) => whole(roundToEven(value), INT64),
-  'iround,iroundf=i:d': (_, value: number) => whole(roundAway(value), INT32),
-  'isnan,isnanf,__isnan,__isnanf=i:d': (_, value: number) => Number(Number.isNaN(value)),
-  'isinf,isinff,isinf_sign,__isinf,__isinff=i:d': (_, value: number) =>
-    Math.abs(value) === Infinity ? Math.sign(value) : 0,
-  'isfinite,finite,finitef=i:d': (_, value: number) => Number(Number.isFinite(value)),
-  'signbit,signbitf,__signbit,__signbitf=i:d': (_, value: number) => Number(signBit(value)),
-  'nan,nanf=d:s': () => Number.NaN,
+  ...inWidth(DOUBLE),
+  ...inWidth(FLOAT),
+  'lround,lroundf=l:d': (machine, value: Register) => whole(roundAway(numberOf(value)), long(machine)),
+  'lrint,lrintf=l:d': (machine, value: Register) => whole(roundToEven(numberOf(value)), long(machine)),
+  'llround,llroundf=q:d': (_, value: Register) => whole(roundAway(numberOf(value)), INT64),
+  'llrint,llrintf=q:d': (_, value: Register) => whole(roundToEven(numberOf(value)), INT64),
+  'iround,iroundf=i:d': (_, value: Register) => whole(roundAway(numberOf(value)), INT32),
+  'isnan,isnanf,__isnan,__isnanf=i:d': (_, value: Register) => Number(Number.isNaN(numberOf(value))),
+  'isinf,isinff,isinf_sign,__isinf,__isinff=i:d': (_, value: Register) =>
+    Number(value === Infinity) - Number(value === -Infinity),
+  'isfinite,finite,finitef=i:d': (_, value: Register) => Number(Number.isFinite(value)),
+  'signbit,signbitf,__signbit,__signbitf=i:d': (_, value: Register) => Number(signBit(value)),
   'inf,inff,huge_val,huge_valf=d:': () => Infinity,
 };

@@ -19,13 +19,3 @@ export function libraryObject(
   }
   return object.address;
 }
-
-export const ERRORS = { ENOMEM: 12, EINVAL: 22, EDOM: 33, ERANGE: 34 } as const;
-
-export const errnoAddress = (machine: Machine): Register => libraryObject(machine, 'errno', 4);
-
-export function setErrno(machine: Machine, error: keyof typeof ERRORS): void {
-  const { memory, module } = machine;
-  const position = memory.write(errnoAddress(machine), 4);
-  memory.view.setInt32(position, ERRORS[error], module.abi.byteOrder === 'little');
-}

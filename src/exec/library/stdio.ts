@@ -4,7 +4,10 @@ import { type Argument, type Register, toSize } from '../registers.ts';
 import { STREAMS } from '../statics.ts';
 import { Stop } from '../stop.ts';
 import type { Definitions } from './entry.ts';
+import { lastError } from './errors.ts';
 import { format } from './format.ts';
+import { requireRoom } from './fortify.ts';
+import { allocate } from './stdlib.ts';
 import { readString, readText, writeString } from './text.ts';
 
 const EOF = -1;
@@ -52,18 +55,34 @@ function formatList(machine: Machine, template: Argument, list: Argument): strin
 const register = ({ value }: Argument): Register => value as Register;
 type Arguments = readonly Argument[];
 
+/** Takes the text, and the arguments that come before the format. Returns the length of the text. */
+type Printer = (machine: Machine, text: string, leading: readonly Register[]) => number;
+
+/** A function of the `printf` family with its twin that takes a `va_list`. `leading` has a letter for each parameter before the format. */
+function printers(name: string, leading: string, print: Printer): Definitions {
+  const count = leading.length;
+  return {
+    [`${name}=i:${leading}s.`]: (machine: Machine, ...args: (Register | Arguments)[]) => {
+      const text = formatRest(machine, args[count] as Register, args[count + 1] as Arguments);
+      return print(machine, text, args as Register[]);
+    },
+    [name.replace(/^_*/, '$&v')]: (machine: Machine, args: Arguments) =>
+      print(machine, formatList(machine, args[count], args[count + 1]), args.map(register)),
+  };
+}
+
+const toStandardOutput: Printer = (machine, text) => put(machine, STREAMS.stdout, text);
+const toFile: Printer = (machine, text, [file]) => put(machine, file, text);
+
 export const OUTPUT: Definitions = {
-  'printf=i:s.': (machine, template: Register, rest: Arguments) =>
-    put(machine, STREAMS.stdout, formatRest(machine, template, rest)),
-  'fprintf=i:ps.': (machine, file: Register, template: Register, rest: Arguments) =>
-    put(machine, file, formatRest(machine, template, rest)),
-  '__printf_chk=i:is.': (machine, _: number, template: Register, rest: Arguments) =>
-    put(machine, STREAMS.stdout, formatRest(machine, template, rest)),
-  '__fprintf_chk=i:pis.': (machine, file: Register, _: number, template: Register, rest: Arguments) =>
-    put(machine, file, formatRest(machine, template, rest)),
-  vprintf: (machine, [template, list]: Arguments) => put(machine, STREAMS.stdout, formatList(machine, template, list)),
-  vfprintf: (machine, [file, template, list]: Arguments) =>
-    put(machine, register(file), formatList(machine, template, list)),
+  ...printers('printf', '', toStandardOutput),
+  ...printers('__printf_chk', 'i', toStandardOutput),
+  ...printers('fprintf', 'p', toFile),
+  ...printers('__fprintf_chk', 'pi', toFile),
+  'perror=v:s': (machine, string: Register) => {
+    const prefix = string === 0 ? '' : readString(machine.memory, string);
+    return put(machine, STREAMS.stderr, `${prefix && `${prefix}: `}${lastError(machine)}\n`);
+  },
 
   'puts=i:s': (machine, string: Register) => put(machine, STREAMS.stdout, `${readString(machine.memory, string)}\n`),
   'fputs,fputs_unlocked=i:sp': (machine, string: Register, file: Register) => {
@@ -83,30 +102,24 @@ export const OUTPUT: Definitions = {
   'getchar,getc,fgetc=i:': () => EOF,
 };
 
+const toNewBlock: Printer = (machine, text, [result]) => {
+  const { memory } = machine;
+  const block = allocate(machine, text.length + 1);
+  memory.setPointer(memory.write(result, memory.pointerSize), block);
+  return putString(machine, block, Infinity, text);
+};
+
 export const STRING_OUTPUT: Definitions = {
-  'sprintf=i:cs.': (machine, target: Register, template: Register, rest: Arguments) =>
-    putString(machine, target, Infinity, formatRest(machine, template, rest)),
-  'snprintf=i:czs.': (machine, target: Register, limit: Register, template: Register, rest: Arguments) =>
-    putString(machine, target, toSize(limit), formatRest(machine, template, rest)),
-  '__sprintf_chk=i:cizs.': (
-    machine,
-    target: Register,
-    _: number,
-    _size: Register,
-    template: Register,
-    rest: Arguments,
-  ) => putString(machine, target, Infinity, formatRest(machine, template, rest)),
-  '__snprintf_chk=i:czizs.': (
-    machine,
-    target: Register,
-    limit: Register,
-    _: number,
-    _size: Register,
-    template: Register,
-    rest: Arguments,
-  ) => putString(machine, target, toSize(limit), formatRest(machine, template, rest)),
-  vsprintf: (machine, [target, template, list]: Arguments) =>
-    putString(machine, register(target), Infinity, formatList(machine, template, list)),
-  vsnprintf: (machine, [target, limit, template, list]: Arguments) =>
-    putString(machine, register(target), toSize(register(limit)), formatList(machine, template, list)),
+  ...printers('sprintf', 'c', (machine, text, [target]) => putString(machine, target, Infinity, text)),
+  ...printers('__sprintf_chk', 'ciz', (machine, text, [target, , room]) => {
+    requireRoom(machine, text.length + 1, room);
+    return putString(machine, target, Infinity, text);
+  }),
+  ...printers('snprintf', 'cz', (machine, text, [target, limit]) => putString(machine, target, toSize(limit), text)),
+  ...printers('__snprintf_chk', 'cziz', (machine, text, [target, limit, , room]) => {
+    requireRoom(machine, toSize(limit), room);
+    return putString(machine, target, toSize(limit), text);
+  }),
+  ...printers('asprintf', 'p', toNewBlock),
+  ...printers('__asprintf_chk', 'pi', toNewBlock),
 };

@@ -1,12 +1,14 @@
 import { pointerTo } from '../../ir/abi.ts';
-import { DOUBLE, FLOAT, INT32, INT64, type IntType, intType, UINT64, VOID } from '../../ir/types.ts';
+import { writeBits } from '../../ir/image.ts';
+import { INT32, INT64, type IntType, intType, type Type, VOID } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
 import type { MemoryObject } from '../memory.ts';
-import { type Register, toRegister, toSize } from '../registers.ts';
+import { type Argument, type Datum, type Register, toSize } from '../registers.ts';
 import { Exit, Stop } from '../stop.ts';
 import { WIDE } from '../wide.ts';
 import type { Definitions } from './entry.ts';
-import { ERRORS, errnoAddress, setErrno } from './objects.ts';
+import { ERRORS, errnoAddress, setErrno } from './errors.ts';
+import { NUMBERS } from './numbers.ts';
 import { readString } from './text.ts';
 
 /** No system could meet a larger request, so it fails as it would there. A smaller one may meet the memory limit. */
@@ -74,7 +76,17 @@ function comparator({ linker, statics, module }: Machine, address: Register): (a
   return linker.link(statics.functionAt(address), shape) as (a: Register, b: Register) => number;
 }
 
-/** Stable, like glibc's merge sort. */
+/** Compares the same pairs in the same order as glibc's merge sort, which shows when a comparison is inconsistent. */
+function mergeSort(items: readonly number[], order: (a: number, b: number) => number): readonly number[] {
+  if (items.length < 2) return items;
+  const half = items.length >> 1;
+  const [left, right] = [mergeSort(items.slice(0, half), order), mergeSort(items.slice(half), order)];
+  const merged: number[] = [];
+  let [l, r] = [0, 0];
+  while (l < left.length && r < right.length) merged.push(order(left[l], right[r]) <= 0 ? left[l++] : right[r++]);
+  return merged.concat(left.slice(l), right.slice(r));
+}
+
 function sort(machine: Machine, base: Register, length: Register, width: Register, compare: Register): number {
   const { memory } = machine;
   const [count, size] = [toSize(length), toSize(width)];
@@ -82,9 +94,9 @@ function sort(machine: Machine, base: Register, length: Register, width: Registe
   const start = memory.write(base, count * size);
   const order = comparator(machine, compare);
   const offsets = Array.from({ length: count }, (_, index) => index * size);
-  offsets.sort((a, b) => order(WIDE.add(base, a), WIDE.add(base, b)));
+  const sorted = mergeSort(offsets, (a, b) => order(WIDE.add(base, a), WIDE.add(base, b)));
   const old = memory.getBytes(start, count * size);
-  for (const [index, offset] of offsets.entries())
+  for (const [index, offset] of sorted.entries())
     memory.bytes.set(old.subarray(offset, offset + size), start + index * size);
   return 0;
 }
@@ -100,43 +112,6 @@ function search(machine: Machine, key: Register, base: Register, count: Register
     else low = middle + 1;
   }
   return 0;
-}
-
-function setEnd({ memory }: Machine, end: Register, string: Register, length: number): void {
-  if (end !== 0) memory.setPointer(memory.write(end, memory.pointerSize), WIDE.add(string, length));
-}
-
-function parseInteger(machine: Machine, string: Register, end: Register, base: number, type: IntType): Register {
-  const text = readString(machine.memory, string);
-  const [start, sign] = /^[ \t-\r]*([-+]?)/.exec(text) as RegExpExecArray;
-  const hexPrefix = (base === 0 || base === 16) && /^0x[\da-f]/i.test(text.slice(start.length));
-  const radix = hexPrefix ? 16 : base || (text[start.length] === '0' ? 8 : 10);
-  const first = start.length + (hexPrefix ? 2 : 0);
-  let at = first;
-  let magnitude = 0n;
-  for (; Number.parseInt(text[at] ?? '', 36) < radix; at++)
-    magnitude = magnitude * BigInt(radix) + BigInt(Number.parseInt(text[at], 36));
-  setEnd(machine, end, string, at === first ? 0 : at);
-  const value = sign === '-' ? -magnitude : magnitude;
-  const isAbove = (type.signed ? value : magnitude) > type.max;
-  if (!isAbove && !(type.signed && value < type.min)) return toRegister(value, type);
-  setErrno(machine, 'ERANGE');
-  return toRegister(isAbove ? type.max : type.min, type);
-}
-
-const REAL =
-  /^[ \t-\r]*([-+]?)(?:0x([\da-f]+)\.?([\da-f]*)(?:p([-+]?\d+))?|((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)|(inf(?:inity)?)|nan)/i;
-
-function parseReal(machine: Machine, string: Register, end: Register, type = DOUBLE): number {
-  const match = REAL.exec(readString(machine.memory, string));
-  setEnd(machine, end, string, match?.[0].length ?? 0);
-  if (!match) return 0;
-  const [, sign, whole, fraction, exponent = '0', decimal, infinity] = match;
-  const hexadecimal = whole && Number(BigInt(`0x${whole}${fraction}`)) * 2 ** (Number(exponent) - 4 * fraction.length);
-  const magnitude = Number(toRegister(infinity ? Infinity : Number(hexadecimal ?? decimal), type));
-  const underflows = magnitude === 0 && /^[0.]*[1-9a-f]/i.test(decimal?.split(/e/i)[0] ?? whole + fraction);
-  if (underflows || (magnitude === Infinity && !infinity)) setErrno(machine, 'ERANGE');
-  return sign === '-' ? -magnitude : magnitude;
 }
 
 /** The additive generator that `rand` is under glibc, so that programs print what they print natively. */
@@ -155,11 +130,24 @@ function nextRandom(state: number[]): number {
   return next >>> 1;
 }
 
-const long = ({ module }: Machine, signed: boolean): IntType => intType(module.abi.pointerBits, signed);
+const long = ({ module }: Machine): IntType => intType(module.abi.pointerBits, true);
 
 function absolute(value: Register, type: IntType): Register {
   if (BigInt(value) === type.min) throw new Stop('undefined', 'signed overflow');
   return value < 0 ? -value : value;
+}
+
+/** The result is a record of the quotient and the remainder. */
+function divide({ module }: Machine, args: readonly Argument[], result: Type): Datum {
+  const [dividend, divisor] = args.map(({ value }) => BigInt(value as Register));
+  const { bits, min } = args[0].type as IntType;
+  if (divisor === 0n) throw new Stop('undefined', 'division by zero');
+  if (dividend === min && divisor === -1n) throw new Stop('undefined', 'signed overflow');
+  if (result.kind !== 'record') return 0;
+  const bytes = new Uint8Array(result.size);
+  writeBits(bytes, 0, bits, dividend / divisor, module.abi.byteOrder);
+  writeBits(bytes, bits, bits, dividend % divisor, module.abi.byteOrder);
+  return bytes;
 }
 
 export const STDLIB: Definitions = {
@@ -180,23 +168,11 @@ export const STDLIB: Definitions = {
   'qsort=v:pzzp': sort,
   'bsearch=p:kkzzp': search,
   'abs=i:i': (_, value: Register) => absolute(value, INT32),
-  'labs=l:l': (machine, value: Register) => absolute(value, long(machine, true)),
+  'labs=l:l': (machine, value: Register) => absolute(value, long(machine)),
   'llabs,imaxabs=q:q': (_, value: Register) => absolute(value, INT64),
 
-  'atoi=i:s': (machine, string: Register) => WIDE.low(parseInteger(machine, string, 0, 10, long(machine, true))),
-  'atol=l:s': (machine, string: Register) => parseInteger(machine, string, 0, 10, long(machine, true)),
-  'atoll=q:s': (machine, string: Register) => parseInteger(machine, string, 0, 10, INT64),
-  'strtol=l:spi': (machine, string: Register, end: Register, base: number) =>
-    parseInteger(machine, string, end, base, long(machine, true)),
-  'strtoul=z:spi': (machine, string: Register, end: Register, base: number) =>
-    parseInteger(machine, string, end, base, long(machine, false)),
-  'strtoll,strtoimax=q:spi': (machine, string: Register, end: Register, base: number) =>
-    parseInteger(machine, string, end, base, INT64),
-  'strtoull,strtoumax=Q:spi': (machine, string: Register, end: Register, base: number) =>
-    parseInteger(machine, string, end, base, UINT64),
-  'atof=d:s': (machine, string: Register) => parseReal(machine, string, 0),
-  'strtod=d:sp': (machine, string: Register, end: Register) => parseReal(machine, string, end),
-  'strtof=f:sp': (machine, string: Register, end: Register) => parseReal(machine, string, end, FLOAT),
+  'div,ldiv,lldiv,imaxdiv': divide,
+  ...NUMBERS,
 
   'srand,srandom=v:u': ({ process }, seed: number) => {
     process.random = seedRandom(seed);

@@ -1,9 +1,12 @@
 import type { Machine } from '../machine.ts';
 import type { Memory } from '../memory.ts';
-import { type Register, toSize } from '../registers.ts';
+import { type Datum, type Register, toSize } from '../registers.ts';
 import { Stop } from '../stop.ts';
 import { WIDE } from '../wide.ts';
 import type { Definitions } from './entry.ts';
+import { errorMessage } from './errors.ts';
+import { requireRoom } from './fortify.ts';
+import { libraryObject } from './objects.ts';
 import { allocate } from './stdlib.ts';
 import { readString, scan, stringLength, writeString } from './text.ts';
 
@@ -59,7 +62,9 @@ function copyPadded(memory: Memory, target: Register, source: Register, limit: n
 }
 
 function append(memory: Memory, target: Register, source: Register, limit: number): Register {
-  writeString(memory, WIDE.add(target, stringLength(memory, target)), readString(memory, source, limit));
+  const [end, length] = [WIDE.add(target, stringLength(memory, target)), stringLength(memory, source, limit)];
+  copy(memory, end, source, length);
+  fill(memory, WIDE.add(end, length), 0, 1);
   return target;
 }
 
@@ -82,14 +87,30 @@ function duplicate(machine: Machine, source: Register, limit: number): Register 
 const pointerAt = (start: Register, index: number): Register => (index < 0 ? 0 : WIDE.add(start, index));
 const character = (code: number): string => String.fromCharCode(code & 255);
 
-export const STRINGS: Definitions = {
+/** Without a string, it goes on where `saved` points. */
+function nextToken(memory: Memory, string: Register, separators: Register, saved: Register): Register {
+  const rest = string || memory.getPointer(memory.read(saved, memory.pointerSize));
+  const start = WIDE.add(rest, span(memory, rest, separators, true));
+  const length = span(memory, start, separators, false);
+  const isLast = stringLength(memory, start, length + 1) === length;
+  if (!isLast) fill(memory, WIDE.add(start, length), 0, 1);
+  memory.setPointer(memory.write(saved, memory.pointerSize), WIDE.add(start, length + Number(!isLast)));
+  return length === 0 ? 0 : start;
+}
+
+const PLAIN: Definitions = {
   'memcpy=p:pkz': ({ memory }, to: Register, from: Register, size: Register) => copy(memory, to, from, toSize(size)),
   'mempcpy=p:pkz': ({ memory }, to: Register, from: Register, size: Register) =>
     WIDE.add(copy(memory, to, from, toSize(size)), size),
   'memmove=p:pkz': ({ memory }, to: Register, from: Register, size: Register) => move(memory, to, from, toSize(size)),
   'bcopy=v:kpz': ({ memory }, from: Register, to: Register, size: Register) => move(memory, to, from, toSize(size)),
   'memset=p:piz': ({ memory }, to: Register, byte: number, size: Register) => fill(memory, to, byte, toSize(size)),
-  'bzero=v:pz': ({ memory }, to: Register, size: Register) => fill(memory, to, 0, toSize(size)),
+  'bzero,explicit_bzero=v:pz': ({ memory }, to: Register, size: Register) => fill(memory, to, 0, toSize(size)),
+  'memccpy=p:pkiz': ({ memory }, to: Register, from: Register, byte: number, size: Register) => {
+    const index = scan(memory, from, byte & 255, toSize(size));
+    copy(memory, to, from, Math.min(index + 1, toSize(size)));
+    return index < toSize(size) ? pointerAt(to, index + 1) : 0;
+  },
   'memcmp,memcmp_eq,bcmp=i:kkz': compareBytes,
   'memchr=p:kiz': ({ memory }, start: Register, byte: number, size: Register) => {
     const index = scan(memory, start, byte & 255, toSize(size));
@@ -119,6 +140,11 @@ export const STRINGS: Definitions = {
   'strcat=c:cs': ({ memory }, to: Register, from: Register) => append(memory, to, from, Infinity),
   'strncat=c:csz': ({ memory }, to: Register, from: Register, limit: Register) =>
     append(memory, to, from, toSize(limit)),
+  'strxfrm=z:csz': ({ memory }, to: Register, from: Register, limit: Register) => {
+    const length = stringLength(memory, from);
+    copy(memory, to, from, Math.min(length + 1, toSize(limit)));
+    return length;
+  },
   'strdup=c:s': (machine, from: Register) => duplicate(machine, from, Infinity),
   'strndup=c:sz': (machine, from: Register, limit: Register) => duplicate(machine, from, toSize(limit)),
 
@@ -134,4 +160,45 @@ export const STRINGS: Definitions = {
     const index = span(memory, string, set, false);
     return index < stringLength(memory, string) ? pointerAt(string, index) : 0;
   },
+  'strtok=c:cs': (machine, string: Register, separators: Register) =>
+    nextToken(machine.memory, string, separators, libraryObject(machine, 'the state of strtok', 8)),
+  'strtok_r=c:csp': ({ memory }, string: Register, separators: Register, saved: Register) =>
+    nextToken(memory, string, separators, saved),
+  'strerror=c:i': ({ statics }, error: number) => statics.string(errorMessage(error)).address,
 };
+
+type Need = (memory: Memory, ...args: Register[]) => number;
+
+const needsCount: Need = (_, ...args) => toSize(args[args.length - 1]);
+const needsSource: Need = (memory, _, from) => stringLength(memory, from) + 1;
+const needsBoth: Need = (memory, to, from, limit = -1) =>
+  stringLength(memory, to) + stringLength(memory, from, toSize(limit)) + 1;
+
+/** How many bytes of its target each function that has a fortified form needs. */
+const NEEDS: Record<string, Need> = {
+  memcpy: needsCount,
+  mempcpy: needsCount,
+  memmove: needsCount,
+  memset: needsCount,
+  explicit_bzero: needsCount,
+  strncpy: needsCount,
+  stpncpy: needsCount,
+  strcpy: needsSource,
+  stpcpy: needsSource,
+  strcat: needsBoth,
+  strncat: needsBoth,
+};
+
+const FORTIFIED = Object.entries(PLAIN).flatMap(([key, run]) => {
+  const [names, prototype] = key.split('=');
+  const name = names.split(',').find((each) => Object.hasOwn(NEEDS, each));
+  if (!name) return [];
+  const checked = (machine: Machine, ...given: Register[]): Datum => {
+    const args = given.slice(0, prototype.length - 2);
+    requireRoom(machine, NEEDS[name](machine.memory, ...args), given[args.length]);
+    return run(machine, ...(args as never[]));
+  };
+  return [[`__${name}_chk=${prototype}z`, checked]];
+});
+
+export const STRINGS: Definitions = { ...PLAIN, ...Object.fromEntries(FORTIFIED) };

@@ -28,6 +28,9 @@ describe('printf prints what glibc prints', () => {
     ],
     ['%.17g %.14g %g', '0.1, 1.0e+15, 0.0', '0.10000000000000001 1e+15 0'],
     ['%a %.1a %A', '1.0, 1.03125, 255.0', '0x1p+0 0x1.0p+0 0X1.FEP+7'],
+    ['%+p|%010p|%.4p', '16B, 16B, 16B', '+0x10|0x00000010|0x0010'],
+    ['%#g %#g %#b', '999999.5, 1.0e+6, 5', '1.e+06 1.00000e+06 0b101'],
+    ['%m|%.3m|%d', '1', 'Success|Suc|1'],
     ['%08.2f %+f %06f', '-1.5, -0.0, Inf', '-0001.50 -0.000000    inf'],
   ])('%s', (format, args, expected) => {
     expect(outputOf(`printf ("${format}", ${args});`)).toBe(expected);
@@ -104,6 +107,12 @@ test.each([
   ['exp (-1000.0)', 34],
   ['exp (-Inf)', 0],
   ['malloc (-1)', 12],
+  ['strtol ("12", 0B, 37)', 22],
+  ['strtod ("1e-310", 0B)', 34],
+  ['strtod ("0x1p-1074", 0B)', 0],
+  ['ldexp (1.0, 5000)', 34],
+  ['ldexp (1.0, -5000)', 34],
+  ['atan2 (1.0e-300, 1.0e+300)', 34],
 ])('%s leaves errno at %d', (call, expected) => {
   const body = `${call}; p = __errno_location (); e = *p; printf ("%d", e);`;
   expect(outputOf(body, 'int *__errno_location (void);')).toBe(String(expected));
@@ -118,7 +127,62 @@ test.each([
   expect(outputOf(`r = fma (${args}); printf ("%a", r);`, 'double fma (double, double, double);')).toBe(expected);
 });
 
-test('the functions of _FORTIFY_SOURCE do what the plain ones do', () => {
-  const body = `__builtin___sprintf_chk (&text, 1, 8, "%d", 12); __builtin___strcat_chk (&text, "ab", 8); puts (&text);`;
-  expect(outputOf(body, 'char text[8];')).toBe('12ab\n');
+test.each([
+  ['strtod ("0x.8p1", 0B)', '0x1p+0'],
+  ['strtod ("0x0p99999", 0B)', '0x0p+0'],
+  ['strtod ("0x1.0000000000001p-1023", 0B)', '0x0.8p-1022'],
+  ['strtod ("2.4703282292062328e-324", 0B)', '0x0.0000000000001p-1022'],
+  ['strtod ("1e-99999999999", 0B)', '0x0p+0'],
+  ['strtof ("1.00000005960464477539062500001", 0B)', '0x1.000002p+0'],
+  ['strtof ("7.038531e-26", 0B)', '0x1.5c87fap-84'],
+  ['ldexp (5.4e-323, -3)', '0x0.0000000000001p-1022'],
+  ['pow (10.0, -5.0)', '0x1.4f8b588e368f1p-17'],
+  ['hypot (20.0, 99.0)', '0x1.94p+6'],
+  ['fmin (0.0, -0.0)', '-0x0p+0'],
+  ['rint (-0.5)', '-0x0p+0'],
+])('%s is %s, as in glibc', (call, expected) => {
+  const declarations = `double strtod (const char *, char **); float strtof (const char *, char **);
+    double ldexp (double, int); double hypot (double, double); double rint (double);`;
+  expect(outputOf(`r = ${call}; d = (double) r; printf ("%a", d);`, declarations)).toBe(expected);
+});
+
+test.each([
+  ['strtol ("0b11", 0B, 0)', '0'],
+  ['__isoc23_strtol ("0b11", 0B, 0)', '3'],
+  ['__isoc23_strtoull ("0b11", 0B, 16)', '2833'],
+  ['isalpha (97)', '1024'],
+  ['tolower (-2)', '254'],
+  ['strxfrm (&text, "abcdef", 3)', '6'],
+])('%s is %s, as in glibc', (call, expected) => {
+  const declarations = `char text[8]; int ${call.split(' ')[0]} ();`;
+  expect(outputOf(`r = ${call}; printf ("%d", r);`, declarations)).toBe(expected);
+});
+
+test('memccpy stops after its byte, and strtok splits', () => {
+  const declarations = 'char text[16]; char *memccpy (); char *strtok (char *, const char *);';
+  const body = `end = memccpy (&text, ",a,,b;c", 59, 8); a = strtok (&text, ","); b = strtok (0B, ","); c = strtok (0B, ",");
+    n = end - a; printf ("%s %s %p %ld", a, b, c, n);`;
+  expect(outputOf(body, declarations)).toBe('a b; (nil) 5');
+});
+
+test("qsort makes the comparisons of glibc's merge sort", () => {
+  const declarations = `char text[6] = "31254";
+    int order (const char *a, const char *b) { x = *a; y = *b; i = (int) x; j = (int) y; printf ("%c%c ", i, j); r = i - j; return r; }`;
+  expect(outputOf('qsort (&text, 5, 1, order);', declarations)).toBe('31 54 24 12 32 34 ');
+});
+
+test.each([
+  ['__memcpy_chk (&text, "abcd", 5, ROOM)', 5],
+  ['__memset_chk (&text, 97, 4, ROOM)', 4],
+  ['__strcpy_chk (&text, "abcd", ROOM)', 5],
+  ['__strncpy_chk (&text, "abcd", 7, ROOM)', 7],
+  ['__strcat_chk (&text, "bcd", ROOM)', 5],
+  ['__strncat_chk (&text, "bcdef", 3, ROOM)', 5],
+  ['__sprintf_chk (&text, 1, ROOM, "a%d", 123)', 5],
+  ['__snprintf_chk (&text, 5, 1, ROOM, "a%d", 12345)', 5],
+])('%s needs room for %d bytes', (call, needed) => {
+  const withRoom = (room) =>
+    outputOf(`__builtin_${call.replace('ROOM', room)}; __printf_chk (1, "%s", &text);`, 'char text[8] = "a";');
+  expect(withRoom(needed)).toMatch(/^a...$/);
+  expect(withRoom(needed - 1)).toBe('aborted');
 });

@@ -1,5 +1,5 @@
-/** What a change to a symbol's attributes means for a check. An attribute that is not listed here is taken to matter. */
-import type { Attributes } from '../ir/module.ts';
+/** What a symbol's attributes mean for a check. An attribute that is not listed here is taken to matter. */
+import type { Attributes, Module } from '../ir/module.ts';
 
 /** These steer optimizers and warnings. */
 const HINTS = new Set(
@@ -21,4 +21,14 @@ export function essentialAttributes(attributes: Attributes): string[] {
 
 export function addedPromise(before: Attributes, after: Attributes): string | undefined {
   return after.find((attribute) => PROMISES.has(nameOf(attribute)) && !before.includes(attribute));
+}
+
+/** What the attributes of a directly called function let a pass assume about the call. */
+export function promiseAbout(
+  name: string,
+  { functions, declarations }: Module,
+): 'const' | 'pure' | 'malloc' | undefined {
+  const isNamed = (symbol: { name: string }): boolean => symbol.name === name;
+  const attributes = (declarations.find(isNamed) ?? functions.find(isNamed))?.attributes;
+  return (['const', 'pure', 'malloc'] as const).find((promise) => attributes?.includes(promise));
 }

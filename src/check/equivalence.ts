@@ -1,6 +1,7 @@
 import { OptcError } from '../ir/errors.ts';
 import type { Module } from '../ir/module.ts';
-import { type Refutation, Tester, type TestOptions } from './execution/index.ts';
+import { refuseMistypedKeys } from '../ir/option-keys.ts';
+import { type Refutation, TEST_KEYS, Tester, type TestOptions } from './execution/index.ts';
 import { symbolDifferences } from './symbols.ts';
 import { changesToCheck } from './versions.ts';
 
@@ -52,7 +53,8 @@ export class EquivalenceError extends OptcError {
 }
 
 /** Throws when `after` is shown not to be a correct version of `before`, or when no input could show anything. */
-export function assertEquivalent(before: Module, after: Module, options?: TestOptions): Comparison {
+export function assertEquivalent(before: Module, after: Module, options: TestOptions = {}): Comparison {
+  refuseMistypedKeys(options, TEST_KEYS);
   const comparison = compareModules(before, after, options);
   const { refuted } = comparison;
   if (refuted) throw new EquivalenceError(`'${refuted.function}' is refuted:\n${formatRefutation(refuted.refutation)}`);

@@ -1,11 +1,13 @@
 /** Checks what passes did, or how two modules differ, function by function. */
 
+import { TEST_KEYS } from '../check/execution/index.ts';
 import { mentionsIn } from '../check/mentions.ts';
 import { symbolDifferences } from '../check/symbols.ts';
 import { Checker, type CheckOptions, type Verdict } from '../check/verdicts.ts';
 import { type Change, changesToCheck, type Version } from '../check/versions.ts';
 import { InputError } from '../ir/errors.ts';
 import type { Module } from '../ir/module.ts';
+import { refuseMistypedKeys } from '../ir/option-keys.ts';
 import { print } from '../ir/text/print.ts';
 import type { PassEvent } from './pass-manager.ts';
 
@@ -26,6 +28,8 @@ export interface ValidateOptions extends Omit<CheckOptions, 'withoutSolver'> {
   readonly functions?: readonly string[];
 }
 
+const VALIDATE_KEYS = [...TEST_KEYS, 'timeLimit', 'loopBound', 'smt', 'functions'] as const;
+
 /** A pipeline changes each function many times, so each change gets fewer inputs than a lone one. */
 const INPUTS_PER_PASS = 50;
 /** A change that is not proved rests on execution alone, so it gets as many more as take about the same work. */
@@ -36,6 +40,7 @@ export function validatePasses(
   events: readonly PassEvent[],
   options: ValidateOptions = {},
 ): AsyncGenerator<PassFinding> {
+  refuseMistypedKeys(options, VALIDATE_KEYS);
   const effort = options.inputs === undefined ? { inputs: INPUTS_PER_PASS, unproved: UNPROVED } : {};
   return withSolver({ ...options, ...effort }, async function* (checking) {
     if (events.length === 0) return;
@@ -50,6 +55,7 @@ export function validatePasses(
 
 /** A verdict on each function that reads otherwise in `after`. */
 export function checkModules(before: Module, after: Module, options: ValidateOptions = {}): AsyncGenerator<Finding> {
+  refuseMistypedKeys(options, VALIDATE_KEYS);
   const layout = ({ abi }: Module): string => `${abi.name}, ${abi.byteOrder}-endian`;
   if (layout(before) !== layout(after))
     throw new InputError(`the two are laid out differently: for ${layout(before)}, and for ${layout(after)}`);

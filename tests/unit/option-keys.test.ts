@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
-import { INT32, ModuleBuilder, optimize, parse } from '../../src/index.ts';
-import { runGolden } from '../../src/testing.ts';
+import { INT32, ModuleBuilder, optimize, parse, run } from '../../src/index.ts';
+import { checkModules, validatePasses } from '../../src/node.ts';
+import { assertEquivalent, checkPass, generateProgram, programs, runGolden } from '../../src/testing.ts';
 
 const module = parse('int main () { return 0; }');
 
@@ -14,6 +15,13 @@ test.each([
   ['wrapv', () => parse('', { wrapV: true })],
   ['initializer', () => new ModuleBuilder().global('g', INT32, { initialiser: undefined })],
   ['linkage', () => new ModuleBuilder().define('f', INT32, {}, { linkge: 'internal' })],
+  ['fuel', () => run(module, { feul: 1 })],
+  ['inputs', () => assertEquivalent(module, module, { input: 1 })],
+  ['loopBound', () => checkModules(module, module, { loopbound: 1 })],
+  ['timeLimit', () => validatePasses([], { time_limit: 1 })],
+  ['passes', () => checkPass({ pases: 'dce' })],
+  ['features', () => generateProgram(1, { feature: {} })],
+  ['maxSteps', () => programs({ maxStep: 1 })],
   ['extraPasses', () => runGolden('', { extraPass: [] })],
 ])("a near miss of '%s' is an error", async (key, call) => {
   await expect(async () => call()).rejects.toThrow(`did you mean '${key}'?`);

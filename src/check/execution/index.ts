@@ -23,6 +23,8 @@ export interface TestOptions {
   readonly work?: number;
 }
 
+export const TEST_KEYS = ['inputs', 'seed', 'fuel'] as const;
+
 export interface Refutation {
   readonly difference: string;
   /** Absent when the versions differ before anything runs, as in the value that a global starts with. */

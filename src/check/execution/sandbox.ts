@@ -1,5 +1,6 @@
 /** Runs versions of a module on one memory, records what each run shows the outside world, and undoes it. */
 import { type Ending, execute } from '../../exec/execute.ts';
+import { allocate } from '../../exec/library/stdlib.ts';
 import { Machine } from '../../exec/machine.ts';
 import type { MemoryObject } from '../../exec/memory.ts';
 import type { Monitor } from '../../exec/monitor.ts';
@@ -8,6 +9,7 @@ import { Exit, Stop } from '../../exec/stop.ts';
 import { pointerTo } from '../../ir/abi.ts';
 import { hasAttribute, type Module } from '../../ir/module.ts';
 import { type Type, VOID } from '../../ir/types.ts';
+import { promiseAbout } from '../attributes.ts';
 import { hash, Random } from '../random.ts';
 import type { Version } from '../versions.ts';
 import type { Input, Stage } from './inputs.ts';
@@ -28,6 +30,8 @@ import {
 const MAX_CHUNKS = 2 ** 16;
 const MAX_SHOWN_BYTES = 2 ** 24;
 const RECENT_ACCESSES = 8;
+/** What a function with the attribute `malloc` returns. */
+const FRESH_BLOCK_SIZE = 1024;
 
 export class Sandbox implements Stage {
   readonly machine: Machine;
@@ -244,6 +248,9 @@ class Recorder {
   // Scripted calls
 
   unknownCall(name: string, args: readonly Argument[], resultType: Type): Datum {
+    const promise = promiseAbout(name, this.machine.module);
+    if (promise === 'const' || promise === 'pure')
+      return this.input.result(this.digest(name, args, promise === 'pure'), resultType);
     const number = this.events.length;
     const event = this.event('call', name, args);
     this.noteReach(event, number);
@@ -252,9 +259,25 @@ class Recorder {
     const writes = this.givenScript ? (this.givenScript.get(number) ?? []) : this.chooseWrites(number);
     this.script.set(number, writes);
     for (const write of writes) this.flip(write);
-    const value = this.input.result(number, resultType);
+    const answer = this.input.result(number, resultType);
+    const value = promise === 'malloc' && answer !== 0 ? allocate(this.machine, FRESH_BLOCK_SIZE) : answer;
     if (resultType.kind !== 'void') event.result = { type: resultType, value };
     return value;
+  }
+
+  /** A number for all that a call without effects may rest on. Of memory, it takes the bytes that the arguments point at. */
+  private digest(name: string, args: readonly Argument[], readsMemory: boolean): number {
+    const { memory } = this.machine;
+    const parts = args.map(({ type, value }) => {
+      if (typeof value === 'object') return '';
+      const object = type.kind === 'pointer' ? memory.objectNear(value) : undefined;
+      const position = object && readsMemory ? memory.positionOf(value) : undefined;
+      if (object?.kind === 'global' && position !== undefined)
+        this.chunkAt(object, position - object.position - ((position - object.position) % CHUNK_SIZE));
+      return `${this.loosePointer(value)?.offset ?? value} ${position === undefined || memory.bytes[position]}`;
+    });
+    const text = `${name} ${readsMemory && this.script.size} ${parts}`;
+    return [...text].reduce((sum, character) => hash(sum, character.charCodeAt(0)), 0);
   }
 
   private noteReach({ name, args, reached }: Event, number: number): void {

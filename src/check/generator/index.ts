@@ -6,6 +6,7 @@ import fc from 'fast-check';
 import { type Abi, DEFAULT_ABI } from '../../ir/abi.ts';
 import { UsageError } from '../../ir/errors.ts';
 import type { Module } from '../../ir/module.ts';
+import { refuseMistypedKeys } from '../../ir/option-keys.ts';
 import { DOUBLE, INT32, UINT8, UINT32 } from '../../ir/types.ts';
 import { hash, Random } from '../random.ts';
 import { affineLoops, indirectLoops } from './shapes/arrays.ts';
@@ -72,6 +73,8 @@ export interface GeneratorOptions {
   readonly maxSteps?: number;
 }
 
+const GENERATOR_KEYS = ['abi', 'features', 'maxSteps'] as const;
+
 /** All that decides a program. */
 export interface Recipe {
   readonly seed: number;
@@ -82,6 +85,7 @@ const DEFAULT_MAX_STEPS = 6;
 
 /** Programs for `fc.property`. The entry is the last function, `test`. */
 export function programs(options: GeneratorOptions = {}): fc.Arbitrary<Module> {
+  refuseMistypedKeys(options, GENERATOR_KEYS);
   return recipes(options).map((recipe) => buildProgram(recipe, options));
 }
 
@@ -92,6 +96,7 @@ export function recipes({ maxSteps = DEFAULT_MAX_STEPS }: GeneratorOptions): fc.
 
 /** The program that a seed stands for. */
 export function generateProgram(seed: number, options: GeneratorOptions = {}): Module {
+  refuseMistypedKeys(options, GENERATOR_KEYS);
   const random = new Random(hash(seed, 1));
   const length = random.integer(1, options.maxSteps ?? DEFAULT_MAX_STEPS);
   return buildProgram({ seed: random.word(), steps: Array.from({ length }, () => random.word()) }, options);

@@ -2,6 +2,7 @@
 import { builtinOf } from '../../ir/builtins.ts';
 import type { Call } from '../../ir/statements.ts';
 import type { Type } from '../../ir/types.ts';
+import { promiseAbout } from '../attributes.ts';
 import type { Machine, Scope } from './machine.ts';
 import type { Bytes } from './memory.ts';
 import type { Value } from './objects.ts';
@@ -38,6 +39,11 @@ export function callOutside(
   const types = call.args.map(({ type }) => type);
   const observed = [callee, ...values, terms.symbol(`passed_${types.map(classOf).join('_')}`, TRUTH)];
   if (builtin?.effect === 'none') return result && { term: terms.symbol('pure', result.type.bits, observed) };
+  const promise = call.callee.kind === 'function' ? promiseAbout(call.callee.name, scope.module) : undefined;
+  if (promise === 'const' && !target && args.every(isScalar)) {
+    machine.undefinedIf(terms.symbol('traps', TRUTH, observed));
+    return result && { term: terms.symbol('pure', result.type.bits, observed) };
+  }
 
   const guard = machine.live;
   const mayStop = endsPath || !machine.context.settings.quietCalls;
@@ -46,7 +52,7 @@ export function callOutside(
     builtin?.flow === 'never-returns' ? 'never' : mayStop ? 'maybe' : 'always',
   );
   const term = result && terms.symbol('result', result.type.bits, [world]);
-  if (!builtin || builtin.effect === 'any') {
+  if (builtin ? builtin.effect === 'any' : promise !== 'const' && promise !== 'pure') {
     machine.mayHaveFreed();
     machine.events.push({ guard, result: term, type: result?.type });
   }

@@ -5,12 +5,13 @@ import { buildProgram, type GeneratorOptions, type Recipe, recipes } from '../..
 import { hash, Random } from '../../check/random.ts';
 import type { Abi } from '../../ir/abi.ts';
 import type { Module } from '../../ir/module.ts';
+import { refuseMistypedKeys } from '../../ir/option-keys.ts';
 import { parse } from '../../ir/text/parse.ts';
 import { print } from '../../ir/text/print.ts';
 import { verify } from '../../ir/verify.ts';
 import { TARGETS, type Target } from '../../target/target.ts';
 import { type OptimizeOptions, optimize } from '../optimize.ts';
-import { makePlan, type PipelineOptions } from '../plan.ts';
+import { makePlan, PIPELINE_KEYS, type PipelineOptions } from '../plan.ts';
 import { examine, type Fault, reduceFault, stepAlone } from './faults.ts';
 
 export interface CheckPassOptions extends Omit<PipelineOptions, 'target'>, Omit<GeneratorOptions, 'abi'> {
@@ -36,10 +37,27 @@ export interface PassCheck {
   readonly defined: number;
 }
 
+const KEYS = [
+  ...PIPELINE_KEYS.filter((key) => key !== 'target'),
+  ...([
+    'features',
+    'maxSteps',
+    'programs',
+    'prepare',
+    'targets',
+    'runs',
+    'seed',
+    'inputs',
+    'minChanged',
+    'minDefined',
+  ] as const),
+];
+
 const REDUCTION_MILLISECONDS = 10_000;
 
 /** Throws an `EquivalenceError` that shows a reduced program, or says which share fell short. */
 export function checkPass(options: CheckPassOptions): PassCheck {
+  refuseMistypedKeys(options, KEYS);
   const { runs = 200, seed = 1, inputs = 12, minChanged = 0.3, minDefined = 0.8 } = options;
   const { passes, level, params, skip, extraPasses } = options;
   const targets = (options.targets ?? TARGETS).map((target) => makePlan({ target }).target);

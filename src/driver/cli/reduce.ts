@@ -5,10 +5,10 @@ import { InputError, UsageError } from '../../ir/errors.ts';
 import type { Module } from '../../ir/module.ts';
 import { print } from '../../ir/text/print.ts';
 import { examine, type Fault, findRefutation, reduceFault, reduceRefutation } from '../checking/faults.ts';
-import { writeMessage, writeOutput, writeText } from '../files.ts';
+import { identityOf, writeMessage, writeOutput, writeText } from '../files.ts';
 import type { ValidateOptions } from '../validate.ts';
 import { addPipelineFlags, type LoadedOptions, optionsFrom, type PipelineFlags, positiveInteger } from './flags.ts';
-import { readModule } from './input.ts';
+import { isC, readModule } from './input.ts';
 import { Progress } from './progress.ts';
 import { reproducer } from './reproducer.ts';
 import { addTestFlag, showsFailure } from './user-test.ts';
@@ -41,6 +41,9 @@ export function define(command: Command): void {
 async function reduceFile(file: string, flags: Flags): Promise<void> {
   if (Boolean(flags.passes || flags.O) === (flags.test !== undefined))
     throw new UsageError('give either a pipeline that fails, with --passes or -O, or a command, with --test');
+  const output = flags.o === undefined ? undefined : identityOf(flags.o);
+  if (isC(file) && output !== undefined && output === identityOf(file))
+    throw new UsageError(`the output would overwrite the input ${file}`);
   const options = await optionsFrom(flags);
   const module = await readModule(file, flags, options.target);
   const progress = new Progress();

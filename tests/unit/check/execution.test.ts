@@ -42,6 +42,15 @@ describe('execution accepts a transformation that', () => {
       'loads again what is loaded after a call': `
         void look (void);
         int f (int *p) { look (); r = *p; [[|again = *p;]] return r; }`,
+      'reuses the result of a const function': `
+        int g; int square (int) __attribute__((const));
+        int f (int a) { x = square (a); g = 1; [[y = square (a);|y = x;]] r = x ^ y; return r; }`,
+      'keeps a load across a pure function, and drops the call': `
+        int g; int peek (int *) __attribute__((pure));
+        int f (int *p) { x = g; [[peek (p); y = g;|y = x;]] r = x ^ y; return r; }`,
+      'takes the result of a malloc function for fresh': `
+        int *get (void) __attribute__((malloc));
+        int f (int *p) { q = get (); *p = 1; *q = 2; r = [[*p|1]]; return r; }`,
       'takes an indexed global for no other': `
         int a[4]; int b[4];
         int f (long i) { b[0] = 1; p = &a[i]; *p = 2; r = [[b[0]|1]]; return r; }`,

@@ -54,6 +54,7 @@ const UNSET = (initial) => `int f (int c) { int x;
   <bb 3> : <bb 4> :
   # x_2 = PHI <${initial}(2), 7(3)>
   return x_2; }`;
+const CONST = (body) => `int c (int) __attribute__((const)); int f (int a) { ${body} }`;
 const COUNT = (step, start = 0) => `unsigned f (unsigned n) { unsigned i; unsigned s;
   loop:
   # i = PHI <0(2), next(4)>
@@ -124,6 +125,8 @@ describe.skipIf(!solver)('with Z3', () => {
     ],
     ['proved', 'a dropped clobber', 'int f (void) { int a[1]; a[0] = 4; [[a ={v} {CLOBBER};|]] r = a[0]; return r; }'],
     ['unknown', 'a change round setjmp', 'long b[40]; int f (void) { r = setjmp (&b); [[|s = r;]] return r; }'],
+    ['proved', 'a const call made once', CONST('x = c (a); g (); [[y = c (a);|y = x;]] r = x ^ y; return r;')],
+    ['counterexample', 'a new const call, which may trap', CONST('[[|x = c (a);]] return a;')],
     ['proved', 'an inlined call', INLINED(2)],
     ['counterexample', 'a call that is inlined wrongly', INLINED(3)],
     ['proved', 'a memset as a store', 'void f (int *p) { [[__builtin_memset (p, 1, 4);|*p = 16843009;]] return; }'],

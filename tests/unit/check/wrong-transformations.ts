@@ -298,6 +298,12 @@ export const WRONG_TRANSFORMATIONS = {
   'passes the bits of a float as an integer': `
     void show (int, ...);
     void f (double x) { bits = VIEW_CONVERT_EXPR<long>(x); show (1, [[x|bits]]); return; }`,
+  'reuses the result of a pure function across a store': `
+    int peek (int *) __attribute__((pure));
+    int f (int *p) { *p = 1; x = peek (p); *p = 2; [[y = peek (p);|y = x;]] r = x ^ y; return r; }`,
+  'gives a const function another argument': `
+    int square (int) __attribute__((const));
+    int f (int a, int b) { r = square ([[a|b]]); return r; }`,
   'merges two volatile loads': `
     volatile int port;
     int f (void) { a ={v} port; [[b ={v} port;|b = a;]] r = a ^ b; return r; }`,

@@ -12,8 +12,8 @@ import { optimize } from '../src/driver/optimize.ts';
 import type { PassEvent } from '../src/driver/pass-manager.ts';
 import { validatePasses } from '../src/driver/validate.ts';
 import type { IrFunction, Module } from '../src/ir/module.ts';
-import { resultOf } from '../src/ir/statements.ts';
 import { parse } from '../src/ir/text/parse.ts';
+import { resultOf } from '../src/ir/walk.ts';
 import { csmithPrograms, nameOf, programsAt, sourceOf } from './conformance/programs.ts';
 import { listingOf } from './conformance/reference.ts';
 

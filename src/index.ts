@@ -64,7 +64,8 @@ export {
   INT64,
   type IntType,
   intType,
-  type ScalarType,
+  // The name that version 0.1 gave to the type of a register.
+  type RegisterType as ScalarType,
   type Type,
   VOID,
 } from './ir/types.ts';

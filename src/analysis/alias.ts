@@ -1,8 +1,9 @@
 /** Whether two accesses can touch the same bytes. Distinct objects, offsets, escape and `restrict` decide; types never do. */
 import { decompose } from '../ir/access.ts';
-import { allocatesOnHeap, builtinOf, effectOf } from '../ir/builtins.ts';
+import { allocatesOnHeap, forEachPointerAccess, sizeArgumentOf } from '../ir/builtins.ts';
+import { mayDoAnything, onlyComputes } from '../ir/effects.ts';
 import { LIMITS } from '../ir/limits.ts';
-import { isOperand, type Operand, type Reference, type Variable } from '../ir/operands.ts';
+import type { Operand, Reference, Variable } from '../ir/operands.ts';
 import type { Call, Instruction } from '../ir/statements.ts';
 import { INT32 } from '../ir/types.ts';
 import { forEachReference } from '../ir/walk.ts';
@@ -44,18 +45,6 @@ const MAX_SIZE = BigInt(LIMITS.objectSize);
 /** Offsets are exact JavaScript numbers, and two from one anchor lie too close to meet round the address space. */
 const WIDE_OFFSET_BITS = 47;
 const NARROW_OFFSET_BITS = 30;
-/** The builtins whose third argument bounds the bytes that they touch through each pointer. */
-const SIZED = new Set([
-  'memcpy',
-  'memmove',
-  'mempcpy',
-  'memset',
-  'memcmp',
-  'memcmp_eq',
-  'memchr',
-  'strncmp',
-  'strncpy',
-]);
 
 export class Alias {
   private readonly anchors = new Map<string | number, number>();
@@ -86,46 +75,23 @@ export class Alias {
 
   /** What an instruction may read and write. A clobber counts as a write; a sized builtin may touch less than is listed. */
   effectsOf(instruction: Instruction): MemoryEffects {
-    switch (instruction.kind) {
-      case 'assign':
-      case 'address-of':
-        return NO_EFFECTS;
-      case 'load':
-        return { reads: [this.extentOf(instruction.source)], writes: NO_EXTENTS, opaque: false };
-      case 'store':
-      case 'clear':
-      case 'clobber':
-        return { reads: NO_EXTENTS, writes: [this.extentOf(instruction.target)], opaque: false };
-      default:
-        return this.collectEffects(instruction);
-    }
-  }
-
-  private collectEffects(instruction: Instruction): MemoryEffects {
+    if (onlyComputes(instruction)) return NO_EFFECTS;
     const reads: Extent[] = [];
     const writes: Extent[] = [];
     forEachReference(instruction, (reference, isWrite) => (isWrite ? writes : reads).push(this.extentOf(reference)));
-    if (instruction.kind !== 'call') return { reads, writes, opaque: false };
-    this.addBuiltinEffects(instruction, reads, writes);
-    return { reads, writes, opaque: effectOf(instruction) === 'any' };
+    if (instruction.kind === 'call') this.addBuiltinEffects(instruction, reads, writes);
+    return { reads, writes, opaque: mayDoAnything(instruction) };
   }
 
   private addBuiltinEffects(call: Call, reads: Extent[], writes: Extent[]): void {
     if (allocatesOnHeap(call)) writes.push(this.whole(ERRNO));
-    const builtin = builtinOf(call);
-    if (builtin?.effect !== 'reads' && builtin?.effect !== 'writes') return;
-    const bound = SIZED.has(builtin.name) ? this.source.linear.of(call.args[2] as Operand) : undefined;
+    const sizeArgument = sizeArgumentOf(call);
+    const bound = sizeArgument && this.source.linear.of(sizeArgument);
     const size =
       bound?.terms.length === 0 && bound.constant >= 0n && bound.constant <= MAX_SIZE
         ? Number(bound.constant)
         : Infinity;
-    call.args.forEach((argument, position) => {
-      if (!isOperand(argument) || argument.type.kind !== 'pointer') return;
-      const extent = this.extentAt(argument, size);
-      const written = builtin.effect === 'writes' && position === 0;
-      if (written) writes.push(extent);
-      if (!written || builtin.name.endsWith('cat')) reads.push(extent);
-    });
+    forEachPointerAccess(call, (pointer, isWrite) => (isWrite ? writes : reads).push(this.extentAt(pointer, size)));
   }
 
   private extent(origin: Origin, form: LinearForm, bitOffset: number, bitSize: number): Extent {

@@ -16,19 +16,13 @@ import {
   type BlockId,
   type Instruction,
   incomingValue,
-  resultOf,
   type Statement,
   switchTarget,
   type Terminator,
 } from '../ir/statements.ts';
-import type { PointerType } from '../ir/types.ts';
-import {
-  forEachOperand,
-  hasConstantAddress,
-  type Substitution,
-  substituteReference,
-  successorsOf,
-} from '../ir/walk.ts';
+import { type Substitution, substituteReference } from '../ir/substitution.ts';
+import { isIntegral, isScalar, type PointerType } from '../ir/types.ts';
+import { forEachOperand, hasConstantAddress, resultOf, successorsOf } from '../ir/walk.ts';
 import type { ConstantMemory } from './constant-memory.ts';
 
 const UNREACHED = -1;
@@ -172,7 +166,8 @@ export class Constants implements Substitution {
         const root = rootOf(statement.source);
         if (statement.volatile || (root.kind === 'variable' && !root.constant)) return undefined;
         const source = this.constantReference(statement.source);
-        return source && this.memory.load(source, statement.result.type);
+        const { type } = statement.result;
+        return source && isScalar(type) ? this.memory.load(source, type) : undefined;
       }
       case 'call':
         if (!builtinOf(statement)?.name.startsWith('expect')) return undefined;
@@ -204,7 +199,7 @@ export class Constants implements Substitution {
         : undefined;
     }
     const folded = fold(operator, type, operands.length > 1 ? [left, right] : [left], this.fn.wrapv);
-    if (folded || left.type.kind !== 'pointer' || type.kind === 'float') return folded;
+    if (folded || left.type.kind !== 'pointer' || !isIntegral(type)) return folded;
 
     if (operator === 'convert') return type.kind === 'pointer' ? left : undefined;
     if (operator === 'pointerAdd' && left.kind === 'address' && right.kind === 'int')

@@ -162,7 +162,7 @@ export class Formulas {
   private convert(operand: Operand, type: IntegralType): Formula | undefined {
     const from = operand.type;
     const polynomial = this.extended(operand, type.bits);
-    if (!polynomial || from.kind === 'float') return undefined;
+    if (!polynomial || !isIntegral(from)) return undefined;
     if (type.bits < from.bits) return { polynomial: this.narrow(polynomial, type.bits), exact: false };
     return { polynomial, exact: within(from, type) && (type.bits > from.bits || this.of(operand)?.exact === true) };
   }

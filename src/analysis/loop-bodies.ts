@@ -1,5 +1,4 @@
-/** What the body of each loop does as a whole: where it is left, what it writes, and which values it never changes. */
-import { effectOf } from '../ir/builtins.ts';
+import { mayDoAnything } from '../ir/effects.ts';
 import type { Operand, SsaName } from '../ir/operands.ts';
 import type { BlockId, Load, Statement } from '../ir/statements.ts';
 import { forEachOperand } from '../ir/walk.ts';
@@ -94,7 +93,7 @@ export class LoopBodies {
   private scan(loop: Loop): LoopBody {
     const { fn, loops } = this.analyses;
     const statements = loops.blocksOf(loop).flatMap((block) => fn.blocks[block].statements);
-    const callsUnknown = statements.some((statement) => statement.kind === 'call' && effectOf(statement) === 'any');
+    const callsUnknown = statements.some(mayDoAnything);
     return { statements, exits: loops.exitsOf(loop), callsUnknown };
   }
 }

@@ -1,4 +1,4 @@
-import { allocatesOnHeap, effectOf } from '../ir/builtins.ts';
+import { writesMemory } from '../ir/effects.ts';
 import type { Cfg } from '../ir/flow-graph.ts';
 import type { IrFunction } from '../ir/module.ts';
 import type { BlockId, Statement } from '../ir/statements.ts';
@@ -8,13 +8,6 @@ import type { Analysis } from './analyses.ts';
 export type MemoryState = number;
 
 const ON_ENTRY: MemoryState = 0;
-
-export function writesMemory(statement: Statement): boolean {
-  if (statement.kind !== 'call')
-    return statement.kind !== 'assign' && statement.kind !== 'address-of' && statement.kind !== 'load';
-  const effect = effectOf(statement);
-  return effect === 'any' || effect === 'writes' || statement.target !== undefined || allocatesOnHeap(statement);
-}
 
 /** Memory as one SSA variable, like GCC's virtual operands. Every loop header merges, whether or not its loop writes. */
 export class MemorySsa {

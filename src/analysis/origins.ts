@@ -4,11 +4,11 @@
  * Pointer arithmetic stays with its object: an access through it to another object is undefined. A pointer that is
  * loaded, returned by a call or made from an integer may point at any object whose address has escaped.
  */
-import { allocatesOnHeap, builtinOf, effectOf } from '../ir/builtins.ts';
+import { allocatesOnHeap, effectOf, forEachPointerAccess } from '../ir/builtins.ts';
 import type { Cfg } from '../ir/flow-graph.ts';
+import type { PartVisitor } from '../ir/instructions.ts';
 import type { IrFunction } from '../ir/module.ts';
 import {
-  isOperand,
   type Operand,
   type Reference,
   rootOf,
@@ -17,7 +17,8 @@ import {
   type Variable,
 } from '../ir/operands.ts';
 import { isComparison } from '../ir/operators.ts';
-import { type Assign, type Call, type Phi, resultOf, type Statement } from '../ir/statements.ts';
+import type { Assign, Call, Instruction, Phi, Statement } from '../ir/statements.ts';
+import { forEachPart, resultOf } from '../ir/walk.ts';
 
 export interface Origin {
   readonly kind:
@@ -65,7 +66,7 @@ export class Origins {
       const { phis, statements, terminator } = fn.blocks[id];
       for (let at = 0; at < phis.length; at++) this.markPhi(phis[at]);
       for (let at = 0; at < statements.length; at++) this.markStatement(statements[at]);
-      if (terminator.kind === 'return' && terminator.value) this.pass(terminator.value);
+      forEachPart(terminator, this.markPart, terminator);
     }
   }
 
@@ -121,29 +122,22 @@ export class Origins {
   }
 
   private markStatement(statement: Statement): void {
-    switch (statement.kind) {
-      case 'assign':
-        this.derive(statement, statement.result);
-        this.markAssignment(statement);
-        break;
-      case 'address-of':
-        this.derive(statement, statement.result);
-        break;
-      case 'load':
-      case 'copy':
-        this.read(statement.source);
-        break;
-      case 'store':
-        this.escape(statement.value);
-        break;
-      case 'call':
-        if (statement.result) this.derive(statement, statement.result);
-        this.markCall(statement);
-        break;
-      default:
-        break;
-    }
+    const result = resultOf(statement);
+    if (result) this.derive(statement, result);
+    if (statement.kind === 'assign') this.markAssignment(statement);
+    else forEachPart(statement, this.markPart, statement);
+    if (statement.kind === 'call') forEachPointerAccess(statement, this.markPointerAccess);
   }
+
+  private readonly markPart: PartVisitor<Instruction> = (part, role, instruction) => {
+    if (role === 'read') this.read(part as Reference);
+    else if (role === 'released' || (role === 'passed' && mayKeepArguments(instruction as Call)))
+      this.escape(part as Operand);
+  };
+
+  private readonly markPointerAccess = (pointer: Operand, writes: boolean): void => {
+    if (!writes) (this.ofPointer(pointer) as OpenOrigin).isRead = true;
+  };
 
   /** Settles the origin of a pointer whose sources are settled. */
   private derive(definition: Statement, result: SsaName): void {
@@ -155,21 +149,6 @@ export class Origins {
 
   private ofSource(source: Source): Origin {
     return source.kind === 'variable' || source.kind === 'string' ? this.ofReference(source) : this.ofPointer(source);
-  }
-
-  private markCall(call: Call): void {
-    const effect = effectOf(call);
-    const written = effect === 'writes' && !builtinOf(call)?.name.endsWith('cat') ? 0 : -1;
-    call.args.forEach((argument, position) => {
-      if (effect === 'any' || effect === 'none' || !isOperand(argument)) this.pass(argument);
-      else if (position !== written && effect !== 'hint') (this.ofPointer(argument) as OpenOrigin).isRead = true;
-    });
-  }
-
-  /** Hands a value to code outside the function. */
-  private pass(value: Operand | Reference): void {
-    if (isOperand(value)) this.escape(value);
-    else this.read(value);
   }
 
   private read(reference: Reference): void {
@@ -191,6 +170,12 @@ export class Origins {
   private escape(value: Operand): void {
     if (value.type.kind === 'pointer') (this.ofPointer(value) as OpenOrigin).escapes = true;
   }
+}
+
+/** A builtin that touches no memory may still hand a pointer on in its result. */
+function mayKeepArguments(call: Call): boolean {
+  const effect = effectOf(call);
+  return effect === 'any' || effect === 'none';
 }
 
 function isPointerPhi({ result }: Phi): boolean {

@@ -1,5 +1,6 @@
 /** Polynomials with whole coefficients over SSA names and the addresses of objects. */
 import type { SsaName, StringLiteral, Variable } from '../ir/operands.ts';
+import { isIntegral } from '../ir/types.ts';
 
 /** A name stands for its value, read with its own signedness; an object stands for its address. */
 export interface Factor {
@@ -108,7 +109,7 @@ export function intervalOf({ terms, constant }: Polynomial): Interval | undefine
   for (const { factors, coefficient } of terms) {
     let term: Interval = { min: coefficient, max: coefficient };
     for (const { atom } of factors) {
-      if (atom.kind !== 'ssa' || atom.type.kind === 'float') return undefined;
+      if (atom.kind !== 'ssa' || !isIntegral(atom.type)) return undefined;
       term = multiplyIntervals(term, atom.type);
     }
     min += term.min;

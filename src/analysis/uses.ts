@@ -1,7 +1,7 @@
 import type { IrFunction } from '../ir/module.ts';
 import type { Operand, SsaName } from '../ir/operands.ts';
-import { type Assign, type BlockId, type Instruction, type Phi, resultOf, type Statement } from '../ir/statements.ts';
-import { forEachInstruction, forEachOperand } from '../ir/walk.ts';
+import type { Assign, BlockId, Instruction, Phi, Statement } from '../ir/statements.ts';
+import { forEachInstruction, forEachOperand, resultOf } from '../ir/walk.ts';
 
 /** Where each SSA name is defined. Names made after the function was analysed have no definition here. */
 export class Definitions {

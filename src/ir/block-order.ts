@@ -1,6 +1,7 @@
 import { type Block, ENTRY } from './module.ts';
 import { type BlockId, goto, type Incoming, type Phi, phi, type Statement, type Terminator } from './statements.ts';
-import { mapSame, mapSuccessors, successorsOf } from './walk.ts';
+import { mapSame } from './substitution.ts';
+import { mapSuccessors, successorsOf } from './walk.ts';
 
 /**
  * Puts blocks in the given order, drops those that the first cannot reach, and numbers the rest densely.

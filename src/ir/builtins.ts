@@ -2,6 +2,7 @@
 import { type Abi, charType, pointerTo, sizeType } from './abi.ts';
 import type { Location } from './errors.ts';
 import type { FunctionAddress, Operand, SsaName } from './operands.ts';
+import type { Operator } from './operators.ts';
 import { type Call, call, type Statement } from './statements.ts';
 import {
   CONST,
@@ -23,9 +24,9 @@ export type BuiltinEffect =
   | 'none'
   /** Touches no memory, but stays even though nothing uses it. */
   | 'hint'
-  /** Reads through its pointer arguments and keeps none of them, though it may return one. */
+  /** Reads through its pointer arguments and keeps none of them, though it may return its first. */
   | 'reads'
-  /** As `reads`, and writes through its first argument. */
+  /** As `reads`, and writes through one of them. */
   | 'writes'
   /** Returns fresh memory, and touches no other but `errno`. */
   | 'allocates'
@@ -39,16 +40,57 @@ export interface Builtin {
   readonly prototype: string | undefined;
   readonly effect: BuiltinEffect;
   readonly flow: 'returns' | 'never-returns' | 'returns-twice';
+  /**
+   * What a builtin that `reads` or `writes` does with each argument, a letter for each: `r` reads through it, `w` writes,
+   * `m` does both, `n` bounds the bytes touched through each pointer, `N` is their exact number, and `-` is none of these.
+   */
+  readonly accesses?: string;
+  /** Present when the call stands for a foreign statement. */
+  readonly foreign?: Foreign;
+}
+
+/** How a foreign statement is spelled. Its operands are the arguments of the call. */
+export type Foreign =
+  /** `a + b`, where an operand or the result is opaque. */
+  | { readonly kind: 'operator'; readonly operator: Operator }
+  /** `VEC_PERM_EXPR <a, b, c>`. The code `CONSTRUCTOR` is spelled `{a, b}`. */
+  | { readonly kind: 'tree-code'; readonly code: string }
+  /** `.FMA (a, b, c)`: one of GCC's internal functions. */
+  | { readonly kind: 'internal' }
+  /** A number of an opaque type, as written. */
+  | { readonly kind: 'literal'; readonly text: string }
+  | Asm;
+
+/** An `asm goto` returns 0 when it falls through, and else the place of the label that it jumps to, counted from 1. */
+export interface Asm {
+  readonly kind: 'asm';
+  /** One character a byte. */
+  readonly template: string;
+  /** Of `volatile`, `inline` and `goto`. */
+  readonly qualifiers: readonly string[];
+  /** A basic `asm` has no operand lists, and `%` means nothing in its template. */
+  readonly basic: boolean;
+  readonly outputs: readonly AsmOperand[];
+  readonly inputs: readonly AsmOperand[];
+  readonly clobbers: readonly string[];
+  readonly labels: readonly string[];
+}
+
+export interface AsmOperand {
+  /** `{r10}` in one asks for that register. */
+  readonly constraint: string;
+  /** It is the call's result, the next argument, or the place that the next argument points at. */
+  readonly passed: 'result' | 'value' | 'place';
 }
 
 const PREFIX = '__builtin_';
 const BUILTINS = new Map<string, Builtin>();
 
-/** Each entry is `name`, `name=prototype`, or several names with one prototype: `a,b=prototype`. */
+/** Each entry is `name`, `name=prototype` or `name=prototype/accesses`. Several names may share one: `a,b=prototype`. */
 function define(effect: BuiltinEffect, entries: string, flow: Builtin['flow'] = 'returns'): void {
   for (const entry of entries.trim().split(/\s+/)) {
-    const [names, prototype] = entry.split('=');
-    for (const name of names.split(',')) BUILTINS.set(name, { name, prototype, effect, flow });
+    const [names, prototype, accesses] = entry.split(/[=/]/);
+    for (const name of names.split(',')) BUILTINS.set(name, { name, prototype, effect, flow, accesses });
   }
 }
 
@@ -62,9 +104,16 @@ define(
 define('hint', 'prefetch=v:k.');
 define(
   'reads',
-  'strlen=z:s strnlen=z:sz memcmp,memcmp_eq=i:kkz strcmp=i:ss strncmp=i:ssz strchr,strrchr=c:si memchr=p:kiz',
+  `
+  strlen=z:s/r strnlen=z:sz/rn strchr,strrchr=c:si/r- memchr=p:kiz/r-n
+  strcmp=i:ss/rr strncmp=i:ssz/rrn memcmp,memcmp_eq=i:kkz/rrn`,
 );
-define('writes', 'memcpy,memmove,mempcpy=p:pkz memset=p:piz strcpy,stpcpy,strcat=c:cs strncpy,strncat=c:csz');
+define(
+  'writes',
+  `
+  memcpy,memmove,mempcpy=p:pkz/wrN memset=p:piz/w-N
+  strcpy,stpcpy=c:cs/wr strncpy=c:csz/wrn strcat=c:cs/mr strncat=c:csz/mr-`,
+);
 define('allocates', 'malloc,alloca=p:z calloc,alloca_with_align=p:zz');
 define(
   'any',
@@ -80,6 +129,15 @@ define(
   'never-returns',
 );
 define('any', 'setjmp,_setjmp=i:p sigsetjmp,__sigsetjmp=i:pi vfork=i: getcontext=i:p', 'returns-twice');
+
+/** Builtins whose meaning or lifetime is tied to the function that calls them. */
+const FRAME_BOUND =
+  /^(__builtin_)?(alloca(_with_align\w*)?|va_start)$|^__builtin_(va_arg_pack|apply|return|frame_address|next_arg|setjmp)|^\.GOTO$/;
+
+/** Whether a call of this name would mean something else in a copy of its function that lies inside another. */
+export function isFrameBound(name: string): boolean {
+  return FRAME_BOUND.test(name) || findBuiltin(name)?.flow === 'returns-twice';
+}
 
 /** Names that mean nothing special without the prefix. */
 const PREFIXED_ONLY =
@@ -161,19 +219,22 @@ export function allocatesOnHeap(statement: Call): boolean {
   return builtin?.effect === 'allocates' && !builtin.name.startsWith('alloca');
 }
 
-/** Whether a statement does more than give its result. */
-export function hasEffect(statement: Statement): boolean {
-  switch (statement.kind) {
-    case 'assign':
-    case 'address-of':
-      return false;
-    case 'load':
-      return statement.volatile;
-    case 'call': {
-      const effect = effectOf(statement);
-      return (effect !== 'none' && effect !== 'reads') || statement.target !== undefined;
-    }
-    default:
-      return true;
+/** Visits each pointer through which a call of a builtin reads or writes. One that does both is visited twice. */
+export function forEachPointerAccess(statement: Call, visit: (pointer: Operand, writes: boolean) => void): void {
+  const accesses = builtinOf(statement)?.accesses ?? '';
+  for (let at = 0; at < accesses.length; at++) {
+    const use = accesses[at];
+    if (use === 'w' || use === 'm') visit(statement.args[at] as Operand, true);
+    if (use === 'r' || use === 'm') visit(statement.args[at] as Operand, false);
   }
+}
+
+/** The argument that bounds the bytes which a call of a builtin touches through each pointer, if one does. */
+export function sizeArgumentOf(statement: Call): Operand | undefined {
+  return statement.args[builtinOf(statement)?.accesses?.search(/n/i) ?? -1] as Operand | undefined;
+}
+
+/** Whether a call of a builtin touches every byte that its size argument counts. */
+export function touchesWholeSize(statement: Call): boolean {
+  return builtinOf(statement)?.accesses?.includes('N') ?? false;
 }

@@ -3,8 +3,9 @@ import { arrangeBlocks, forwardingBlock, rebuiltBlock } from './block-order.ts';
 import type { Block, IrFunction, Module, ProfileCount } from './module.ts';
 import type { Operand, SsaName, Variable } from './operands.ts';
 import { type BlockId, goto, type Phi, type Statement, type Terminator, unreachable } from './statements.ts';
-import type { ScalarType } from './types.ts';
-import { mapSame, mapSuccessors, type Substitution, substitute, substituteEach } from './walk.ts';
+import { mapSame, type Substitution, substituteEach } from './substitution.ts';
+import type { RegisterType } from './types.ts';
+import { mapSuccessors, substitute } from './walk.ts';
 
 const immer = new Immer({ autoFreeze: false });
 
@@ -60,7 +61,7 @@ export class FunctionEditor {
 
   // Names and variables
 
-  newName(type: ScalarType, base = ''): SsaName {
+  newName(type: RegisterType, base = ''): SsaName {
     return { kind: 'ssa', type, id: this.nameCount++, base, version: this.nextVersion++, isDefault: false };
   }
 

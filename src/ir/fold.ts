@@ -1,7 +1,7 @@
 import { type FloatConstant, floatConstant, type IntConstant, intConstant, type Operand } from './operands.ts';
 import { type Comparison, isUndefined, OPERATORS, type Operator, type Value } from './operators.ts';
-import { type Assign, type BlockId, switchTarget, type Terminator } from './statements.ts';
-import { BOOL, type ScalarType } from './types.ts';
+import { type BlockId, switchTarget, type Terminator } from './statements.ts';
+import { BOOL, type RegisterType, type ScalarType } from './types.ts';
 
 export function constantOf(type: ScalarType, value: Value): IntConstant | FloatConstant {
   return type.kind === 'float' ? floatConstant(type, value as number) : intConstant(type, value);
@@ -10,13 +10,15 @@ export function constantOf(type: ScalarType, value: Value): IntConstant | FloatC
 /** The result of an operator on numbers; undefined when an operand is not a number or the operation has no meaning. */
 export function fold(
   operator: Operator,
-  result: ScalarType,
+  result: RegisterType,
   operands: readonly Operand[],
   wrapv: boolean,
 ): IntConstant | FloatConstant | undefined {
+  if (result.kind === 'opaque') return undefined;
   for (const { kind } of operands) if (kind !== 'int' && kind !== 'float') return undefined;
-  const values = (operands as readonly (IntConstant | FloatConstant)[]).map(({ value }) => value);
-  const outcome = OPERATORS[operator].evaluate(values, { result, operands: operands.map(({ type }) => type), wrapv });
+  const numbers = operands as readonly (IntConstant | FloatConstant)[];
+  const values = numbers.map(({ value }) => value);
+  const outcome = OPERATORS[operator].evaluate(values, { result, operands: numbers.map(({ type }) => type), wrapv });
   if (isUndefined(outcome)) return undefined;
   // A constant cannot hold a NaN's payload, which reinterpreted bits would have to keep.
   return operator === 'reinterpret' && Number.isNaN(outcome) ? undefined : constantOf(result, outcome);
@@ -40,33 +42,4 @@ export function decidedTarget(terminator: Terminator): BlockId | undefined {
   const holds = left.kind === 'ssa' ? undefined : foldComparison(comparison, left, right);
   if (holds === undefined) return undefined;
   return holds ? ifTrue : ifFalse;
-}
-
-/** Whether some operands make the statement undefined, so that it may not run where the original program would not. */
-export function mayBeUndefined({ operator, result: { type }, operands }: Assign, wrapv: boolean): boolean {
-  const overflows = type.kind === 'int' && type.signed && !wrapv;
-  const right = operands[1];
-  switch (operator) {
-    case 'neg':
-    case 'abs':
-    case 'add':
-    case 'sub':
-    case 'mul':
-      return overflows;
-    case 'div':
-    case 'exactDiv':
-    case 'rem':
-      return (
-        type.kind !== 'float' && (right.kind !== 'int' || right.value === 0n || (overflows && right.value === -1n))
-      );
-    case 'shl':
-    case 'shr':
-    case 'rotl':
-    case 'rotr':
-      return right.kind !== 'int' || right.value < 0n || right.value >= type.bits;
-    case 'convert':
-      return type.kind !== 'float' && operands[0].type.kind === 'float';
-    default:
-      return false;
-  }
 }

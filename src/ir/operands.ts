@@ -9,6 +9,7 @@ import {
   type FloatType,
   type IntegralType,
   type PointerType,
+  type RegisterType,
   type ScalarType,
   type Type,
   wrap,
@@ -20,7 +21,7 @@ export type Constant = IntConstant | FloatConstant | ConstantAddress | FunctionA
 /** A register. One object stands for each name in a function, so `===` compares names. */
 export interface SsaName {
   readonly kind: 'ssa';
-  readonly type: ScalarType;
+  readonly type: RegisterType;
   /** Below the function's `nameCount`. */
   readonly id: number;
   /** `i` in `i_5`; empty for a temporary. */

@@ -1,5 +1,15 @@
 /** The one table of what each operator accepts and computes. */
-import { compatible, fits, type IntegralType, isIntegral, type ScalarType, wrap } from './types.ts';
+
+import {
+  compatible,
+  fits,
+  type IntegralType,
+  isIntegral,
+  isScalar,
+  type RegisterType,
+  type ScalarType,
+  wrap,
+} from './types.ts';
 
 /** A whole number for integers and pointers, a JavaScript number for floats. */
 export type Value = bigint | number;
@@ -23,8 +33,13 @@ export interface OperatorInfo {
   /** Why the types do not suit the operator, or undefined when they do. */
   readonly typeError: TypeRule;
   readonly evaluate: Evaluator;
+  /** Whether `evaluate` can find no meaning, given the operands that are known. Absent when it never can. */
+  readonly mayBeUndefined?: UndefinedRule;
+  /** Whether it can raise a floating-point exception on numbers and quiet NaNs. Absent when it never can. */
+  readonly mayTrap?: (signature: Signature) => boolean;
 }
 
+type UndefinedRule = (signature: Signature, known: readonly (Value | undefined)[]) => boolean;
 type TypeRule = (result: ScalarType, operands: readonly ScalarType[]) => string | undefined;
 type Evaluator = (operands: readonly Value[], signature: Signature) => Value | UndefinedBehaviour;
 type IntegerRule = (a: bigint, b: bigint, type: IntegralType) => bigint | UndefinedBehaviour;
@@ -69,6 +84,26 @@ const floatComparisonTypes = rule(
   (result, [a, b]) => result.kind === 'int' && a.kind === 'float' && a === b,
 );
 
+// Undefined cases and floating-point exceptions
+
+const mayOverflow = ({ result, wrapv }: Signature): boolean => result.kind === 'int' && result.signed && !wrapv;
+
+const mayDivideBadly: UndefinedRule = (signature, [, divisor]) =>
+  signature.result.kind !== 'float' &&
+  (divisor === undefined || divisor === 0n || (divisor === -1n && mayOverflow(signature)));
+
+const mayShiftBadly: UndefinedRule = ({ result }, [, count]) =>
+  count === undefined || count < 0n || count >= result.bits;
+
+const takesFloats = ({ operands }: Signature): boolean => operands[0].kind === 'float';
+const truncatesFloat = (signature: Signature): boolean => takesFloats(signature) && signature.result.kind !== 'float';
+
+/** A conversion to a float raises nothing when every value of the operand's type fits exactly. */
+function conversionMayTrap({ result, operands: [from] }: Signature): boolean {
+  if (result.kind !== 'float') return from.kind === 'float';
+  return from.bits > (from.kind === 'float' ? result.bits : result.bits === 32 ? 24 : 53);
+}
+
 // Families of operators
 
 /** Computes the exact result, which must fit unless the type wraps. */
@@ -79,7 +114,15 @@ function arithmetic(arity: number, typeError: TypeRule, onIntegers: IntegerRule,
     if (typeof exact !== 'bigint' || fits(exact, result)) return exact;
     return result.signed && !wrapv ? OVERFLOW : wrap(exact, result);
   };
-  return { arity, commutative: false, typeError, evaluate };
+  return { arity, commutative: false, typeError, evaluate, mayBeUndefined: mayOverflow };
+}
+
+function division(typeError: TypeRule, onIntegers: IntegerRule, onFloats?: FloatRule): OperatorInfo {
+  return { ...arithmetic(2, typeError, onIntegers, onFloats), mayBeUndefined: mayDivideBadly };
+}
+
+function trapping(info: OperatorInfo): OperatorInfo {
+  return { ...info, mayTrap: takesFloats };
 }
 
 /** Computes modulo 2^bits, whatever the type's signedness. */
@@ -92,7 +135,8 @@ function modular(arity: number, typeError: TypeRule, compute: IntegerRule): Oper
 }
 
 function shift(compute: (value: bigint, count: bigint, bits: number) => bigint): OperatorInfo {
-  return modular(2, shiftTypes, (a, b, { bits }) => (b < 0n || b >= bits ? BAD_SHIFT : compute(a, b, bits)));
+  const info = modular(2, shiftTypes, (a, b, { bits }) => (b < 0n || b >= bits ? BAD_SHIFT : compute(a, b, bits)));
+  return { ...info, mayBeUndefined: mayShiftBadly };
 }
 
 function bitCount(count: (digits: string) => number): OperatorInfo {
@@ -185,12 +229,12 @@ const unordered = (a: Value, b: Value): boolean => Number.isNaN(a) || Number.isN
 const COMPARISONS = {
   eq: commutative(comparison((a, b) => a === b)),
   ne: commutative(comparison((a, b) => a !== b)),
-  lt: comparison((a, b) => a < b),
-  le: comparison((a, b) => a <= b),
-  gt: comparison((a, b) => a > b),
-  ge: comparison((a, b) => a >= b),
+  lt: trapping(comparison((a, b) => a < b)),
+  le: trapping(comparison((a, b) => a <= b)),
+  gt: trapping(comparison((a, b) => a > b)),
+  ge: trapping(comparison((a, b) => a >= b)),
   uneq: commutative(comparison((a, b) => unordered(a, b) || a === b, floatComparisonTypes)),
-  ltgt: commutative(comparison((a, b) => a < b || a > b, floatComparisonTypes)),
+  ltgt: trapping(commutative(comparison((a, b) => a < b || a > b, floatComparisonTypes))),
   unlt: comparison((a, b) => !(a >= b), floatComparisonTypes),
   unle: comparison((a, b) => !(a > b), floatComparisonTypes),
   ungt: comparison((a, b) => !(a <= b), floatComparisonTypes),
@@ -202,13 +246,17 @@ const COMPARISONS = {
 export const OPERATORS = {
   copy: special(1, anyScalar, ([value]) => value),
   /** Integers are truncated or extended by the operand's signedness; `_Bool` is a 1-bit integer like any other. */
-  convert: special(
-    1,
-    rule('cannot go between a pointer and a float', (result, [from]) =>
-      isIntegral(result) ? isIntegral(from) || result.kind === 'int' : from.kind !== 'pointer',
+  convert: {
+    ...special(
+      1,
+      rule('cannot go between a pointer and a float', (result, [from]) =>
+        isIntegral(result) ? isIntegral(from) || result.kind === 'int' : from.kind !== 'pointer',
+      ),
+      convert,
     ),
-    convert,
-  ),
+    mayBeUndefined: truncatesFloat,
+    mayTrap: conversionMayTrap,
+  },
   reinterpret: special(
     1,
     rule('needs types of one width', (result, [from]) => result.bits === from.bits),
@@ -234,13 +282,13 @@ export const OPERATORS = {
     ),
     magnitude,
   ),
-  add: commutative(arithmetic(2, numeric, sum, sum)),
-  sub: arithmetic(2, numeric, difference, difference),
-  mul: commutative(arithmetic(2, numeric, product, product)),
-  div: arithmetic(2, numeric, quotient, (a, b) => a / b),
+  add: trapping(commutative(arithmetic(2, numeric, sum, sum))),
+  sub: trapping(arithmetic(2, numeric, difference, difference)),
+  mul: trapping(commutative(arithmetic(2, numeric, product, product))),
+  div: trapping(division(numeric, quotient, (a, b) => a / b)),
   /** GCC expects no remainder here, but its meaning does not rest on that. */
-  exactDiv: arithmetic(2, integer, quotient),
-  rem: arithmetic(2, integer, (a, b, type) => {
+  exactDiv: division(integer, quotient),
+  rem: division(integer, (a, b, type) => {
     if (b === 0n) return DIVISION_BY_ZERO;
     // The remainder overflows when the quotient does, and then wraps to 0.
     return fits(a / b, type) ? a % b : type.max - type.min + 1n;
@@ -318,6 +366,18 @@ export function isComparison(operator: Operator): operator is Comparison {
   return Object.hasOwn(COMPARISONS, operator);
 }
 
+/** Why an operator cannot be applied at these types. Of all operators, only `copy` takes an opaque value. */
+export function typeErrorOf(
+  operator: Operator,
+  result: RegisterType,
+  operands: readonly RegisterType[],
+): string | undefined {
+  const { arity, typeError } = OPERATORS[operator];
+  if (operands.length !== arity) return `takes ${arity} operands`;
+  if (isScalar(result) && operands.every(isScalar)) return typeError(result, operands);
+  return operator === 'copy' && operands[0] === result ? undefined : 'does not apply to opaque values';
+}
+
 export function isUndefined(outcome: Value | UndefinedBehaviour): outcome is UndefinedBehaviour {
   return typeof outcome === 'object';
 }
@@ -360,6 +420,6 @@ export function swapComparison(operator: Comparison): Comparison {
 }
 
 /** The comparison that gives the opposite answer on operands of `type`. */
-export function invertComparison(operator: Comparison, type: ScalarType): Comparison {
+export function invertComparison(operator: Comparison, type: RegisterType): Comparison {
   return (type.kind === 'float' ? FLOAT_INVERSE : INTEGER_INVERSE)[operator] as Comparison;
 }

@@ -1,13 +1,13 @@
 import type { Location } from './errors.ts';
 import { fold } from './fold.ts';
-import { intConstant, type Operand, type Reference, type SsaName } from './operands.ts';
+import { intConstant, type Operand, type Reference, type SsaName, zeroOf } from './operands.ts';
 import type { Comparison, Operator } from './operators.ts';
 import { assign, load, type Statement } from './statements.ts';
-import { BOOL, compatible, INT32, type IntegralType, intType, type ScalarType } from './types.ts';
+import { BOOL, compatible, INT32, type IntegralType, intType, type RegisterType } from './types.ts';
 
 /** Hands out fresh SSA names; a `FunctionEditor` is one. */
 export interface NameSource {
-  newName(type: ScalarType, base?: string): SsaName;
+  newName(type: RegisterType, base?: string): SsaName;
 }
 
 /** Builds straight-line code, leaving out operations on constants and those that change nothing. */
@@ -23,7 +23,7 @@ export class Sequence {
     this.statements.push(statement);
   }
 
-  operation(operator: Operator, type: ScalarType, operands: readonly Operand[]): Operand {
+  operation(operator: Operator, type: RegisterType, operands: readonly Operand[]): Operand {
     const known = fold(operator, type, operands, false) ?? unchangedOperand(operator, type, operands);
     if (known) return known;
     const result = this.names.newName(type);
@@ -42,12 +42,12 @@ export class Sequence {
     return this.operation(comparison, BOOL, [left, right]);
   }
 
-  convert(value: Operand, type: ScalarType): Operand {
+  convert(value: Operand, type: RegisterType): Operand {
     return this.operation('convert', type, [value]);
   }
 
   load(source: Reference): SsaName {
-    const result = this.names.newName(source.type as ScalarType);
+    const result = this.names.newName(source.type as RegisterType);
     this.push(load(result, source, this.location));
     return result;
   }
@@ -60,7 +60,7 @@ function rightType(operator: Operator, left: IntegralType): IntegralType {
 
 function unchangedOperand(
   operator: Operator,
-  type: ScalarType,
+  type: RegisterType,
   [left, right]: readonly Operand[],
 ): Operand | undefined {
   const isNumber = (operand: Operand, value: bigint): boolean => operand.kind === 'int' && operand.value === value;
@@ -89,4 +89,9 @@ function unchangedOperand(
     default:
       return undefined;
   }
+}
+
+/** Something to stand for an uninitialized value: zero, or for an opaque type a name that nothing defines. */
+export function anyValue(type: RegisterType, names: NameSource): Operand {
+  return type.kind === 'opaque' ? { ...names.newName(type), isDefault: true } : zeroOf(type);
 }

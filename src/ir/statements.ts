@@ -4,8 +4,8 @@
  */
 import type { Location } from './errors.ts';
 import type { Operand, Reference, SsaName } from './operands.ts';
-import type { Comparison, Operator } from './operators.ts';
-import type { FunctionType } from './types.ts';
+import type { Comparison, Operator, Signature } from './operators.ts';
+import type { FunctionType, ScalarType } from './types.ts';
 
 /** A block's index in its function's `blocks`. */
 export type BlockId = number;
@@ -223,25 +223,6 @@ export function unreachable(location?: Location): Unreachable {
   return { kind: 'unreachable', location };
 }
 
-/** The name that an instruction defines, if any. */
-export function resultOf(instruction: Instruction): SsaName | undefined {
-  switch (instruction.kind) {
-    case 'assign':
-    case 'address-of':
-    case 'load':
-    case 'call':
-    case 'phi':
-      return instruction.result;
-    default:
-      return undefined;
-  }
-}
-
-export function isVolatile(statement: Statement): boolean {
-  const { kind } = statement;
-  return (kind === 'load' || kind === 'store' || kind === 'copy' || kind === 'clear') && statement.volatile;
-}
-
 /** The value that a PHI takes on the edge from a predecessor. */
 export function incomingValue({ incoming }: Phi, from: BlockId): Operand {
   let low = 0;
@@ -265,4 +246,9 @@ export function switchTarget({ cases, otherwise }: Switch, value: bigint): Block
     else high = middle;
   }
   return low < cases.length && cases[low].low <= value ? cases[low].to : otherwise;
+}
+
+/** The types at which an assignment applies its operator. It must be no copy of an opaque value. */
+export function signatureOf({ result, operands }: Assign, wrapv: boolean): Signature {
+  return { result: result.type as ScalarType, operands: operands.map(({ type }) => type as ScalarType), wrapv };
 }

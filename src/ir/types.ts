@@ -4,8 +4,11 @@
  */
 export type Type = VoidType | ScalarType | ArrayType | RecordType | FunctionType | OpaqueType;
 
-/** What a register can hold. */
+/** What operators compute with. */
 export type ScalarType = IntType | FloatType | PointerType;
+
+/** What a register can hold. An opaque value is only moved about, or handed to foreign statements. */
+export type RegisterType = ScalarType | OpaqueType;
 
 /** Scalars whose value is a whole number. */
 export type IntegralType = IntType | PointerType;
@@ -88,13 +91,22 @@ export interface FunctionType {
   readonly size: 0;
 }
 
-/** Data that can be laid out and copied but not computed with: `long double`, complex numbers, vectors. */
+/** Data that optc lays out and moves but does not compute with: `long double`, complex numbers, vectors. */
 export interface OpaqueType {
   readonly kind: 'opaque';
   /** As GCC's dumps spell it: `long double`, `complex float`, `vector(4) int`. */
   readonly spelling: string;
+  readonly bits: number;
   readonly size: number;
   readonly align: number;
+  /** Present on a vector or a complex number. */
+  readonly parts: Parts | undefined;
+}
+
+export interface Parts {
+  readonly of: 'vector' | 'complex';
+  readonly type: RegisterType;
+  readonly count: number;
 }
 
 export const VOID: VoidType = { kind: 'void', size: 0 };
@@ -164,8 +176,15 @@ export function functionType(result: Type, parameters: readonly Type[], variadic
   return intern<FunctionType>(result, key, () => ({ kind: 'function', result, parameters, variadic, size: 0 }));
 }
 
-export function opaqueType(spelling: string, size: number, align: number): OpaqueType {
-  return intern<OpaqueType>(VOID, `${spelling}:${size}:${align}`, () => ({ kind: 'opaque', spelling, size, align }));
+export function opaqueType(spelling: string, size: number, align: number, parts?: Parts): OpaqueType {
+  return intern<OpaqueType>(parts?.type ?? VOID, `${spelling}:${size}:${align}`, () => ({
+    kind: 'opaque',
+    spelling,
+    bits: size * 8,
+    size,
+    align,
+    parts,
+  }));
 }
 
 const typeIds = new WeakMap<Type, number>();
@@ -185,6 +204,10 @@ export function isScalar(type: Type): type is ScalarType {
   return type.kind === 'int' || type.kind === 'pointer' || type.kind === 'float';
 }
 
+export function fitsRegister(type: Type): type is RegisterType {
+  return isScalar(type) || type.kind === 'opaque';
+}
+
 export function isIntegral(type: Type): type is IntegralType {
   return type.kind === 'int' || type.kind === 'pointer';
 }
@@ -196,7 +219,7 @@ export function compatible(a: Type, b: Type): boolean {
   return a.kind === 'pointer' && b.kind === 'pointer';
 }
 
-export function unsignedType(type: ScalarType): IntType {
+export function unsignedType(type: RegisterType): IntType {
   return intType(type.bits, false);
 }
 

@@ -2,10 +2,10 @@ import type { Abi } from './abi.ts';
 import { bitSizeOf } from './access.ts';
 import type { IrFunction } from './module.ts';
 import { isOperand, type Operand, type Reference } from './operands.ts';
-import { OPERATORS, type Operator } from './operators.ts';
+import { type Operator, typeErrorOf } from './operators.ts';
 import type { Call, Instruction, Switch } from './statements.ts';
 import { formatType } from './text/format.ts';
-import { BOOL, compatible, fits, isScalar, promoted, type ScalarType, type Type } from './types.ts';
+import { BOOL, compatible, fits, isScalar, promoted, type RegisterType, type Type } from './types.ts';
 
 /** Checks that the types in a function's instructions agree. */
 export class TypeChecker {
@@ -72,6 +72,8 @@ export class TypeChecker {
       case 'goto':
       case 'unreachable':
         break;
+      default:
+        instruction satisfies never;
     }
   }
 
@@ -103,10 +105,9 @@ export class TypeChecker {
     else if (operand.kind === 'address') this.checkReference(operand.reference);
   }
 
-  private checkOperation(operator: Operator, result: ScalarType, operands: readonly Operand[]): void {
-    const { arity, typeError } = OPERATORS[operator];
+  private checkOperation(operator: Operator, result: RegisterType, operands: readonly Operand[]): void {
     const types = operands.map(({ type }) => type);
-    const error = operands.length === arity ? typeError(result, types) : `takes ${arity} operands`;
+    const error = typeErrorOf(operator, result, types);
     if (error)
       this.report(
         `'${operator}' ${error}: it has ${types.map((type) => this.spell(type)).join(' and ')} for ${this.spell(result)}`,

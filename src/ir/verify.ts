@@ -11,10 +11,10 @@ import type { Location } from './errors.ts';
 import { Cfg, Dominators } from './flow-graph.ts';
 import { ENTRY, type IrFunction, type Module } from './module.ts';
 import { type Operand, type Reference, rootOf, type SsaName, type Variable } from './operands.ts';
-import { type BlockId, type Instruction, type Phi, resultOf } from './statements.ts';
+import type { BlockId, Instruction, Phi } from './statements.ts';
 import { formatName } from './text/format.ts';
 import { TypeChecker } from './verify-types.ts';
-import { forEachOperand, forEachReference, hasConstantAddress, successorsOf } from './walk.ts';
+import { forEachMention, forEachOperand, hasConstantAddress, resultOf, successorsOf } from './walk.ts';
 
 export interface Violation {
   readonly function: string;
@@ -156,8 +156,7 @@ class Verifier {
     this.location = instruction.location;
     this.place++;
     forEachOperand(instruction, this.checkOperand);
-    if (instruction.kind === 'address-of') this.checkRoot(instruction.reference);
-    else forEachReference(instruction, this.checkRoot);
+    forEachMention(instruction, this.checkRoot);
     types.check(instruction);
   }
 

@@ -1,8 +1,9 @@
 import { ConstantMemory } from '../analysis/constant-memory.ts';
 import { Constants } from '../analysis/constants.ts';
 import { FunctionEditor } from '../ir/editor.ts';
-import { goto, type Phi, resultOf, type Statement } from '../ir/statements.ts';
+import { goto, type Phi, type Statement } from '../ir/statements.ts';
 import { formatName, formatOperand } from '../ir/text/format.ts';
+import { resultOf } from '../ir/walk.ts';
 import { definePass } from './pass.ts';
 
 /**

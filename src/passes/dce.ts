@@ -1,11 +1,11 @@
 import type { Definitions } from '../analysis/uses.ts';
-import { hasEffect } from '../ir/builtins.ts';
 import { FunctionEditor } from '../ir/editor.ts';
+import { hasEffect } from '../ir/effects.ts';
 import type { IrFunction } from '../ir/module.ts';
 import { type Operand, type Reference, rootOf, type Variable } from '../ir/operands.ts';
-import { type Instruction, type Phi, resultOf, type Statement } from '../ir/statements.ts';
+import type { Instruction, Phi, Statement } from '../ir/statements.ts';
 import { formatInstruction } from '../ir/text/format.ts';
-import { forEachOperand, forEachReference } from '../ir/walk.ts';
+import { forEachOperand, forEachReference, resultOf } from '../ir/walk.ts';
 import { definePass } from './pass.ts';
 
 /**

@@ -1,8 +1,8 @@
 import type { Analyses } from '../analysis/analyses.ts';
 import type { Loop } from '../analysis/loops.ts';
 import { TRIP_COUNTS } from '../analysis/trip-counts.ts';
-import { hasEffect } from '../ir/builtins.ts';
 import { FunctionEditor } from '../ir/editor.ts';
+import { hasEffect } from '../ir/effects.ts';
 import type { Operand } from '../ir/operands.ts';
 import { goto } from '../ir/statements.ts';
 import { forEachInstruction, forEachOperand } from '../ir/walk.ts';

@@ -10,13 +10,13 @@ import {
   type Incoming,
   type Phi,
   phi,
-  resultOf,
   type Statement,
   switchOn,
   type Terminator,
   unreachable,
 } from '../../ir/statements.ts';
-import type { ScalarType } from '../../ir/types.ts';
+import type { RegisterType, ScalarType } from '../../ir/types.ts';
+import { resultOf } from '../../ir/walk.ts';
 
 /** A value that can be assigned more than once. It lasts as long as the place where it was made dominates. */
 export interface Mutable {
@@ -64,7 +64,7 @@ export class FlowWriter {
     this.current = this.open(this.label());
   }
 
-  newName(type: ScalarType, base = '', isDefault = false): SsaName {
+  newName(type: RegisterType, base = '', isDefault = false): SsaName {
     return { kind: 'ssa', type, id: this.nameCount++, base, version: this.nameCount, isDefault };
   }
 
@@ -75,7 +75,7 @@ export class FlowWriter {
   }
 
   mutable(base: string, initial: Operand): Mutable {
-    const mutable = { type: initial.type, base };
+    const mutable = { type: initial.type as ScalarType, base };
     this.values.set(mutable, initial);
     return mutable;
   }

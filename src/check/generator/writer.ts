@@ -25,6 +25,7 @@ import {
   type IntegralType,
   type IntType,
   isScalar,
+  type RegisterType,
   type ScalarType,
   type Type,
   UINT8,
@@ -155,7 +156,7 @@ export class Writer extends FlowWriter {
   }
 
   /** Emits exactly this operation, with no folding. */
-  operation(operator: Operator, type: ScalarType, ...operands: Operand[]): SsaName {
+  operation(operator: Operator, type: RegisterType, ...operands: Operand[]): SsaName {
     const result = this.newName(type);
     this.emit(assign(result, operator, operands));
     return result;

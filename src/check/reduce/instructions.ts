@@ -4,9 +4,9 @@ import { Cfg } from '../../ir/flow-graph.ts';
 import { constantOf } from '../../ir/fold.ts';
 import { type Block, type IrFunction, type Parameter, parameterName } from '../../ir/module.ts';
 import { type Operand, type SsaName, zeroOf } from '../../ir/operands.ts';
-import { goto, type Instruction, type Phi, resultOf, returning, type Statement } from '../../ir/statements.ts';
-import { compatible, isScalar, type ScalarType } from '../../ir/types.ts';
-import { forEachOperand, successorsOf } from '../../ir/walk.ts';
+import { goto, type Instruction, type Phi, returning, type Statement } from '../../ir/statements.ts';
+import { compatible, isScalar, type RegisterType } from '../../ir/types.ts';
+import { forEachOperand, resultOf, successorsOf } from '../../ir/walk.ts';
 import { mentionsIn } from '../mentions.ts';
 import { type Cut, sitesIn } from './cut.ts';
 import { withParameters } from './symbols.ts';
@@ -14,7 +14,7 @@ import { withParameters } from './symbols.ts';
 class Surgery extends FunctionEditor {
   readonly addedParameters: Parameter[] = [];
 
-  addParameter(type: ScalarType): SsaName {
+  addParameter(type: RegisterType): SsaName {
     const taken = new Set([...this.original.parameters, ...this.addedParameters].map(parameterName));
     let number = taken.size + 1;
     while (taken.has(`in${number}`)) number++;
@@ -192,7 +192,7 @@ const dropEffects = atDefinitions((definition, { isUsed }) => {
 const makeConstant = (value: 0 | 1): Cut =>
   atDefinitions((definition) => {
     const type = resultOf(definition)?.type;
-    return type && ((surgery) => surgery.substitute(definition, constantOf(type, value)));
+    return type && isScalar(type) ? (surgery) => surgery.substitute(definition, constantOf(type, value)) : undefined;
   });
 
 const forwardOperand = (which: 0 | -1): Cut =>

@@ -60,7 +60,7 @@ export class Forest implements Subject {
     const definition = this.assignmentOf(root);
     if (!definition) return undefined;
     let result: Operand | undefined;
-    this.matcher.find(definition.operator, root.type, definition.operands, (rule) => {
+    this.matcher.find(definition.operator, root.type as ScalarType, definition.operands, (rule) => {
       if (!only || rule === only) result = this.matcher.emit(rule, this);
       return result !== undefined;
     });
@@ -72,7 +72,7 @@ export class Forest implements Subject {
     const definition = this.assignmentOf(root);
     if (!definition) return root;
     const operands = definition.operands.map((operand) => this.normalize(operand));
-    const rebuilt = this.operation(definition.operator, root.type, operands);
+    const rebuilt = this.operation(definition.operator, root.type as ScalarType, operands);
     const next = this.rewrite(rebuilt);
     return next ? this.normalize(next) : rebuilt;
   }

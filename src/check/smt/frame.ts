@@ -3,8 +3,9 @@ import { Analyses } from '../../analysis/analyses.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import { type Block, ENTRY, type IrFunction, type Module } from '../../ir/module.ts';
 import { isOperand, type Operand, type Reference, type SsaName } from '../../ir/operands.ts';
-import { type BlockId, type Call, incomingValue, resultOf, type Switch } from '../../ir/statements.ts';
-import { type IntegralType, isScalar as isScalarType } from '../../ir/types.ts';
+import { type BlockId, type Call, incomingValue, type Switch } from '../../ir/statements.ts';
+import { type IntegralType, isScalar as isScalarType, type ScalarType } from '../../ir/types.ts';
+import { resultOf } from '../../ir/walk.ts';
 import { alike } from '../versions.ts';
 import { callOutside, isScalar, type Passed } from './calls.ts';
 import type { Machine, Scope, State } from './machine.ts';
@@ -155,7 +156,7 @@ export class Frame implements Scope {
       case 'branch': {
         const { comparison, left, right } = terminator;
         const [a, b] = [left, right].map((operand) => machine.evaluate(operand, this).term);
-        const taken = encodeComparison(terms, comparison, a, b, left.type);
+        const taken = encodeComparison(terms, comparison, a, b, left.type as ScalarType);
         this.jump(terminator.ifTrue, taken);
         this.jump(terminator.ifFalse, terms.not(taken));
         break;

@@ -4,7 +4,7 @@ import { decompose } from '../../ir/access.ts';
 import type { Module } from '../../ir/module.ts';
 import type { Operand, Reference, SsaName, Variable } from '../../ir/operands.ts';
 import { toBits } from '../../ir/operators.ts';
-import type { IntegralType, ScalarType } from '../../ir/types.ts';
+import type { IntegralType, RegisterType } from '../../ir/types.ts';
 import { BitVectors } from './bit-vectors.ts';
 import type { Callees } from './callees.ts';
 import { type Bytes, INITIAL, type Memory, MemoryReader } from './memory.ts';
@@ -80,7 +80,7 @@ export class Machine {
   readonly events: {
     readonly guard: Term;
     readonly result: Term | undefined;
-    readonly type: ScalarType | undefined;
+    readonly type: RegisterType | undefined;
   }[] = [];
 
   readonly uninitialized: Uninitialized;

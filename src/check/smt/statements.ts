@@ -3,8 +3,8 @@ import { bitSizeOf, decompose, writableRegion } from '../../ir/access.ts';
 import { bitPosition } from '../../ir/image.ts';
 import type { Reference } from '../../ir/operands.ts';
 import { isComparison } from '../../ir/operators.ts';
-import type { Assign, Call, Load, Statement, Store } from '../../ir/statements.ts';
-import { type IntegralType, intType, type ScalarType } from '../../ir/types.ts';
+import { type Assign, type Call, type Load, type Statement, type Store, signatureOf } from '../../ir/statements.ts';
+import { type IntegralType, intType, type RegisterType } from '../../ir/types.ts';
 import type { Machine, Scope } from './machine.ts';
 import type { Bytes } from './memory.ts';
 import type { Value } from './objects.ts';
@@ -65,11 +65,7 @@ function compute(machine: Machine, statement: Assign, scope: Scope, wrapv: boole
     return machine.choose([machine.terms.not(machine.terms.isZero(first.term))], values.slice(1));
 
   const operands = values.map(({ term }) => term);
-  const { value, undefinedIf } = encodeOperator(machine.terms, operator, operands, {
-    result: result.type,
-    operands: types,
-    wrapv,
-  });
+  const { value, undefinedIf } = encodeOperator(machine.terms, operator, operands, signatureOf(statement, wrapv));
   const exact = machine.context.settings.exact && computeExactly(machine, statement, values, wrapv);
   if (exact) return exact;
   machine.undefinedIf(undefinedIf);
@@ -115,7 +111,7 @@ function placeOf(machine: Machine, reference: Reference): { count: number; low: 
   return { count, bits, low: bitPosition(skipped, bits, count * 8, machine.context.abi.byteOrder) };
 }
 
-function isSigned(type: ScalarType): boolean {
+function isSigned(type: RegisterType): boolean {
   return type.kind === 'int' && type.signed;
 }
 

@@ -123,7 +123,7 @@ export class Operators {
 
   /** The operand's own bits, with zeros above them. */
   private bitsOf(input: Input): Expression {
-    const { type } = input.operand;
+    const type = input.operand.type as ScalarType;
     const wide = wrappingType(type);
     const value = this.as(wide, input);
     const hasSignAbove = type.kind === 'int' && type.signed && type.bits < wide.bits;
@@ -141,7 +141,7 @@ export class Operators {
   }
 
   private convert(input: Input, to: ScalarType): Expression {
-    const from = input.operand.type;
+    const from = input.operand.type as ScalarType;
     if (to.kind === 'pointer') {
       return from.kind === 'pointer' ? input.expression : cast('void *', this.as(unsignedType(to), input));
     }
@@ -233,7 +233,7 @@ export class Operators {
       case 'popcount':
       case 'clz':
       case 'ctz':
-        return this.reduce(this.countBits(operator, this.bitsOf(a), a.operand.type), type);
+        return this.reduce(this.countBits(operator, this.bitsOf(a), a.operand.type as ScalarType), type);
       default:
         return binary(a.expression, SYMBOLS[operator] as string, b.expression);
     }

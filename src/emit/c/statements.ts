@@ -96,6 +96,7 @@ export class Statements implements Locals {
 
   private operation({ operator, result, operands }: Assign): Expression {
     const inputs = operands.map((operand) => this.input(operand));
+    if (result.type.kind === 'opaque') return inputs[0].expression;
     if (operator === 'pointerAdd' && this.nesting.isAccessed(result.id))
       return this.values.untyped(invoke(this.unit.helpers.use('AT'), inputs[0].expression, inputs[1].expression));
     const value = this.operators.apply(operator, result.type, inputs);

@@ -3,9 +3,8 @@ import type { Abi } from '../../ir/abi.ts';
 import type { Location } from '../../ir/errors.ts';
 import { countStatements, type IrFunction, parameterName } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
-import { resultOf } from '../../ir/statements.ts';
 import { formatName, formatType } from '../../ir/text/format.ts';
-import { forEachInstruction, forEachOperand } from '../../ir/walk.ts';
+import { forEachInstruction, forEachOperand, resultOf } from '../../ir/walk.ts';
 import type { Remark } from '../../passes/remarks.ts';
 import { flowNodes } from '../flow-nodes.ts';
 import {

@@ -3,7 +3,7 @@ import { type Access, decompose, isBitAccess, writableRegion } from '../../ir/ac
 import type { Reference } from '../../ir/operands.ts';
 import { fromBits, toBits } from '../../ir/operators.ts';
 import type { Load, Store } from '../../ir/statements.ts';
-import type { ScalarType } from '../../ir/types.ts';
+import type { RegisterType, ScalarType } from '../../ir/types.ts';
 import type { AccessKind } from '../memory.ts';
 import { type Register, toRegister, toValue } from '../registers.ts';
 import { narrowed } from './operators.ts';
@@ -49,8 +49,9 @@ function bitsOfRegister(register: Register, type: ScalarType): bigint {
   return typeof value === 'bigint' ? value : toBits(value, type);
 }
 
-/** An expression for the scalar in a reference. */
-export function loaded(scope: Scope, source: Reference, type: ScalarType): string {
+/** An expression for the register that holds what is in a reference. An opaque value is held as its bytes. */
+export function loaded(scope: Scope, source: Reference, type: RegisterType): string {
+  if (type.kind === 'opaque') return bytesOf(scope, source);
   const access = decompose(source);
   const at = checked(scope, access, 'read');
   const kind = viewKind(access, type);
@@ -79,7 +80,8 @@ export function compileStore(scope: Scope, { target, value, volatile }: Store): 
 }
 
 /** Statements that put a register in a reference. */
-export function stored(scope: Scope, target: Reference, type: ScalarType, register: string): string {
+export function stored(scope: Scope, target: Reference, type: RegisterType, register: string): string {
+  if (type.kind === 'opaque') return `mem.bytes.set(${register},${position(scope, target, 'write')});`;
   const { monitor, module } = scope.machine;
   const access = decompose(target);
   let code = `t=${checked(scope, access, 'write')};`;

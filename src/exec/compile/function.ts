@@ -17,8 +17,9 @@ import {
   type Return,
   type Statement,
   type Switch,
+  signatureOf,
 } from '../../ir/statements.ts';
-import { isScalar, type ScalarType, type Type, VOID } from '../../ir/types.ts';
+import { type IntType, isScalar, type ScalarType, type Type, VOID } from '../../ir/types.ts';
 import { successorsOf } from '../../ir/walk.ts';
 import type { CallShape, Invoke } from '../calls.ts';
 import type { Machine } from '../machine.ts';
@@ -159,8 +160,13 @@ class FunctionCompiler {
     const { scope } = this;
     const { operator, result, operands } = statement;
     const values = operands.map((operand) => scope.operand(operand));
-    const signature = { result: result.type, operands: operands.map(({ type }) => type), wrapv: this.fn.wrapv };
-    const code = operation(operator, signature, values, `table(${this.site(statement)},${values})`);
+    if (result.type.kind === 'opaque') return `${scope.slot(result)}=${values[0]};`;
+    const code = operation(
+      operator,
+      signatureOf(statement, this.fn.wrapv),
+      values,
+      `table(${this.site(statement)},${values})`,
+    );
     const assignment = `${scope.slot(result)}=${code};`;
     if (operator !== 'reinterpret' || !this.machine.monitor.openBits) return assignment;
     return `${assignment}if(${values[0]}!==${values[0]})monitor.openBits();`;
@@ -221,7 +227,7 @@ class FunctionCompiler {
         return this.lastJump(id, terminator.to);
       case 'branch': {
         const { comparison, left, right, ifTrue, ifFalse } = terminator;
-        const holds = condition(comparison, left.type, scope.operand(left), scope.operand(right));
+        const holds = condition(comparison, left.type as ScalarType, scope.operand(left), scope.operand(right));
         if (ifTrue === id + 1) return `if(!(${holds})){${this.jump(id, ifFalse)}}${this.lastJump(id, ifTrue)}`;
         return `if(${holds}){${this.jump(id, ifTrue)}}${this.lastJump(id, ifFalse)}`;
       }
@@ -230,7 +236,7 @@ class FunctionCompiler {
         const moves = successorsOf(terminator)
           .filter((to) => this.fn.blocks[to].phis.length > 0)
           .map((to) => `case ${to}:${this.moves(id, to)}break;`);
-        const chosen = `${scope.constant(caseFinder(terminator))}(${exact(scope.operand(operand), operand.type)})`;
+        const chosen = `${scope.constant(caseFinder(terminator))}(${exact(scope.operand(operand), operand.type as IntType)})`;
         return `switch(pc=${chosen}){${moves.join('')}}continue;`;
       }
       case 'return':
@@ -276,12 +282,13 @@ class FunctionCompiler {
 const isSetjmp = (statement: Statement): boolean => builtinOf(statement)?.name.endsWith('setjmp') ?? false;
 const reachedUnreachable = (): Stop => new Stop('undefined', 'reached __builtin_unreachable');
 
-function evaluate({ operator, result, operands }: Assign, { wrapv }: IrFunction, a: Register, b: Register): Register {
-  const types: ScalarType[] = operands.map(({ type }) => type);
+function evaluate(statement: Assign, { wrapv }: IrFunction, a: Register, b: Register): Register {
+  const signature = signatureOf(statement, wrapv);
+  const types = signature.operands;
   const values = types.length === 1 ? [toValue(a, types[0])] : [toValue(a, types[0]), toValue(b, types[1])];
-  const outcome = OPERATORS[operator].evaluate(values, { result: result.type, operands: types, wrapv });
+  const outcome = OPERATORS[statement.operator].evaluate(values, signature);
   if (isUndefined(outcome)) throw new Stop('undefined', outcome.reason);
-  return toRegister(outcome, result.type);
+  return toRegister(outcome, signature.result);
 }
 
 /** Like `switchTarget`, on registers. */

@@ -1,9 +1,9 @@
 import { type Access, decompose } from '../../ir/access.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Operand, Reference, SsaName, StringLiteral, Variable } from '../../ir/operands.ts';
-import { intType } from '../../ir/types.ts';
+import { type IntType, intType } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
-import { toRegister } from '../registers.ts';
+import { toRegister, zeroDatum } from '../registers.ts';
 import { exact, literal } from './operators.ts';
 
 /** Past this many names and variables they move to an array, since a JavaScript frame must fit on the native stack. */
@@ -68,6 +68,9 @@ export class Scope {
   operand(operand: Operand): string {
     switch (operand.kind) {
       case 'ssa':
+        // Every slot starts as the number zero, which is no opaque value.
+        if (operand.isDefault && operand.type.kind === 'opaque')
+          return `(${this.slot(operand)}||${this.constant(zeroDatum(operand.type))})`;
         return this.slot(operand);
       case 'int':
       case 'float':
@@ -109,10 +112,11 @@ export class Scope {
 
   private product(index: Operand, stride: number): string {
     const code = this.operand(index);
-    const { bits } = index.type;
+    const type = index.type as IntType;
+    const { bits } = type;
     if (!this.wide) return `Math.imul(${bits <= 32 ? code : `w.low(${code})`},${stride | 0})`;
-    if (bits <= 32 && stride > 0 && stride < 2 ** 20) return `${exact(code, index.type)}*${stride}`;
-    if (bits <= 64) return `w.mul(${bits === 64 ? code : exact(code, index.type)},${stride})`;
+    if (bits <= 32 && stride > 0 && stride < 2 ** 20) return `${exact(code, type)}*${stride}`;
+    if (bits <= 64) return `w.mul(${bits === 64 ? code : exact(code, type)},${stride})`;
     return `w.mul(${this.constant(toRegister)}(${code},${this.constant(intType(64, true))}),${stride})`;
   }
 }

@@ -4,8 +4,8 @@
  * timed as a whole when it starts, so the functions that it calls are timed after it.
  */
 import { type Block, ENTRY, type IrFunction } from '../../ir/module.ts';
-import { type BlockId, incomingValue, resultOf, type Statement, type Terminator } from '../../ir/statements.ts';
-import { forEachOperand } from '../../ir/walk.ts';
+import { type BlockId, incomingValue, type Statement, type Terminator } from '../../ir/statements.ts';
+import { forEachOperand, resultOf } from '../../ir/walk.ts';
 import { pipelineOf } from '../../target/pipeline/built-in.ts';
 import { FREE, type Operation, operationOf } from '../../target/pipeline/operations.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';

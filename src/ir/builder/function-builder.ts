@@ -15,9 +15,8 @@ import {
   type SsaName,
   type Variable,
   variable,
-  zeroOf,
 } from '../operands.ts';
-import { type Comparison, OPERATORS, type Operator } from '../operators.ts';
+import { type Comparison, OPERATORS, type Operator, typeErrorOf } from '../operators.ts';
 import { Sequence } from '../sequence.ts';
 import {
   addressOf,
@@ -41,7 +40,7 @@ import {
   INT64,
   intType,
   isScalar,
-  type ScalarType,
+  type RegisterType,
   type Type,
 } from '../types.ts';
 import { hasConstantAddress } from '../walk.ts';
@@ -78,7 +77,7 @@ export class FunctionBuilder {
     const values = parameterNames.map((name, id): SsaName => {
       return {
         kind: 'ssa',
-        type: head.type.parameters[id] as ScalarType,
+        type: head.type.parameters[id] as RegisterType,
         id,
         base: localName(name),
         version: id + 1,
@@ -101,7 +100,7 @@ export class FunctionBuilder {
 
   // Variables and memory
 
-  variable(name: string, type: ScalarType, initial?: BuilderValue): MutableVariable {
+  variable(name: string, type: RegisterType, initial?: BuilderValue): MutableVariable {
     const mutable: MutableVariable = { kind: 'mutable', name: localName(name), type };
     this.mutables.add(mutable);
     if (initial !== undefined) this.set(mutable, initial);
@@ -157,24 +156,22 @@ export class FunctionBuilder {
 
   // Operations
 
-  constant(type: ScalarType, value: number | bigint): Operand {
+  constant(type: RegisterType, value: number | bigint): Operand {
+    if (!isScalar(type)) this.fail(`'${this.spell(type)}' has no constants`);
     if (type.kind !== 'float' && typeof value === 'number' && !Number.isInteger(value))
       this.fail(`${value} is not a whole number`);
     return constantOf(type, type.kind === 'float' ? Number(value) : value);
   }
 
   /** Any operator of the IR, with a result of the given type. */
-  operation(operator: Operator, type: ScalarType, values: readonly BuilderValue[]): Operand {
+  operation(operator: Operator, type: RegisterType, values: readonly BuilderValue[]): Operand {
     if (!Object.hasOwn(OPERATORS, operator)) this.fail(`there is no operator '${operator}'`);
     const operands = values.map((value) => this.operand(value, type));
-    const { arity, typeError } = OPERATORS[operator];
-    const error =
-      arity === operands.length
-        ? typeError(
-            type,
-            operands.map((operand) => operand.type),
-          )
-        : `takes ${arity} operands`;
+    const error = typeErrorOf(
+      operator,
+      type,
+      operands.map((operand) => operand.type),
+    );
     if (error) this.fail(`'${operator}' ${error}`);
     return this.compute((code) => code.operation(operator, type, operands));
   }
@@ -194,7 +191,7 @@ export class FunctionBuilder {
     return this.operation(comparison, BOOL, [first, this.operand(right, first.type)]);
   }
 
-  convert(value: BuilderValue, type: ScalarType): Operand {
+  convert(value: BuilderValue, type: RegisterType): Operand {
     return this.operation('convert', type, [value]);
   }
 
@@ -249,7 +246,7 @@ export class FunctionBuilder {
 
   branch(condition: BuilderValue, ifTrue: BlockId, ifFalse: BlockId): void {
     const tested = this.operand(condition);
-    this.close(branch('ne', tested, zeroOf(tested.type), ifTrue, ifFalse, this.location));
+    this.close(branch('ne', tested, this.constant(tested.type, 0), ifTrue, ifFalse, this.location));
   }
 
   switch(

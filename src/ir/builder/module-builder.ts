@@ -17,7 +17,7 @@ import {
   functionType,
   type PointerType,
   type RecordType,
-  type ScalarType,
+  type RegisterType,
   type Type,
   type VoidType,
 } from '../types.ts';
@@ -76,8 +76,8 @@ export class ModuleBuilder {
   /** A function that is defined elsewhere. */
   declare(
     name: string,
-    result: ScalarType | VoidType,
-    parameters: readonly ScalarType[],
+    result: RegisterType | VoidType,
+    parameters: readonly RegisterType[],
     variadic = false,
   ): FunctionAddress {
     const type = functionType(result, parameters, variadic);
@@ -88,8 +88,8 @@ export class ModuleBuilder {
   /** Starts a function. Several can be under way at once, and call each other by their `address`. */
   define(
     name: string,
-    result: ScalarType | VoidType,
-    parameters: Readonly<Record<string, ScalarType>>,
+    result: RegisterType | VoidType,
+    parameters: Readonly<Record<string, RegisterType>>,
     options: DefinitionOptions = {},
   ): FunctionBuilder {
     refuseMistypedKeys(options, ['linkage', 'attributes']);

@@ -5,16 +5,16 @@
 import type { FunctionEditor } from '../editor.ts';
 import { Cfg } from '../flow-graph.ts';
 import { ENTRY } from '../module.ts';
-import { type Operand, type SsaName, sameOperand, zeroOf } from '../operands.ts';
-import type { NameSource } from '../sequence.ts';
+import { type Operand, type SsaName, sameOperand } from '../operands.ts';
+import { anyValue, type NameSource } from '../sequence.ts';
 import { type BlockId, type Phi, phi } from '../statements.ts';
-import type { ScalarType } from '../types.ts';
+import type { RegisterType } from '../types.ts';
 
 /** A scalar that can be assigned any number of times. It starts as zero, and has no address. */
 export interface MutableVariable {
   readonly kind: 'mutable';
   readonly name: string;
-  readonly type: ScalarType;
+  readonly type: RegisterType;
 }
 
 interface Merge {
@@ -37,7 +37,7 @@ export class SsaConstruction {
   read(variable: MutableVariable, block: BlockId): Operand {
     const known = this.values.get(variable)?.get(block);
     if (known) return known;
-    if (block === ENTRY) return zeroOf(variable.type);
+    if (block === ENTRY) return anyValue(variable.type, this.names);
     const result = this.names.newName(variable.type, variable.name);
     this.merges.push({ variable, block, result });
     this.write(variable, block, result);
@@ -80,7 +80,7 @@ function removeTrivial(phis: Map<Phi, BlockId>, editor: FunctionEditor): void {
       for (const value of [others[0], different]) if (!waiting.get(value)?.push(merge)) waiting.set(value, [merge]);
       continue;
     }
-    editor.replaceUses(result, others[0] ?? zeroOf(result.type));
+    editor.replaceUses(result, others[0] ?? anyValue(result.type, editor));
     phis.delete(merge);
     for (const user of waiting.get(result) ?? []) pending.push(user);
   }

@@ -3,7 +3,7 @@ import { builtinSignature } from '../builtins.ts';
 import { type IrFunction, type Module, parameterName } from '../module.ts';
 import { type Operand, type Reference, rootOf, type SsaName, type Variable } from '../operands.ts';
 import type { FunctionType, RecordType, Type } from '../types.ts';
-import { forEachInstruction, forEachOperand, forEachReference } from '../walk.ts';
+import { forEachInstruction, forEachMention, forEachOperand } from '../walk.ts';
 import { Formatter, formatName } from './format.ts';
 import { isKeyword } from './keywords.ts';
 
@@ -165,8 +165,7 @@ function fileNamesIn(fn: IrFunction): Set<string> {
   for (const block of fn.blocks) {
     forEachInstruction(block, (instruction) => {
       forEachOperand(instruction, noteOperand);
-      forEachReference(instruction, noteReference);
-      if (instruction.kind === 'address-of') noteReference(instruction.reference);
+      forEachMention(instruction, noteReference);
     });
   }
   return names;

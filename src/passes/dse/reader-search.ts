@@ -11,16 +11,15 @@ import {
   sibling,
 } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
-import { builtinOf } from '../../ir/builtins.ts';
+import { touchesWholeSize } from '../../ir/builtins.ts';
+import { onlyComputes } from '../../ir/effects.ts';
 import type { Cfg } from '../../ir/flow-graph.ts';
 import type { BlockId, Return, Statement } from '../../ir/statements.ts';
-
-const EXACT_WRITERS = new Set(['memcpy', 'memmove', 'mempcpy', 'memset']);
 
 /** Whether an instruction writes all of its first written extent. */
 export function writesExactly(instruction: Statement | Return): boolean {
   if (instruction.kind !== 'call') return true;
-  return instruction.target !== undefined || EXACT_WRITERS.has(builtinOf(instruction)?.name ?? '');
+  return instruction.target !== undefined || touchesWholeSize(instruction);
 }
 
 /** What the rest of a block does to the bits of a write. */
@@ -57,8 +56,7 @@ export class ReaderSearch {
     for (const { id, statements, terminator } of blocks) {
       for (let at = 0; at < statements.length; at++) {
         const statement = statements[at];
-        if (statement.kind !== 'assign' && statement.kind !== 'address-of' && remains(statement))
-          this.accesses.push(statement);
+        if (!onlyComputes(statement) && remains(statement)) this.accesses.push(statement);
       }
       if (terminator.kind === 'return') this.accesses.push(terminator);
       this.starts[id + 1] = this.accesses.length;

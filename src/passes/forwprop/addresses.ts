@@ -20,8 +20,9 @@ import {
   selectedFrom,
 } from '../../ir/operands.ts';
 import { type AddressOf, type Assign, addressOf, call, copy, type Instruction, load } from '../../ir/statements.ts';
+import { mapSame } from '../../ir/substitution.ts';
 import { compatible, UINT8 } from '../../ir/types.ts';
-import { hasConstantAddress, mapSame, retargeted } from '../../ir/walk.ts';
+import { hasConstantAddress, retargeted } from '../../ir/walk.ts';
 import type { Graph } from './graph.ts';
 
 /** A pointer as another, plus some bytes. */

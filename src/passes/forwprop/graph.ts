@@ -9,11 +9,11 @@ import {
   type BlockId,
   type Instruction,
   type Phi,
-  resultOf,
   type Statement,
   type Terminator,
 } from '../../ir/statements.ts';
-import { forEachOperand, type Substitution, substitute } from '../../ir/walk.ts';
+import type { Substitution } from '../../ir/substitution.ts';
+import { forEachOperand, resultOf, substitute } from '../../ir/walk.ts';
 import { Worklist } from './worklist.ts';
 
 /**

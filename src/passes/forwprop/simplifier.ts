@@ -13,7 +13,7 @@ import {
   type Phi,
   switchTarget,
 } from '../../ir/statements.ts';
-import { BOOL, compatible } from '../../ir/types.ts';
+import { BOOL, compatible, isScalar } from '../../ir/types.ts';
 import type { PassContext } from '../pass.ts';
 import { AddressFolder, computesAddress } from './addresses.ts';
 import type { Graph } from './graph.ts';
@@ -82,7 +82,7 @@ export class Simplifier implements Subject {
       if (isCopy(statement)) return this.propagate(operands[0], 'copies', 'propagated a copy');
       if (operands[0].kind !== 'ssa' && this.simplifyConstantOperand(statement)) return true;
     }
-    return this.matcher.find(operator, result.type, operands, this.rewriteAssignment);
+    return isScalar(result.type) && this.matcher.find(operator, result.type, operands, this.rewriteAssignment);
   }
 
   private simplifyConstantOperand(statement: Assign): boolean {

@@ -1,14 +1,15 @@
 import { type Alias, covers, type Extent, isWriteOnly, type MemoryEffects, mayWrite } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { constantFromBits } from '../../analysis/constant-memory.ts';
-import { MEMORY_SSA, type MemorySsa, type MemoryState, writesMemory } from '../../analysis/memory-ssa.ts';
+import { MEMORY_SSA, type MemorySsa, type MemoryState } from '../../analysis/memory-ssa.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
 import { builtinOf } from '../../ir/builtins.ts';
+import { writesMemory } from '../../ir/effects.ts';
 import { bitPosition } from '../../ir/image.ts';
 import { type Operand, sameOperand, zeroOf } from '../../ir/operands.ts';
 import { toBits } from '../../ir/operators.ts';
 import type { BlockId, Load, Statement, Store } from '../../ir/statements.ts';
-import { compatible, type ScalarType } from '../../ir/types.ts';
+import { compatible, isScalar, type RegisterType } from '../../ir/types.ts';
 import { ScopedTable } from './scoped-table.ts';
 
 /** What a stretch of memory held in one state. */
@@ -96,7 +97,7 @@ export class KnownContents {
   /** With `wanted`, no other value is an answer. */
   private find(
     extent: Extent,
-    type: ScalarType,
+    type: RegisterType,
     state: MemoryState,
     maxFacts: number,
     wanted?: Operand,
@@ -123,10 +124,11 @@ export class KnownContents {
     return changed === false;
   }
 
-  private extract({ extent: whole, contents }: Fact, part: Extent, type: ScalarType): Operand | undefined {
-    if (contents === 'zeros') return zeroOf(type);
+  private extract({ extent: whole, contents }: Fact, part: Extent, type: RegisterType): Operand | undefined {
+    if (contents === 'zeros') return isScalar(type) ? zeroOf(type) : undefined;
     const sameBits = whole.bitSize === part.bitSize;
     if (sameBits && compatible(contents.type, type)) return contents;
+    if (!isScalar(type) || !isScalar(contents.type)) return undefined;
     // Bits beyond a value's precision are unknown, and so is the payload of a NaN.
     if (contents.type.bits !== whole.bitSize) return undefined;
     if (contents.kind === 'int' || (contents.kind === 'float' && !Number.isNaN(contents.value))) {

@@ -12,9 +12,10 @@ import {
   type Statement,
   type Terminator,
 } from '../../ir/statements.ts';
+import { mapSame, type Substitution } from '../../ir/substitution.ts';
 import { formatName, formatOperand, formatReference } from '../../ir/text/format.ts';
 import { compatible } from '../../ir/types.ts';
-import { mapSame, type Substitution, substitute } from '../../ir/walk.ts';
+import { substitute } from '../../ir/walk.ts';
 import { integer } from '../options.ts';
 import { definePass, type PassContext } from '../pass.ts';
 import { KnownContents } from './contents.ts';

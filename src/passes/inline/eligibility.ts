@@ -1,4 +1,4 @@
-import { builtinOf } from '../../ir/builtins.ts';
+import { isFrameBound } from '../../ir/builtins.ts';
 import { Cfg } from '../../ir/flow-graph.ts';
 import { hasAttribute, type IrFunction } from '../../ir/module.ts';
 import type { Call, Statement } from '../../ir/statements.ts';
@@ -17,9 +17,6 @@ export interface Summary {
 }
 
 const FORBIDDING_ATTRIBUTES = ['noinline', 'noipa', 'weak', 'naked', 'target', 'optimize'];
-/** Builtins whose meaning or lifetime is tied to the frame they run in. */
-const FRAME_BOUND =
-  /^(__builtin_)?(alloca(_with_align)?|va_start)$|^__builtin_(va_arg_pack|apply|return|frame_address|next_arg|setjmp)/;
 
 const summaries = new WeakMap<IrFunction, Summary>();
 
@@ -53,7 +50,7 @@ function obstacleIn(statement: Statement, fn: IrFunction): string | undefined {
   if (statement.kind !== 'call' || statement.callee.kind !== 'function') return undefined;
   const { name } = statement.callee;
   if (name === fn.name) return 'it calls itself';
-  return FRAME_BOUND.test(name) || builtinOf(statement)?.flow === 'returns-twice' ? `it calls ${name}` : undefined;
+  return isFrameBound(name) ? `it calls ${name}` : undefined;
 }
 
 function hasCycle({ blocks }: IrFunction): boolean {

@@ -1,7 +1,8 @@
 import type { FunctionEditor } from '../../ir/editor.ts';
 import type { Location } from '../../ir/errors.ts';
 import { type Block, ENTRY, type IrFunction } from '../../ir/module.ts';
-import { isOperand, type Operand, type Reference, type SsaName, zeroOf } from '../../ir/operands.ts';
+import { isOperand, type Operand, type Reference, type SsaName } from '../../ir/operands.ts';
+import { anyValue } from '../../ir/sequence.ts';
 import {
   assign,
   type BlockId,
@@ -22,7 +23,7 @@ import { cloneBlocks, cloneStatements, Renaming } from '../transforms/clone.ts';
 /** No name of the callee may survive in the copy, so its uninitialized ones become zero. */
 class CalleeRenaming extends Renaming {
   override name(name: SsaName): Operand {
-    return this.values.get(name) ?? zeroOf(name.type);
+    return this.values.get(name) ?? anyValue(name.type, this.names);
   }
 }
 
@@ -51,7 +52,7 @@ export function expandCalls(
     const { statements, terminator } = callee.blocks[ENTRY];
     if (terminator.kind === 'return') {
       for (const cloned of cloneStatements(statements, renaming)) code.push(cloned);
-      code.push(...deliver(substitute(terminator, renaming), statement.result ?? statement.target));
+      code.push(...deliver(editor, substitute(terminator, renaming), statement.result ?? statement.target));
       continue;
     }
     const { entry, exit } = copyBody(editor, statement, callee, renaming, block);
@@ -91,7 +92,7 @@ function copyBody(editor: FunctionEditor, call: Call, callee: IrFunction, renami
     const { terminator } = editor.block(from);
     if (terminator.kind !== 'return') continue;
     const value = call.result && editor.newName(call.result.type, call.result.base);
-    editor.append(from, deliver(terminator, value ?? call.target));
+    editor.append(from, deliver(editor, terminator, value ?? call.target));
     editor.setTerminator(from, goto(exit, terminator.location));
     if (value) results.push({ from, value });
   }
@@ -100,12 +101,16 @@ function copyBody(editor: FunctionEditor, call: Call, callee: IrFunction, renami
 }
 
 /** What a `return` becomes. */
-function deliver({ value, location }: Return, destination: SsaName | Reference | undefined): Statement[] {
+function deliver(
+  editor: FunctionEditor,
+  { value, location }: Return,
+  destination: SsaName | Reference | undefined,
+): Statement[] {
   if (!destination) return [];
   if (value) return [move(destination, value, location)];
   return [
     destination.kind === 'ssa'
-      ? move(destination, zeroOf(destination.type), location)
+      ? move(destination, anyValue(destination.type, editor), location)
       : clobber(destination, false, location),
   ];
 }

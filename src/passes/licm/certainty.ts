@@ -1,12 +1,7 @@
 import type { Analyses, Analysis } from '../../analysis/analyses.ts';
 import type { Loop } from '../../analysis/loops.ts';
-import { effectOf } from '../../ir/builtins.ts';
-import { type BlockId, isVolatile, type Statement } from '../../ir/statements.ts';
-
-/** Whether the program may end in a statement, or show the world that it got there. */
-function isObservable(statement: Statement): boolean {
-  return statement.kind === 'call' ? effectOf(statement) === 'any' : isVolatile(statement);
-}
+import { isObservable } from '../../ir/effects.ts';
+import type { BlockId } from '../../ir/statements.ts';
 
 /**
  * Which statements are sure to run once a loop is entered, before anything observable happens. Such a statement may run

@@ -2,7 +2,7 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import { decompose } from '../../ir/access.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
-import { mayBeUndefined } from '../../ir/fold.ts';
+import { mayBeUndefined } from '../../ir/effects.ts';
 import { hasAttribute, type IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import type { AddressOf, Assign, BlockId, Load } from '../../ir/statements.ts';

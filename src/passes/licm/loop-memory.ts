@@ -1,7 +1,7 @@
 import { type Extent, isVisibleToCalls, isWriteOnly, mayOverlap } from '../../analysis/alias.ts';
 import type { Analyses, Analysis } from '../../analysis/analyses.ts';
 import type { Loop } from '../../analysis/loops.ts';
-import { writesMemory } from '../../analysis/memory-ssa.ts';
+import { writesMemory } from '../../ir/effects.ts';
 import type { BlockId, Statement } from '../../ir/statements.ts';
 
 /** A statement in a loop, and one extent that it touches. */

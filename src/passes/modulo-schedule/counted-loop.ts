@@ -4,12 +4,13 @@ import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import { constantValue } from '../../analysis/polynomial.ts';
 import { TRIP_COUNTS, type TripCount } from '../../analysis/trip-counts.ts';
-import { effectOf } from '../../ir/builtins.ts';
+import { touchesMemory } from '../../ir/effects.ts';
 import type { Block } from '../../ir/module.ts';
 import { intConstant, type Operand, type SsaName } from '../../ir/operands.ts';
 import type { NameSource } from '../../ir/sequence.ts';
-import { assign, type Branch, incomingValue, resultOf, type Statement } from '../../ir/statements.ts';
+import { assign, type Branch, incomingValue, type Statement } from '../../ir/statements.ts';
 import { intType, isIntegral } from '../../ir/types.ts';
+import { resultOf } from '../../ir/walk.ts';
 import { straightPath } from '../schedule/timing.ts';
 
 export interface CountedLoop {
@@ -81,7 +82,7 @@ export function asCountedLoop(
 }
 
 function isImpureCall(statement: Statement): boolean {
-  return statement.kind === 'call' && effectOf(statement) !== 'none' && effectOf(statement) !== 'hint';
+  return statement.kind === 'call' && touchesMemory(statement);
 }
 
 /** The tested counter cannot repeat a value within the count, and so neither can one as wide that keeps step with it. */

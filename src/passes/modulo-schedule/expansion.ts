@@ -9,8 +9,8 @@
 import { fold } from '../../ir/fold.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import type { NameSource } from '../../ir/sequence.ts';
-import { type BlockId, type Incoming, type Phi, phi, resultOf, type Statement } from '../../ir/statements.ts';
-import { substitute } from '../../ir/walk.ts';
+import { type BlockId, type Incoming, type Phi, phi, type Statement } from '../../ir/statements.ts';
+import { resultOf, substitute } from '../../ir/walk.ts';
 import type { CountedLoop } from './counted-loop.ts';
 import { BRANCH } from './kernel-rows.ts';
 import type { ModuloSchedule } from './placement.ts';

@@ -3,9 +3,9 @@ import { mayOverlap, mayOverlapAcrossIterations } from '../../analysis/alias.ts'
 import type { Analyses } from '../../analysis/analyses.ts';
 import { DEPENDENCES, type Distance, type Site } from '../../analysis/dependences.ts';
 import type { Loop } from '../../analysis/loops.ts';
+import { isVolatile } from '../../ir/effects.ts';
 import type { Operand } from '../../ir/operands.ts';
-import { isVolatile, resultOf } from '../../ir/statements.ts';
-import { forEachOperand, forEachReference } from '../../ir/walk.ts';
+import { forEachOperand, forEachReference, resultOf } from '../../ir/walk.ts';
 import { FREE, type Operation, operationOf } from '../../target/pipeline/operations.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
 import type { ReservationTable } from '../../target/pipeline/reservations.ts';

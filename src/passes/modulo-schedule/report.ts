@@ -1,8 +1,9 @@
 /** The remark on a pipelined loop. */
 import type { Abi } from '../../ir/abi.ts';
 import type { IrFunction } from '../../ir/module.ts';
-import { resultOf, type Statement } from '../../ir/statements.ts';
+import type { Statement } from '../../ir/statements.ts';
 import { formatInstruction, formatOperand, formatReference } from '../../ir/text/format.ts';
+import { resultOf } from '../../ir/walk.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
 import type { Remark, Table } from '../remarks.ts';
 import { formatCycles } from '../schedule/timing.ts';

@@ -1,6 +1,6 @@
 /** What the bodies of called functions say about a call, so that a helper that is not inlined does not stop the pass. */
 import { builtinOf, effectOf } from '../../ir/builtins.ts';
-import { mayBeUndefined } from '../../ir/fold.ts';
+import { mayBeUndefined } from '../../ir/effects.ts';
 import { countStatements, hasAttribute, type IrFunction } from '../../ir/module.ts';
 import type { Call, Statement } from '../../ir/statements.ts';
 

@@ -5,7 +5,7 @@ import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import { constantValue, magnitude } from '../../analysis/polynomial.ts';
 import { decompose, isBitAccess } from '../../ir/access.ts';
-import { isVolatile } from '../../ir/statements.ts';
+import { isVolatile } from '../../ir/effects.ts';
 import { constantTrips } from './cost.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';

@@ -10,7 +10,7 @@ import { LOOP_BODIES, type LoopBodies } from '../../analysis/loop-bodies.ts';
 import { constantValue, equal, namesIn, type Polynomial, subtract } from '../../analysis/polynomial.ts';
 import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
 import { decompose, isBitAccess } from '../../ir/access.ts';
-import { mayBeUndefined } from '../../ir/fold.ts';
+import { mayBeUndefined } from '../../ir/effects.ts';
 import { hasAttribute } from '../../ir/module.ts';
 import type { Operand, SsaName, Variable } from '../../ir/operands.ts';
 import type { Operator } from '../../ir/operators.ts';

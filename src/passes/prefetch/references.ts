@@ -16,10 +16,11 @@ import {
 } from '../../analysis/polynomial.ts';
 import { type Abi, charType } from '../../ir/abi.ts';
 import { bitSizeOf } from '../../ir/access.ts';
-import { builtinOf } from '../../ir/builtins.ts';
+import { forEachPointerAccess } from '../../ir/builtins.ts';
+import { isVolatile } from '../../ir/effects.ts';
 import { LIMITS } from '../../ir/limits.ts';
 import { dereference, type Reference, type SsaName } from '../../ir/operands.ts';
-import { type BlockId, incomingValue, isVolatile, type Statement } from '../../ir/statements.ts';
+import { type BlockId, incomingValue, type Statement } from '../../ir/statements.ts';
 import { forEachReference } from '../../ir/walk.ts';
 import type { Numbering } from './numbering.ts';
 import type { LoopContext } from './options.ts';
@@ -96,12 +97,10 @@ function forEachPointedAt(
   abi: Abi,
   visit: (reference: Reference, writes: boolean) => void,
 ): void {
-  const effect = builtinOf(statement)?.effect;
-  if (statement.kind !== 'call' || (effect !== 'reads' && effect !== 'writes')) return;
-  for (const [position, argument] of statement.args.entries()) {
-    if (argument.kind === 'ssa' && argument.type.kind === 'pointer')
-      visit(dereference(charType(abi), argument, 0, 1, abi), effect === 'writes' && position === 0);
-  }
+  if (statement.kind !== 'call') return;
+  forEachPointerAccess(statement, (pointer, writes) => {
+    if (pointer.kind === 'ssa') visit(dereference(charType(abi), pointer, 0, 1, abi), writes);
+  });
 }
 
 /**

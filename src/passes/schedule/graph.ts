@@ -2,10 +2,10 @@
 import { type MemoryEffects, mayRead, mayWrite } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { effectOf } from '../../ir/builtins.ts';
-import { mayBeUndefined } from '../../ir/fold.ts';
+import { isVolatile, mayFault, onlyComputes } from '../../ir/effects.ts';
 import type { Operand } from '../../ir/operands.ts';
-import { isVolatile, resultOf, type Statement } from '../../ir/statements.ts';
-import { forEachOperand } from '../../ir/walk.ts';
+import type { Statement } from '../../ir/statements.ts';
+import { forEachOperand, resultOf } from '../../ir/walk.ts';
 import { FREE, type Operation, operationOf } from '../../target/pipeline/operations.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
 
@@ -51,9 +51,8 @@ function addMemoryDependences(nodes: readonly Node[], analyses: Analyses): void 
   let lastEvent: Node | undefined;
   for (const node of nodes) {
     const { statement } = node;
-    if (statement.kind === 'address-of') continue;
-    if (statement.kind === 'assign') {
-      if (mayBeUndefined(statement, analyses.fn.wrapv)) order(lastCall, node);
+    if (onlyComputes(statement)) {
+      if (mayFault(statement, analyses.fn.wrapv)) order(lastCall, node);
       continue;
     }
     const effects = analyses.alias.effectsOf(statement);

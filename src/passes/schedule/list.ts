@@ -1,8 +1,8 @@
 /** Cycle-by-cycle list scheduling of a dependence graph. */
 import type { Uses } from '../../analysis/uses.ts';
 import type { SsaName } from '../../ir/operands.ts';
-import { resultOf, type Statement } from '../../ir/statements.ts';
-import { forEachOperand } from '../../ir/walk.ts';
+import type { Statement } from '../../ir/statements.ts';
+import { forEachOperand, resultOf } from '../../ir/walk.ts';
 import { type Automaton, BLOCKED, IDLE, type State } from '../../target/pipeline/automaton.ts';
 import { FREE } from '../../target/pipeline/operations.ts';
 import { automatonOf, type Pipeline } from '../../target/pipeline/pipeline.ts';

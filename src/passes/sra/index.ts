@@ -140,7 +140,14 @@ class Rewriter {
       const register = registers.find((each) => contains(each, use)) as Register;
       const shift = bitPosition(use.bitOffset - register.bitOffset, use.bitSize, register.bitSize, this.order);
       const value = shift === 0 ? register.name : code.binary('shr', register.name, shift);
-      code.push(assign(statement.result, 'copy', [withType(value, statement.result.type, code)], statement.location));
+      code.push(
+        assign(
+          statement.result,
+          'copy',
+          [withType(value, statement.result.type as ScalarType, code)],
+          statement.location,
+        ),
+      );
       return;
     }
     for (const register of registers) {

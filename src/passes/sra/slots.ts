@@ -1,6 +1,15 @@
 import { bitSizeOf, powerOfTwoDividing } from '../../ir/access.ts';
 import { elementReference, fieldReference, intConstant, type Reference } from '../../ir/operands.ts';
-import { compatible, INT64, intType, isScalar, MAX_INT_BITS, type ScalarType, type Type } from '../../ir/types.ts';
+import {
+  compatible,
+  INT64,
+  intType,
+  isScalar,
+  MAX_INT_BITS,
+  type RegisterType,
+  type ScalarType,
+  type Type,
+} from '../../ir/types.ts';
 import type { Span, Usage, Use } from './usage.ts';
 
 /** A part of a variable that becomes a register. */
@@ -46,6 +55,8 @@ function keepsAllBits({ type, bitSize }: Slot): boolean {
 
 /** Divides a variable into disjoint slots: each store fills one, each load reads within one, and the rest take whole ones. */
 export function chooseSlots({ variable, uses, isParameter }: Usage, limits: Limits): Layout {
+  if (uses.some(({ statement }) => movedType(statement)?.kind === 'opaque'))
+    return declined('it holds a foreign value');
   let slots = scalarSlots(uses);
   if (!slots) return declined('its parts overlap');
   if (slots.length > limits.maxSlots) return declined(`it has more than ${limits.maxSlots} parts`);
@@ -71,13 +82,18 @@ export function chooseSlots({ variable, uses, isParameter }: Usage, limits: Limi
   return { kind: 'slots', slots };
 }
 
+function movedType(statement: Use['statement']): RegisterType | undefined {
+  if (statement.kind === 'load') return statement.result.type;
+  return statement.kind === 'store' ? statement.value.type : undefined;
+}
+
 /** The widest accesses, in order. Undefined when two overlap and neither holds the other. */
 function scalarSlots(uses: readonly Use[]): Slot[] | undefined {
   const slots: Slot[] = [];
   for (const use of uses.toSorted(byPlace)) {
     const { statement, bitOffset, bitSize } = use;
-    if (statement.kind !== 'load' && statement.kind !== 'store') continue;
-    const { type } = statement.kind === 'load' ? statement.result : statement.value;
+    const type = movedType(statement);
+    if (!type || !isScalar(type)) continue;
     const last = slots.at(-1);
     if (!last || !overlap(last, use)) slots.push({ bitOffset, bitSize, type });
     else if (!contains(last, use) || last.bitSize > MAX_INT_BITS) return undefined;

@@ -3,8 +3,9 @@
 import { type Extent, isVisibleToCalls, mayOverlap, mayShareObject } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { Origin } from '../../analysis/origins.ts';
+import { isVolatile, onlyComputes } from '../../ir/effects.ts';
 import type { Block } from '../../ir/module.ts';
-import { type BlockId, type Instruction, isVolatile, type Statement } from '../../ir/statements.ts';
+import type { BlockId, Instruction, Statement } from '../../ir/statements.ts';
 import { BOUNDED_ALIAS } from './bounded-alias.ts';
 import { isPacked } from './places.ts';
 import { findRejoin } from './rejoin.ts';
@@ -98,7 +99,7 @@ export class ChainFinder {
 
   private visit(statements: readonly Statement[], at: number): void {
     const statement = statements[at];
-    if (statement.kind === 'assign' || statement.kind === 'address-of') return;
+    if (onlyComputes(statement)) return;
     const opens = mayOpenChain(statements, at);
     const skipped = isVolatile(statement) || (!opens && this.chains.length === 0);
     const reference = skipped ? undefined : writtenReference(statement, this.analyses);
@@ -115,7 +116,7 @@ export class ChainFinder {
 
   /** Ends whatever cannot be delayed past a statement that joins no chain. */
   private pass(statement: Statement): void {
-    if (this.chains.length === 0 || statement.kind === 'assign' || statement.kind === 'address-of') return;
+    if (this.chains.length === 0 || onlyComputes(statement)) return;
     if (isVolatile(statement)) {
       this.endAll('volatile', statement);
       return;

@@ -2,8 +2,10 @@
 
 import { type Extent, type MemoryEffects, mayOverlap, mayWrite } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
+import { hasEffect, isVolatile } from '../../ir/effects.ts';
 import type { SsaName } from '../../ir/operands.ts';
-import { isVolatile, type Load, type Statement } from '../../ir/statements.ts';
+import type { Load, Statement } from '../../ir/statements.ts';
+import { isIntegral } from '../../ir/types.ts';
 import { BOUNDED_ALIAS } from './bounded-alias.ts';
 import { type Place, placeOf } from './places.ts';
 
@@ -50,9 +52,7 @@ export class Timeline {
 
   /** Records a statement that may or may not execute at this point. */
   recordAside(statement: Statement): void {
-    const { kind } = statement;
-    if (kind === 'assign' || kind === 'address-of' || (kind === 'load' && !statement.volatile)) return;
-    this.events.push(statement);
+    if (hasEffect(statement)) this.events.push(statement);
   }
 
   recordDelayed(time: number, extent: Extent): void {
@@ -67,7 +67,7 @@ export class Timeline {
     if (!read) {
       const statement = this.analyses.definitions.of(name) as Load;
       const place = placeOf(statement.source, this.analyses);
-      read = readAt(place, statement, time, name.type.kind === 'float' ? undefined : name);
+      read = readAt(place, statement, time, isIntegral(name.type) ? name : undefined);
       this.reads.set(name, read);
     }
     return read;

@@ -4,12 +4,13 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
 import { decompose, writableRegion } from '../../ir/access.ts';
 import { builtinOf } from '../../ir/builtins.ts';
+import { onlyComputes } from '../../ir/effects.ts';
 import { initialImage, readBits } from '../../ir/image.ts';
 import { LIMITS } from '../../ir/limits.ts';
 import { type Global, hasAttribute } from '../../ir/module.ts';
 import { dereference, isOperand, type Operand, type Reference } from '../../ir/operands.ts';
 import type { Call, Statement } from '../../ir/statements.ts';
-import { arrayType, UINT8 } from '../../ir/types.ts';
+import { arrayType, isScalar, UINT8 } from '../../ir/types.ts';
 import type { PassContext } from '../pass.ts';
 import { type Bits, constantBits, memoryBits, ones, select, xor, ZERO } from './bits.ts';
 import { BOUNDED_ALIAS } from './bounded-alias.ts';
@@ -39,7 +40,7 @@ const ZEROS: Content = { kind: 'fill', views: [ZERO], saved: 0 };
 export function writtenReference(statement: Statement, analyses: Analyses): Reference | undefined {
   switch (statement.kind) {
     case 'store':
-      return statement.nonTemporal ? undefined : statement.target;
+      return statement.nonTemporal || !isScalar(statement.value.type) ? undefined : statement.target;
     case 'clear':
     case 'copy':
       return statement.target.type.size > 0 ? statement.target : undefined;
@@ -63,7 +64,7 @@ export function writeAt(reference: Reference, statement: Statement, time: number
 /** The place of the next statement that touches memory, or one past the end. */
 export function nextAccess(statements: readonly Statement[], after: number): number {
   let at = after + 1;
-  while (statements[at]?.kind === 'assign' || statements[at]?.kind === 'address-of') at++;
+  while (at < statements.length && onlyComputes(statements[at])) at++;
   return at;
 }
 

@@ -13,7 +13,16 @@ import {
 } from '../../ir/operands.ts';
 import type { Sequence } from '../../ir/sequence.ts';
 import type { BlockId, Case } from '../../ir/statements.ts';
-import { arrayType, fits, type IntType, intType, type ScalarType, unsignedType, wrap } from '../../ir/types.ts';
+import {
+  arrayType,
+  fits,
+  type IntType,
+  intType,
+  isScalar,
+  type ScalarType,
+  unsignedType,
+  wrap,
+} from '../../ir/types.ts';
 import type { PassContext } from '../pass.ts';
 import { type Choice, RETURN } from './choices.ts';
 
@@ -45,7 +54,7 @@ export function planColumns(
       destination === RETURN ? (fn.type.result as ScalarType) : fn.blocks[destination].phis[position].result.type;
     const values = runs.map(({ to }) => choiceOf(to).values[position]);
     if (values.every((value) => sameOperand(value, first))) columns.push({ kind: 'same', value: first });
-    else if (values.every((value) => isLinkTimeConstant(value, context))) {
+    else if (isScalar(type) && values.every((value) => isLinkTimeConstant(value, context))) {
       const entries = runs.map(({ low, high }, at) => ({ low: low - origin, high: high - origin, value: values[at] }));
       columns.push(fitLine(entries) ?? { kind: 'table', type, entries });
     } else return undefined;

@@ -3,15 +3,16 @@ import type { FunctionEditor } from '../../ir/editor.ts';
 import type { Block } from '../../ir/module.ts';
 import type { Operand, SsaName, Variable } from '../../ir/operands.ts';
 import type { NameSource } from '../../ir/sequence.ts';
-import { type BlockId, type Incoming, type Phi, phi, resultOf, type Statement } from '../../ir/statements.ts';
-import { mapSuccessors, type Substitution, substitute, substituteOperand, successorsOf } from '../../ir/walk.ts';
+import { type BlockId, type Incoming, type Phi, phi, type Statement } from '../../ir/statements.ts';
+import { type Substitution, substituteOperand } from '../../ir/substitution.ts';
+import { mapSuccessors, resultOf, substitute, successorsOf } from '../../ir/walk.ts';
 
 /** What each name and variable stands for in one copy. Those it does not know stand for themselves. */
 export class Renaming implements Substitution {
   readonly values = new Map<SsaName, Operand>();
   readonly variables = new Map<Variable, Variable>();
 
-  constructor(private readonly names: NameSource) {}
+  constructor(protected readonly names: NameSource) {}
 
   name(name: SsaName): Operand {
     return this.values.get(name) ?? name;

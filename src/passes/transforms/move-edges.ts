@@ -1,6 +1,6 @@
 import type { FunctionEditor } from '../../ir/editor.ts';
 import type { BlockId, Incoming, Phi } from '../../ir/statements.ts';
-import { mapSame } from '../../ir/walk.ts';
+import { mapSame } from '../../ir/substitution.ts';
 
 /**
  * Tells the PHIs of the original blocks that some terminators have moved, each from a key of `moves` to its value.

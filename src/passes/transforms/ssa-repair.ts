@@ -2,9 +2,11 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import { FRONTIERS } from '../../analysis/frontiers.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { type Block, ENTRY, type IrFunction } from '../../ir/module.ts';
-import { type Operand, type SsaName, zeroOf } from '../../ir/operands.ts';
-import { type BlockId, type Incoming, incomingValue, type Phi, phi, resultOf } from '../../ir/statements.ts';
-import { mapSame, type Substitution, substitute } from '../../ir/walk.ts';
+import type { Operand, SsaName } from '../../ir/operands.ts';
+import { anyValue } from '../../ir/sequence.ts';
+import { type BlockId, type Incoming, incomingValue, type Phi, phi } from '../../ir/statements.ts';
+import { mapSame, type Substitution } from '../../ir/substitution.ts';
+import { resultOf, substitute } from '../../ir/walk.ts';
 
 /** For each name, the other names that also define it. No name is listed twice. */
 export type Redefinitions = ReadonlyMap<SsaName, readonly SsaName[]>;
@@ -59,7 +61,7 @@ class Repair implements Substitution {
 
   declare(name: SsaName, others: readonly SsaName[]): void {
     const { definitions, dominators } = this.analyses;
-    const initial = name.isDefault ? name : zeroOf(name.type);
+    const initial = name.isDefault ? name : anyValue(name.type, this.editor);
     const family: Family = { name, current: definitions.of(name) ? undefined : initial };
     const names = [name, ...others];
     for (const { id } of names) this.families[id] = family;

@@ -2,6 +2,7 @@
 import { effectOf } from '../../ir/builtins.ts';
 import { isComparison } from '../../ir/operators.ts';
 import type { Assign, Statement, Terminator } from '../../ir/statements.ts';
+import { isIntegral } from '../../ir/types.ts';
 
 /** Each class, and the one that it is treated as when a description says nothing about it. */
 export const CLASS_FALLBACKS = {
@@ -49,9 +50,9 @@ function classOf(instruction: Statement | Terminator): OperationClass | undefine
     case 'address-of':
       return 'alu';
     case 'load':
-      return instruction.result.type.kind === 'float' ? 'float-load' : 'load';
+      return isIntegral(instruction.result.type) ? 'load' : 'float-load';
     case 'store':
-      return instruction.value.type.kind === 'float' ? 'float-store' : 'store';
+      return isIntegral(instruction.value.type) ? 'store' : 'float-store';
     case 'copy':
     case 'clear':
       return 'store';

@@ -66,7 +66,7 @@ function lengthAtDepth(w: Writer): number {
 
 /** A little arithmetic that cannot overflow. */
 function combine(w: Writer, a: Operand, b: Operand): Operand {
-  const { type } = a;
+  const type = a.type as ScalarType;
   if (type.kind === 'float') return w.binary(w.random.pick(['add', 'sub', 'mul']), a, w.convert(b, type));
   const other = b.type.kind === 'float' ? w.constant(type) : w.convert(b, type);
   return w.binary(
@@ -117,7 +117,8 @@ export function affineLoops(w: Writer): void {
         w.loop(counting(w, trips), (counter) => {
           const element = (): Reference => {
             let index = stride === 1 ? counter : w.binary('mul', counter, stride);
-            if (row) index = w.binary('add', index, w.binary('mul', w.convert(row, counter.type), rowLength));
+            if (row)
+              index = w.binary('add', index, w.binary('mul', w.convert(row, counter.type as ScalarType), rowLength));
             const offset = random.pick([0, reach, random.integer(0, reach)]);
             return random.pick(arrays)(offset === 0 ? index : w.binary('add', index, offset));
           };

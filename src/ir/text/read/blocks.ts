@@ -16,7 +16,7 @@ import {
   type Terminator,
   unreachable,
 } from '../../statements.ts';
-import { type IntType, promoted, type Type, wrap } from '../../types.ts';
+import { type IntType, isScalar, promoted, type Type, wrap } from '../../types.ts';
 import { successorsOf } from '../../walk.ts';
 import type { Operands } from './operands.ts';
 import type { FileScope } from './scope.ts';
@@ -146,6 +146,7 @@ export class Blocks {
     if (comparison && condition.kind === 'binary') sides = this.statements.pair(condition.left, condition.right);
     else {
       const tested = this.operands.operand(condition);
+      if (!isScalar(tested.type)) return this.operands.fail('this cannot be a condition', condition.at);
       sides = [tested, zeroOf(tested.type)];
     }
     const otherwise = ifFalse ? this.idOf(ifFalse) : id + 1;

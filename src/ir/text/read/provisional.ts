@@ -5,8 +5,9 @@
 import { Cfg, Dominators } from '../../flow-graph.ts';
 import type { Block } from '../../module.ts';
 import type { Operand, SsaName } from '../../operands.ts';
-import { type BlockId, type Branch, type Phi, resultOf, type Statement } from '../../statements.ts';
+import type { BlockId, Branch, Phi, Statement } from '../../statements.ts';
 import { fits, type IntType } from '../../types.ts';
+import { resultOf } from '../../walk.ts';
 
 /** The first name whose meaning may depend on which of its possible types it has. */
 export function findSensitiveName(

@@ -1,7 +1,8 @@
 /** Builds the statement that an assignment line stands for. */
 import { sizeType } from '../../abi.ts';
-import { type Operand, type Reference, type SsaName, zeroOf } from '../../operands.ts';
-import { type Comparison, isComparison, OPERATORS, type Operator } from '../../operators.ts';
+import type { Operand, Reference, SsaName } from '../../operands.ts';
+import { type Comparison, isComparison, OPERATORS, type Operator, typeErrorOf } from '../../operators.ts';
+import { anyValue } from '../../sequence.ts';
 import { addressOf, assign, clear, clobber, copy, load, type Statement, store } from '../../statements.ts';
 import {
   BOOL,
@@ -12,6 +13,7 @@ import {
   intType,
   isIntegral,
   isScalar,
+  type RegisterType,
   type ScalarType,
   type Type,
   unsignedType,
@@ -92,7 +94,7 @@ export class Statements {
     const register = this.operands.registerOf(left);
     if (!register) return clobber(this.operands.object(left), endOfLife, location);
     const name = this.operands.ssaName(register);
-    return assign(name, 'copy', [zeroOf(name.type)], location);
+    return assign(name, 'copy', [anyValue(name.type, this.locals)], location);
   }
 
   private assignment(line: AssignmentLine): Statement | undefined {
@@ -151,7 +153,8 @@ export class Statements {
   }
 
   private checkTypes(operator: Operator, result: ScalarType, values: readonly Operand[], at: number): void {
-    const error = OPERATORS[operator].typeError(
+    const error = typeErrorOf(
+      operator,
       result,
       values.map(({ type }) => type),
     );
@@ -212,7 +215,7 @@ export class Statements {
   }
 
   /** Spells out with shifts and masks the extraction or insertion of some bits of a register. */
-  private bitsOfRegister(type: ScalarType, { code, args, at }: TreeCode): Operand {
+  private bitsOfRegister(type: RegisterType, { code, args, at }: TreeCode): Operand {
     const { operands } = this;
     const inserts = code === 'BIT_INSERT_EXPR';
     if (args.length < 3) operands.fail(`${code} takes three operands`, at);

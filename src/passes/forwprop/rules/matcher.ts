@@ -3,7 +3,7 @@ import { intConstant, type Operand, type SsaName, sameOperand } from '../../../i
 import { type Comparison, isComparison, OPERATORS, type Operator, swapComparison } from '../../../ir/operators.ts';
 import type { Sequence } from '../../../ir/sequence.ts';
 import type { Assign } from '../../../ir/statements.ts';
-import { type ScalarType, wrap } from '../../../ir/types.ts';
+import { isScalar, type ScalarType, wrap } from '../../../ir/types.ts';
 import { admits, type Bindings, build, isComparisonName, isShift, numberOf, ROOT_TYPE, type Rule } from './rule.ts';
 import { type Application, application, type Letter, type Term } from './terms.ts';
 
@@ -183,7 +183,7 @@ export class Matcher implements Bindings {
     const place = this.innerCount++;
     this.inner[place] = result;
     this.parents[place] = parent;
-    return this.matchOperation(term, operator, result.type, operands, place);
+    return isScalar(result.type) && this.matchOperation(term, operator, result.type, operands, place);
   }
 
   private bindOperand(letter: Letter, operand: Operand): boolean {
@@ -194,7 +194,7 @@ export class Matcher implements Bindings {
       this.constants[slot] = operand.value;
     }
     this.operands[slot] = operand;
-    return this.bindType(letter, operand.type);
+    return isScalar(operand.type) && this.bindType(letter, operand.type);
   }
 
   private bindType(letter: Letter, type: ScalarType): boolean {

@@ -25,7 +25,7 @@ export function isSumRoot({ operator, result: { type }, operands }: Assign): boo
 function isNode(definition: Instruction | undefined): definition is Node {
   if (definition?.kind !== 'assign') return definition?.kind === 'address-of';
   const { operator, result, operands } = definition;
-  if (result.type.kind === 'float') return false;
+  if (!isIntegral(result.type)) return false;
   switch (operator) {
     case 'copy':
     case 'convert':

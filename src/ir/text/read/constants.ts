@@ -1,5 +1,5 @@
 /** Evaluates C's constant expressions: numbers, and addresses of static objects. */
-import { pointerTo } from '../../abi.ts';
+import { alignmentOf, pointerTo, sizeType } from '../../abi.ts';
 import { decompose } from '../../access.ts';
 import { didYouMean } from '../../errors.ts';
 import { fold } from '../../fold.ts';
@@ -14,6 +14,8 @@ import {
   type Reference,
   rootOf,
   type Variable,
+  variable,
+  zeroOf,
 } from '../../operands.ts';
 import { isComparison, type Operator } from '../../operators.ts';
 import {
@@ -21,6 +23,7 @@ import {
   DOUBLE,
   fits,
   INT32,
+  intType,
   isIntegral,
   isScalar,
   promoted,
@@ -29,9 +32,11 @@ import {
   UINT8,
 } from '../../types.ts';
 import { BINARY_OPERATORS } from '../operator-spellings.ts';
+import { Initializers } from './initializers.ts';
 import { References } from './references.ts';
 import type { Binding, FileScope } from './scope.ts';
 import type { Binary, CallNode, Expression, Name, Unary } from './syntax.ts';
+import { requireSized } from './tagged-types.ts';
 
 const NON_FINITE = /^(?:(Inf|__builtin_(?:inf|huge_val)f?)|Nan|__builtin_nanf?)$/;
 
@@ -42,6 +47,9 @@ export function nonFiniteNamed(name: string): number | undefined {
 }
 
 export class Constants extends References {
+  /** Inside `sizeof`, or on the side of a condition that is not taken, any value of the right type will do. */
+  private isUnevaluated = false;
+
   constructor(
     scope: FileScope,
     /** The static variables of a dumped function. There, as in GIMPLE, what is added to an address counts bytes. */
@@ -56,7 +64,23 @@ export class Constants extends References {
   }
 
   typeOf(expression: Expression): Type {
-    return (this.isObject(expression) ? this.reference(expression) : this.operand(expression)).type;
+    if (expression.kind === 'cast' && expression.operand.kind !== 'braces') return expression.type;
+    return this.unevaluated(() => (this.isObject(expression) ? this.reference(expression) : this.operand(expression)))
+      .type;
+  }
+
+  override reference(expression: Expression, expected?: Type): Reference {
+    const { at } = expression;
+    if (expression.kind === 'cast' && expression.operand.kind === 'braces')
+      return this.compoundLiteral(expression.type, expression.operand);
+    if (expression.kind !== 'index') return super.reference(expression, expected);
+    const array = this.isObject(expression.of) ? this.reference(expression.of) : undefined;
+    if (array?.type.kind === 'array') return this.element(array, expression.index, at);
+    const pointer = array ? this.decay(array, at) : this.operand(expression.of);
+    if (pointer.type.kind !== 'pointer') return this.fail('only an array or a pointer has elements', at);
+    const { pointee } = pointer.type;
+    const offset = this.byteCount(this.integer(expression.index) * BigInt(pointee.size), at);
+    return dereference(pointee, pointer, offset, alignmentOf(pointee, this.abi), this.abi);
   }
 
   operand(expression: Expression): Constant {
@@ -73,8 +97,17 @@ export class Constants extends References {
       case 'binary':
         return this.binary(expression);
       case 'conditional': {
-        const arms = [this.operand(expression.ifFalse), this.operand(expression.ifTrue)];
-        return this.convert(arms[Number(this.holds(expression.condition))], commonType(arms[0], arms[1]), at);
+        const { condition, ifTrue, ifFalse } = expression;
+        const [taken, other] = this.holds(condition) ? [ifTrue, ifFalse] : [ifFalse, ifTrue];
+        const value = this.operand(taken);
+        return this.convert(
+          value,
+          commonType(
+            value,
+            this.unevaluated(() => this.operand(other)),
+          ),
+          at,
+        );
       }
       case 'call':
         return this.call(expression);
@@ -108,8 +141,31 @@ export class Constants extends References {
     return this.fail('expected a constant address', at);
   }
 
+  private unevaluated<Result>(evaluate: () => Result): Result {
+    const { isUnevaluated } = this;
+    this.isUnevaluated = true;
+    try {
+      return evaluate();
+    } finally {
+      this.isUnevaluated = isUnevaluated;
+    }
+  }
+
+  /** Outside a function it is a static variable without a name. */
+  private compoundLiteral(written: Type, value: Expression): Variable {
+    const { scope } = this;
+    const initializers = new Initializers(scope, this);
+    const type = initializers.completeType(written, value);
+    if (this.isUnevaluated) return variable('', type, 'local', this.abi);
+    requireSized(type, scope, value.at);
+    const global = scope.addStatic('literal', type, 0);
+    global.initializer = initializers.evaluate(type, value);
+    return global.variable;
+  }
+
   private isObject(expression: Expression): boolean {
     const { kind } = expression;
+    if (kind === 'cast') return expression.operand.kind === 'braces';
     if (kind === 'name') return !isOperand(this.named(expression));
     return kind === 'unary'
       ? expression.symbol === '*'
@@ -124,13 +180,21 @@ export class Constants extends References {
     if (text === 'true' || text === 'false') return intConstant(INT32, Number(text === 'true'));
     const nonFinite = nonFiniteNamed(text);
     if (nonFinite !== undefined) return floatConstant(DOUBLE, nonFinite);
-    const hint = didYouMean(text, [...scope.globals.keys(), ...scope.enumerators.keys()]);
-    return this.fail(`'${text}' is not declared; declare it above${hint}`, at);
+    const hint = scope.readsC ? '' : didYouMean(text, [...scope.globals.keys(), ...scope.enumerators.keys()]);
+    return scope.failAsMissing(text, `'${text}' is not declared`, `; declare it above${hint}`, at);
   }
 
   private decay(reference: Reference, at: number): Constant {
-    if (reference.type.kind !== 'array') return this.fail('the value of a variable is not a constant', at);
-    return { kind: 'address', type: pointerTo(reference.type.element, this.abi), reference };
+    const { type } = reference;
+    if (type.kind === 'array') return { kind: 'address', type: pointerTo(type.element, this.abi), reference };
+    const isConstant = reference.kind === 'variable' && reference.constant && !reference.volatile;
+    const value = isConstant ? this.scope.globals.get(reference.name)?.initializer : undefined;
+    if (value && value.kind !== 'aggregate' && value.kind !== 'string') return value;
+    return this.anyValue(type) ?? this.fail('the value of a variable is not a constant', at);
+  }
+
+  private anyValue(type: Type): Constant | undefined {
+    return this.isUnevaluated && isScalar(type) ? zeroOf(type) : undefined;
   }
 
   private holds(condition: Expression): boolean {
@@ -161,11 +225,15 @@ export class Constants extends References {
     if (symbol === '||') return intConstant(INT32, Number(this.holds(left) || this.holds(right)));
     const [a, b] = [this.operand(left), this.operand(right)];
     const operator = BINARY_OPERATORS.get(symbol) as Operator;
+    if (operator === 'sub' && a.type.kind === 'pointer' && b.type.kind === 'pointer' && !this.statics)
+      return this.distance(a, b, a.type.pointee.size || 1, at);
     if (a.type.kind === 'pointer' && b.kind === 'int' && (operator === 'add' || operator === 'sub')) {
       const stride = this.statics || b.type.kind === 'pointer' ? 1 : a.type.pointee.size || 1;
       const offset = this.byteCount(b.value * BigInt(operator === 'add' ? stride : -stride), at);
       return this.convert(this.addressOf(dereference(UINT8, a, offset, 1, this.abi)), a.type, at);
     }
+    if (operator === 'add' && b.type.kind === 'pointer' && a.type.kind === 'int')
+      return this.binary({ kind: 'binary', symbol, left: right, right: left, at });
     const isShift = operator === 'shl' || operator === 'shr';
     const type = commonType(a, isShift ? a : b);
     if (!/^(add|sub|mul|div)$/.test(operator) && !isComparison(operator) && (type.kind !== 'int' || b.kind !== 'int'))
@@ -174,13 +242,35 @@ export class Constants extends References {
     return this.apply(operator, isComparison(operator) ? INT32 : type, operands, at);
   }
 
-  private call({ callee, at }: CallNode): Constant {
-    const value = callee.kind === 'name' ? nonFiniteNamed(callee.word.text) : undefined;
-    return value === undefined ? this.fail('a call is not a constant', at) : floatConstant(DOUBLE, value);
+  private distance(to: Constant, from: Constant, stride: number, at: number): Constant {
+    const [a, b] = [to, from].map((pointer) => decompose(dereference(UINT8, pointer, 0, 1, this.abi)));
+    const type = intType(this.abi.pointerBits, true);
+    const bytes = BigInt((a.bitOffset - b.bitOffset) / 8);
+    if (a.base.kind === 'int' && b.base.kind === 'int')
+      return intConstant(type, (a.base.value - b.base.value + bytes) / BigInt(stride));
+    if (a.base === b.base) return intConstant(type, bytes / BigInt(stride));
+    return this.anyValue(type) ?? this.fail('these addresses lie in different objects', at);
+  }
+
+  private call({ callee, args, at }: CallNode): Constant {
+    const name = callee.kind === 'name' ? callee.word.text : '';
+    const nonFinite = nonFiniteNamed(name);
+    if (nonFinite !== undefined) return floatConstant(DOUBLE, nonFinite);
+    if (name === '__builtin_choose_expr' && args.length === 3) return this.operand(args[this.holds(args[0]) ? 1 : 2]);
+    if (name === '__builtin_constant_p' && args.length === 1) {
+      this.operand(args[0]);
+      return intConstant(INT32, 1n);
+    }
+    if (/^(?:__builtin_)?strlen$/.test(name) && args[0]?.kind === 'string')
+      return intConstant(sizeType(this.abi), `${args[0].bytes}\0`.indexOf('\0'));
+    const pointer = this.isUnevaluated ? this.operand(callee).type : undefined;
+    const signature = pointer?.kind === 'pointer' ? pointer.pointee : undefined;
+    const result = signature?.kind === 'function' ? this.anyValue(signature.result) : undefined;
+    return result ?? this.fail('a call is not a constant', at);
   }
 
   private apply(operator: Operator, type: ScalarType, operands: readonly Constant[], at: number): Constant {
-    return fold(operator, type, operands, true) ?? this.fail('this has no constant value', at);
+    return fold(operator, type, operands, true) ?? this.anyValue(type) ?? this.fail('this has no constant value', at);
   }
 }
 

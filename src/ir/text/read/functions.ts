@@ -44,7 +44,7 @@ export class FunctionReader {
     scope.enterBlock();
     scope.obstacles.enter();
     try {
-      source.enter(definition.entry.name, isInlined);
+      source.enter(definition.entry, isInlined);
       return this.readBody(definition);
     } finally {
       scope.obstacles.leave();

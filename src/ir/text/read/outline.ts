@@ -33,6 +33,7 @@ export class Outline {
     for (const unread of this.unread) passOver(unread);
     for (const global of file.initialValues.keys()) global.initializer = file.initializerOf(global);
     scope.readsBodies = true;
+    source?.inlining.measure(new Map(this.definitions.map((each) => [each.entry.name, this.sizeOf(each)])));
     const fail = ({ entry: { name }, start, end }: Definition, error: InputError): void =>
       passOver({ name, error, start, end });
     const functions = new Map<Definition, IrFunction>();
@@ -59,6 +60,10 @@ export class Outline {
       fail(definition, this.errorFor(violation));
     }
     return module();
+  }
+
+  private sizeOf({ start, end }: Definition): number {
+    return this.scope.lexer.text.slice(start, end).match(/ = |if \(/g)?.length ?? 0;
   }
 
   private errorFor({ message, location, function: name }: Violation): InputError {

@@ -3,7 +3,15 @@ import { builtinSignature, findBuiltin, functionAddress } from '../../builtins.t
 import { InputError } from '../../errors.ts';
 import type { FunctionDeclaration, Global, Initializer } from '../../module.ts';
 import { type FunctionAddress, type IntConstant, type Variable, variable } from '../../operands.ts';
-import { CONST, compatible, type FunctionType, type RecordType, type Type, VOLATILE } from '../../types.ts';
+import {
+  CONST,
+  compatible,
+  type FunctionType,
+  type Qualifiers,
+  type RecordType,
+  type Type,
+  VOLATILE,
+} from '../../types.ts';
 import { findAttribute, keptAttributes, numberIn } from './attributes.ts';
 import { BlockMap } from './block-map.ts';
 import type { Lexer } from './lexer.ts';
@@ -102,6 +110,18 @@ export class FileScope {
       const unique = `${name}.${this.nextSuffix++}`;
       if (!this.has(unique)) return unique;
     }
+  }
+
+  /** Declares a static variable that has no declaration in the text. */
+  addStatic(name: string, type: Type, qualifiers: Qualifiers): Mutable<Global> {
+    const rest = {
+      at: this.lexer.start,
+      typeAlign: undefined,
+      threadLocal: false,
+      attributes: [],
+      parameters: undefined,
+    };
+    return this.declareGlobal({ name: this.uniqueName(name), type, qualifiers, storage: 'static', ...rest });
   }
 
   /** Fails for a name that nothing declares. `advice` is for a user who writes the declarations. */

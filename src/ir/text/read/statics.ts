@@ -5,7 +5,8 @@ import { arrayType, CONST } from '../../types.ts';
 import { Constants } from './constants.ts';
 import { Initializers } from './initializers.ts';
 import type { FileScope, Mutable } from './scope.ts';
-import { isSameLayout, originOf, type Source } from './source/source.ts';
+import { originOf } from './source/inlining.ts';
+import { isSameLayout, type Source } from './source/source.ts';
 import type { BodySyntax, Declaration, Expression, Word } from './syntax.ts';
 import { requireSized } from './tagged-types.ts';
 
@@ -118,9 +119,7 @@ export class StaticVariables {
     if (bytes === fn)
       scope.lose(`the dump does not say whose '${name}' this is`, `it is taken for that of '${fn}'`, at);
     const type = arrayType(charType(scope.abi), bytes.length + 1);
-    const rest = { typeAlign: undefined, threadLocal: false, attributes: [], parameters: undefined };
-    const declaration: Declaration = { name, at, type, qualifiers: CONST, storage: 'static', ...rest };
-    const global = scope.declareGlobal(declaration, scope.uniqueName(name));
+    const global = scope.addStatic(name, type, CONST);
     global.initializer = { kind: 'string', type, bytes };
     return global.variable;
   }

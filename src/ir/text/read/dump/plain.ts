@@ -11,6 +11,7 @@ const DEBUG_NOTE = new RegExp(String.raw`^\s*(?:${POSITION} )*# DEBUG `);
 const ANALYSIS_NOTE = new RegExp(
   String.raw`^(\s*(?:${POSITION} )*)# (?:VUSE |\.MEM_|(?:PT|USE|CLB|ALIGN) = |RANGE |NONZERO ).*`,
 );
+const LABEL_POSITION = new RegExp(String.raw`^\s*${POSITION} `);
 const DEFAULT_DEFINITION = /^[^"=]*\S \S+_\d+\(D\)(?:\(ab\))? = [\w$.<>]+;$/;
 const BLOCK_COMMENT = /^\s*;;\s+basic block (\d+), loop depth \d+(?:, count (\d+)( \(estimated locally)?)?/;
 const NO_SUCCESSOR = /^\s*;;\s+succ:\s*$/;
@@ -33,6 +34,7 @@ function dropNotes(lines: string[], { header, last }: Section): void {
     const line = lines[at];
     if (line.includes('# ')) lines[at] = DEBUG_NOTE.test(line) ? '' : line.replace(ANALYSIS_NOTE, '$1');
     else if (line.includes(';;')) lines[at] = fromBlockComment(line);
+    else if (line.endsWith(':')) lines[at] = line.replace(LABEL_POSITION, '');
     else if (inDeclarations && DEFAULT_DEFINITION.test(line)) lines[at] = '';
     inDeclarations &&= !lines[at].includes('<bb ');
   }

@@ -26,7 +26,9 @@ export function findSections(lines: readonly string[]): Section[] {
   const sections = new Map<Banner | number, Section>();
   for (let at = 0; at < lines.length; at++) {
     const [, name, symbol, uid] = BANNER.exec(lines[at]) ?? [];
-    if (name) for (const key of [symbol, name]) banners.set(key, { line: at, name, symbol, uid });
+    const known = banners.get(symbol);
+    const isRepeated = known && known.symbol === symbol && !sections.has(known);
+    if (name && !isRepeated) for (const key of [symbol, name]) banners.set(key, { line: at, name, symbol, uid });
     if (lines[at + 1]?.trim() !== '{' || !lines[at].trimEnd().endsWith(')')) continue;
     let last = at + 2;
     while (last < lines.length && lines[last].trim() !== '}' && !BANNER.test(lines[last])) last++;

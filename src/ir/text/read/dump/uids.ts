@@ -21,7 +21,7 @@ interface Names {
 }
 
 export function dropUids(lines: string[], all: readonly Section[]): void {
-  const sections = all.filter(({ header }) => /\wD\.\d+ \(/.test(lines[header]));
+  const sections = all.filter(({ header }) => /\wD\.\d+[ ,)]/.test(lines[header]));
   const names = sections.map((section) => namesIn(lines, section));
   const statics = new Set(names.flatMap(({ statics }) => [...statics]));
   const shared: Uids = new Map();

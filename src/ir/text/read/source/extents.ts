@@ -39,3 +39,27 @@ export function extentOfDeclaration(text: string, start: number): Extent {
 export function identifiersIn(text: string): string[] {
   return text.match(/(?<![\w$])[A-Za-z_$\u00a1-\uffff][\w$\u00a1-\uffff]*/g) ?? [];
 }
+
+const STATEMENT_HEAD = /\s*(?:(if|for|while|switch)\s*\(|(do)\b|(\{)|(?:case\b[^:;]*|[\w$]+\s*):)/y;
+const ELSE = /\s*else\b/y;
+
+export function endOfStatement(text: string, start: number): number {
+  /** The statements that may go on after the one inside them. */
+  const open: string[] = [];
+  for (let at = start; ; ) {
+    STATEMENT_HEAD.lastIndex = at;
+    const [head, keyword, loop, brace] = STATEMENT_HEAD.exec(text) ?? [];
+    at += head?.length ?? 0;
+    if (keyword || brace || !head) at = findOutsideBrackets(text, at, head ? '' : ';') + 1;
+    if (keyword === 'if' || loop) open.push(keyword ?? loop);
+    if (head && !brace) continue;
+    for (;;) {
+      const outer = open.pop();
+      if (!outer) return at;
+      ELSE.lastIndex = at;
+      if (outer === 'do') at = findOutsideBrackets(text, at, ';') + 1;
+      else if (ELSE.test(text)) break;
+    }
+    at = ELSE.lastIndex;
+  }
+}

@@ -14,7 +14,8 @@ export function dropUnneeded(scope: FileScope, source: Source): void {
     if (entry.linkage === 'external' && targetsOf(entry.attributes).length > 0) needed.add(name);
   for (const name of needed) {
     const { attributes = [] } = globals.get(name) ?? functions.get(name) ?? {};
-    for (const other of [...(source.needs.get(name) ?? []), ...targetsOf(attributes)]) needed.add(other);
+    for (const other of [...(globals.has(name) ? source.inlining.namesIn(name) : []), ...targetsOf(attributes)])
+      needed.add(other);
   }
 
   for (const [name, global] of globals) {

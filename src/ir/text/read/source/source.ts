@@ -1,9 +1,10 @@
 /** What a C source adds to its dump, and which part of it a dumped function can see. */
-import type { Global } from '../../../module.ts';
+import { type FunctionDeclaration, type Global, hasAttribute } from '../../../module.ts';
 import type { RecordType, Type } from '../../../types.ts';
 import type { BlockMap } from '../block-map.ts';
 import type { FileScope, Mutable } from '../scope.ts';
 import type { QualifiedType } from '../syntax.ts';
+import { Inlining, originOf } from './inlining.ts';
 
 /** Something that a function declares inside its body. */
 export interface Local<Value> {
@@ -19,9 +20,6 @@ export class LocalNames<Value> extends Map<string, Local<Value>[]> {
   }
 }
 
-/** Stands for every function: any of them may come to inline one whose address is taken. */
-export const ANYWHERE = '';
-
 export class Source {
   readonly typedefs = new LocalNames<QualifiedType>();
   readonly records = new LocalNames<RecordType>();
@@ -29,33 +27,25 @@ export class Source {
   readonly statics = new LocalNames<Mutable<Global>>();
   /** The functions with a body, and whether the compiler must emit it even if nothing calls it. */
   readonly definitions = new Map<string, boolean>();
-  /** For a global, the names that its initializer mentions. */
-  readonly needs = new Map<string, readonly string[]>();
   /** For a global, why its initializer cannot be read. */
   readonly lostValues = new Map<string, string>();
-  /** For a global or a function, the functions that mention it. */
-  private readonly users = new Map<string, Set<string>>();
-  private readonly reachers = new Map<string, Set<string>>();
-  private current = '';
-  private isInlined = false;
+  readonly inlining = new Inlining();
+  private current = { name: '', isInlined: false, flattens: false };
+  private reach: Set<string> | undefined;
 
   constructor(
     readonly file: string,
     readonly scope: FileScope,
   ) {}
 
-  noteUse(name: string, user: string): void {
-    if (!this.users.get(name)?.add(user)) this.users.set(name, new Set([user]));
-  }
-
   /**
    * Starts on a dumped function, and enters the local types that it can mean into the current block.
    * `isInlined` says that the dump comes from after the inliner.
    */
-  enter(fn: string, isInlined: boolean): void {
+  enter(fn: FunctionDeclaration, isInlined: boolean): void {
     const { scope } = this;
-    this.current = originOf(fn);
-    this.isInlined = isInlined;
+    this.current = { name: fn.name, isInlined, flattens: hasAttribute(fn, 'flatten') };
+    this.reach = undefined;
     this.show(this.typedefs, scope.typedefs, ({ type }) => type);
     this.show(this.records, scope.records, (type) => type);
     this.show(this.enums, scope.enums, (type) => type);
@@ -64,35 +54,50 @@ export class Source {
   /** The locals of that name which the current function can hold. Before inlining, its own hide the others. */
   visible<Value>(locals: LocalNames<Value>, name: string): Local<Value>[] {
     const all = locals.get(name) ?? [];
-    const own = this.isInlined ? [] : all.filter((local) => this.owns(local));
+    const own = this.current.isInlined ? [] : all.filter((local) => this.owns(local));
     return own.length > 0 ? own : all.filter(({ owner }) => this.reaches(owner));
   }
 
   owns({ owner }: Local<unknown>): boolean {
-    return owner === this.current;
+    return owner === originOf(this.current.name);
   }
 
   /** Whether the current function can mention a global. */
-  mayMention(name: string): boolean {
-    return this.isInlined ? this.reaches(name) : Boolean(this.users.get(name)?.has(this.current));
+  mayMention(global: string): boolean {
+    const { name, isInlined } = this.current;
+    if (!this.inlining.code.has(originOf(name))) return true;
+    if (!isInlined) return this.inlining.namesIn(originOf(name)).includes(global);
+    return name.includes('.constprop') || this.reaches(global);
   }
 
-  /** Whether the current function mentions a name, or a function that does, and so on. */
+  /**
+   * Of the types that the current function declares one name with, those of the variables in memory. Gives nothing unless
+   * they can share one place, as they can if no two are ever alive at once.
+   */
+  typesSharingPlace(name: string, declared: readonly Type[]): Type[] | undefined {
+    const { inlining, current } = this;
+    const origin = originOf(current.name);
+    const own = inlining.code.get(origin)?.automatics.filter((each) => each.name === name) ?? [];
+    const owners = current.isInlined || declared.length > own.length ? this.within() : new Set([origin]);
+    const namesakes = inlining.disjointNamesakes(name, owners, (type) => declared.some((other) => mayBe(other, type)));
+    if (!namesakes?.length || current.flattens) return undefined;
+    return declared.filter((type) => namesakes.some((namesake) => !namesake.type || mayBe(type, namesake.type)));
+  }
+
+  private within(): Set<string> {
+    this.reach ??= this.inlining.within(this.current.name, this.current.flattens);
+    return this.reach;
+  }
+
   private reaches(name: string): boolean {
-    let reachers = this.reachers.get(name);
-    if (!reachers) {
-      reachers = new Set([name]);
-      for (const reached of reachers) for (const user of this.users.get(reached) ?? []) reachers.add(user);
-      this.reachers.set(name, reachers);
-    }
-    return reachers.has(this.current) || reachers.has(ANYWHERE);
+    return this.within().has(name);
   }
 
   private show<Value>(locals: LocalNames<Value>, names: BlockMap<Value>, typeOf: (value: Value) => Type): void {
     for (const name of locals.keys()) {
       const meant = this.visible(locals, name);
       const outer = names.get(name);
-      if (meant.length === 0 || (outer && !this.isInlined && !this.owns(meant[0]))) continue;
+      if (meant.length === 0 || (outer && !this.current.isInlined && !this.owns(meant[0]))) continue;
       const values = meant.map(({ value }) => value).concat(outer ?? []);
       const [first] = values;
       if (first && values.every((value) => value && isSameLayout(typeOf(value), typeOf(first)))) names.set(name, first);
@@ -104,9 +109,11 @@ export class Source {
   }
 }
 
-/** The function that GCC made a clone from. */
-export function originOf(name: string): string {
-  return name.replace(/\..*/, '');
+/** The source leaves an array's length to its initializer, and a dump does not always say what a pointer points at. */
+function mayBe(dumped: Type, written: Type): boolean {
+  if (dumped.kind === 'array' && written.kind === 'array')
+    return (written.length ?? dumped.length) === dumped.length && mayBe(dumped.element, written.element);
+  return dumped.kind === written.kind && dumped.size === written.size;
 }
 
 /** Whether code means the same with either type. `assumed` holds the records whose comparison is under way. */

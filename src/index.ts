@@ -72,6 +72,6 @@ export {
 export { type Violation, verify } from './ir/verify.ts';
 export { forEachOperand } from './ir/walk.ts';
 export { flag, integer } from './passes/options.ts';
-export { definePass, type Pass, type PassContext } from './passes/pass.ts';
+export { defineModulePass, definePass, type ModuleContext, type Pass, type PassContext } from './passes/pass.ts';
 export type { Remark } from './passes/remarks.ts';
 export { findTarget, type Target } from './target/target.ts';

@@ -40,7 +40,7 @@ export function optimize(module: Module, options: OptimizeOptions = {}): Optimiz
 
   const journal = new Journal(options.remarks ?? false, options.transformationLimit ?? Infinity);
   const manager = new PassManager(module, target, journal, options);
-  if (pipeline.length > 0) manager.run(pipeline, new Set(options.functions ?? defined));
+  manager.run(pipeline, options.functions && new Set(options.functions));
   return {
     module: manager.module,
     pipeline: formatPipeline(pipeline),

@@ -1,19 +1,20 @@
 /** The pass manager. Each pass goes over the whole module, callees first, before the next one starts. */
 import { Analyses } from '../analysis/analyses.ts';
-import { OptcError } from '../ir/errors.ts';
+import { callGraphOf } from '../analysis/call-graph.ts';
+import { type Location, OptcError } from '../ir/errors.ts';
 import type { Global, Initializer, IrFunction, Module } from '../ir/module.ts';
 import { type Variable, variable } from '../ir/operands.ts';
 import { mapSame } from '../ir/substitution.ts';
 import type { Type } from '../ir/types.ts';
 import { verify } from '../ir/verify.ts';
 import { forEachInstruction } from '../ir/walk.ts';
-import type { Pass, PassContext } from '../passes/pass.ts';
+import type { ModuleContext, Pass, PassContext } from '../passes/pass.ts';
 import type { Remark } from '../passes/remarks.ts';
 import type { Target } from '../target/target.ts';
-import { type CallOrder, callOrder } from './call-order.ts';
 import type { Journal } from './journal.ts';
 import { formatPipeline, type PassStep, type Pipeline } from './pipeline.ts';
 import { PASSES } from './registry.ts';
+import { untouchableFunctions } from './untouchable.ts';
 
 export interface ManagerOptions {
   /** Leaves all other functions as they are. */
@@ -59,7 +60,9 @@ export class PassError extends OptcError {
 export class PassManager {
   readonly timings = new Map<string, number>();
   private passesRun = 0;
-  private order: CallOrder | undefined;
+  private calleesFirst: readonly string[] = [];
+  /** The functions that no pass may change, each with the reason. */
+  private untouchable = new Map<string, string>();
   /** The latest version of each function, with the analyses that still hold for it. */
   private latest = new Map<string, Analyses>();
   private globals = new Map<Variable, Global>();
@@ -74,12 +77,12 @@ export class PassManager {
     this.adopt(module);
   }
 
-  /** Returns the functions that changed. */
-  run(pipeline: Pipeline, selected: ReadonlySet<string>): Set<string> {
+  /** Runs on the selected functions, or else on all. Returns those that changed. */
+  run(pipeline: Pipeline, selected?: ReadonlySet<string>): Set<string> {
     const changed = new Set<string>();
     for (const step of pipeline) {
       let unsettled = selected;
-      for (let round = 0; round < (step.kind === 'repeat' ? step.max : 1) && unsettled.size > 0; round++) {
+      for (let round = 0; round < (step.kind === 'repeat' ? step.max : 1) && unsettled?.size !== 0; round++) {
         unsettled = step.kind === 'repeat' ? this.run(step.steps, unsettled) : this.runPass(step, unsettled);
         for (const name of unsettled) changed.add(name);
       }
@@ -87,7 +90,7 @@ export class PassManager {
     return changed;
   }
 
-  private runPass(step: PassStep, selected: ReadonlySet<string>): Set<string> {
+  private runPass(step: PassStep, selected: ReadonlySet<string> | undefined): Set<string> {
     const { journal, options } = this;
     const { pass } = step;
     const start: PassStart = { pass, step: formatPipeline([step]), number: ++this.passesRun, before: this.module };
@@ -98,16 +101,16 @@ export class PassManager {
     const defaults = Object.entries(pass.options ?? {}).map(([key, { defaultValue }]) => [key, defaultValue]);
     const values = { ...Object.fromEntries(defaults), ...step.options };
     const changed = new Set<string>();
-    this.order ??= callOrder(this.module);
-    for (const name of this.order.calleesFirst) {
-      const analyses = selected.has(name) ? this.latest.get(name) : undefined;
-      if (!analyses) continue;
-      const context = this.contextFor(pass.name, values, analyses);
-      if (this.order.reentered.has(name)) context.remarks.missed(analyses.fn.location, 'the function calls setjmp');
+    for (const name of this.calleesFirst) {
+      if (selected?.has(name) === false) continue;
+      const context = this.contextFor(pass.name, values, this.latest.get(name) as Analyses);
+      const obstacle = this.untouchable.get(name);
+      if (obstacle) context.remarks.missed(context.analyses.fn.location, obstacle);
       else if (this.guard(start, name, () => this.runOnFunction(pass, context))) changed.add(name);
     }
     if (changed.size > 0) this.gather();
-    if (!options.functions) this.guard(start, undefined, () => this.adopt(pass.finish?.(this.module) ?? this.module));
+    if (pass.finish && !options.functions)
+      for (const name of this.guard(start, undefined, () => this.finish(pass, values))) changed.add(name);
 
     this.timings.set(pass.name, (this.timings.get(pass.name) ?? 0) + performance.now() - startTime);
     if (options.verifyEach) this.verify(start);
@@ -124,6 +127,28 @@ export class PassManager {
     if (result?.name !== analyses.fn.name) throw new Error('it did not return the function');
     this.latest.set(result.name, analyses.after(result));
     return true;
+  }
+
+  /** Returns the functions that the pass changed or added. */
+  private finish(pass: Pass, options: PassContext['options']): string[] {
+    const { journal, latest } = this;
+    const placeOf = (symbol: string): Location | undefined => latest.get(symbol)?.fn.location;
+    const context: ModuleContext = {
+      target: this.target,
+      options,
+      callGraph: callGraphOf(this.module),
+      remarks: {
+        missed: (symbol, why) => journal.remark('missed', pass.name, symbol, placeOf(symbol), why),
+        note: (symbol, message) => journal.remark('note', pass.name, symbol, placeOf(symbol), message),
+      },
+      permit: (counter, symbol, what) => journal.permit(pass.name, symbol, counter, placeOf(symbol), what),
+      count: (counter, amount) => journal.count(pass.name, counter, amount),
+      analysesOf: (fn) => this.analysesOf(fn),
+      mayChange: ({ name }) => !this.untouchable.has(name),
+    };
+    const module = pass.finish?.(this.module, context) ?? this.module;
+    if (module !== this.module) this.adopt(module);
+    return module.functions.filter((fn) => fn !== latest.get(fn.name)?.fn).map(({ name }) => name);
   }
 
   private contextFor(pass: string, options: PassContext['options'], analyses: Analyses): PassContext {
@@ -175,13 +200,17 @@ export class PassManager {
     this.module = { ...module, globals, functions };
   }
 
+  private analysesOf(fn: IrFunction): Analyses {
+    return this.latest.get(fn.name)?.after(fn) ?? new Analyses(fn, this.module.abi);
+  }
+
   private adopt(module: Module): void {
-    if (module === this.module && this.latest.size > 0) return;
-    const analysesOf = (fn: IrFunction): Analyses =>
-      this.latest.get(fn.name)?.after(fn) ?? new Analyses(fn, module.abi);
-    this.latest = new Map(module.functions.map((fn) => [fn.name, analysesOf(fn)]));
-    this.globals = new Map(module.globals.map((global) => [global.variable, global]));
     this.module = module;
+    this.latest = new Map(module.functions.map((fn) => [fn.name, this.analysesOf(fn)]));
+    this.globals = new Map(module.globals.map((global) => [global.variable, global]));
+    this.takenNames = undefined;
+    this.calleesFirst = callGraphOf(module).calleesFirst();
+    this.untouchable = untouchableFunctions(module);
   }
 
   private verify(start: PassStart): void {

@@ -1,4 +1,5 @@
 import type { Analyses } from '../analysis/analyses.ts';
+import type { CallGraph } from '../analysis/call-graph.ts';
 import type { Location } from '../ir/errors.ts';
 import type { Global, Initializer, IrFunction, Module } from '../ir/module.ts';
 import type { Variable } from '../ir/operands.ts';
@@ -29,6 +30,18 @@ export interface PassContext<Declared extends Options = Options> {
   addConstant(stem: string, type: Type, initializer: Initializer): Variable;
 }
 
+/** What a pass is given for its work on the module as a whole. A `symbol` is the name of a function or a global. */
+export interface ModuleContext<Declared extends Options = Options>
+  extends Pick<PassContext<Declared>, 'target' | 'options' | 'count'> {
+  readonly callGraph: CallGraph;
+  /** As `PassContext.permit`. */
+  permit(counter: string, symbol: string, what: Message): boolean;
+  readonly remarks: { missed(symbol: string, why: Message): void; note(symbol: string, message: Message): void };
+  analysesOf(fn: IrFunction): Analyses;
+  /** False for a function whose body no pass may change, such as one that calls `setjmp`. */
+  mayChange(fn: IrFunction): boolean;
+}
+
 export interface Pass<Declared extends Options = Options> {
   readonly name: string;
   readonly aliases?: readonly string[];
@@ -36,11 +49,21 @@ export interface Pass<Declared extends Options = Options> {
   readonly options?: Declared;
   /** Returns `fn` itself when it changes nothing. */
   run(fn: IrFunction, context: PassContext<Declared>): IrFunction;
-  /** Runs once every function is done, for a pass that also removes functions or globals. */
-  finish?(module: Module): Module;
+  /** Runs once every function is done, unless only some were chosen. Returns `module` itself when it changes nothing. */
+  finish?(module: Module, context: ModuleContext<Declared>): Module;
+}
+
+/** A pass that takes the whole module at once, and so can add, remove and change any function or global. */
+export interface ModulePass<Declared extends Options = Options> extends Omit<Pass<Declared>, 'run' | 'finish'> {
+  /** Returns `module` itself when it changes nothing. */
+  run(module: Module, context: ModuleContext<Declared>): Module;
 }
 
 /** Gives `run` the types of the declared options. */
 export function definePass<Declared extends Options = Record<never, never>>(pass: Pass<Declared>): Pass {
   return pass as Pass;
+}
+
+export function defineModulePass<Declared extends Options = Record<never, never>>(pass: ModulePass<Declared>): Pass {
+  return definePass({ ...pass, run: (fn) => fn, finish: (module, context) => pass.run(module, context) });
 }

@@ -6,7 +6,7 @@ import { Registry } from '../../src/driver/registry.ts';
 import { edit } from '../../src/ir/editor.ts';
 import { parse } from '../../src/ir/text/parse.ts';
 import { flag, integer } from '../../src/passes/options.ts';
-import { definePass } from '../../src/passes/pass.ts';
+import { defineModulePass, definePass } from '../../src/passes/pass.ts';
 
 const module = parse(`
   int top (int x) { y = leaf (x); z = y + 1; return z; }
@@ -137,5 +137,54 @@ describe('the pass manager', () => {
 
   test('refuses a target whose byte order is not that of the module', () => {
     expect(() => optimize(module, { target: 'powerpc64' })).toThrow('laid out for x86-64');
+  });
+});
+
+describe('a module pass', () => {
+  const module = parse(
+    'static int leaf (int x) { unused = x + 1; return x; } int top (int x) { y = leaf (x); return y; }',
+  );
+  const duplicate = defineModulePass({
+    name: 'duplicate',
+    summary: 'copy each function that is called',
+    options: { most: integer(9, 'most copies') },
+    run(input, { callGraph, analysesOf, options, permit, remarks }) {
+      const copies = input.functions.filter((fn) => {
+        const isCalled = callGraph.calleesOf('top').includes(fn.name) && analysesOf(fn).loops.all.length === 0;
+        if (!isCalled) remarks.missed(fn.name, 'nothing calls it');
+        return isCalled && options.most > 0 && permit('copies', fn.name, 'copied it');
+      });
+      return edit(input, (draft) => draft.functions.push(...copies.map((fn) => ({ ...fn, name: `${fn.name}2` }))));
+    },
+  });
+  const runOn = (passes, options) => optimize(module, { passes, extraPasses: [duplicate], remarks: true, ...options });
+
+  test('has remarks and counters, and later passes see the functions that it adds', () => {
+    const { module: after, remarks, stats } = runOn('duplicate,dce');
+    expect(stats).toEqual({ duplicate: { copies: 1 }, dce: { removed: 2 } });
+    expect(after.functions.map(({ name }) => name)).toEqual(['leaf', 'top', 'leaf2']);
+    expect(remarks.slice(0, 2)).toMatchObject([
+      { kind: 'applied', function: 'leaf', location: module.functions[0].location },
+      { kind: 'missed', function: 'top' },
+    ]);
+  });
+
+  test.each([
+    ['its options', 'duplicate{most=0}', {}],
+    ['the transformation limit', 'duplicate', { transformationLimit: 0 }],
+    ['a choice of functions', 'duplicate', { functions: ['top'] }],
+  ])('can be held back by %s', (_, passes, options) => {
+    expect(runOn(passes, options).module).toBe(module);
+  });
+
+  test('that is refused a removal keeps what the refused function needs', () => {
+    const unused = parse('static void a () { b (); return; } static void b () { a (); return; }');
+    const run = (transformationLimit) =>
+      optimize(unused, {
+        passes: 'inline{max-size=0,max-single-caller-size=0}',
+        transformationLimit,
+        verifyEach: true,
+      });
+    expect([0, 1, 2].map((limit) => run(limit).module.functions.length)).toEqual([2, 2, 0]);
   });
 });

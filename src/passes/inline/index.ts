@@ -1,3 +1,4 @@
+import { callGraphOf } from '../../analysis/call-graph.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { hasAttribute, type IrFunction } from '../../ir/module.ts';
 import type { BlockId, Statement } from '../../ir/statements.ts';
@@ -6,7 +7,7 @@ import { definePass, type PassContext } from '../pass.ts';
 import { moveEdgeSources } from '../transforms/move-edges.ts';
 import { summaryOf, whyIllegal } from './eligibility.ts';
 import { expandCalls } from './expand.ts';
-import { isMentionedOnce, withoutUnusedFunctions } from './references.ts';
+import { removeUnusedFunctions } from './unused.ts';
 
 const OPTIONS = {
   maxSize: integer(30, 'most statements in a small function', { param: 'max-inline-insns-auto' }),
@@ -23,7 +24,7 @@ const OPTIONS = {
  *
  *   y = twice (x);   =>   y = x * 2;
  */
-export const inline = definePass({
+export const inline = definePass<typeof OPTIONS>({
   name: 'inline',
   summary: 'inline small, single-caller and always_inline functions',
   options: OPTIONS,
@@ -41,7 +42,7 @@ export const inline = definePass({
     moveEdgeSources(editor, moves);
     return editor.commit();
   },
-  finish: withoutUnusedFunctions,
+  finish: removeUnusedFunctions,
 });
 
 function chooseCalls(fn: IrFunction, context: PassContext<typeof OPTIONS>): Map<Statement, IrFunction> {
@@ -77,6 +78,6 @@ function whyUnprofitable(
   if (forced) return undefined;
   if (reliesOnRestrict) return 'its loops would lose what restrict says of its parameters';
   if (frameSize > options.maxFrameSize) return `its locals take ${frameSize} bytes`;
-  const fits = size <= options.maxSize || (size <= options.maxSingleCallerSize && isMentionedOnce(callee.name, module));
-  return fits ? undefined : `it has ${size} statements`;
+  const limit = callGraphOf(module).mentionCount(callee.name) === 1 ? options.maxSingleCallerSize : 0;
+  return size <= Math.max(options.maxSize, limit) ? undefined : `it has ${size} statements`;
 }

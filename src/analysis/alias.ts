@@ -7,8 +7,9 @@ import type { Operand, Reference, Variable } from '../ir/operands.ts';
 import type { Call, Instruction } from '../ir/statements.ts';
 import { INT32 } from '../ir/types.ts';
 import { forEachReference } from '../ir/walk.ts';
+import type { Callees } from './callees.ts';
 import { type LinearForm, type LinearForms, type LinearTerm, termsKey } from './linear.ts';
-import type { Origin, Origins } from './origins.ts';
+import { type Origin, type Origins, UNKNOWN } from './origins.ts';
 
 /** A stretch of memory. */
 export interface Extent {
@@ -41,6 +42,8 @@ const ERRNO: Variable = {
   constant: false,
   volatile: false,
 };
+/** All that a pointer of unknown origin can reach. No other extent has its anchor. */
+const ANYWHERE: Extent = { origin: UNKNOWN, anchor: 2 ** 29, fixed: false, bitOffset: 0, bitSize: Infinity };
 const MAX_SIZE = BigInt(LIMITS.objectSize);
 /** Offsets are exact JavaScript numbers, and two from one anchor lie too close to meet round the address space. */
 const WIDE_OFFSET_BITS = 47;
@@ -56,7 +59,7 @@ export class Alias {
    */
   constructor(
     readonly origins: Origins,
-    private readonly source: { readonly linear: LinearForms },
+    private readonly source: { readonly linear: LinearForms; readonly callees: Callees },
   ) {}
 
   extentOf(reference: Reference): Extent {
@@ -80,7 +83,9 @@ export class Alias {
     const writes: Extent[] = [];
     forEachReference(instruction, (reference, isWrite) => (isWrite ? writes : reads).push(this.extentOf(reference)));
     if (instruction.kind === 'call') this.addBuiltinEffects(instruction, reads, writes);
-    return { reads, writes, opaque: mayDoAnything(instruction) };
+    const { callees } = this.source;
+    if (callees.promiseIn(instruction) === 'pure') reads.push(ANYWHERE);
+    return { reads, writes, opaque: mayDoAnything(instruction) && !callees.writesNothing(instruction) };
   }
 
   private addBuiltinEffects(call: Call, reads: Extent[], writes: Extent[]): void {

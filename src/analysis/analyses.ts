@@ -3,6 +3,7 @@ import { Cfg, Dominators } from '../ir/flow-graph.ts';
 import type { IrFunction } from '../ir/module.ts';
 import { successorsOf } from '../ir/walk.ts';
 import { Alias } from './alias.ts';
+import { Callees, type FunctionFinder } from './callees.ts';
 import { LinearForms } from './linear.ts';
 import { Loops } from './loops.ts';
 import { Origins } from './origins.ts';
@@ -26,16 +27,19 @@ const LINEAR: Analysis<LinearForms> = {
 };
 const ALIAS: Analysis<Alias> = {
   reads: 'statements',
-  compute: (analyses) => new Alias(new Origins(analyses.fn, analyses.cfg), analyses),
+  compute: (analyses) => new Alias(new Origins(analyses), analyses),
 };
 
 /** The analyses of one function, each computed on first use. */
 export class Analyses {
   private readonly results = new Map<Analysis<unknown>, unknown>();
+  private knownCallees: Callees | undefined;
 
   constructor(
     readonly fn: IrFunction,
     readonly abi: Abi,
+    /** Finds the other functions of the module. Without it, every call is one of an unknown function. */
+    private readonly functionNamed: FunctionFinder = () => undefined,
   ) {}
 
   get<Result>(analysis: Analysis<Result>): Result {
@@ -50,7 +54,7 @@ export class Analyses {
   /** The analyses of a later version of the function, keeping those that still hold. */
   after(fn: IrFunction): Analyses {
     if (fn === this.fn) return this;
-    const next = new Analyses(fn, this.abi);
+    const next = new Analyses(fn, this.abi, this.functionNamed);
     if (this.results.has(CFG) && sameEdges(this.fn, fn)) {
       for (const [analysis, result] of this.results) if (analysis.reads === 'edges') next.results.set(analysis, result);
     }
@@ -80,6 +84,11 @@ export class Analyses {
   /** @internal */
   get linear(): LinearForms {
     return this.get(LINEAR);
+  }
+
+  get callees(): Callees {
+    this.knownCallees ??= new Callees(this.functionNamed);
+    return this.knownCallees;
   }
 
   get alias(): Alias {

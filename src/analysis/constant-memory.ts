@@ -1,4 +1,5 @@
 /** What is known of memory before a function runs: where objects lie, and what the constant ones hold. */
+
 import type { Abi } from '../ir/abi.ts';
 import { type Access, decompose, isBitAccess } from '../ir/access.ts';
 import { constantOf, foldComparison } from '../ir/fold.ts';
@@ -16,6 +17,7 @@ import {
 } from '../ir/operands.ts';
 import { type Comparison, fromBits } from '../ir/operators.ts';
 import { INT64, type PointerType, type ScalarType, UINT8 } from '../ir/types.ts';
+import { mayBeReplaced } from './symbols.ts';
 
 /**
  * The constant that a load of `type` gives when it reads `bits`. There is none for a NaN, whose payload a constant
@@ -101,7 +103,7 @@ export class ConstantMemory {
 
   private finalDefinitionOf(variable: Variable): Global | undefined {
     const global = this.globalOf(variable);
-    return global?.defined && !hasAttribute(global, 'weak') && !hasAttribute(global, 'alias') ? global : undefined;
+    return global?.defined && !mayBeReplaced(global) && !hasAttribute(global, 'alias') ? global : undefined;
   }
 
   private imageOf(variable: Variable): Image | undefined {

@@ -4,6 +4,7 @@
  * Pointer arithmetic stays with its object: an access through it to another object is undefined. A pointer that is
  * loaded, returned by a call or made from an integer may point at any object whose address has escaped.
  */
+
 import { allocatesOnHeap, effectOf, forEachPointerAccess } from '../ir/builtins.ts';
 import type { Cfg } from '../ir/flow-graph.ts';
 import type { PartVisitor } from '../ir/instructions.ts';
@@ -19,6 +20,7 @@ import {
 import { isComparison } from '../ir/operators.ts';
 import type { Assign, Call, Instruction, Phi, Statement } from '../ir/statements.ts';
 import { forEachPart, resultOf } from '../ir/walk.ts';
+import type { Callees } from './callees.ts';
 
 export interface Origin {
   readonly kind:
@@ -26,7 +28,7 @@ export interface Origin {
     | 'global'
     /** A string or a constant global. */
     | 'constant'
-    /** The blocks that one call of `malloc` or `alloca` returns. */
+    /** The blocks that one call of `malloc`, `alloca` or a function with the `malloc` attribute returns. */
     | 'allocation'
     /** What one `restrict` parameter points at. */
     | 'restricted'
@@ -47,15 +49,18 @@ function newOrigin(kind: Origin['kind'], escapes: boolean, variable?: Variable):
   return { kind, variable, escapes, isRead: kind !== 'local' && kind !== 'allocation' };
 }
 
-const UNKNOWN = newOrigin('unknown', true);
+export const UNKNOWN = newOrigin('unknown', true);
 const INCOMING = newOrigin('incoming', true);
 const STRING = newOrigin('constant', true);
 
 export class Origins {
   private readonly names: (OpenOrigin | undefined)[];
   private readonly variables = new Map<Variable, OpenOrigin>();
+  private readonly callees: Callees;
 
-  constructor(fn: IrFunction, cfg: Cfg) {
+  /** @internal */
+  constructor({ fn, cfg, callees }: { fn: IrFunction; cfg: Cfg; callees: Callees }) {
+    this.callees = callees;
     this.names = new Array<OpenOrigin | undefined>(fn.nameCount).fill(undefined);
     for (const { value, restrict } of fn.parameters) {
       if (value.kind === 'ssa') this.names[value.id] = restrict ? newOrigin('restricted', false) : INCOMING;
@@ -94,7 +99,7 @@ export class Origins {
     const visit = (instruction: Phi | Statement): void => {
       const result = resultOf(instruction);
       if (result?.type.kind !== 'pointer') return;
-      let origin = instruction.kind === 'call' ? allocationBy(instruction) : undefined;
+      let origin = instruction.kind === 'call' ? allocationBy(instruction, this.callees) : undefined;
       for (const source of sourcesOf(instruction)) {
         if (source.kind === 'ssa') derived.get(source)?.push(result) ?? derived.set(source, [result]);
         if (source.kind === 'ssa' && !source.isDefault && !this.names[source.id]) assumptions.push([result, source]);
@@ -142,7 +147,7 @@ export class Origins {
   /** Settles the origin of a pointer whose sources are settled. */
   private derive(definition: Statement, result: SsaName): void {
     if (result.type.kind !== 'pointer' || this.names[result.id]) return;
-    let origin = definition.kind === 'call' ? allocationBy(definition) : undefined;
+    let origin = definition.kind === 'call' ? allocationBy(definition, this.callees) : undefined;
     for (const source of sourcesOf(definition)) origin = meet(origin, this.ofSource(source));
     this.names[result.id] = origin ?? UNKNOWN;
   }
@@ -186,7 +191,9 @@ function meet(known: Origin | undefined, origin: Origin): Origin {
   return known === undefined || known === origin ? origin : UNKNOWN;
 }
 
-function allocationBy(call: Call): Origin | undefined {
+function allocationBy(call: Call, callees: Callees): Origin | undefined {
+  // A program's own allocator may keep the pointer.
+  if (callees.promiseIn(call) === 'malloc') return newOrigin('allocation', true);
   if (effectOf(call) !== 'allocates') return undefined;
   // Restoring the stack frees `alloca` memory without naming it, so every call must count as able to touch it.
   return newOrigin('allocation', !allocatesOnHeap(call));

@@ -1,8 +1,10 @@
 /** The pass manager. Each pass goes over the whole module, callees first, before the next one starts. */
+
 import { Analyses } from '../analysis/analyses.ts';
 import { callGraphOf } from '../analysis/call-graph.ts';
+import type { FunctionFinder } from '../analysis/callees.ts';
 import { type Location, OptcError } from '../ir/errors.ts';
-import type { Global, Initializer, IrFunction, Module } from '../ir/module.ts';
+import type { FunctionDeclaration, Global, Initializer, IrFunction, Module } from '../ir/module.ts';
 import { type Variable, variable } from '../ir/operands.ts';
 import { mapSame } from '../ir/substitution.ts';
 import type { Type } from '../ir/types.ts';
@@ -66,6 +68,7 @@ export class PassManager {
   /** The latest version of each function, with the analyses that still hold for it. */
   private latest = new Map<string, Analyses>();
   private globals = new Map<Variable, Global>();
+  private declarations = new Map<string, FunctionDeclaration>();
   private takenNames: Set<string> | undefined;
 
   constructor(
@@ -200,14 +203,17 @@ export class PassManager {
     this.module = { ...module, globals, functions };
   }
 
+  private readonly functionNamed: FunctionFinder = (name) => this.latest.get(name)?.fn ?? this.declarations.get(name);
+
   private analysesOf(fn: IrFunction): Analyses {
-    return this.latest.get(fn.name)?.after(fn) ?? new Analyses(fn, this.module.abi);
+    return this.latest.get(fn.name)?.after(fn) ?? new Analyses(fn, this.module.abi, this.functionNamed);
   }
 
   private adopt(module: Module): void {
     this.module = module;
     this.latest = new Map(module.functions.map((fn) => [fn.name, this.analysesOf(fn)]));
     this.globals = new Map(module.globals.map((global) => [global.variable, global]));
+    this.declarations = new Map(module.declarations.map((declaration) => [declaration.name, declaration]));
     this.takenNames = undefined;
     this.calleesFirst = callGraphOf(module).calleesFirst();
     this.untouchable = untouchableFunctions(module);

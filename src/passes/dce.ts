@@ -1,6 +1,6 @@
+import type { Analyses } from '../analysis/analyses.ts';
 import type { Definitions } from '../analysis/uses.ts';
 import { FunctionEditor } from '../ir/editor.ts';
-import { hasEffect } from '../ir/effects.ts';
 import type { IrFunction } from '../ir/module.ts';
 import { type Operand, type Reference, rootOf, type Variable } from '../ir/operands.ts';
 import type { Instruction, Phi, Statement } from '../ir/statements.ts';
@@ -17,7 +17,7 @@ export const dce = definePass({
   name: 'dce',
   summary: 'remove unused computations and locals',
   run(fn, { analyses, module, permit }) {
-    const liveness = new Liveness(fn, analyses.definitions);
+    const liveness = new Liveness(fn, analyses);
     const dead = liveness.deadInstructions();
     // Users go first, so that a refusal keeps only what the refused instruction needs.
     for (const instruction of dead.toReversed()) {
@@ -38,16 +38,18 @@ export const dce = definePass({
 class Liveness {
   /** The locals that live instructions mention. */
   readonly mentioned = new Set<Variable>();
+  private readonly definitions: Definitions;
   private readonly needed: Uint8Array;
   private readonly pending: Instruction[] = [];
 
   constructor(
     private readonly fn: IrFunction,
-    private readonly definitions: Definitions,
+    { definitions, callees }: Analyses,
   ) {
+    this.definitions = definitions;
     this.needed = new Uint8Array(fn.nameCount);
     for (const { statements, terminator } of fn.blocks) {
-      for (const statement of statements) if (hasEffect(statement)) this.keep(statement);
+      for (const statement of statements) if (callees.hasEffect(statement)) this.keep(statement);
       this.keep(terminator);
     }
   }

@@ -2,9 +2,8 @@ import type { Analyses } from '../analysis/analyses.ts';
 import type { Loop } from '../analysis/loops.ts';
 import { TRIP_COUNTS } from '../analysis/trip-counts.ts';
 import { FunctionEditor } from '../ir/editor.ts';
-import { hasEffect } from '../ir/effects.ts';
 import type { Operand } from '../ir/operands.ts';
-import { goto } from '../ir/statements.ts';
+import { goto, type Statement } from '../ir/statements.ts';
 import { forEachInstruction, forEachOperand } from '../ir/walk.ts';
 import { definePass } from './pass.ts';
 
@@ -20,6 +19,7 @@ export const loopDelete = definePass({
     const editor = new FunctionEditor(fn);
     /** The loops that have no effect and are sure to end. */
     const inert = new Set<Loop>();
+    const hasEffect = (statement: Statement): boolean => analyses.callees.hasEffect(statement);
     let leaking: Set<Loop> | undefined;
     for (const loop of analyses.loops.all.toReversed()) {
       if (loop.holdsIrreducible || !loop.children.every((child) => inert.has(child))) continue;

@@ -1,3 +1,4 @@
+import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { isFrameBound } from '../../ir/builtins.ts';
 import { Cfg } from '../../ir/flow-graph.ts';
 import { hasAttribute, type IrFunction } from '../../ir/module.ts';
@@ -8,7 +9,7 @@ import { compatible } from '../../ir/types.ts';
 export interface Summary {
   /** The statements and tests that will take up code. */
   readonly size: number;
-  /** Bytes of locals. */
+  /** Bytes of locals, and of parameters that live in memory. */
   readonly frameSize: number;
   /** It loops, and has `restrict` parameters, whose promise a copy of the body cannot carry. */
   readonly reliesOnRestrict: boolean;
@@ -16,7 +17,7 @@ export interface Summary {
   readonly obstacle: string | undefined;
 }
 
-const FORBIDDING_ATTRIBUTES = ['noinline', 'noipa', 'weak', 'naked', 'target', 'optimize'];
+const FORBIDDING_ATTRIBUTES = ['noinline', 'noipa', 'naked', 'target', 'optimize'];
 
 const summaries = new WeakMap<IrFunction, Summary>();
 
@@ -32,6 +33,7 @@ export function summaryOf(fn: IrFunction): Summary {
 function summarize(fn: IrFunction): Summary {
   const forbidding = FORBIDDING_ATTRIBUTES.find((attribute) => hasAttribute(fn, attribute));
   let obstacle = forbidding && `it has the ${forbidding} attribute`;
+  if (mayBeReplaced(fn)) obstacle ??= 'another definition may replace it';
   let size = 0;
   for (const { statements, terminator } of fn.blocks) {
     if (terminator.kind === 'branch') size++;
@@ -41,7 +43,8 @@ function summarize(fn: IrFunction): Summary {
       obstacle ??= obstacleIn(statement, fn);
     }
   }
-  const frameSize = fn.locals.reduce((sum, { type }) => sum + type.size, 0);
+  const inMemory = fn.parameters.map(({ value }) => value).filter(({ kind }) => kind === 'variable');
+  const frameSize = [...fn.locals, ...inMemory].reduce((sum, { type }) => sum + type.size, 0);
   const reliesOnRestrict = fn.parameters.some(({ restrict }) => restrict) && hasCycle(fn);
   return { size, frameSize, reliesOnRestrict, obstacle };
 }

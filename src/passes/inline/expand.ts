@@ -27,15 +27,11 @@ class CalleeRenaming extends Renaming {
   }
 }
 
-/**
- * Rebuilds a block, which `repeats` if it may lie on a cycle, with bodies in place of some calls.
- * Returns the block that now ends with its terminator.
- */
+/** Rebuilds a block with bodies in place of some calls. Returns the block that now ends with its terminator. */
 export function expandCalls(
   editor: FunctionEditor,
   block: Block,
   callees: ReadonlyMap<Statement, IrFunction>,
-  repeats: boolean,
 ): BlockId {
   let current = block.id;
   let code: Statement[] = [];
@@ -46,20 +42,20 @@ export function expandCalls(
       continue;
     }
     const renaming = enterFrame(editor, statement, callee, code);
-    // Each call starts with fresh locals.
-    if (repeats)
-      for (const local of callee.locals) code.push(clobber(renaming.variable(local), false, statement.location));
+    // The callee's variables end with the call, so their room can be reused, and the next call starts afresh.
+    const endings = [...renaming.variables.values()].map((local) => clobber(local, true, statement.location));
     const { statements, terminator } = callee.blocks[ENTRY];
     if (terminator.kind === 'return') {
       for (const cloned of cloneStatements(statements, renaming)) code.push(cloned);
       code.push(...deliver(editor, substitute(terminator, renaming), statement.result ?? statement.target));
+      for (const ending of endings) code.push(ending);
       continue;
     }
     const { entry, exit } = copyBody(editor, statement, callee, renaming, block);
     editor.setStatements(current, code);
     editor.setTerminator(current, goto(entry, statement.location));
     current = exit;
-    code = [];
+    code = endings;
   }
   editor.setStatements(current, code);
   if (current !== block.id) editor.setTerminator(current, block.terminator);

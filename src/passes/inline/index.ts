@@ -15,7 +15,9 @@ const OPTIONS = {
   maxGrowth: integer(2700, 'most statements to add to a function, or its own size if that is more', {
     param: 'large-function-insns',
   }),
-  maxFrameSize: integer(1024, 'most bytes of locals in an inlined function', { param: 'large-stack-frame' }),
+  maxFrameSize: integer(1024, 'most bytes of locals to add to a function, or its own if that is more', {
+    param: 'large-stack-frame',
+  }),
 };
 
 /**
@@ -32,11 +34,10 @@ export const inline = definePass<typeof OPTIONS>({
     const callees = chooseCalls(fn, context);
     if (callees.size === 0) return fn;
     const editor = new FunctionEditor(fn);
-    const { loops } = context.analyses;
     const moves = new Map<BlockId, BlockId>();
     for (const block of fn.blocks) {
       if (!block.statements.some((statement) => callees.has(statement))) continue;
-      const last = expandCalls(editor, block, callees, loops.hasIrreducible || loops.loopOf(block.id) !== undefined);
+      const last = expandCalls(editor, block, callees);
       if (last !== block.id) moves.set(block.id, last);
     }
     moveEdgeSources(editor, moves);
@@ -45,9 +46,18 @@ export const inline = definePass<typeof OPTIONS>({
   finish: removeUnusedFunctions,
 });
 
+/** The statements and the bytes of locals that a caller may still gain. */
+interface Room {
+  size: number;
+  frameSize: number;
+}
+
 function chooseCalls(fn: IrFunction, context: PassContext<typeof OPTIONS>): Map<Statement, IrFunction> {
   const chosen = new Map<Statement, IrFunction>();
-  let room = Math.max(context.options.maxGrowth, summaryOf(fn).size);
+  const room: Room = {
+    size: Math.max(context.options.maxGrowth, summaryOf(fn).size),
+    frameSize: Math.max(context.options.maxFrameSize, summaryOf(fn).frameSize),
+  };
   for (const { statements } of fn.blocks) {
     for (const call of statements) {
       if (call.kind !== 'call' || call.callee.kind !== 'function') continue;
@@ -57,7 +67,8 @@ function chooseCalls(fn: IrFunction, context: PassContext<typeof OPTIONS>): Map<
       if (reason) context.remarks.missed(call.location, () => `did not inline ${callee.name}: ${reason}`);
       else if (context.permit('calls', call.location, () => `inlined ${callee.name}`)) {
         chosen.set(call, callee);
-        room -= Math.max(summaryOf(callee).size - 1, 0);
+        room.size -= Math.max(summaryOf(callee).size - 1, 0);
+        room.frameSize = Math.max(room.frameSize - summaryOf(callee).frameSize, 0);
       }
     }
   }
@@ -69,15 +80,16 @@ const MAX_FORCED_GROWTH = 100_000;
 
 function whyUnprofitable(
   callee: IrFunction,
-  room: number,
+  room: Room,
   { options, module }: PassContext<typeof OPTIONS>,
 ): string | undefined {
   const { size, frameSize, reliesOnRestrict } = summaryOf(callee);
   const forced = hasAttribute(callee, 'always_inline');
-  if (size > room + (forced ? MAX_FORCED_GROWTH : 0)) return 'the caller would grow too much';
+  if (size > room.size + (forced ? MAX_FORCED_GROWTH : 0)) return 'the caller would grow too much';
   if (forced) return undefined;
   if (reliesOnRestrict) return 'its loops would lose what restrict says of its parameters';
   if (frameSize > options.maxFrameSize) return `its locals take ${frameSize} bytes`;
+  if (frameSize > room.frameSize) return "the caller's frame would grow too much";
   const limit = callGraphOf(module).mentionCount(callee.name) === 1 ? options.maxSingleCallerSize : 0;
   return size <= Math.max(options.maxSize, limit) ? undefined : `it has ${size} statements`;
 }

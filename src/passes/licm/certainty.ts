@@ -1,6 +1,5 @@
 import type { Analyses, Analysis } from '../../analysis/analyses.ts';
 import type { Loop } from '../../analysis/loops.ts';
-import { isObservable } from '../../ir/effects.ts';
 import type { BlockId } from '../../ir/statements.ts';
 
 /**
@@ -18,7 +17,7 @@ class Certainty {
   private readonly lastCommon: BlockId[];
 
   constructor(private readonly analyses: Analyses) {
-    const { fn, cfg, loops, dominators } = analyses;
+    const { fn, cfg, loops, dominators, callees } = analyses;
     this.firstObservable = new Array<number>(fn.blocks.length).fill(Infinity);
     this.firstStop = loops.all.map(() => Infinity);
     this.lastCommon = loops.all.map(({ latches }) => {
@@ -32,7 +31,7 @@ class Certainty {
     for (const loop of loops.all.toReversed()) {
       const { index, parent } = loop;
       for (const block of loop.ownBlocks) {
-        const observable = fn.blocks[block].statements.findIndex(isObservable);
+        const observable = fn.blocks[block].statements.findIndex((statement) => callees.isObservable(statement));
         if (observable >= 0) this.firstObservable[block] = observable;
         const exits = cfg.successors[block].filter((to) => !loops.contains(loop, to));
         if (exits.length > 0) this.firstStop[index] = Math.min(this.firstStop[index], cfg.rank[block]);

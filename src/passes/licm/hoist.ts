@@ -1,11 +1,12 @@
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { Loop } from '../../analysis/loops.ts';
+import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { decompose } from '../../ir/access.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
-import { mayBeUndefined } from '../../ir/effects.ts';
-import { hasAttribute, type IrFunction } from '../../ir/module.ts';
+import { mayFault } from '../../ir/effects.ts';
+import type { IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
-import type { AddressOf, Assign, BlockId, Load } from '../../ir/statements.ts';
+import type { AddressOf, Assign, BlockId, Call, Load, Statement } from '../../ir/statements.ts';
 import { formatInstruction } from '../../ir/text/format.ts';
 import { forEachOperand } from '../../ir/walk.ts';
 import type { PassContext } from '../pass.ts';
@@ -13,7 +14,7 @@ import { ensurePreheader } from '../transforms/loop-shape.ts';
 import { CERTAINTY } from './certainty.ts';
 import { LOOP_MEMORY } from './loop-memory.ts';
 
-type Movable = Assign | AddressOf | Load;
+type Movable = Assign | AddressOf | Load | (Call & { readonly result: SsaName });
 
 /** The most loops that one load leaves in one run. */
 const MAX_LEVELS = 16;
@@ -62,13 +63,19 @@ export class Hoisting {
       const { statements } = fn.blocks[block];
       for (let place = 0; place < statements.length; place++) {
         const statement = statements[place];
-        if (statement.kind !== 'assign' && statement.kind !== 'address-of' && statement.kind !== 'load') continue;
+        if (!this.isMovable(statement)) continue;
         const loop = this.outermostToLeave(statement, block, place);
         if (loop) this.hoist(statement, loop);
       }
     }
     for (const { header } of this.crowded)
       this.context.remarks.missed(fn.blocks[header].terminator.location, 'the loop has too many stores to hoist loads');
+  }
+
+  private isMovable(statement: Statement): statement is Movable {
+    if (statement.kind === 'call')
+      return statement.result !== undefined && this.analyses.callees.isConstCall(statement);
+    return statement.kind === 'assign' || statement.kind === 'address-of' || statement.kind === 'load';
   }
 
   private hoist(statement: Movable, loop: Loop): void {
@@ -137,11 +144,10 @@ export class Hoisting {
   }
 
   private isSafeAnywhere(statement: Movable): boolean {
-    if (statement.kind === 'address-of') return true;
-    if (statement.kind === 'assign') return !mayBeUndefined(statement, this.analyses.fn.wrapv);
+    if (statement.kind !== 'load') return !mayFault(statement, this.analyses.fn.wrapv);
     const { base, terms, bitOffset, bitSize } = decompose(statement.source);
     if ((base.kind !== 'variable' && base.kind !== 'string') || terms.length > 0) return false;
     const global = base.kind === 'variable' ? this.context.globalOf(base) : undefined;
-    return bitOffset >= 0 && bitOffset + bitSize <= base.type.size * 8 && !(global && hasAttribute(global, 'weak'));
+    return bitOffset >= 0 && bitOffset + bitSize <= base.type.size * 8 && !(global && mayBeReplaced(global));
   }
 }

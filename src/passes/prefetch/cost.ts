@@ -76,14 +76,14 @@ function probability(from: BlockId, to: BlockId, { loop, analyses }: LoopContext
   return 1 / staying;
 }
 
-function cyclesOf(statement: Statement, { callees }: LoopContext): number {
+function cyclesOf(statement: Statement, { analyses }: LoopContext): number {
   switch (statement.kind) {
     case 'assign':
       return cyclesOfOperation(statement);
     case 'load':
       return CYCLES.load;
     case 'call':
-      return callees.sizeOf(statement) ?? CYCLES.call;
+      return analyses.callees.sizeOf(statement) ?? CYCLES.call;
     case 'clobber':
       return 0;
     default:

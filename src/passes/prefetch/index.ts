@@ -10,7 +10,6 @@ import type { Location } from '../../ir/errors.ts';
 import { definePass } from '../pass.ts';
 import { shapeLoops } from '../transforms/loop-shape.ts';
 import { Prefetcher } from './apply.ts';
-import { Callees } from './callees.ts';
 import { isPrefetched } from './candidates.ts';
 import { Numbering } from './numbering.ts';
 import { type LoopContext, OPTIONS } from './options.ts';
@@ -28,11 +27,10 @@ export const prefetch = definePass({
     const { analyses, loops } = shapeLoops(pass.analyses, pass.analyses.loops.all);
     const editor = new FunctionEditor(analyses.fn);
     const numbering = new Numbering(analyses.definitions, analyses.get(EVOLUTIONS).formulas);
-    const callees = new Callees((name) => pass.functionNamed(name));
     let changed = false;
 
     for (const loop of loops) {
-      const context: LoopContext = { loop, analyses, target, options, callees, globalOf };
+      const context: LoopContext = { loop, analyses, target, options, globalOf };
       const plan = planLoop(context, numbering);
       if (plan === undefined) continue;
       const location = locationOf(context);

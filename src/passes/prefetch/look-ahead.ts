@@ -5,15 +5,16 @@
  * A repeated value is faithful when it is the very value that the later iteration will have. The address to prefetch
  * need not be faithful, but that of a repeated load must be, and the later iteration must be sure to make that load.
  */
+
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import { LOOP_BODIES, type LoopBodies } from '../../analysis/loop-bodies.ts';
 import { constantValue, equal, namesIn, type Polynomial, subtract } from '../../analysis/polynomial.ts';
+import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
 import { decompose, isBitAccess } from '../../ir/access.ts';
-import { mayBeUndefined } from '../../ir/effects.ts';
-import { hasAttribute } from '../../ir/module.ts';
+import { mayFault, mayTrap } from '../../ir/effects.ts';
 import type { Operand, SsaName, Variable } from '../../ir/operands.ts';
-import type { Operator } from '../../ir/operators.ts';
+import { OPERATORS, type Operator } from '../../ir/operators.ts';
 import {
   type AddressOf,
   type Assign,
@@ -58,18 +59,7 @@ export interface Slice {
 }
 
 const MAX_STEPS = 64;
-const TAMEABLE: ReadonlySet<Operator> = new Set([
-  'add',
-  'sub',
-  'mul',
-  'neg',
-  'div',
-  'exactDiv',
-  'rem',
-  'shl',
-  'shr',
-  'convert',
-]);
+const TAMEABLE: ReadonlySet<Operator> = new Set(['add', 'sub', 'mul', 'neg', 'div', 'exactDiv', 'rem', 'shl', 'shr']);
 
 /** The last block that every iteration runs. Look-ahead code goes at its end. */
 export function anchorOf({ loop, analyses }: LoopContext): BlockId {
@@ -85,9 +75,9 @@ export function whyUnsure(context: LoopContext): string | undefined {
 }
 
 /** Whether the loop makes a call that may do anything. */
-export function callsOut({ loop, analyses, callees }: LoopContext): boolean {
+export function callsOut({ loop, analyses }: LoopContext): boolean {
   const statements = analyses.get(LOOP_BODIES).of(loop)?.statements;
-  return !statements?.every((statement) => statement.kind !== 'call' || callees.returns(statement));
+  return !statements?.every((statement) => statement.kind !== 'call' || analyses.callees.returns(statement));
 }
 
 export class Slicer {
@@ -142,18 +132,20 @@ export class Slicer {
   }
 
   private repeat(name: SsaName, block: BlockId): boolean {
-    const { analyses, callees } = this.context;
+    const { analyses } = this.context;
     const definition = analyses.definitions.of(name) as Phi | Assign | AddressOf | Load | Call;
     if (definition.kind === 'phi') return this.repeatPhi(definition, block);
     if (definition.kind === 'load') return this.repeatLoad(definition, block);
-    if (definition.kind === 'call' && !callees.isTotal(definition)) return this.refuse('its address comes from a call');
+    if (definition.kind === 'call' && !analyses.callees.isTotal(definition))
+      return this.refuse('its address comes from a call');
 
     const faithful = this.visitInputs(definition);
-    const risky = definition.kind === 'assign' && mayBeUndefined(definition, analyses.fn.wrapv);
+    const risky = definition.kind === 'assign' && mayFault(definition, analyses.fn.wrapv);
     if (!risky || (faithful && this.isSureToRun(block))) {
       this.steps.push({ kind: 'repeat', statement: definition });
       return faithful;
     }
+    if (mayTrap(definition)) return this.refuse(earlyTrap(name));
     if (!TAMEABLE.has(definition.operator)) return this.refuse(`computing ${formatName(name)} early may be undefined`);
     this.steps.push({ kind: 'tame', statement: definition });
     return false;
@@ -189,6 +181,8 @@ export class Slicer {
       return this.refuse(`its address depends on the path taken to ${formatName(phi.result)}`);
     const arms = sources.map((source) => incomingValue(phi, source));
     const inputs = [by.left, by.right, ...arms].map((operand) => this.visit(operand));
+    const testMayTrap = by.left.type.kind === 'float' && OPERATORS[by.comparison].mayTrap;
+    if (testMayTrap && !(inputs[0] && inputs[1] && this.isSureToRun(fork))) return this.refuse(earlyTrap(phi.result));
     this.steps.push({ kind: 'choose', result: phi.result, by, arms });
     return !inputs.includes(false);
   }
@@ -246,7 +240,7 @@ export class Slicer {
     if (!evolution || step === undefined || object.kind !== 'variable') return undefined;
     // A weak object may be absent, or replaced by a smaller one.
     const global = globalOf(object);
-    if (!global || hasAttribute(global, 'weak')) return undefined;
+    if (!global || mayBeReplaced(global)) return undefined;
     const start = evolutions.formulas.addressOf(object) as Polynomial;
     const first = constantValue(subtract(evolution.base, start));
     if (first === undefined || isBitAccess(decompose(source)) || (step !== 0n && max === undefined)) return undefined;
@@ -274,4 +268,8 @@ export class Slicer {
     this.obstacle ??= reason;
     return false;
   }
+}
+
+function earlyTrap(name: SsaName): string {
+  return `computing ${formatName(name)} early may raise a floating-point exception`;
 }

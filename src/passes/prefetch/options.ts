@@ -3,7 +3,6 @@ import type { Loop } from '../../analysis/loops.ts';
 import type { Target } from '../../target/target.ts';
 import { flag, integer, type OptionValues } from '../options.ts';
 import type { PassContext } from '../pass.ts';
-import type { Callees } from './callees.ts';
 
 export const OPTIONS = {
   maxUnrolledInsns: integer(200, 'most instructions in an unrolled loop', { param: 'max-unrolled-insns', max: 10_000 }),
@@ -37,6 +36,5 @@ export interface LoopContext {
   readonly analyses: Analyses;
   readonly target: Target;
   readonly options: OptionValues<typeof OPTIONS>;
-  readonly callees: Callees;
   readonly globalOf: PassContext['globalOf'];
 }

@@ -2,14 +2,7 @@
 import { constantValue } from '../../analysis/polynomial.ts';
 import { type Abi, charType, pointerTo, sizeType } from '../../ir/abi.ts';
 import { decompose } from '../../ir/access.ts';
-import {
-  constantAddress,
-  dereference,
-  floatConstant,
-  intConstant,
-  type Operand,
-  type Reference,
-} from '../../ir/operands.ts';
+import { constantAddress, dereference, intConstant, type Operand, type Reference } from '../../ir/operands.ts';
 import type { Sequence } from '../../ir/sequence.ts';
 import type { Assign } from '../../ir/statements.ts';
 import { fits, type IntType, intType, unsignedType } from '../../ir/types.ts';
@@ -113,12 +106,6 @@ function loadElement(
 function tame(sequence: Sequence, { operator, operands, result }: Assign, renaming: Renaming): Operand {
   const [left, right] = operands.map((operand) => renaming.operand(operand));
   const type = result.type as IntType;
-  if (left.type.kind === 'float') {
-    const zero = floatConstant(left.type, 0);
-    const isBelow = sequence.compare('lt', left, floatConstant(left.type, 2 ** (type.bits - 2)));
-    const inRange = sequence.binary('and', sequence.compare('ge', left, zero), isBelow);
-    return sequence.convert(sequence.operation('select', left.type, [inRange, left, zero]), type);
-  }
   if (operator === 'shl' || operator === 'shr') {
     const count = sequence.convert(right, intType(Math.max(8, right.type.bits), false));
     return sequence.binary(operator, left, sequence.binary('min', count, type.bits - 1));

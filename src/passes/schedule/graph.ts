@@ -2,7 +2,7 @@
 import { type MemoryEffects, mayRead, mayWrite } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { effectOf } from '../../ir/builtins.ts';
-import { isVolatile, mayFault, onlyComputes } from '../../ir/effects.ts';
+import { isVolatile, mayDoAnything, mayFault, mayTrap, onlyComputes } from '../../ir/effects.ts';
 import type { Operand } from '../../ir/operands.ts';
 import type { Statement } from '../../ir/statements.ts';
 import { forEachOperand, resultOf } from '../../ir/walk.ts';
@@ -43,20 +43,23 @@ function addRegisterDependences(nodes: readonly Node[], { latencies }: Pipeline)
 
 /**
  * Calls and volatile accesses keep their order. A call may also never return, so nothing that can be undefined moves
- * ahead of one, and that includes every access to memory.
+ * ahead of one, and that includes every access to memory. A call may also test or trap floating-point exceptions, so
+ * an operation that can raise one stays between the same two calls.
  */
 function addMemoryDependences(nodes: readonly Node[], analyses: Analyses): void {
   const accesses: { node: Node; effects: MemoryEffects }[] = [];
   let lastCall: Node | undefined;
   let lastEvent: Node | undefined;
+  const trapping: Node[] = [];
   for (const node of nodes) {
     const { statement } = node;
     if (onlyComputes(statement)) {
       if (mayFault(statement, analyses.fn.wrapv)) order(lastCall, node);
+      if (statement.kind === 'assign' && mayTrap(statement)) trapping.push(node);
       continue;
     }
     const effects = analyses.alias.effectsOf(statement);
-    const isCall = effects.opaque || (statement.kind === 'call' && effectOf(statement) === 'allocates');
+    const isCall = mayDoAnything(statement) || (statement.kind === 'call' && effectOf(statement) === 'allocates');
     if (!isCall && effects.reads.length + effects.writes.length === 0) continue;
 
     order(lastCall, node);
@@ -66,7 +69,9 @@ function addMemoryDependences(nodes: readonly Node[], analyses: Analyses): void 
       order(lastEvent, node);
       lastEvent = node;
     }
-    if (isCall) lastCall = node;
+    if (!isCall) continue;
+    for (const operation of trapping.splice(0)) order(operation, node);
+    lastCall = node;
   }
 }
 

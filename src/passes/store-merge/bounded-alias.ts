@@ -26,8 +26,11 @@ class BoundedAlias extends Alias {
   }
 
   private modularAlias(): Alias {
-    const { definitions, fn } = this.analyses;
-    this.modular ??= new Alias(this.origins, { linear: new LinearForms(definitions, 32, fn.wrapv, fn.nameCount) });
+    const { definitions, fn, callees } = this.analyses;
+    this.modular ??= new Alias(this.origins, {
+      callees,
+      linear: new LinearForms(definitions, 32, fn.wrapv, fn.nameCount),
+    });
     return this.modular;
   }
 }

@@ -1,13 +1,14 @@
 /** The statements that can join a chain, and what they write. */
 
 import type { Analyses } from '../../analysis/analyses.ts';
+import { mayBeReplaced } from '../../analysis/symbols.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
 import { decompose, writableRegion } from '../../ir/access.ts';
 import { builtinOf } from '../../ir/builtins.ts';
 import { onlyComputes } from '../../ir/effects.ts';
 import { initialImage, readBits } from '../../ir/image.ts';
 import { LIMITS } from '../../ir/limits.ts';
-import { type Global, hasAttribute } from '../../ir/module.ts';
+import type { Global } from '../../ir/module.ts';
 import { dereference, isOperand, type Operand, type Reference } from '../../ir/operands.ts';
 import type { Call, Statement } from '../../ir/statements.ts';
 import { arrayType, isScalar, UINT8 } from '../../ir/types.ts';
@@ -120,7 +121,7 @@ export class Contents {
   }
 
   private constantBytes(global: Global | undefined): Uint8Array | undefined {
-    if (!global?.initializer || global.variable.volatile || hasAttribute(global, 'weak')) return undefined;
+    if (!global?.initializer || global.variable.volatile || mayBeReplaced(global)) return undefined;
     if (global.variable.type.size > MAX_CONSTANT_SIZE) return undefined;
     const { bytes, relocations } = initialImage(global, this.analyses.abi.byteOrder);
     return relocations.length === 0 ? bytes : undefined;

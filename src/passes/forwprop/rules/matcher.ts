@@ -1,9 +1,16 @@
 /** Finds the rules whose patterns fit an operation. A pattern that does not fit allocates nothing. */
 import { intConstant, type Operand, type SsaName, sameOperand } from '../../../ir/operands.ts';
-import { type Comparison, isComparison, OPERATORS, type Operator, swapComparison } from '../../../ir/operators.ts';
+import {
+  type Comparison,
+  invertComparison,
+  isComparison,
+  OPERATORS,
+  type Operator,
+  swapComparison,
+} from '../../../ir/operators.ts';
 import type { Sequence } from '../../../ir/sequence.ts';
 import type { Assign } from '../../../ir/statements.ts';
-import { isScalar, type ScalarType, wrap } from '../../../ir/types.ts';
+import { DOUBLE, isScalar, type ScalarType, wrap } from '../../../ir/types.ts';
 import { admits, type Bindings, build, isComparisonName, isShift, numberOf, ROOT_TYPE, type Rule } from './rule.ts';
 import { type Application, application, type Letter, type Term } from './terms.ts';
 
@@ -112,9 +119,18 @@ export class Matcher implements Bindings {
       this.innerCount = 0;
       if (!this.matchOperation(pattern, operator, type, operands, -1)) continue;
       this.types[ROOT_TYPE] = type;
+      if (this.addsTrap(rule)) continue;
       if ((!rule.condition || numberOf(rule.condition, this) !== 0n) && take(rule)) return true;
     }
     return false;
+  }
+
+  /** The opposite of a quiet comparison of floats, such as `UNLT`, can be one that raises an exception on a NaN. */
+  private addsTrap({ result }: Rule): boolean {
+    if (result.kind !== 'application' || result.operator !== 'inverse') return false;
+    return (
+      !OPERATORS[this.comparison].mayTrap && OPERATORS[invertComparison(this.comparison, DOUBLE)].mayTrap !== undefined
+    );
   }
 
   /** Adds the statements of a rule's result to `sequence`, and returns its value. */

@@ -1,0 +1,110 @@
+/** What the declaration and the body of a called function say about a call of it. */
+
+import { builtinOf } from '../ir/builtins.ts';
+import { hasEffect, isObservable, mayDoAnything, mayFault } from '../ir/effects.ts';
+import { countStatements, type FunctionDeclaration, hasAttribute, type IrFunction } from '../ir/module.ts';
+import { isOperand } from '../ir/operands.ts';
+import type { Call, Instruction, Statement } from '../ir/statements.ts';
+import { mayBeReplaced } from './symbols.ts';
+
+/**
+ * The attributes that limit what a function does.
+ *
+ * - `const`: it returns, and its result depends on its arguments alone. It may still fault on some of them.
+ * - `pure`: the same, but it may read memory.
+ * - `malloc`: its result points into no object that existed before the call.
+ */
+const PROMISES = ['const', 'pure', 'malloc'] as const;
+
+export type CalleePromise = (typeof PROMISES)[number];
+export type FunctionFinder = (name: string) => FunctionDeclaration | IrFunction | undefined;
+
+const MAX_DEPTH = 3;
+const MAX_SIZE = 100;
+
+export function promiseOf(declaration: FunctionDeclaration | IrFunction): CalleePromise | undefined {
+  if (hasAttribute(declaration, 'noreturn') || hasAttribute(declaration, 'returns_twice')) return undefined;
+  // `malloc (free)`, with an argument, only names the function that frees the result.
+  return PROMISES.find((promise) => declaration.attributes.includes(promise));
+}
+
+export class Callees {
+  private readonly returning = new Map<IrFunction, boolean>();
+
+  constructor(private readonly functionNamed: FunctionFinder) {}
+
+  /** The promise of the function that an instruction calls, unless that is a builtin whose effects are known anyway. */
+  promiseIn(instruction: Instruction): CalleePromise | undefined {
+    const callee = instruction.kind === 'call' && mayDoAnything(instruction) && this.calleeOf(instruction);
+    return callee ? promiseOf(callee) : undefined;
+  }
+
+  /** Whether it is a call of a `const` or `pure` function. */
+  writesNothing(instruction: Instruction): boolean {
+    const promise = this.promiseIn(instruction);
+    return promise === 'const' || promise === 'pure';
+  }
+
+  /** Whether it is a call that computes a register from other registers. */
+  isConstCall(statement: Statement): boolean {
+    return this.promiseIn(statement) === 'const' && !namesMemory(statement as Call);
+  }
+
+  /** Whether a statement must stay when nothing uses its result. */
+  hasEffect(statement: Statement): boolean {
+    return this.writesNothing(statement) ? (statement as Call).target !== undefined : hasEffect(statement);
+  }
+
+  /** Whether the program may end in a statement, or show the world that it got there. */
+  isObservable(statement: Statement): boolean {
+    return isObservable(statement) && !this.writesNothing(statement);
+  }
+
+  /** Whether the call comes back, and neither frees memory nor waits for another thread. */
+  returns(call: Call, depth = 0): boolean {
+    if (!mayDoAnything(call) || this.writesNothing(call) || isMathFunction(call)) return true;
+    const callee = this.bodyOf(call);
+    if (!callee || depth === MAX_DEPTH) return false;
+    const passes = (statement: Statement): boolean => statement.kind !== 'call' || this.returns(statement, depth + 1);
+    const returns = this.returning.get(callee) ?? callee.blocks.every(({ statements }) => statements.every(passes));
+    this.returning.set(callee, returns);
+    return returns;
+  }
+
+  /** Whether the call is as harmless as an operator: it touches no memory, and ends well on any arguments. */
+  isTotal(call: Call): boolean {
+    const callee = this.bodyOf(call);
+    if (!callee || callee.type !== call.signature || callee.parameters.some(({ value }) => value.kind !== 'ssa'))
+      return false;
+    return callee.blocks.every(
+      ({ id, statements, terminator }) =>
+        statements.every((statement) => statement.kind === 'assign' && !mayFault(statement, callee.wrapv)) &&
+        (terminator.kind === 'goto' ? terminator.to > id : terminator.kind === 'return' && callee.locals.length === 0),
+    );
+  }
+
+  sizeOf(call: Call): number | undefined {
+    const callee = this.bodyOf(call);
+    return callee && countStatements(callee);
+  }
+
+  private calleeOf({ callee }: Call): FunctionDeclaration | IrFunction | undefined {
+    return callee.kind === 'function' ? this.functionNamed(callee.name) : undefined;
+  }
+
+  /** The body that the call is sure to run, if it is small enough to be read. */
+  private bodyOf(call: Call): IrFunction | undefined {
+    const callee = this.calleeOf(call);
+    if (!callee || !('blocks' in callee) || mayBeReplaced(callee) || hasAttribute(callee, 'noipa')) return undefined;
+    return callee.blocks.length <= MAX_SIZE && countStatements(callee) <= MAX_SIZE ? callee : undefined;
+  }
+}
+
+function namesMemory({ target, args }: Call): boolean {
+  return target !== undefined || !args.every(isOperand);
+}
+
+/** `sqrt` and its like count as unknown calls only because they may set `errno`. */
+function isMathFunction(call: Call): boolean {
+  return builtinOf(call)?.prototype !== undefined && call.signature.result.kind === 'float';
+}

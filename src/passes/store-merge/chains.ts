@@ -10,7 +10,7 @@ import { BOUNDED_ALIAS } from './bounded-alias.ts';
 import { isPacked } from './places.ts';
 import { findRejoin } from './rejoin.ts';
 import type { Timeline } from './timeline.ts';
-import { blockFunctionOf, nextAccess, type Write, writeAt, writtenReference } from './writes.ts';
+import { blockFunctionOf, type Write, writeAt, writtenReference } from './writes.ts';
 
 /** Writes that overlap or touch. Every byte from `start` to `end` is written, or lies in a written run of bit-fields. */
 export interface Group {
@@ -210,7 +210,9 @@ function mayOpenChain(statements: readonly Statement[], at: number): boolean {
   const { target, value } = statement;
   if (value.kind === 'address' || value.kind === 'function') return false;
   if (target.kind !== 'variable') return true;
-  const next = statements.at(nextAccess(statements, at));
+  let nextAt = at + 1;
+  while (nextAt < statements.length && onlyComputes(statements[nextAt])) nextAt++;
+  const next = statements.at(nextAt);
   return next?.kind === 'store' && next.target.kind !== 'variable' && next.target.type.size < target.type.size;
 }
 

@@ -111,10 +111,6 @@ export function describeEnding({ obstacle, instruction }: Ending, analyses: Anal
   return `not merged with the store beside it: the chain ended at ${where}, ${OBSTACLES[obstacle]}`;
 }
 
-export function describeForwarding(store: Instruction, load: Instruction, analyses: Analyses): string {
-  return `delayed '${quote(store, analyses)}' past '${quote(load, analyses)}', which gets any bits that they share`;
-}
-
 const LOAD_REFUSALS = {
   cost: 'taking a wider load apart would cost more than it saves',
   alignment: 'a wider load would be misaligned',

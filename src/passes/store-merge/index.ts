@@ -17,7 +17,6 @@ import { definePass, type PassContext } from '../pass.ts';
 import { Assembler } from './assemble.ts';
 import { ChainFinder, type Group } from './chains.ts';
 import { describeEnding, describeMerge, describeRefusal } from './describe.ts';
-import { forwardBitFields } from './forward.ts';
 import { mergeLoads } from './loads.ts';
 import type { AccessRules } from './places.ts';
 import { type Merge, type NewStore, planGroup } from './plan.ts';
@@ -48,10 +47,8 @@ export const storeMerge = definePass({
       unaligned: target.unalignedAccess && options.allowUnaligned,
       byteSwap: target.byteSwap,
     };
-    let current = analyses;
-    if (options.loads) current = current.after(mergeLoads(current, rules, context));
-    current = current.after(forwardBitFields(current, rules, context));
-    return mergeStores(current, rules, context);
+    const withWideLoads = options.loads ? analyses.after(mergeLoads(analyses, rules, context)) : analyses;
+    return mergeStores(withWideLoads, rules, context);
   },
 });
 

@@ -38,13 +38,9 @@ export function placeOf(reference: Reference, analyses: Analyses): Place {
   return { reference, extent, start: Math.floor(bitOffset / 8), end: Math.ceil((bitOffset + bitSize) / 8) };
 }
 
-export function isBitField(reference: Reference): boolean {
-  return reference.kind === 'field' && reference.field.bitField !== undefined;
-}
-
 /** A bit-field, or a `BIT_FIELD_REF`: a store to it may have to keep the bits around it. */
 export function isPacked(reference: Reference): boolean {
-  return reference.kind === 'part' || isBitField(reference);
+  return reference.kind === 'part' || (reference.kind === 'field' && reference.field.bitField !== undefined);
 }
 
 /**

@@ -5,7 +5,6 @@ import { mayBeReplaced } from '../../analysis/symbols.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
 import { decompose, writableRegion } from '../../ir/access.ts';
 import { builtinOf } from '../../ir/builtins.ts';
-import { onlyComputes } from '../../ir/effects.ts';
 import { initialImage, readBits } from '../../ir/image.ts';
 import { LIMITS } from '../../ir/limits.ts';
 import type { Global } from '../../ir/module.ts';
@@ -60,13 +59,6 @@ export function writeAt(reference: Reference, statement: Statement, time: number
   }
   const { start, end } = writableRegion(reference, { ...decompose(reference), bitOffset });
   return { reference, extent, start: start / 8, end: end / 8, statement, time };
-}
-
-/** The place of the next statement that touches memory, or one past the end. */
-export function nextAccess(statements: readonly Statement[], after: number): number {
-  let at = after + 1;
-  while (at < statements.length && onlyComputes(statements[at])) at++;
-  return at;
 }
 
 export function blockFunctionOf(statement: Statement): 'memset' | 'memcpy' | 'memmove' | undefined {

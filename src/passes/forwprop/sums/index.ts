@@ -14,7 +14,7 @@ import { isSumRoot, Region } from './region.ts';
 export const SUM_OPTIONS = {
   maxStatements: integer(48, 'most statements in one polynomial', { min: 1, max: 256 }),
   maxFruitless: integer(10_000, 'most statements of one function that a round expands for no gain'),
-  maxSharedProducts: integer(2, 'most products with other uses that a rewrite looks into when it frees no product'),
+  maxSharedProducts: integer(256, 'most products with other uses that a rewrite looks into when it frees no product'),
 };
 
 /** Goes from the last slot to the first: a whole sum is seen before its parts have lost the fact that they do not wrap. */

@@ -4,6 +4,7 @@ import type { Abi } from '../ir/abi.ts';
 import { type Access, decompose, isBitAccess } from '../ir/access.ts';
 import { constantOf, foldComparison } from '../ir/fold.ts';
 import { type Image, initialImage, readBits } from '../ir/image.ts';
+import { firstIndex } from '../ir/integers.ts';
 import { LIMITS } from '../ir/limits.ts';
 import { type Global, hasAttribute } from '../ir/module.ts';
 import {
@@ -130,12 +131,5 @@ function placeOf(pointer: Constant): Place | undefined {
 }
 
 function firstRelocationPast({ relocations }: Image, offset: number): Image['relocations'][number] | undefined {
-  let low = 0;
-  let high = relocations.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (relocations[middle].offset <= offset) low = middle + 1;
-    else high = middle;
-  }
-  return relocations[low];
+  return relocations[firstIndex(relocations.length, (at) => relocations[at].offset > offset)];
 }

@@ -4,6 +4,7 @@
  *   for i, for j:  a[i][j] = a[i - 1][j + 2];   =>   the load follows the store at distance (1, -2)
  */
 import { decompose } from '../ir/access.ts';
+import { gcd, magnitude } from '../ir/integers.ts';
 import type { Reference } from '../ir/operands.ts';
 import type { BlockId } from '../ir/statements.ts';
 import { mayShareObject } from './alias.ts';
@@ -11,7 +12,7 @@ import type { Analyses, Analysis } from './analyses.ts';
 import { EVOLUTIONS } from './evolutions.ts';
 import { LOOP_BODIES } from './loop-bodies.ts';
 import type { Loop } from './loops.ts';
-import { constantValue, greatestCommonDivisor, magnitude, type Polynomial, reduce, subtract } from './polynomial.ts';
+import { constantValue, type Polynomial, reduce, subtract } from './polynomial.ts';
 import { TRIP_COUNTS } from './trip-counts.ts';
 
 /** A reference, and the block that accesses it. */
@@ -147,7 +148,7 @@ function canDifferBy(a: Walk, b: Walk, amount: Distance): boolean {
   const levels = [...b.levels, ...a.levels.map(({ stride, last }) => ({ stride: -stride, last }))];
   const reach = total(levels.map(({ stride, last }) => travel(stride, { min: 0, max: last })));
   if (reach.max < amount.min || reach.min > amount.max) return false;
-  const divisor = Number(levels.reduce((all, { stride }) => greatestCommonDivisor(all, BigInt(stride)), 0n));
+  const divisor = Number(levels.reduce((all, { stride }) => gcd(all, BigInt(stride)), 0n));
   return divisor === 0 || Math.ceil(amount.min / divisor) <= Math.floor(amount.max / divisor);
 }
 

@@ -1,16 +1,8 @@
 /** The arithmetic of trip counts: how often `start + step * iteration` passes a comparison, wrap-around included. */
+import { gcd, least, magnitude } from '../ir/integers.ts';
 import { fits, type IntegralType } from '../ir/types.ts';
 import { modular } from './formulas.ts';
-import {
-  constantValue,
-  greatestCommonDivisor,
-  type Interval,
-  intervalOf,
-  magnitude,
-  type Polynomial,
-  reduce,
-  subtract,
-} from './polynomial.ts';
+import { constantValue, intervalOf, type MinMax, type Polynomial, reduce, subtract } from './polynomial.ts';
 
 /** The loop goes on while `counter comparison bound`. */
 export interface ExitTest {
@@ -38,7 +30,7 @@ export interface Count {
 }
 
 /** The values of `type` that can equal a polynomial modulo 2^bits. */
-export function valuesOf(polynomial: Polynomial, type: IntegralType): Interval {
+export function valuesOf(polynomial: Polynomial, type: IntegralType): MinMax {
   const formula = modular(polynomial, type);
   return (formula.exact && intervalOf(formula.polynomial)) || type;
 }
@@ -60,7 +52,7 @@ export function countPasses(test: ExitTest): Count | undefined {
 function countUntilPast(test: ExitTest, stride: bigint): Count {
   // Negating everything turns a count down into a count up.
   const down = countsDown(test);
-  const upward = ({ min, max }: Interval): Interval => (down ? { min: -max, max: -min } : { min, max });
+  const upward = ({ min, max }: MinMax): MinMax => (down ? { min: -max, max: -min } : { min, max });
   const start = upward(valuesOf(test.start, test.counterType));
   const bound = upward(valuesOf(test.bound, test.type));
   const ceiling = upward(test.counterType).max;
@@ -75,7 +67,7 @@ function countUntilPast(test: ExitTest, stride: bigint): Count {
   if (gap !== undefined) return known(passes(down ? -gap : gap), true);
   if (!exact) return { exact, constant: undefined, max: undefined };
   const beforeOverflow = (ceiling - start.min) / stride + 1n;
-  return { exact, constant: undefined, max: max < beforeOverflow ? max : beforeOverflow };
+  return { exact, constant: undefined, max: least(max, beforeOverflow) };
 }
 
 function countUntilEqual(test: ExitTest, step: bigint): Count | undefined {
@@ -93,7 +85,7 @@ function countUntilEqual(test: ExitTest, step: bigint): Count | undefined {
     const distance = BigInt.asUintN(type.bits, gap.constant);
     return known(distance / stride, distance % stride === 0n);
   }
-  const divisor = gap.terms.reduce((all, { coefficient }) => greatestCommonDivisor(all, coefficient), gap.constant);
+  const divisor = gap.terms.reduce((all, { coefficient }) => gcd(all, coefficient), gap.constant);
   const exact = period % stride === 0n && divisor % stride === 0n;
   const gaps = intervalOf(gap);
   const farthest = gaps && gaps.min >= 0n && gaps.max < period ? gaps.max : period - 1n;
@@ -101,7 +93,7 @@ function countUntilEqual(test: ExitTest, step: bigint): Count | undefined {
   if (!test.neverWraps) return { exact, constant: undefined, max };
   const starts = valuesOf(start, type);
   const beforeOverflow = (step < 0n ? starts.max - type.min : type.max - starts.min) / stride + 1n;
-  return { exact, constant: undefined, max: max !== undefined && max < beforeOverflow ? max : beforeOverflow };
+  return { exact, constant: undefined, max: least(max ?? beforeOverflow, beforeOverflow) };
 }
 
 function known(passes: bigint, exact: boolean): Count {

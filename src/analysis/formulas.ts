@@ -3,6 +3,7 @@
  * headers. Unlike a linear form, a formula has the width of its value and may multiply two names, as `i * stride` does.
  */
 import { decompose } from '../ir/access.ts';
+import { magnitude } from '../ir/integers.ts';
 import type { Operand, Reference, SsaName, StringLiteral, Variable } from '../ir/operands.ts';
 import type { Assign, Phi } from '../ir/statements.ts';
 import { type IntegralType, isIntegral } from '../ir/types.ts';
@@ -12,7 +13,6 @@ import {
   constant,
   equal,
   intervalOf,
-  magnitude,
   monomial,
   multiply,
   ofName,

@@ -1,4 +1,5 @@
 /** Polynomials with whole coefficients over SSA names and the addresses of objects. */
+import { greatest, least } from '../ir/integers.ts';
 import type { SsaName, StringLiteral, Variable } from '../ir/operands.ts';
 import { isIntegral } from '../ir/types.ts';
 
@@ -21,7 +22,8 @@ export interface Polynomial {
   readonly constant: bigint;
 }
 
-export interface Interval {
+/** The least and the greatest value that something can have. An integer type is one. */
+export interface MinMax {
   readonly min: bigint;
   readonly max: bigint;
 }
@@ -103,11 +105,11 @@ export function keyOfTerms({ terms }: Polynomial): string {
 }
 
 /** The values that a polynomial can take, judged by the types of its names. Undefined when it holds an address. */
-export function intervalOf({ terms, constant }: Polynomial): Interval | undefined {
+export function intervalOf({ terms, constant }: Polynomial): MinMax | undefined {
   let min = constant;
   let max = constant;
   for (const { factors, coefficient } of terms) {
-    let term: Interval = { min: coefficient, max: coefficient };
+    let term: MinMax = { min: coefficient, max: coefficient };
     for (const { atom } of factors) {
       if (atom.kind !== 'ssa' || !isIntegral(atom.type)) return undefined;
       term = multiplyIntervals(term, atom.type);
@@ -118,23 +120,13 @@ export function intervalOf({ terms, constant }: Polynomial): Interval | undefine
   return { min, max };
 }
 
-export function multiplyIntervals(a: Interval, b: Interval): Interval {
+export function multiplyIntervals(a: MinMax, b: MinMax): MinMax {
   const corners = [a.min * b.min, a.min * b.max, a.max * b.min, a.max * b.max];
-  return { min: corners.reduce((x, y) => (x < y ? x : y)), max: corners.reduce((x, y) => (x > y ? x : y)) };
+  return { min: corners.reduce(least), max: corners.reduce(greatest) };
 }
 
-export function within(inner: Interval, outer: Interval): boolean {
+export function within(inner: MinMax, outer: MinMax): boolean {
   return outer.min <= inner.min && inner.max <= outer.max;
-}
-
-export function magnitude(value: bigint): bigint {
-  return value < 0n ? -value : value;
-}
-
-export function greatestCommonDivisor(first: bigint, second: bigint): bigint {
-  let [a, b] = [magnitude(first), magnitude(second)];
-  while (b !== 0n) [a, b] = [b, a % b];
-  return a;
 }
 
 function compareFactors(a: readonly Factor[], b: readonly Factor[]): number {

@@ -2,6 +2,7 @@
  * How often loops go round. A count is the number of times that an exit test lets the loop go on, which is how often
  * the back edge is taken: the body runs that often when the test comes first, and once more when it comes last.
  */
+import { greatest, least, magnitude } from '../ir/integers.ts';
 import type { Operand, SsaName } from '../ir/operands.ts';
 import { type Comparison, invertComparison, isComparison, swapComparison } from '../ir/operators.ts';
 import type { BlockId, Branch } from '../ir/statements.ts';
@@ -14,9 +15,8 @@ import type { Edge, Loop } from './loops.ts';
 import {
   constantValue,
   equal,
-  type Interval,
   intervalOf,
-  magnitude,
+  type MinMax,
   multiplyIntervals,
   namesIn,
   soleName,
@@ -75,7 +75,7 @@ export class TripCounts {
    * Bounds on a name that changes by the same amount in each iteration of the innermost loop that defines it.
    * @internal
    */
-  rangeOf(name: SsaName): Interval | undefined {
+  rangeOf(name: SsaName): MinMax | undefined {
     const { type } = name;
     const loop = this.analyses.loops.loopOf(this.analyses.definitions.blockOf(name));
     const evolution = loop && this.evolutions.likely(name, loop);
@@ -88,7 +88,7 @@ export class TripCounts {
     if (!evolution.exact) return undefined;
     const min = swept?.min ?? (steps.min >= 0n ? first.min : type.min);
     const max = swept?.max ?? (steps.max <= 0n ? first.max : type.max);
-    const clamped = { min: min > type.min ? min : type.min, max: max < type.max ? max : type.max };
+    const clamped = { min: greatest(min, type.min), max: least(max, type.max) };
     return clamped.min <= clamped.max ? clamped : undefined;
   }
 
@@ -118,7 +118,7 @@ export class TripCounts {
     });
   }
 
-  private sweep(name: SsaName, first: Interval, steps: Interval, loop: Loop): Interval | undefined {
+  private sweep(name: SsaName, first: MinMax, steps: MinMax, loop: Loop): MinMax | undefined {
     const last = this.lastIteration(loop, this.analyses.definitions.blockOf(name));
     if (last === undefined) return undefined;
     const travel = multiplyIntervals(steps, { min: 0n, max: last < 0n ? 0n : last });

@@ -14,7 +14,7 @@ import type { ModuleContext, Pass, PassContext } from '../passes/pass.ts';
 import type { Remark } from '../passes/remarks.ts';
 import type { Target } from '../target/target.ts';
 import type { Journal } from './journal.ts';
-import { formatPipeline, type PassStep, type Pipeline } from './pipeline.ts';
+import { formatPipeline, type PassPipeline, type PassStep } from './pipeline.ts';
 import { PASSES } from './registry.ts';
 import { untouchableFunctions } from './untouchable.ts';
 
@@ -81,7 +81,7 @@ export class PassManager {
   }
 
   /** Runs on the selected functions, or else on all. Returns those that changed. */
-  run(pipeline: Pipeline, selected?: ReadonlySet<string>): Set<string> {
+  run(pipeline: PassPipeline, selected?: ReadonlySet<string>): Set<string> {
     const changed = new Set<string>();
     for (const step of pipeline) {
       let unsettled = selected;

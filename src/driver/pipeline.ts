@@ -5,7 +5,7 @@ import { integer, type Option, type Options, type OptionValue } from '../passes/
 import type { Pass } from '../passes/pass.ts';
 import type { Registry } from './registry.ts';
 
-export type Pipeline = readonly Step[];
+export type PassPipeline = readonly Step[];
 export type Step = PassStep | Repeat;
 
 export interface PassStep {
@@ -18,7 +18,7 @@ export interface PassStep {
 /** Runs its steps until they change nothing, or `max` times. */
 export interface Repeat {
   readonly kind: 'repeat';
-  readonly steps: Pipeline;
+  readonly steps: PassPipeline;
   readonly max: number;
 }
 
@@ -41,7 +41,7 @@ export function optionValue(option: Option, text: string, what: string): OptionV
 }
 
 /** `level` gives the pipeline that `O0` to `O3` stand for. */
-export function parsePipeline(text: string, registry: Registry, level?: (level: number) => string): Pipeline {
+export function parsePipeline(text: string, registry: Registry, level?: (level: number) => string): PassPipeline {
   const tokens = text.match(/[^\s,(){}=]+|\S/g) ?? [];
   let at = 0;
   const accept = (token: string): boolean => tokens[at] === token && ++at > 0;
@@ -93,7 +93,7 @@ export function parsePipeline(text: string, registry: Registry, level?: (level: 
   return at < tokens.length ? expected("','") : pipeline;
 }
 
-export function formatPipeline(pipeline: Pipeline): string {
+export function formatPipeline(pipeline: PassPipeline): string {
   return pipeline.map(formatStep).join(',');
 }
 
@@ -105,7 +105,7 @@ function formatStep(step: Step): string {
 }
 
 /** Replaces each pass step, or drops it where `change` returns nothing. */
-export function mapPasses(pipeline: Pipeline, change: (step: PassStep) => PassStep | undefined): Pipeline {
+export function mapPasses(pipeline: PassPipeline, change: (step: PassStep) => PassStep | undefined): PassPipeline {
   return pipeline.flatMap((step): Step | Step[] => {
     if (step.kind === 'pass') return change(step) ?? [];
     const steps = mapPasses(step.steps, change);

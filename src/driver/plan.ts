@@ -6,7 +6,7 @@ import type { Pass } from '../passes/pass.ts';
 import { TARGET_PARAMS, withParams } from '../target/params.ts';
 import { DEFAULT_TARGET, findTarget, TARGETS, type Target } from '../target/target.ts';
 import { levelPipeline } from './levels.ts';
-import { mapPasses, optionValue, type Pipeline, parsePipeline } from './pipeline.ts';
+import { mapPasses, optionValue, type PassPipeline, parsePipeline } from './pipeline.ts';
 import { Registry } from './registry.ts';
 
 export interface PipelineOptions {
@@ -27,7 +27,7 @@ export const PIPELINE_KEYS = ['passes', 'level', 'target', 'params', 'skip', 'ex
 
 export interface Plan {
   readonly target: Target;
-  readonly pipeline: Pipeline;
+  readonly pipeline: PassPipeline;
   readonly registry: Registry;
 }
 

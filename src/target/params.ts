@@ -1,5 +1,7 @@
 /** The `--param` names that GCC uses for the memory system. They override a target's own figures. */
+
 import { UsageError } from '../ir/errors.ts';
+import { isPowerOfTwo } from '../ir/integers.ts';
 import type { MemorySystem, Target } from './target.ts';
 
 export interface TargetParam {
@@ -33,7 +35,7 @@ export const TARGET_PARAMS: readonly TargetParam[] = [
 /** What a value of the parameter must be, when this one is not; undefined when it will do. */
 export function unmetRequirement({ field, min, max }: TargetParam, value: number): string | undefined {
   if (!Number.isInteger(value) || value < min || value > max) return `a whole number from ${min} to ${max}`;
-  return field === 'lineSize' && (value & (value - 1)) !== 0 ? 'a power of two' : undefined;
+  return field === 'lineSize' && !isPowerOfTwo(BigInt(value)) ? 'a power of two' : undefined;
 }
 
 /** The target with those of `params` applied that are in `TARGET_PARAMS`. The others belong to passes. */

@@ -1,9 +1,11 @@
 /** What an operand must have been, given what its operator yielded. */
+
+import { lowMask } from '../../ir/integers.ts';
 import { type Comparison, invertComparison, isComparison, type Operator, swapComparison } from '../../ir/operators.ts';
 import { ANY_RESIDUE, congruence, floorModulo, residueModulo } from './congruence.ts';
 import { add, complement, convert, subtract, truncate, xor } from './forward.ts';
 import { type Interval, shifted } from './intervals.ts';
-import { type KnownBits, lowMask, NO_BITS } from './known-bits.ts';
+import { type KnownBits, NO_BITS } from './known-bits.ts';
 import { Range } from './range.ts';
 
 /** A truncated value is traced back to its operand's intervals when these span at most this many periods. */

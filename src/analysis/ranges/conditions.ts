@@ -1,6 +1,8 @@
 /** Which names the branches and switches of a function say something about, and at which blocks that shows. */
+
 import { builtinOf } from '../../ir/builtins.ts';
 import type { Cfg, Dominators } from '../../ir/flow-graph.ts';
+import { firstIndex } from '../../ir/integers.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import { isComparison, type Operator } from '../../ir/operators.ts';
@@ -99,14 +101,7 @@ export class Conditions {
     const testers = this.testers[name.id];
     if (!testers) return false;
     const { rank } = this.cfg;
-    let start = 0;
-    let end = testers.length - 1;
-    while (start < end) {
-      const middle = (start + end) >> 1;
-      if (rank[testers[middle]] < rank[block]) start = middle + 1;
-      else end = middle;
-    }
-    return testers[start] === block;
+    return testers[firstIndex(testers.length, (at) => rank[testers[at]] >= rank[block])] === block;
   }
 
   /** Set when an operand is the only PHI of a block, moves by a constant from a constant, and has just one test. */
@@ -135,14 +130,8 @@ export class Conditions {
     this.sites[name.id] ??= this.findSites(name, testers);
     const { places, blocks } = this.sites[name.id] as Sites;
     const place = this.dominators.place[block];
-    let start = 0;
-    let end = places.length;
-    while (start < end) {
-      const middle = (start + end) >> 1;
-      if (places[middle] <= place) start = middle + 1;
-      else end = middle;
-    }
-    return start === 0 ? NO_BLOCK : blocks[start - 1];
+    const next = firstIndex(places.length, (at) => places[at] > place);
+    return next === 0 ? NO_BLOCK : blocks[next - 1];
   }
 
   /** Notes that `tester` tests what the terminator of `block` does. */

@@ -1,4 +1,5 @@
 /** The whole numbers `residue + k * modulus`. Modulus 0 leaves one number, and modulus 1 all of them. */
+import { gcd } from '../../ir/integers.ts';
 export interface Congruence {
   readonly modulus: bigint;
   /** From 0 to `modulus - 1`, unless the modulus is 0. */
@@ -15,17 +16,6 @@ export function congruence(modulus: bigint, residue: bigint): Congruence {
 export function floorModulo(value: bigint, modulus: bigint): bigint {
   const remainder = value % modulus;
   return remainder < 0n ? remainder + modulus : remainder;
-}
-
-export function gcd(first: bigint, second: bigint): bigint {
-  let a = first;
-  let b = second;
-  while (b !== 0n) {
-    const remainder = a % b;
-    a = b;
-    b = remainder;
-  }
-  return a < 0n ? -a : a;
 }
 
 /** Whether every number of `inner` is one of `outer`, whose modulus is not 0. */

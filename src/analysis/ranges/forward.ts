@@ -1,4 +1,6 @@
 /** What an operator can yield, given what its operands can be. Operands that make it undefined yield nothing. */
+
+import { gcd, greatest, least, lowMask } from '../../ir/integers.ts';
 import { type Comparison, isComparison, OPERATORS, type Operator } from '../../ir/operators.ts';
 import { type IntegralType, intType, wrap } from '../../ir/types.ts';
 import {
@@ -6,12 +8,11 @@ import {
   addResidues,
   type Congruence,
   congruence,
-  gcd,
   multiplyResidues,
   residueModulo,
 } from './congruence.ts';
-import { coarsen, greatest, type Interval, least, overlap } from './intervals.ts';
-import { addBits, type KnownBits, lowMask, NO_BITS } from './known-bits.ts';
+import { coarsen, type Interval, overlap } from './intervals.ts';
+import { addBits, type KnownBits, NO_BITS } from './known-bits.ts';
 import { MAX_INTERVALS, point, Range } from './range.ts';
 
 /** A set of whole numbers that has not yet been brought into a type. */

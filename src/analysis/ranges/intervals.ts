@@ -1,17 +1,10 @@
 /** Sets of whole numbers as lists of intervals: ascending, with a gap between each and the next. */
+import { firstIndex, greatest, least } from '../../ir/integers.ts';
 
 /** Both ends are included. */
 export interface Interval {
   readonly low: bigint;
   readonly high: bigint;
-}
-
-export function least(a: bigint, b: bigint): bigint {
-  return a < b ? a : b;
-}
-
-export function greatest(a: bigint, b: bigint): bigint {
-  return a > b ? a : b;
 }
 
 export function byLow(a: Interval, b: Interval): number {
@@ -57,14 +50,7 @@ export function gaps(intervals: readonly Interval[], low: bigint, high: bigint):
 
 /** The position of the first interval that reaches `value`, or the length of the list. */
 export function firstReaching(intervals: readonly Interval[], value: bigint): number {
-  let start = 0;
-  let end = intervals.length;
-  while (start < end) {
-    const middle = (start + end) >> 1;
-    if (intervals[middle].high < value) start = middle + 1;
-    else end = middle;
-  }
-  return start;
+  return firstIndex(intervals.length, (at) => intervals[at].high >= value);
 }
 
 /** A superset in at most `limit` intervals, made by filling the narrowest gaps. */

@@ -1,3 +1,4 @@
+import { bitLength, lowMask } from '../../ir/integers.ts';
 import type { Interval } from './intervals.ts';
 
 /** Bits of a two's complement number that are known. Neither mask is negative, and they share no bit. */
@@ -8,14 +9,9 @@ export interface KnownBits {
 
 export const NO_BITS: KnownBits = { zeros: 0n, ones: 0n };
 
-export function lowMask(bits: number): bigint {
-  return (1n << BigInt(bits)) - 1n;
-}
-
 /** The highest set bit of a number that is not negative, and all the bits below it. */
 function smear(value: bigint): bigint {
-  if (value <= 0xffffffffn) return lowMask(32 - Math.clz32(Number(value)));
-  return (smear(value >> 32n) << 32n) | 0xffffffffn;
+  return lowMask(bitLength(value));
 }
 
 /** The bits of `value` that `mask` selects. */

@@ -1,3 +1,4 @@
+import { gcd, greatest, least, lowMask } from '../../ir/integers.ts';
 import { type IntegralType, type IntType, intType, wrap } from '../../ir/types.ts';
 import {
   ANY_RESIDUE,
@@ -7,10 +8,9 @@ import {
   coversResidues,
   eitherResidue,
   floorModulo,
-  gcd,
   residueModulo,
 } from './congruence.ts';
-import { coarsen, firstReaching, gaps, greatest, type Interval, least, overlap, shifted, unite } from './intervals.ts';
+import { coarsen, firstReaching, gaps, type Interval, overlap, shifted, unite } from './intervals.ts';
 import {
   bitsOfInterval,
   bitsOfValue,
@@ -18,7 +18,6 @@ import {
   coversBits,
   eitherBits,
   type KnownBits,
-  lowMask,
   NO_BITS,
   roundDownToBits,
   roundUpToBits,

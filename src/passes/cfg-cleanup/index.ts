@@ -1,10 +1,10 @@
 import { FunctionEditor } from '../../ir/editor.ts';
-import { type Operand, sameOperand } from '../../ir/operands.ts';
-import type { BlockId, Phi } from '../../ir/statements.ts';
+import type { BlockId } from '../../ir/statements.ts';
 import { formatName } from '../../ir/text/format.ts';
 import { successorsOf } from '../../ir/walk.ts';
 import { definePass, type PassContext } from '../pass.ts';
 import { moveEdgeSources } from '../transforms/move-edges.ts';
+import { soleArgument } from '../transforms/sole-argument.ts';
 import { shortenEdges } from './shortcuts.ts';
 
 type Permit = PassContext['permit'];
@@ -38,7 +38,7 @@ function removeTrivialPhis(editor: FunctionEditor, permit: Permit): boolean {
   for (const { id, phis } of editor.original.blocks) {
     if (phis.length === 0) continue;
     const kept = phis.filter((each) => {
-      const value = soleArgument(each, editor);
+      const value = soleArgument(each, (argument) => editor.resolve(argument));
       if (!value || !permit('phis', each.location, () => `${formatName(each.result)} has one value`)) return true;
       editor.replaceUses(each.result, value);
       return false;
@@ -48,17 +48,6 @@ function removeTrivialPhis(editor: FunctionEditor, permit: Permit): boolean {
     any = true;
   }
   return any;
-}
-
-function soleArgument({ result, incoming }: Phi, editor: FunctionEditor): Operand | undefined {
-  let sole: Operand | undefined;
-  for (const entry of incoming) {
-    const value = editor.resolve(entry.value);
-    if (value === result) continue;
-    if (sole && !sameOperand(sole, value)) return undefined;
-    sole = value;
-  }
-  return sole;
 }
 
 /** Appends each block whose only predecessor jumps straight to it to that predecessor. */

@@ -1,5 +1,5 @@
 import { fold, foldComparison } from '../../ir/fold.ts';
-import { type Operand, type SsaName, sameOperand } from '../../ir/operands.ts';
+import type { Operand, SsaName } from '../../ir/operands.ts';
 import { isComparison, OPERATORS, swapComparison } from '../../ir/operators.ts';
 import { Sequence } from '../../ir/sequence.ts';
 import {
@@ -15,6 +15,7 @@ import {
 } from '../../ir/statements.ts';
 import { BOOL, compatible, isScalar } from '../../ir/types.ts';
 import type { PassContext } from '../pass.ts';
+import { soleArgument } from '../transforms/sole-argument.ts';
 import { AddressFolder, computesAddress } from './addresses.ts';
 import type { Graph } from './graph.ts';
 import { Matcher, type RuleIndex, type Subject } from './rules/matcher.ts';
@@ -97,14 +98,8 @@ export class Simplifier implements Subject {
     return mirrored !== false && this.commute(assign(result, mirrored, operands.toReversed(), location));
   }
 
-  /** A PHI that can take only one value, apart from its own, is a copy. */
-  private simplifyPhi({ result, incoming }: Phi): boolean {
-    let only: Operand | undefined;
-    for (const { value } of incoming) {
-      if (value === result) continue;
-      if (only && !sameOperand(value, only)) return false;
-      only = value;
-    }
+  private simplifyPhi(phi: Phi): boolean {
+    const only = soleArgument(phi);
     return only !== undefined && this.propagate(only, 'copies', 'propagated the only value of a PHI');
   }
 

@@ -1,7 +1,7 @@
 import { FunctionEditor } from '../../ir/editor.ts';
 import { fold } from '../../ir/fold.ts';
 import type { Block, IrFunction } from '../../ir/module.ts';
-import { type Operand, type SsaName, sameOperand } from '../../ir/operands.ts';
+import type { Operand, SsaName } from '../../ir/operands.ts';
 import {
   type Assign,
   assign,
@@ -18,6 +18,7 @@ import { compatible } from '../../ir/types.ts';
 import { substitute } from '../../ir/walk.ts';
 import { integer } from '../options.ts';
 import { definePass, type PassContext } from '../pass.ts';
+import { soleArgument } from '../transforms/sole-argument.ts';
 import { KnownContents } from './contents.ts';
 import { AvailableExpressions } from './expressions.ts';
 import { TestedValues } from './tested-values.ts';
@@ -106,9 +107,7 @@ class Numbering implements Substitution {
 
   /** Whether the PHI is redundant. */
   private visitPhi(phi: Phi, { id }: Block): boolean {
-    const first = phi.incoming.find(({ value }) => value !== phi.result)?.value;
-    const trivial = first && phi.incoming.every(({ value }) => value === phi.result || sameOperand(value, first));
-    return this.replace('expressions', phi, trivial ? first : this.expressions.findOrAdd(phi, id));
+    return this.replace('expressions', phi, soleArgument(phi) ?? this.expressions.findOrAdd(phi, id));
   }
 
   /** What takes the statement's place. */

@@ -4,6 +4,7 @@ import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { decompose } from '../../ir/access.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { mayFault } from '../../ir/effects.ts';
+import { firstIndex } from '../../ir/integers.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import type { AddressOf, Assign, BlockId, Call, Load, Statement } from '../../ir/statements.ts';
@@ -118,14 +119,7 @@ export class Hoisting {
     const { loops } = this.analyses;
     const home = operand.kind === 'ssa' ? this.homeOf(operand) : undefined;
     if (!home) return 0;
-    let low = 0;
-    let high = Math.min(home.depth, this.nest.length);
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if (loops.contains(this.nest[middle - 1], home.header)) low = middle;
-      else high = middle - 1;
-    }
-    return low;
+    return firstIndex(Math.min(home.depth, this.nest.length), (at) => !loops.contains(this.nest[at], home.header));
   }
 
   /** How many loops of the nest may change what a load reads, given that `least` of them change its address. */

@@ -1,4 +1,5 @@
 /** The two lower bounds on the initiation interval. */
+import { firstIndex } from '../../ir/integers.ts';
 import { FREE, type Operation } from '../../target/pipeline/operations.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
 import type { Alternatives } from '../../target/pipeline/reservations.ts';
@@ -103,13 +104,8 @@ export function findRecurrences(graph: LoopGraph): Recurrence[] {
   for (const node of nodes) {
     const component = nodes.filter((other) => paths.reaches(node, other) && paths.reaches(other, node));
     if (component[0] !== node) continue;
-    let [low, high] = [1, ample];
-    while (low < high) {
-      const middle = Math.floor((low + high) / 2);
-      if (new Separations(graph, middle, component).feasible) high = middle;
-      else low = middle + 1;
-    }
-    recurrences.push({ nodes: component, bound: low });
+    const bound = 1 + firstIndex(ample - 1, (at) => new Separations(graph, at + 1, component).feasible);
+    recurrences.push({ nodes: component, bound });
   }
   return recurrences.sort((a, b) => b.bound - a.bound);
 }

@@ -1,6 +1,7 @@
 /** Walks that the cache or the hardware's own prefetcher serves as well. Each rule here comes from measurement. */
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
-import { constantValue, magnitude } from '../../analysis/polynomial.ts';
+import { constantValue } from '../../analysis/polynomial.ts';
+import { magnitude } from '../../ir/integers.ts';
 import { type Candidate, isPrefetched, isSequential, refuse } from './candidates.ts';
 import { costOf, type LoopCost, likelyMostTrips } from './cost.ts';
 import { callsOut } from './look-ahead.ts';

@@ -1,7 +1,8 @@
 /** Decides, for each reference on its own, whether a prefetch could help and how far ahead it should run. */
 import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
-import { magnitude, namesIn } from '../../analysis/polynomial.ts';
+import { namesIn } from '../../analysis/polynomial.ts';
 import { decompose } from '../../ir/access.ts';
+import { magnitude } from '../../ir/integers.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import type { LoopCost } from './cost.ts';
 import { type Slice, Slicer } from './look-ahead.ts';

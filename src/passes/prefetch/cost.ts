@@ -1,10 +1,12 @@
 /** Estimates for one loop: its size, the time of an iteration, and how often it goes round. */
+
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import type { Loop } from '../../analysis/loops.ts';
-import { constantValue, magnitude } from '../../analysis/polynomial.ts';
+import { constantValue } from '../../analysis/polynomial.ts';
 import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
 import { decompose } from '../../ir/access.ts';
+import { isPowerOfTwo, magnitude } from '../../ir/integers.ts';
 import { ENTRY, hasAttribute } from '../../ir/module.ts';
 import type { Reference } from '../../ir/operands.ts';
 import type { Assign, BlockId, Statement } from '../../ir/statements.ts';
@@ -93,8 +95,7 @@ function cyclesOf(statement: Statement, { analyses }: LoopContext): number {
 
 function cyclesOfOperation({ operator, operands: [left, right], result: { type } }: Assign): number {
   if (operator === 'copy' || (operator === 'convert' && type.kind !== 'float' && left.type.kind !== 'float')) return 0;
-  const byPowerOfTwo = right?.kind === 'int' && (right.value & (right.value - 1n)) === 0n;
-  if (byPowerOfTwo) return CYCLES.simple;
+  if (right?.kind === 'int' && isPowerOfTwo(right.value)) return CYCLES.simple;
   if (operator === 'div' || operator === 'rem') return right.kind === 'int' ? 2 * CYCLES.multiply : CYCLES.divide;
   if (type.kind === 'float') return CYCLES.float;
   return operator === 'mul' ? CYCLES.multiply : CYCLES.simple;

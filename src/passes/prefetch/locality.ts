@@ -3,9 +3,10 @@ import { DEPENDENCES, type Distance, type DistanceVector } from '../../analysis/
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import type { Loop } from '../../analysis/loops.ts';
-import { constantValue, magnitude } from '../../analysis/polynomial.ts';
+import { constantValue } from '../../analysis/polynomial.ts';
 import { decompose, isBitAccess } from '../../ir/access.ts';
 import { isVolatile } from '../../ir/effects.ts';
+import { magnitude } from '../../ir/integers.ts';
 import { constantTrips } from './cost.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';

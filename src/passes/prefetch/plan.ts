@@ -1,8 +1,9 @@
 /** The cost model: which of a loop's candidates get a prefetch, and what is done to the loop to carry them. */
 import { LOOP_BODIES, MAX_NEST_HEIGHT } from '../../analysis/loop-bodies.ts';
-import { greatestCommonDivisor, namesIn } from '../../analysis/polynomial.ts';
+import { namesIn } from '../../analysis/polynomial.ts';
 import { TRIP_COUNTS, type TripCount } from '../../analysis/trip-counts.ts';
 import { decompose } from '../../ir/access.ts';
+import { gcd } from '../../ir/integers.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
 import {
   leastUncachedTrips,
@@ -198,7 +199,7 @@ function stopsShort(candidate: Candidate, { loop, target }: LoopContext): boolea
 
 /** The least common multiple of `factor` and `mod`, or the greatest part of it that stays within `limit`. */
 function widenFactor(factor: number, mod: number, limit: number): number {
-  const missing = mod / Number(greatestCommonDivisor(BigInt(factor), BigInt(mod)));
+  const missing = mod / Number(gcd(BigInt(factor), BigInt(mod)));
   let times = Math.max(1, Math.min(missing, Math.floor(limit / factor)));
   while (missing % times !== 0) times--;
   return factor * times;

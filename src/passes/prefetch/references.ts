@@ -7,7 +7,6 @@ import type { Loop } from '../../analysis/loops.ts';
 import {
   add,
   constantValue,
-  magnitude,
   monomial,
   namesIn,
   type Polynomial,
@@ -18,6 +17,7 @@ import { type Abi, charType } from '../../ir/abi.ts';
 import { bitSizeOf } from '../../ir/access.ts';
 import { forEachPointerAccess } from '../../ir/builtins.ts';
 import { isVolatile } from '../../ir/effects.ts';
+import { magnitude } from '../../ir/integers.ts';
 import { LIMITS } from '../../ir/limits.ts';
 import { dereference, type Reference, type SsaName } from '../../ir/operands.ts';
 import { type BlockId, incomingValue, type Statement } from '../../ir/statements.ts';

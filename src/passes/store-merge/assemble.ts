@@ -1,21 +1,19 @@
 /** Finds cheap code for a value that is described bit by bit. */
 import type { Analyses } from '../../analysis/analyses.ts';
+import { bitLength, lowestBit, lowMask } from '../../ir/integers.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import { type IntType, intType, unsignedType } from '../../ir/types.ts';
 import {
   type Bits,
-  bitLength,
+  type BitTerm,
   constantBits,
   type Gate,
   isGate,
-  lowestBit,
-  ones,
   rotateLeft,
   type Slice,
   select,
   supportOf,
   swapBytes,
-  type Term,
   xor,
 } from './bits.ts';
 import { withCommonSources } from './congruence.ts';
@@ -46,7 +44,7 @@ export class Assembler {
   assemble(bits: Bits, width: number): Recipe {
     const type = intType(width, false);
     if (bits.terms.length === 0) return literal(type, bits.constant);
-    if (width > 8 && supportOf(bits) <= ones(width / 2)) return converted(this.assemble(bits, width / 2), type);
+    if (width > 8 && supportOf(bits) <= lowMask(width / 2)) return converted(this.assemble(bits, width / 2), type);
     const straight = this.rotated(bits, type);
     const swappable = width === 16 || (width > 16 && this.rules.byteSwap && width <= this.rules.maxSize * 8);
     if (straight.cost <= 1 || !swappable) return straight;
@@ -93,7 +91,7 @@ export class Assembler {
    */
   private throughGate(bits: Bits, first: Gate, type: IntType): Recipe {
     let { left, right, mask } = first;
-    const others: Term[] = [];
+    const others: BitTerm[] = [];
     for (const term of bits.terms.toSpliced(bits.terms.indexOf(first), 1)) {
       if (!isGate(term) || term.kind !== first.kind || (term.mask & mask) !== 0n) {
         others.push(term);
@@ -120,7 +118,7 @@ export class Assembler {
   }
 
   /** Whether two terms look like parts of one shifted source. This only guides choices. */
-  private inLine(a: Term, b: Term): boolean {
+  private inLine(a: BitTerm, b: BitTerm): boolean {
     if (a.kind === 'name' && b.kind === 'name') return a.source === b.source && a.shift === b.shift;
     if (a.kind !== 'memory' || b.kind !== 'memory') return a.kind === b.kind;
     const { byteOrder } = this.analyses.abi;
@@ -128,7 +126,7 @@ export class Assembler {
     return sameAnchor && displacementOf(a, byteOrder) === displacementOf(b, byteOrder);
   }
 
-  private partsOf(terms: readonly Term[], type: IntType): Part[] {
+  private partsOf(terms: readonly BitTerm[], type: IntType): Part[] {
     const inMemory = terms.filter((term): term is Slice<Read> => term.kind === 'memory');
     const named = terms.filter((term): term is Slice<SsaName> => term.kind === 'name');
     const inNames = named.length > 1 ? withCommonSources(named, this.analyses.definitions) : named;
@@ -170,7 +168,7 @@ function positioned({ source, shift, mask }: Fetched, type: IntType): Part {
   if (shift < 0) value = shifted('shr', value, Math.min(-shift, working.bits - 1));
   value = converted(value, type);
   if (shift > 0) value = shifted('shl', value, shift);
-  return { recipe: value, mask, support: ((extended ? -1n : ones(bits)) << BigInt(shift)) & type.max };
+  return { recipe: value, mask, support: ((extended ? -1n : lowMask(bits)) << BigInt(shift)) & type.max };
 }
 
 /** The same bits of one source in three or more separate places take one multiplication. */

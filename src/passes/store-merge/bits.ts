@@ -2,16 +2,17 @@
  * Values described bit by bit: a constant, xor-ed with shifted and masked sources. The form is closed under shifts,
  * conversions, `^`, `~` and masking, so that pieces of a value add up to it again however they were cut.
  */
+import { lowMask } from '../../ir/integers.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import type { Read } from './timeline.ts';
 
 export interface Bits {
   readonly constant: bigint;
-  readonly terms: readonly Term[];
+  readonly terms: readonly BitTerm[];
 }
 
 /** Every mask is positive. */
-export type Term = Slice<SsaName> | Slice<Read> | Gate;
+export type BitTerm = Slice<SsaName> | Slice<Read> | Gate;
 
 /** `(source << shift) & mask`. A negative shift goes right, and a name is extended by its own signedness. */
 export interface Slice<Source> {
@@ -29,7 +30,7 @@ export interface Gate {
   readonly mask: bigint;
 }
 
-const NO_TERMS: readonly Term[] = [];
+const NO_TERMS: readonly BitTerm[] = [];
 export const ZERO = constantBits(0n);
 
 export function constantBits(constant: bigint): Bits {
@@ -44,29 +45,8 @@ export function memoryBits(source: Read, shift: number, mask: bigint): Bits {
   return { constant: 0n, terms: [{ kind: 'memory', source, shift, mask }] };
 }
 
-export function isGate(term: Term): term is Gate {
+export function isGate(term: BitTerm): term is Gate {
   return term.kind === 'and' || term.kind === 'or';
-}
-
-// Masks
-
-const ONES: bigint[] = [];
-
-export function ones(count: number): bigint {
-  ONES[count] ??= (1n << BigInt(count)) - 1n;
-  return ONES[count];
-}
-
-/** How many bits a positive number has. */
-export function bitLength(value: bigint): number {
-  let length = 0;
-  let rest = value;
-  for (; rest > 0xffffffffn; rest >>= 32n) length += 32;
-  return length + 32 - Math.clz32(Number(rest));
-}
-
-export function lowestBit(value: bigint): number {
-  return bitLength(value & -value) - 1;
 }
 
 /** The bits that may be set. */
@@ -76,14 +56,12 @@ export function supportOf({ constant, terms }: Bits): bigint {
   return support;
 }
 
-// Operations
-
 /** `(bits & mask) << shift`. */
 export function select(bits: Bits, mask: bigint, shift = 0): Bits {
   const count = BigInt(shift);
   const constant = (bits.constant & mask) << count;
   if (bits.terms.length === 0) return constantBits(constant);
-  const terms: Term[] = [];
+  const terms: BitTerm[] = [];
   for (const term of bits.terms) {
     const kept = (term.mask & mask) << count;
     if (kept === 0n) continue;
@@ -128,7 +106,7 @@ function gate(kind: Gate['kind'], left: Bits, right: Bits, mask: bigint): Bits {
 
 /** `bits` must fit in `width`, as for `swapBytes`. */
 export function rotateLeft(bits: Bits, count: number, width: number): Bits {
-  const staying = ones(width - count);
+  const staying = lowMask(width - count);
   return xor(select(bits, staying, count), select(bits, ~staying, count - width));
 }
 

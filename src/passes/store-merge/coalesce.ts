@@ -1,4 +1,5 @@
 /** What a group of writes leaves in memory, the later write winning. */
+import { firstIndex } from '../../ir/integers.ts';
 import type { Sources } from './estimate.ts';
 import type { Cluster } from './split.ts';
 import type { Content, Write } from './writes.ts';
@@ -45,14 +46,7 @@ export function coalesce(writes: readonly Write[]): Segment<Write>[] {
 
 /** An index into ascending, disjoint ranges. */
 export function firstEndingAfter(ranges: readonly { readonly end: number }[], position: number): number {
-  let low = 0;
-  let high = ranges.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (ranges[middle].end <= position) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return firstIndex(ranges.length, (at) => ranges[at].end > position);
 }
 
 export function clustersOf(segments: readonly Segment<Survivor>[]): SurvivorCluster[] {

@@ -3,10 +3,11 @@
  * byte, and GCC's front end narrows the first of them to `(char) a + (char) b`.
  */
 import type { Definitions } from '../../analysis/uses.ts';
+import { bitLength } from '../../ir/integers.ts';
 import { type Operand, type SsaName, sameOperand } from '../../ir/operands.ts';
 import type { Operator } from '../../ir/operators.ts';
 import { isIntegral } from '../../ir/types.ts';
-import { bitLength, type Slice } from './bits.ts';
+import type { Slice } from './bits.ts';
 
 const MAX_DEPTH = 5;
 

@@ -1,8 +1,9 @@
 /** Decides which writes of a group stay, and which new stores replace the others. */
 import type { Analyses } from '../../analysis/analyses.ts';
 import { bitPosition } from '../../ir/image.ts';
+import { lowMask } from '../../ir/integers.ts';
 import type { Assembler } from './assemble.ts';
-import { type Bits, memoryBits, ones, select, xor, ZERO } from './bits.ts';
+import { type Bits, memoryBits, select, xor, ZERO } from './bits.ts';
 import { type BlockCluster, withBlocks } from './blocks.ts';
 import type { Group } from './chains.ts';
 import { clustersOf, coalesce, firstEndingAfter, type Segment, type Survivor } from './coalesce.ts';
@@ -220,7 +221,7 @@ class GroupPlanner {
       const { reference, extent, statement, time } = lastWrite(segments);
       const read = readAt({ reference, extent, start, end: start + size }, statement, time);
       const shift = positionOf(extent.bitOffset, extent.bitOffset + extent.bitSize);
-      return memoryBits(read, shift, ones(to - from) << BigInt(positionOf(from, to)));
+      return memoryBits(read, shift, lowMask(to - from) << BigInt(positionOf(from, to)));
     };
     let bits = ZERO;
     let reached = bitOffset;

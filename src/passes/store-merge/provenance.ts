@@ -1,5 +1,7 @@
 /** Follows the bits of a value back through its definition, to the names and loads that they come from. */
+
 import type { Analyses } from '../../analysis/analyses.ts';
+import { bitLength, isPowerOfTwo, lowMask } from '../../ir/integers.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import { toBits } from '../../ir/operators.ts';
 import type { Assign } from '../../ir/statements.ts';
@@ -7,11 +9,9 @@ import { type IntegralType, isIntegral } from '../../ir/types.ts';
 import {
   and,
   type Bits,
-  bitLength,
   constantBits,
   memoryBits,
   nameBits,
-  ones,
   or,
   rotateLeft,
   select,
@@ -52,7 +52,7 @@ export class BitTracer {
     if (source.kind === 'float') return { views: [constantBits(toBits(source.value, source.type))], operations: [] };
     if (source.kind === 'ssa' && source.type.kind === 'float') {
       const read = this.timeline.readOf(source);
-      return read && { views: [memoryBits(read, 0, ones(width))], operations: [] };
+      return read && { views: [memoryBits(read, 0, lowMask(width))], operations: [] };
     }
     const views = [this.search(value, width, MAX_SHARED)];
     if (this.sharedAllowed < MAX_SHARED) views.push(this.search(value, width, 0));
@@ -63,14 +63,14 @@ export class BitTracer {
   traceResult(statement: Assign): Provenance {
     this.begin(0);
     const { result } = statement;
-    const wanted = ones(result.type.bits);
+    const wanted = lowMask(result.type.bits);
     const bits = this.throughOperation(statement, wanted, false) ?? nameBits(result, wanted);
     return { views: [bits], operations: [statement, ...this.operations] };
   }
 
   private search(value: Operand, width: number, sharedAllowed: number): Bits {
     this.begin(sharedAllowed);
-    return this.bitsOf(value, ones(width), false) as Bits;
+    return this.bitsOf(value, lowMask(width), false) as Bits;
   }
 
   private begin(sharedAllowed: number): void {
@@ -87,7 +87,7 @@ export class BitTracer {
     if (value.kind === 'int') return constantBits(value.value & wanted);
     const name = value as SsaName;
     const type = name.type as IntegralType;
-    const own = wanted & ones(type.bits);
+    const own = wanted & lowMask(type.bits);
     const extension = type.signed ? wanted ^ own : 0n;
     if (own === 0n && extension === 0n) return ZERO;
 
@@ -157,7 +157,7 @@ export class BitTracer {
   /** A sum is an `|` when no bit up to the highest wanted one can carry. */
   private throughSum(statement: Assign, wanted: bigint): Bits | undefined {
     if (this.carrying.has(statement)) return undefined;
-    const low = ones(bitLength(wanted));
+    const low = lowMask(bitLength(wanted));
     const [a, b] = statement.operands.map((operand) => this.bitsOf(operand, low, false));
     if ((supportOf(a) & supportOf(b)) === 0n) return select(xor(a, b), wanted);
     this.carrying.add(statement);
@@ -189,6 +189,6 @@ export function shiftOf({ operator, operands: [, right], result: { type } }: Ass
   }
   if (operator !== 'mul' && (operator !== 'div' || type.signed)) return undefined;
   const { value } = right;
-  if (value <= 0n || (value & (value - 1n)) !== 0n) return undefined;
+  if (!isPowerOfTwo(value)) return undefined;
   return operator === 'mul' ? bitLength(value) - 1 : 1 - bitLength(value);
 }

@@ -2,9 +2,10 @@
 import { type Extent, sibling } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
+import { bitLength, lowestBit, lowMask } from '../../ir/integers.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import { intType } from '../../ir/types.ts';
-import { bitLength, lowestBit, ones, type Slice } from './bits.ts';
+import type { Slice } from './bits.ts';
 import { type AccessRules, alignmentAt, alignmentOf, significance } from './places.ts';
 import type { WideLoad } from './recipes.ts';
 import type { Read, Timeline } from './timeline.ts';
@@ -121,7 +122,7 @@ export class LoadPlanner {
       replaces,
     };
     const shift = start - strip.displacement;
-    return { source, shift, mask: missing & (ones(bitSize) << BigInt(shift)) };
+    return { source, shift, mask: missing & (lowMask(bitSize) << BigInt(shift)) };
   }
 
   /** The bits of memory that a slice takes. */

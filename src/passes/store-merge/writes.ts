@@ -6,13 +6,14 @@ import type { ByteOrder } from '../../ir/abi.ts';
 import { decompose, writableRegion } from '../../ir/access.ts';
 import { builtinOf } from '../../ir/builtins.ts';
 import { initialImage, readBits } from '../../ir/image.ts';
+import { lowMask } from '../../ir/integers.ts';
 import { LIMITS } from '../../ir/limits.ts';
 import type { Global } from '../../ir/module.ts';
 import { dereference, isOperand, type Operand, type Reference } from '../../ir/operands.ts';
 import type { Call, Statement } from '../../ir/statements.ts';
 import { arrayType, isScalar, UINT8 } from '../../ir/types.ts';
 import type { PassContext } from '../pass.ts';
-import { type Bits, constantBits, memoryBits, ones, select, xor, ZERO } from './bits.ts';
+import { type Bits, constantBits, memoryBits, select, xor, ZERO } from './bits.ts';
 import { BOUNDED_ALIAS } from './bounded-alias.ts';
 import { isPacked, type Place, placeOf, significance } from './places.ts';
 import type { BitTracer } from './provenance.ts';
@@ -96,7 +97,7 @@ export class Contents {
   }
 
   private traced(kind: 'value' | 'fill', value: Operand, width: number): Content {
-    if (value.kind === 'int') return { kind, views: [constantBits(value.value & ones(width))], saved: 0 };
+    if (value.kind === 'int') return { kind, views: [constantBits(value.value & lowMask(width))], saved: 0 };
     const provenance = this.tracer.trace(value, width);
     return provenance ? { kind, views: provenance.views, saved: provenance.operations.length } : OPAQUE;
   }
@@ -144,14 +145,14 @@ export function writtenBits(
     case 'opaque':
       throw new RangeError('opaque contents have no bits');
     case 'memory':
-      return memoryBits(content.read, -skipped, ones(bitSize));
+      return memoryBits(content.read, -skipped, lowMask(bitSize));
     case 'value':
-      return select(content.views[view] ?? content.views[0], ones(bitSize) << BigInt(skipped), -skipped);
+      return select(content.views[view] ?? content.views[0], lowMask(bitSize) << BigInt(skipped), -skipped);
     case 'fill': {
       const byte = content.views[view] ?? content.views[0];
       let filled = ZERO;
       for (let at = -(skipped % 8); at < bitSize; at += 8) filled = xor(filled, select(byte, 0xffn, at));
-      return select(filled, ones(bitSize));
+      return select(filled, lowMask(bitSize));
     }
     case 'bytes': {
       const from = bitOffset - extent.bitOffset;

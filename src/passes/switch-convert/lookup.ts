@@ -1,6 +1,7 @@
 /** Replaces a switch that only chooses constants with a formula or a table for each value that it chooses. */
-import { greatest, least } from '../../analysis/ranges/intervals.ts';
+
 import { sizeType } from '../../ir/abi.ts';
+import { greatest, least } from '../../ir/integers.ts';
 import type { Initializer } from '../../ir/module.ts';
 import {
   type Constant,

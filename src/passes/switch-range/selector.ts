@@ -1,9 +1,10 @@
 /** Moves a switch from its operand to the value that the operand was computed from. */
 import { invertOperator } from '../../analysis/ranges/backward.ts';
 import type { Ranges } from '../../analysis/ranges/index.ts';
-import { byLow, greatest, least } from '../../analysis/ranges/intervals.ts';
+import { byLow } from '../../analysis/ranges/intervals.ts';
 import type { Range } from '../../analysis/ranges/range.ts';
 import type { Definitions } from '../../analysis/uses.ts';
+import { greatest, least } from '../../ir/integers.ts';
 import type { Operand } from '../../ir/operands.ts';
 import type { Assign, BlockId, Case, Switch } from '../../ir/statements.ts';
 import type { IntegralType } from '../../ir/types.ts';

@@ -1,11 +1,11 @@
 /** Code that computes what the loop analyses describe. It works in unsigned types, so it is never undefined. */
+
 import type { Analyses } from '../../analysis/analyses.ts';
 import { countsDown } from '../../analysis/exit-tests.ts';
 import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import {
   constantValue,
-  magnitude,
   namesIn,
   type Polynomial,
   reduce,
@@ -15,6 +15,7 @@ import {
 } from '../../analysis/polynomial.ts';
 import type { TripCount } from '../../analysis/trip-counts.ts';
 import type { Abi } from '../../ir/abi.ts';
+import { isPowerOfTwo, lowestBit, magnitude } from '../../ir/integers.ts';
 import { constantAddress, intConstant, type Operand, type SsaName } from '../../ir/operands.ts';
 import type { NameSource, Sequence } from '../../ir/sequence.ts';
 import type { Statement } from '../../ir/statements.ts';
@@ -97,9 +98,8 @@ export function emitTripCount(
 /** Unsigned division, in which a divisor of zero counts as one. */
 export function divide(sequence: Sequence, dividend: Operand, divisor: Operand): Operand {
   if (divisor.kind !== 'int') return sequence.binary('div', dividend, sequence.binary('max', divisor, 1));
-  const isPowerOfTwo = (divisor.value & (divisor.value - 1n)) === 0n;
-  if (isPowerOfTwo) return sequence.binary('shr', dividend, divisor.value.toString(2).length - 1);
-  return sequence.binary('div', dividend, divisor);
+  if (isPowerOfTwo(divisor.value)) return sequence.binary('shr', dividend, lowestBit(divisor.value));
+  return divisor.value === 0n ? dividend : sequence.binary('div', dividend, divisor);
 }
 
 /** Repeats the statements of a loop that an invariant name comes from. `LoopBodies` bounds their depth. */

@@ -1,4 +1,5 @@
 /** Which units are held in which of the coming cycles, as the bits of one number. It is what an automaton's state means. */
+import { isPowerOfTwo } from '../../ir/integers.ts';
 import type { Constraint } from './description.ts';
 import type { Alternatives, ReservationTable } from './reservations.ts';
 
@@ -81,8 +82,7 @@ export class OccupancyLayout {
         if (kind === 'presence') requires.push(masks);
         else {
           for (const mask of masks) {
-            const oneBit = mask !== 0n && (mask & (mask - 1n)) === 0n;
-            if (oneBit) conflicts |= mask;
+            if (isPowerOfTwo(mask)) conflicts |= mask;
             else forbids.push(mask);
           }
         }

@@ -1,4 +1,5 @@
 /** What a rule is, and what its condition and result mean once its pattern has matched. */
+import { greatest, isPowerOfTwo, least } from '../../../ir/integers.ts';
 import { type Comparison, invertComparison, isComparison, type Operator } from '../../../ir/operators.ts';
 import {
   BOOL,
@@ -103,8 +104,8 @@ const ON_NUMBERS: Readonly<Record<string, (a: bigint, b: bigint) => bigint>> = {
   xor: (a, b) => a ^ b,
   shl: (a, b) => a << b,
   shr: (a, b) => a >> b,
-  min: (a, b) => (a < b ? a : b),
-  max: (a, b) => (a > b ? a : b),
+  min: least,
+  max: greatest,
   eq: (a, b) => truth(a === b),
   ne: (a, b) => truth(a !== b),
   lt: (a, b) => truth(a < b),
@@ -112,7 +113,7 @@ const ON_NUMBERS: Readonly<Record<string, (a: bigint, b: bigint) => bigint>> = {
   gt: (a, b) => truth(a > b),
   ge: (a, b) => truth(a >= b),
   isFalse: (a) => truth(a === 0n),
-  isPowerOfTwo: (a) => truth(a > 0n && (a & (a - 1n)) === 0n),
+  isPowerOfTwo: (a) => truth(isPowerOfTwo(a)),
   log2: (a) => BigInt(a.toString(2).length - 1),
 };
 

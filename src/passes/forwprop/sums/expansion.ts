@@ -3,8 +3,8 @@ import {
   add,
   constant,
   type Factor,
-  type Interval,
   keyOfTerms,
+  type MinMax,
   monomial,
   multiply,
   multiplyIntervals,
@@ -23,7 +23,7 @@ import type { Graph } from '../graph.ts';
 import { isConversion, isProduct, type Node, type Region } from './region.ts';
 
 /** What an operand of a node can be there. */
-export type Bounds = (operand: SsaName, node: Node) => Interval;
+export type Bounds = (operand: SsaName, node: Node) => MinMax;
 
 export const BY_TYPE: Bounds = ({ type }) => type as IntegralType;
 
@@ -111,7 +111,7 @@ export class Expansion {
     if (isExact(node, type, this.graph.analyses.fn.wrapv)) return 0n;
     this.exact = false;
     if (type.bits >= this.bits) return 0n;
-    const [a, b] = node.operands.map((operand): Interval => {
+    const [a, b] = node.operands.map((operand): MinMax => {
       if (operand.kind === 'ssa') return this.bounds(operand, node);
       return operand.kind === 'int' ? { min: operand.value, max: operand.value } : (operand.type as IntegralType);
     });
@@ -190,7 +190,7 @@ function combine({ operator, result }: Assign, a: Polynomial, b: Polynomial): Po
   }
 }
 
-function exactInterval({ operator }: Assign, a: Interval, b: Interval): Interval {
+function exactInterval({ operator }: Assign, a: MinMax, b: MinMax): MinMax {
   switch (operator) {
     case 'add':
     case 'pointerAdd':

@@ -1,10 +1,9 @@
 /** Turns a polynomial back into statements, with as few multiplications as a greedy search finds. */
+
 import {
   add,
   type Factor,
-  greatestCommonDivisor,
   type Monomial,
-  magnitude,
   monomial,
   multiply,
   type Polynomial,
@@ -12,6 +11,7 @@ import {
   ZERO,
 } from '../../../analysis/polynomial.ts';
 import type { Abi } from '../../../ir/abi.ts';
+import { gcd, isPowerOfTwo, lowestBit, magnitude } from '../../../ir/integers.ts';
 import { constantAddress, intConstant, type Operand, type SsaName } from '../../../ir/operands.ts';
 import type { Sequence } from '../../../ir/sequence.ts';
 import type { IntType } from '../../../ir/types.ts';
@@ -101,7 +101,7 @@ export class Factoring {
     if (scale === 1n) return value;
     if (scale === -1n) return this.sequence.operation('neg', this.type, [value]);
     if (this.keepsProducts || !isPowerOfTwo(scale)) return this.sequence.binary('mul', value, scale);
-    return this.sequence.binary('shl', value, scale.toString(2).length - 1);
+    return this.sequence.binary('shl', value, lowestBit(scale));
   }
 
   private existing(polynomial: Polynomial): Operand | undefined {
@@ -116,10 +116,6 @@ export class Factoring {
     this.converted.set(atom, value);
     return value;
   }
-}
-
-export function isPowerOfTwo(value: bigint): boolean {
-  return value > 0n && (value & (value - 1n)) === 0n;
 }
 
 /** The terms, and the constant as one with no factors. */
@@ -175,7 +171,7 @@ function cofactorOf(divisor: Polynomial, whole: Polynomial): Polynomial {
 /** The greatest number that divides every coefficient, negative when they all are. */
 function contentOf(polynomial: Polynomial): bigint {
   const coefficients = monomialsOf(polynomial).map(({ coefficient }) => coefficient);
-  const divisor = coefficients.reduce(greatestCommonDivisor, 0n);
+  const divisor = coefficients.reduce(gcd, 0n);
   return coefficients.every((coefficient) => coefficient < 0n) ? -divisor : divisor;
 }
 

@@ -1,6 +1,7 @@
 /** Decides whether a statement is cheaper when it is computed from its polynomial. */
-import { magnitude, type Polynomial } from '../../../analysis/polynomial.ts';
+import type { Polynomial } from '../../../analysis/polynomial.ts';
 import { RANGES } from '../../../analysis/ranges/index.ts';
+import { isPowerOfTwo, magnitude } from '../../../ir/integers.ts';
 import type { Operand, SsaName } from '../../../ir/operands.ts';
 import { type NameSource, Sequence } from '../../../ir/sequence.ts';
 import type { Assign, Statement } from '../../../ir/statements.ts';
@@ -8,7 +9,7 @@ import { type IntegralType, type IntType, unsignedType } from '../../../ir/types
 import { forEachOperand } from '../../../ir/walk.ts';
 import type { Graph } from '../graph.ts';
 import { type Bounds, BY_TYPE, Expansion, keyOf } from './expansion.ts';
-import { Factoring, isPowerOfTwo } from './factoring.ts';
+import { Factoring } from './factoring.ts';
 import { isConversion, isProduct, type Node, type Region } from './region.ts';
 
 export interface Cost {

@@ -1,17 +1,15 @@
-import { mayDoAnything } from '../ir/effects.ts';
 import type { Operand, SsaName } from '../ir/operands.ts';
 import type { BlockId, Load, Statement } from '../ir/statements.ts';
 import { forEachOperand } from '../ir/walk.ts';
-import { type Extent, isVisibleToCalls, mayOverlapAcrossIterations } from './alias.ts';
+import { mayOverlapAcrossIterations } from './alias.ts';
 import type { Analyses, Analysis } from './analyses.ts';
+import { LOOP_MEMORY } from './loop-memory.ts';
 import type { Edge, Loop } from './loops.ts';
 
 export interface LoopBody {
   /** Inner loops are included in both. */
   readonly statements: readonly Statement[];
   readonly exits: readonly Edge[];
-  /** It calls a function that may write anything, or never return. */
-  readonly callsUnknown: boolean;
 }
 
 /** `unless-overwritten` is for a value that rests on a load from a fixed address which the loop may write. */
@@ -30,7 +28,6 @@ export const LOOP_BODIES: Analysis<LoopBodies> = {
 export class LoopBodies {
   private readonly heights: Int32Array;
   private readonly bodies: (LoopBody | undefined)[] = [];
-  private readonly writes: (readonly Extent[] | undefined)[] = [];
   private readonly invariances: (Map<SsaName, Invariance> | undefined)[] = [];
 
   constructor(private readonly analyses: Analyses) {
@@ -59,14 +56,9 @@ export class LoopBodies {
 
   /** Whether anything in the loop may change what a load reads, in any iteration. */
   mayOverwrite(loop: Loop, load: Load): boolean {
-    const body = this.of(loop);
-    if (!body || load.volatile) return true;
-    const { alias } = this.analyses;
-    const extent = alias.extentOf(load.source);
-    if (body.callsUnknown && isVisibleToCalls(extent.origin)) return true;
-    const writes = this.writes[loop.index] ?? body.statements.flatMap((statement) => alias.effectsOf(statement).writes);
-    this.writes[loop.index] = writes;
-    return writes.length > MAX_WRITES || writes.some((write) => mayOverlapAcrossIterations(write, extent));
+    const memory = this.analyses.get(LOOP_MEMORY);
+    if (load.volatile || memory.count('writes', loop) > MAX_WRITES) return true;
+    return memory.mayWrite(loop, this.analyses.alias.extentOf(load.source), mayOverlapAcrossIterations);
   }
 
   /** Whether an operand has one value throughout a run of the loop, even if the loop computes it afresh each time. */
@@ -93,7 +85,6 @@ export class LoopBodies {
   private scan(loop: Loop): LoopBody {
     const { fn, loops } = this.analyses;
     const statements = loops.blocksOf(loop).flatMap((block) => fn.blocks[block].statements);
-    const callsUnknown = statements.some(mayDoAnything);
-    return { statements, exits: loops.exitsOf(loop), callsUnknown };
+    return { statements, exits: loops.exitsOf(loop) };
   }
 }

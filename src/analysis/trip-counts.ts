@@ -2,6 +2,7 @@
  * How often loops go round. A count is the number of times that an exit test lets the loop go on, which is how often
  * the back edge is taken: the body runs that often when the test comes first, and once more when it comes last.
  */
+
 import { greatest, least, magnitude } from '../ir/integers.ts';
 import type { Operand, SsaName } from '../ir/operands.ts';
 import { type Comparison, invertComparison, isComparison, swapComparison } from '../ir/operators.ts';
@@ -11,6 +12,7 @@ import type { Analyses, Analysis } from './analyses.ts';
 import { EVOLUTIONS, type Evolution, type Evolutions, type LikelyEvolution } from './evolutions.ts';
 import { type Count, countPasses, type ExitTest, valuesOf } from './exit-tests.ts';
 import { LOOP_BODIES, type LoopBodies } from './loop-bodies.ts';
+import { LOOP_MEMORY } from './loop-memory.ts';
 import type { Edge, Loop } from './loops.ts';
 import {
   constantValue,
@@ -198,8 +200,8 @@ export class TripCounts {
     const inside = [start, step, bound].flatMap(namesIn).filter((name) => this.bodies.defines(loop, name));
     if (inside.length === 0) return true;
     const body = this.bodies.of(loop);
-    if (!body || body.callsUnknown || !body.exits.every(({ from }) => dominators.dominates(exit.from, from)))
-      return false;
+    if (!body || this.analyses.get(LOOP_MEMORY).count('calls', loop) > 0) return false;
+    if (!body.exits.every(({ from }) => dominators.dominates(exit.from, from))) return false;
     return inside.every((name) => dominators.dominates(definitions.blockOf(name), exit.from));
   }
 }

@@ -1,4 +1,6 @@
+import { mayOverlap } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
+import { LOOP_MEMORY } from '../../analysis/loop-memory.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { decompose } from '../../ir/access.ts';
@@ -13,7 +15,6 @@ import { forEachOperand } from '../../ir/walk.ts';
 import type { PassContext } from '../pass.ts';
 import { ensurePreheader } from '../transforms/loop-shape.ts';
 import { CERTAINTY } from './certainty.ts';
-import { LOOP_MEMORY } from './loop-memory.ts';
 
 type Movable = Assign | AddressOf | Load | (Call & { readonly result: SsaName });
 
@@ -132,7 +133,7 @@ export class Hoisting {
     for (let budget = MAX_LEVELS; depth > least && budget > 0; depth--, budget--) {
       const loop = this.nest[depth - 1];
       if (memory.count('writes', loop) > this.maxWrites) this.crowded.add(loop);
-      if (this.crowded.has(loop) || memory.mayWrite(loop, extent)) break;
+      if (this.crowded.has(loop) || memory.mayWrite(loop, extent, mayOverlap)) break;
     }
     return depth;
   }

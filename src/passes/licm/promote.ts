@@ -1,5 +1,6 @@
 import { mayOverlap } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
+import { LOOP_MEMORY, type LoopAccess } from '../../analysis/loop-memory.ts';
 import type { Loop, Loops } from '../../analysis/loops.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import type { IrFunction } from '../../ir/module.ts';
@@ -12,7 +13,6 @@ import { findLoopsAgain, shapeLoops } from '../transforms/loop-shape.ts';
 import { repairSsa } from '../transforms/ssa-repair.ts';
 import { CERTAINTY } from './certainty.ts';
 import type { Hoisting } from './hoist.ts';
-import { LOOP_MEMORY, type LoopAccess } from './loop-memory.ts';
 
 /** A place in memory that one loop can keep in a register. */
 interface Promotion {

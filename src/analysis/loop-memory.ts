@@ -1,8 +1,8 @@
-import { type Extent, isVisibleToCalls, isWriteOnly, mayOverlap } from '../../analysis/alias.ts';
-import type { Analyses, Analysis } from '../../analysis/analyses.ts';
-import type { Loop } from '../../analysis/loops.ts';
-import { writesMemory } from '../../ir/effects.ts';
-import type { BlockId, Statement } from '../../ir/statements.ts';
+import { writesMemory } from '../ir/effects.ts';
+import type { BlockId, Statement } from '../ir/statements.ts';
+import { type Extent, isVisibleToCalls, isWriteOnly, type mayOverlap } from './alias.ts';
+import type { Analyses, Analysis } from './analyses.ts';
+import type { Loop } from './loops.ts';
 
 /** A statement in a loop, and one extent that it touches. */
 export interface LoopAccess {
@@ -66,12 +66,12 @@ class LoopMemory {
     return isVisibleToCalls(origin) && this.count('calls', loop) > 0;
   }
 
-  /** The extent's address must be the same in every iteration. */
-  mayWrite(loop: Loop, extent: Extent): boolean {
+  /** `overlaps` is `mayOverlap` only for an extent whose address is the same in every iteration. */
+  mayWrite(loop: Loop, extent: Extent, overlaps: typeof mayOverlap): boolean {
     if (this.callsMayTouch(loop, extent)) return true;
     const end = this.before[loop.index + loop.descendants + 1].writes;
     for (let at = this.before[loop.index].writes; at < end; at++)
-      if (mayOverlap(this.writes[at].extent, extent)) return true;
+      if (overlaps(this.writes[at].extent, extent)) return true;
     return false;
   }
 }

@@ -1,3 +1,4 @@
+/** The body of each loop as a whole: its statements, where it is left, and which values it never changes. */
 import type { Operand, SsaName } from '../ir/operands.ts';
 import type { BlockId, Load, Statement } from '../ir/statements.ts';
 import { forEachOperand } from '../ir/walk.ts';

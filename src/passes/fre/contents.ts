@@ -44,7 +44,7 @@ export class KnownContents {
     this.alias = analyses.alias;
     this.memory = analyses.get(MEMORY_SSA);
     this.order = analyses.abi.byteOrder;
-    this.facts = new ScopedTable(analyses.dominators, 0);
+    this.facts = new ScopedTable(analyses.dominators);
     this.visitedWriters = new Array<Statement | undefined>(this.memory.stateCount).fill(undefined);
     this.effects = new Array<MemoryEffects | undefined>(this.memory.stateCount).fill(undefined);
   }

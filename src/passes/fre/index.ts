@@ -1,11 +1,14 @@
+import { VALUE_NUMBERS, type ValueNumbers } from '../../analysis/value-numbers.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { fold } from '../../ir/fold.ts';
 import type { Block, IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
+import { type Comparison, invertComparison } from '../../ir/operators.ts';
 import {
   type Assign,
   assign,
   type BlockId,
+  type Branch,
   goto,
   type Load,
   type Phi,
@@ -14,13 +17,13 @@ import {
 } from '../../ir/statements.ts';
 import { mapSame, type Substitution } from '../../ir/substitution.ts';
 import { formatName, formatOperand, formatReference } from '../../ir/text/format.ts';
-import { compatible } from '../../ir/types.ts';
-import { substitute } from '../../ir/walk.ts';
+import { BOOL, compatible } from '../../ir/types.ts';
+import { resultOf, substitute } from '../../ir/walk.ts';
 import { integer } from '../options.ts';
 import { definePass, type PassContext } from '../pass.ts';
 import { soleArgument } from '../transforms/sole-argument.ts';
 import { KnownContents } from './contents.ts';
-import { AvailableExpressions } from './expressions.ts';
+import { ScopedTable } from './scoped-table.ts';
 import { TestedValues } from './tested-values.ts';
 
 const OPTIONS = {
@@ -36,14 +39,17 @@ export const fre = definePass({
   name: 'fre',
   summary: 'remove redundant computations, loads, stores and tests',
   options: OPTIONS,
-  run: (fn, context) => new Numbering(fn, context).run(),
+  run: (fn, context) => new Elimination(fn, context).run(),
 });
 
-/** One walk of the dominator tree, in which a name's value number is the first operand found to equal it. */
-class Numbering implements Substitution {
+/** One walk of the dominator tree, which replaces each name with its leader: the first operand found to equal it. */
+class Elimination implements Substitution {
   private readonly editor: FunctionEditor;
   private readonly leaders: (Operand | undefined)[];
-  private readonly expressions: AvailableExpressions;
+  private readonly numbers: ValueNumbers;
+  /** By value number: the names that dominate the current block, and the ways that dominating tests went. */
+  private readonly available: ScopedTable<SsaName>;
+  private readonly outcomes: ScopedTable<boolean>;
   private readonly contents: KnownContents;
   private readonly tested: TestedValues;
 
@@ -53,7 +59,9 @@ class Numbering implements Substitution {
   ) {
     this.editor = new FunctionEditor(fn);
     this.leaders = new Array<Operand | undefined>(fn.nameCount).fill(undefined);
-    this.expressions = new AvailableExpressions(context.analyses);
+    this.numbers = context.analyses.get(VALUE_NUMBERS);
+    this.available = new ScopedTable(context.analyses.dominators);
+    this.outcomes = new ScopedTable(context.analyses.dominators);
     this.contents = new KnownContents(context.analyses, context.options.maxWalk);
     this.tested = new TestedValues(context.analyses);
   }
@@ -101,13 +109,13 @@ class Numbering implements Substitution {
     if (predecessors.length !== 1) return;
     const { terminator } = this.editor.block(predecessors[0]);
     if (terminator.kind === 'branch' && terminator.ifTrue !== terminator.ifFalse)
-      this.expressions.addOutcome(terminator, terminator.ifTrue === id, id);
+      this.outcomes.add(this.numberOfTest(terminator.comparison, terminator), id, terminator.ifTrue === id);
     if (terminator.kind === 'branch' || terminator.kind === 'switch') this.tested.enter(id, terminator);
   }
 
   /** Whether the PHI is redundant. */
   private visitPhi(phi: Phi, { id }: Block): boolean {
-    return this.replace('expressions', phi, soleArgument(phi) ?? this.expressions.findOrAdd(phi, id));
+    return this.replace('expressions', phi, soleArgument(phi) ?? this.findOrAdd(this.numbers.ofPhi(phi, id), phi, id));
   }
 
   /** What takes the statement's place. */
@@ -116,10 +124,6 @@ class Numbering implements Substitution {
     switch (statement.kind) {
       case 'assign':
         return this.replace('expressions', statement, this.valueOf(statement, id)) ? undefined : statement;
-      case 'address-of':
-        return this.replace('expressions', statement, this.expressions.findOrAdd(statement, id))
-          ? undefined
-          : statement;
       case 'load':
         return statement.volatile ? statement : this.visitLoad(statement);
       case 'store': {
@@ -130,7 +134,7 @@ class Numbering implements Substitution {
       }
       default:
         this.contents.visitOther(statement, original);
-        return statement;
+        return this.replace('expressions', statement, this.earlierResult(statement, id)) ? undefined : statement;
     }
   }
 
@@ -139,10 +143,35 @@ class Numbering implements Substitution {
     const { operator, operands, result } = statement;
     const { wrapv } = this.fn;
     if (operator === 'copy') return operands[0];
-    const known = fold(operator, result.type, operands, wrapv) ?? this.expressions.findOrAdd(statement, block);
+    const known = fold(operator, result.type, operands, wrapv) ?? this.earlierResult(statement, block);
     if (known) return known.kind === 'ssa' ? this.name(known) : known;
     const constants = this.tested.constantsFor(operands, block);
     return constants && fold(operator, result.type, constants, wrapv);
+  }
+
+  private earlierResult(statement: Statement, block: BlockId): SsaName | undefined {
+    const number = this.numbers.ofResult(statement);
+    return number === undefined ? undefined : this.findOrAdd(number, statement, block);
+  }
+
+  /** An earlier name with this number. Failing that, the result of the definition becomes available. */
+  private findOrAdd(number: number, definition: Phi | Statement, block: BlockId): SsaName | undefined {
+    const earlier = this.available.latest(number, block)?.value;
+    if (!earlier) this.available.add(number, block, resultOf(definition) as SsaName);
+    return earlier;
+  }
+
+  private numberOfTest(comparison: Comparison, { left, right }: Branch): number {
+    return this.numbers.ofOperation(comparison, BOOL, [left, right]);
+  }
+
+  /** Which way a branch goes, if a dominating one made the same test or its opposite. */
+  private outcomeOf(branch: Branch, block: BlockId): boolean | undefined {
+    const { comparison, left } = branch;
+    const same = this.outcomes.latest(this.numberOfTest(comparison, branch), block);
+    if (same) return same.value;
+    const opposite = this.outcomes.latest(this.numberOfTest(invertComparison(comparison, left.type), branch), block);
+    return opposite && !opposite.value;
   }
 
   private visitLoad(load: Load): Statement | undefined {
@@ -157,16 +186,18 @@ class Numbering implements Substitution {
 
   private visitTerminator(terminator: Terminator, { id }: Block): Terminator {
     if (terminator.kind !== 'branch') return terminator;
-    const holds = this.expressions.outcomeOf(terminator, id);
+    const holds = this.outcomeOf(terminator, id);
     if (holds === undefined) return terminator;
     if (!this.context.permit('branches', terminator.location, 'an earlier test decides this one')) return terminator;
     return goto(holds ? terminator.ifTrue : terminator.ifFalse, terminator.location);
   }
 
-  private replace(counter: string, { result, location }: Pick<Load, 'result' | 'location'>, value?: Operand): boolean {
+  private replace(counter: string, definition: Phi | Statement, value?: Operand): boolean {
     if (!value) return false;
+    const result = resultOf(definition) as SsaName;
     const { permit, module } = this.context;
-    if (!permit(counter, location, () => `${formatName(result)} is ${formatOperand(value, module.abi)}`)) return false;
+    if (!permit(counter, definition.location, () => `${formatName(result)} is ${formatOperand(value, module.abi)}`))
+      return false;
     this.leaders[result.id] = value;
     return true;
   }

@@ -10,15 +10,9 @@ export interface Entry<Value> {
 
 /** Lists under small whole keys, for a preorder walk of the dominator tree: an entry lasts while its block dominates. */
 export class ScopedTable<Value> {
-  private readonly lists: (Entry<Value> | undefined)[];
+  private readonly lists: (Entry<Value> | undefined)[] = [];
 
-  /** The table grows when the keys pass `expectedKeys`. */
-  constructor(
-    private readonly dominators: Dominators,
-    expectedKeys: number,
-  ) {
-    this.lists = new Array<Entry<Value> | undefined>(expectedKeys).fill(undefined);
-  }
+  constructor(private readonly dominators: Dominators) {}
 
   latest(key: number, block: BlockId): Entry<Value> | undefined {
     while (key >= this.lists.length) this.lists.push(undefined);

@@ -11,7 +11,7 @@ export class TestedValues {
   private readonly labels = new Map<Switch, Map<BlockId, bigint | undefined>>();
 
   constructor({ dominators }: Analyses) {
-    this.values = new ScopedTable(dominators, 0);
+    this.values = new ScopedTable(dominators);
   }
 
   /** Records that `block` runs only right after `test`. */

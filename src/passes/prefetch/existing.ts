@@ -6,9 +6,8 @@ import { equal, type Polynomial } from '../../analysis/polynomial.ts';
 import { builtinOf } from '../../ir/builtins.ts';
 import type { Operand } from '../../ir/operands.ts';
 import type { Statement } from '../../ir/statements.ts';
-import type { Numbering } from './numbering.ts';
 import type { LoopContext } from './options.ts';
-import type { MemoryReference } from './references.ts';
+import { likelyKeyOf, type MemoryReference } from './references.ts';
 
 /** The name of each address that the pass prefetches, by which a later run knows a loop that is done. */
 export const ADDRESS_NAME = 'prefetch_addr';
@@ -51,13 +50,12 @@ export function isDone({ loop, analyses }: LoopContext): boolean {
 export function prefetchedByUser(
   { loop, analyses }: LoopContext,
   references: readonly MemoryReference[],
-  numbering: Numbering,
 ): Set<MemoryReference> {
   const evolutions = analyses.get(EVOLUTIONS);
   const objectsOf = ({ terms }: Polynomial): string[] =>
     terms
       .filter(({ factors: [{ atom }] }) => atom.kind !== 'ssa' || atom.type.kind === 'pointer')
-      .map((term) => numbering.keyOf({ terms: [term], constant: 0n }));
+      .map((term) => likelyKeyOf({ terms: [term], constant: 0n }, analyses));
 
   const covered = new Set<MemoryReference>();
   for (const operand of loop.ownBlocks.flatMap((id) => analyses.fn.blocks[id].statements.flatMap(prefetchedBy))) {

@@ -1,17 +1,9 @@
-/**
- * Fetches the data of later iterations while a loop works on this one.
- *
- *   for (; i < n; i++)          =>   for (; i < n - 48; i++) { s += a[key[i]]; __builtin_prefetch (&a[key[i + 48]]); }
- *     s += a[key[i]];                for (; i < n; i++) s += a[key[i]];
- */
-import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import type { Location } from '../../ir/errors.ts';
 import { definePass } from '../pass.ts';
 import { shapeLoops } from '../transforms/loop-shape.ts';
 import { Prefetcher } from './apply.ts';
 import { isPrefetched } from './candidates.ts';
-import { Numbering } from './numbering.ts';
 import { type LoopContext, OPTIONS } from './options.ts';
 import { changesLoop, planLoop } from './plan.ts';
 import { describePlan, describeRefused } from './report.ts';
@@ -26,12 +18,11 @@ export const prefetch = definePass({
     if (pass.analyses.loops.all.length === 0) return fn;
     const { analyses, loops } = shapeLoops(pass.analyses, pass.analyses.loops.all);
     const editor = new FunctionEditor(analyses.fn);
-    const numbering = new Numbering(analyses.definitions, analyses.get(EVOLUTIONS).formulas);
     let changed = false;
 
     for (const loop of loops) {
       const context: LoopContext = { loop, analyses, target, options, globalOf };
-      const plan = planLoop(context, numbering);
+      const plan = planLoop(context);
       if (plan === undefined) continue;
       const location = locationOf(context);
       if (typeof plan === 'string') remarks.missed(location, `loop not prefetched: ${plan}`);

@@ -19,7 +19,6 @@ import { costOf, type LoopCost, likelyMostTrips, whyCold } from './cost.ts';
 import { isDone, prefetchedByUser } from './existing.ts';
 import { Locality } from './locality.ts';
 import { whyUnsure } from './look-ahead.ts';
-import type { Numbering } from './numbering.ts';
 import type { LoopContext } from './options.ts';
 import { classifyReferences, type MemoryReference, sitesIn } from './references.ts';
 
@@ -38,14 +37,14 @@ const MOD_TO_UNROLL_RATIO = 4;
 const MAX_FIRST_REFERENCES = 4;
 
 /** A plan, which may do nothing; why the loop as a whole is left alone; or undefined if it has nothing to prefetch. */
-export function planLoop(context: LoopContext, numbering: Numbering): Plan | string | undefined {
+export function planLoop(context: LoopContext): Plan | string | undefined {
   const { loop, analyses, options } = context;
   const sites = sitesIn(loop, analyses);
   if (sites.length > options.maxReferences)
     return `it has ${sites.length} memory references, over the limit of ${options.maxReferences}`;
   if (!analyses.get(LOOP_BODIES).of(loop))
     return sites.length > 0 ? `it holds over ${MAX_NEST_HEIGHT} levels of loops` : undefined;
-  const references = classifyReferences(context, sites, numbering);
+  const references = classifyReferences(context, sites);
   if (references.every(({ walk }) => walk?.stride === 0)) return undefined;
   if (loop.holdsIrreducible) return 'it holds an irreducible region';
   if (isDone(context)) return 'it is already prefetched, or finishes a loop that is';
@@ -54,7 +53,7 @@ export function planLoop(context: LoopContext, numbering: Numbering): Plan | str
   const cost = costOf(context);
   if (cost.size < options.minInsnToMemRatio * sites.length)
     return `${cost.size} instructions for ${sites.length} memory references is under ${options.minInsnToMemRatio} a reference`;
-  return planReferences(context, references, cost, prefetchedByUser(context, references, numbering));
+  return planReferences(context, references, cost, prefetchedByUser(context, references));
 }
 
 function planReferences(

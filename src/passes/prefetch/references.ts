@@ -13,6 +13,7 @@ import {
   soleName,
   subtract,
 } from '../../analysis/polynomial.ts';
+import { LIKELY_VALUE_NUMBERS } from '../../analysis/value-numbers.ts';
 import { type Abi, charType } from '../../ir/abi.ts';
 import { bitSizeOf } from '../../ir/access.ts';
 import { forEachPointerAccess } from '../../ir/builtins.ts';
@@ -22,7 +23,6 @@ import { LIMITS } from '../../ir/limits.ts';
 import { dereference, type Reference, type SsaName } from '../../ir/operands.ts';
 import { type BlockId, incomingValue, type Statement } from '../../ir/statements.ts';
 import { forEachReference } from '../../ir/walk.ts';
-import type { Numbering } from './numbering.ts';
 import type { LoopContext } from './options.ts';
 
 export interface MemoryReference {
@@ -53,11 +53,7 @@ const MAX_STARTS = 8;
 type Site = Pick<MemoryReference, 'statement' | 'block' | 'position' | 'reference' | 'writes' | 'address'>;
 
 /** The loop's own references, then those that start an inner loop at a scattered place. */
-export function classifyReferences(
-  context: LoopContext,
-  own: readonly Site[],
-  numbering: Numbering,
-): MemoryReference[] {
+export function classifyReferences(context: LoopContext, own: readonly Site[]): MemoryReference[] {
   const { loop, analyses, options } = context;
   const starts = options.indirect ? loop.children.flatMap((child) => scatteredStarts(child, context)) : [];
   return [...own, ...starts.slice(0, MAX_STARTS)].map((site) => {
@@ -67,11 +63,21 @@ export function classifyReferences(
     const walk = evolution && { base: evolution.base, step: evolution.step, stride: asOffset(evolution.step) };
     const start = walk?.base ?? site.address;
     const isNear = magnitude(start.constant) <= LIMITS.objectSize;
-    const movement = walk ? `${numbering.keyOf(walk.step)} ${walk.step.constant}` : 'irregular';
-    const group = `${numbering.keyOf(start)} ${isNear ? 0 : start.constant} ${movement}`;
+    const movement = walk ? `${likelyKeyOf(walk.step, analyses)} ${walk.step.constant}` : 'irregular';
+    const group = `${likelyKeyOf(start, analyses)} ${isNear ? 0 : start.constant} ${movement}`;
     const size = Math.ceil(bitSizeOf(site.reference) / 8);
     return { ...site, size, walk, group, delta: isNear ? Number(start.constant) : 0 };
   });
+}
+
+/** Shared by polynomials that are likely to differ only in their constants. Raw input loads `key[i]` afresh at each mention. */
+export function likelyKeyOf({ terms }: Polynomial, analyses: Analyses): string {
+  const numbers = analyses.get(LIKELY_VALUE_NUMBERS);
+  const spelled = terms.map(({ factors, coefficient }) => {
+    const keys = factors.map(({ key, atom }) => (atom.kind === 'ssa' ? numbers.of(atom) : key));
+    return `${coefficient}*${keys.sort().join('*')}`;
+  });
+  return spelled.sort().join('+');
 }
 
 /** Volatile references are left out: they may be device registers. */

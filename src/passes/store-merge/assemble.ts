@@ -1,5 +1,7 @@
 /** Finds cheap code for a value that is described bit by bit. */
+
 import type { Analyses } from '../../analysis/analyses.ts';
+import { VALUE_NUMBERS, type ValueNumbers } from '../../analysis/value-numbers.ts';
 import { bitLength, lowestBit, lowMask } from '../../ir/integers.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import { type IntType, intType, unsignedType } from '../../ir/types.ts';
@@ -16,7 +18,6 @@ import {
   swapBytes,
   xor,
 } from './bits.ts';
-import { withCommonSources } from './congruence.ts';
 import type { AccessRules } from './places.ts';
 import { converted, given, literal, loadsIn, operation, type Recipe, shifted } from './recipes.ts';
 import type { Read, Timeline } from './timeline.ts';
@@ -129,7 +130,7 @@ export class Assembler {
   private partsOf(terms: readonly BitTerm[], type: IntType): Part[] {
     const inMemory = terms.filter((term): term is Slice<Read> => term.kind === 'memory');
     const named = terms.filter((term): term is Slice<SsaName> => term.kind === 'name');
-    const inNames = named.length > 1 ? withCommonSources(named, this.analyses.definitions) : named;
+    const inNames = named.length > 1 ? withCommonSources(named, this.analyses.get(VALUE_NUMBERS)) : named;
     const bySource = new Map<Fetched['source'], Fetched[]>();
     for (const slice of [...this.loads.fetch(inMemory, type.bits), ...inNames]) {
       const slices = bySource.get(slice.source) ?? [];
@@ -143,6 +144,16 @@ export class Assembler {
       return repeated(slices, type) ?? slices.map((slice) => positioned(slice, type));
     });
   }
+}
+
+/** Takes each slice from the widest source, among those of all the slices, that is known to hold the same bits. */
+function withCommonSources(slices: readonly Slice<SsaName>[], numbers: ValueNumbers): Slice<SsaName>[] {
+  const sources = slices.map(({ source }) => source).sort((a, b) => b.type.bits - a.type.bits || a.id - b.id);
+  return slices.map((slice) => {
+    const width = bitLength(slice.mask) - slice.shift;
+    const wanted = numbers.ofBits(slice.source, width);
+    return { ...slice, source: sources.find((other) => numbers.ofBits(other, width) === wanted) ?? slice.source };
+  });
 }
 
 /** A tie goes to the one that merges loads. */

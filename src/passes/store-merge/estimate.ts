@@ -1,42 +1,22 @@
 /** A quick bound on what a word costs, which spares most hopeless words their assembly. */
-import type { Definitions } from '../../analysis/uses.ts';
-import type { Operand, SsaName } from '../../ir/operands.ts';
+import type { ValueNumbers } from '../../analysis/value-numbers.ts';
 import { type Bits, isGate } from './bits.ts';
 import type { Content } from './writes.ts';
 
 /** For each view of some contents, what its bits come from. Sources that may turn out to be one value are equal. */
 export type Sources = readonly (readonly unknown[])[];
 
-const MAX_CONVERSIONS = 5;
 const NONE: Sources = [[]];
 
-export function sourcesOf(content: Content, definitions: Definitions): Sources {
+export function sourcesOf(content: Content, numbers: ValueNumbers): Sources {
   if (content.kind === 'memory') return [[content.read.extent.anchor]];
   if (!('views' in content) || content.views[0].terms.length === 0) return NONE;
   const inBits = ({ terms }: Bits): unknown[] =>
     terms.flatMap((term) => {
       if (isGate(term)) return [...inBits(term.left), ...inBits(term.right)];
-      return term.kind === 'memory' ? term.source.extent.anchor : outlineOf(term.source, definitions);
+      return term.kind === 'memory' ? term.source.extent.anchor : `name ${numbers.ofBits(term.source, 8)}`;
     });
   return content.views.map(inBits);
-}
-
-/** Enough of a computed name's definition to tell most apart, and nothing that narrowing it would change. */
-function outlineOf(name: SsaName, definitions: Definitions): unknown {
-  const definition = definitions.assignmentOf(name);
-  if (!definition) return name;
-  const outline = (operand: Operand): unknown => {
-    if (operand.kind === 'int') return operand.value & 0xffn;
-    let source: Operand = operand;
-    for (let steps = 0; steps < MAX_CONVERSIONS; steps++) {
-      const step = definitions.assignmentOf(source);
-      if (!step) return source.kind === 'ssa' ? `_${source.id}` : '?';
-      if (step.operator !== 'convert' && step.operator !== 'copy') break;
-      [source] = step.operands;
-    }
-    return '?';
-  };
-  return `${definition.operator} ${definition.operands.map(outline)}`;
 }
 
 /** Each source after the first takes an operation, and a shift as well where the values only lie side by side. */

@@ -1,5 +1,7 @@
 /** Decides which writes of a group stay, and which new stores replace the others. */
+
 import type { Analyses } from '../../analysis/analyses.ts';
+import { VALUE_NUMBERS } from '../../analysis/value-numbers.ts';
 import { bitPosition } from '../../ir/image.ts';
 import { lowMask } from '../../ir/integers.ts';
 import type { Assembler } from './assemble.ts';
@@ -112,7 +114,7 @@ class GroupPlanner {
     if (!survivor) {
       const content = this.tools.contents.of(write);
       const saved = content.kind === 'memory' ? 1 : 'saved' in content ? content.saved : 0;
-      const sources = sourcesOf(content, this.tools.analyses.definitions);
+      const sources = sourcesOf(content, this.tools.analyses.get(VALUE_NUMBERS));
       survivor = { write, content, sources, cost: this.tools.storeCost + saved };
       this.survivors.set(write, survivor);
     }

@@ -7,9 +7,9 @@ import type { Operand, Reference, Variable } from '../ir/operands.ts';
 import type { Call, Instruction } from '../ir/statements.ts';
 import { INT32 } from '../ir/types.ts';
 import { forEachReference } from '../ir/walk.ts';
-import type { Callees } from './callees.ts';
-import { type LinearForm, type LinearForms, type LinearTerm, termsKey } from './linear.ts';
+import type { Analyses } from './analyses.ts';
 import { type Origin, type Origins, UNKNOWN } from './origins.ts';
+import { keyOfTerms, type Polynomial, soleFactor } from './polynomial.ts';
 
 /** A stretch of memory. */
 export interface Extent {
@@ -50,30 +50,31 @@ const WIDE_OFFSET_BITS = 47;
 const NARROW_OFFSET_BITS = 30;
 
 export class Alias {
-  private readonly anchors = new Map<string | number, number>();
+  private readonly anchors = new Map<unknown, number>();
   private readonly wholeVariables = new Map<Variable, Extent>();
 
   /**
-   * Linear forms are asked for only when an address is computed.
+   * Addresses are compared modulo 2^width.
    * @internal
    */
   constructor(
     readonly origins: Origins,
-    private readonly source: { readonly linear: LinearForms; readonly callees: Callees },
+    protected readonly analyses: Analyses,
+    private readonly width = analyses.abi.pointerBits,
   ) {}
 
   extentOf(reference: Reference): Extent {
     if (reference.kind === 'variable') return this.whole(reference);
-    const access = decompose(reference);
-    const { base, bitOffset, bitSize } = access;
-    if (base.kind !== 'variable' || access.terms.length > 0 || mayWrap(bitOffset))
-      return this.extent(this.origins.ofReference(reference), this.source.linear.baseOf(access), bitOffset, bitSize);
-    return sibling(this.whole(base), bitOffset, bitSize);
+    const { base, terms, bitOffset, bitSize } = decompose(reference);
+    if (base.kind === 'variable' && terms.length === 0 && !mayWrap(bitOffset))
+      return sibling(this.whole(base), bitOffset, bitSize);
+    const address = this.analyses.formulas.addressOf(reference, this.width);
+    return this.extent(this.origins.ofReference(reference), address, bitOffset & 7, bitSize);
   }
 
   /** The `size` bytes at a pointer. */
   extentAt(pointer: Operand, size: number): Extent {
-    return this.extent(this.origins.ofPointer(pointer), this.source.linear.of(pointer), 0, size * 8);
+    return this.extent(this.origins.ofPointer(pointer), this.analyses.formulas.of(pointer, this.width), 0, size * 8);
   }
 
   /** What an instruction may read and write. A clobber counts as a write; a sized builtin may touch less than is listed. */
@@ -83,7 +84,7 @@ export class Alias {
     const writes: Extent[] = [];
     forEachReference(instruction, (reference, isWrite) => (isWrite ? writes : reads).push(this.extentOf(reference)));
     if (instruction.kind === 'call') this.addBuiltinEffects(instruction, reads, writes);
-    const { callees } = this.source;
+    const { callees } = this.analyses;
     if (callees.promiseIn(instruction) === 'pure') reads.push(ANYWHERE);
     return { reads, writes, opaque: mayDoAnything(instruction) && !callees.writesNothing(instruction) };
   }
@@ -91,52 +92,41 @@ export class Alias {
   private addBuiltinEffects(call: Call, reads: Extent[], writes: Extent[]): void {
     if (allocatesOnHeap(call)) writes.push(this.whole(ERRNO));
     const sizeArgument = sizeArgumentOf(call);
-    const bound = sizeArgument && this.source.linear.of(sizeArgument);
-    const size =
-      bound?.terms.length === 0 && bound.constant >= 0n && bound.constant <= MAX_SIZE
-        ? Number(bound.constant)
-        : Infinity;
+    const bound = sizeArgument && this.analyses.formulas.constantOf(sizeArgument);
+    const size = bound !== undefined && bound >= 0n && bound <= MAX_SIZE ? Number(bound) : Infinity;
     forEachPointerAccess(call, (pointer, isWrite) => (isWrite ? writes : reads).push(this.extentAt(pointer, size)));
   }
 
-  private extent(origin: Origin, form: LinearForm, bitOffset: number, bitSize: number): Extent {
-    if (mayWrap(bitOffset)) {
-      const bytes = Math.floor(bitOffset / 8);
-      const moved = this.source.linear.add(form, { terms: [], constant: BigInt(bytes) });
-      return this.extent(origin, moved, bitOffset - bytes * 8, bitSize);
-    }
-    const { terms, constant } = form;
-    const offset = BigInt.asIntN(this.source.linear.bits > 32 ? WIDE_OFFSET_BITS : NARROW_OFFSET_BITS, constant);
-    const anchor = this.anchorOf(terms, offset === constant ? undefined : constant - offset);
-    const fixed = terms.length === 0 || terms[terms.length - 1].key < 0;
-    return { origin, anchor, fixed, bitOffset: bitOffset + Number(offset) * 8, bitSize };
+  private extent(origin: Origin, address: Polynomial | undefined, bitInByte: number, bitSize: number): Extent {
+    // An offset from the address of a function has no polynomial, and shares its anchor with nothing.
+    if (!address) return { origin, anchor: this.anchorFor(Symbol()), fixed: false, bitOffset: bitInByte, bitSize };
+    const { terms, constant } = address;
+    const offset = BigInt.asIntN(this.width > 32 ? WIDE_OFFSET_BITS : NARROW_OFFSET_BITS, constant);
+    const anchor = this.anchorOf(address, BigInt.asIntN(this.width, constant - offset));
+    const fixed = terms.every(({ factors }) => factors[factors.length - 1].key < 0);
+    return { origin, anchor, fixed, bitOffset: Number(offset) * 8 + bitInByte, bitSize };
   }
 
-  /** The part of a constant that is too large for an offset belongs to the anchor. */
-  private anchorOf(terms: readonly LinearTerm[], constant: bigint | undefined): number {
-    const single = constant === undefined && terms.length === 1 && terms[0].coefficient === 1n ? terms[0] : undefined;
-    if (single?.atom.kind === 'variable') return this.whole(single.atom).anchor;
-    const key = constant === undefined ? termsKey(terms) : `${termsKey(terms)}@${constant}`;
-    let anchor = this.anchors.get(key);
-    if (anchor === undefined) {
-      anchor = this.anchorCount();
-      this.anchors.set(key, anchor);
-    }
-    return anchor;
+  /** `excess` is the part of the address's constant that is too large for an offset, and so belongs to the anchor. */
+  private anchorOf(address: Polynomial, excess: bigint): number {
+    const sole = excess === 0n ? soleFactor(address) : undefined;
+    if (sole?.atom.kind === 'variable') return this.anchorFor(sole.atom);
+    return this.anchorFor(sole?.key ?? `${keyOfTerms(address)}@${excess}`);
+  }
+
+  private anchorFor(key: unknown): number {
+    if (!this.anchors.has(key)) this.anchors.set(key, this.anchors.size);
+    return this.anchors.get(key) as number;
   }
 
   private whole(variable: Variable): Extent {
     let extent = this.wholeVariables.get(variable);
     if (!extent) {
       const origin = this.origins.ofReference(variable);
-      extent = { origin, anchor: this.anchorCount(), fixed: true, bitOffset: 0, bitSize: variable.type.size * 8 };
+      extent = { origin, anchor: this.anchorFor(variable), fixed: true, bitOffset: 0, bitSize: variable.type.size * 8 };
       this.wholeVariables.set(variable, extent);
     }
     return extent;
-  }
-
-  private anchorCount(): number {
-    return this.anchors.size + this.wholeVariables.size;
   }
 }
 

@@ -4,7 +4,7 @@ import type { IrFunction } from '../ir/module.ts';
 import { successorsOf } from '../ir/walk.ts';
 import { Alias } from './alias.ts';
 import { Callees, type FunctionFinder } from './callees.ts';
-import { LinearForms } from './linear.ts';
+import { Formulas } from './formulas.ts';
 import { Loops } from './loops.ts';
 import { Origins } from './origins.ts';
 import { Definitions, Uses } from './uses.ts';
@@ -21,10 +21,7 @@ const DOMINATORS: Analysis<Dominators> = { reads: 'edges', compute: ({ cfg }) =>
 const LOOPS: Analysis<Loops> = { reads: 'edges', compute: ({ cfg, dominators }) => new Loops(cfg, dominators) };
 const DEFINITIONS: Analysis<Definitions> = { reads: 'statements', compute: ({ fn }) => new Definitions(fn) };
 const USES: Analysis<Uses> = { reads: 'statements', compute: ({ fn }) => new Uses(fn) };
-const LINEAR: Analysis<LinearForms> = {
-  reads: 'statements',
-  compute: ({ definitions, abi, fn }) => new LinearForms(definitions, abi.pointerBits, fn.wrapv, fn.nameCount),
-};
+const FORMULAS: Analysis<Formulas> = { reads: 'statements', compute: (analyses) => new Formulas(analyses) };
 const ALIAS: Analysis<Alias> = {
   reads: 'statements',
   compute: (analyses) => new Alias(new Origins(analyses), analyses),
@@ -82,8 +79,8 @@ export class Analyses {
   }
 
   /** @internal */
-  get linear(): LinearForms {
-    return this.get(LINEAR);
+  get formulas(): Formulas {
+    return this.get(FORMULAS);
   }
 
   get callees(): Callees {

@@ -107,7 +107,8 @@ export class ConstantMemory {
     return global?.defined && !mayBeReplaced(global) && !hasAttribute(global, 'alias') ? global : undefined;
   }
 
-  private imageOf(variable: Variable): Image | undefined {
+  /** The bytes of a constant global, unless another definition may give it others. */
+  imageOf(variable: Variable): Image | undefined {
     const global = variable.constant && !variable.volatile ? this.finalDefinitionOf(variable) : undefined;
     if (!global) return undefined;
     let image = images.get(global);

@@ -109,7 +109,7 @@ export class Dependences {
     const evolutions = this.analyses.get(EVOLUTIONS);
     const tripCounts = this.analyses.get(TRIP_COUNTS);
     const levels: Level[] = [];
-    let base = evolutions.formulas.addressOf(reference);
+    let base = this.analyses.formulas.addressOf(reference);
     for (let loop = loops.loopOf(block); loop && loop.depth >= outermost.depth; loop = loop.parent) {
       const evolution = base && evolutions.evolve(base, abi.pointerBits, loop);
       const step = evolution && tripCounts.proves(evolution, loop) ? constantValue(evolution.step) : undefined;

@@ -5,11 +5,13 @@
  *
  * A base may mention the PHIs of outer loops; evolving it in the parent loop gives the next level of a nest.
  */
+
 import { type Operand, type Reference, type SsaName, sameOperand } from '../ir/operands.ts';
 import type { Phi } from '../ir/statements.ts';
 import type { IntegralType } from '../ir/types.ts';
 import type { Analyses, Analysis } from './analyses.ts';
-import { Formulas, isSmall, modular } from './formulas.ts';
+import { WHOLE } from './expander.ts';
+import { type Formulas, isSmall, modular } from './formulas.ts';
 import { LOOP_BODIES, type LoopBodies } from './loop-bodies.ts';
 import type { Loop } from './loops.ts';
 import {
@@ -56,14 +58,13 @@ export const EVOLUTIONS: Analysis<Evolutions> = {
 };
 
 export class Evolutions {
-  /** @internal */
-  readonly formulas: Formulas;
+  private readonly formulas: Formulas;
   private readonly bodies: LoopBodies;
   private readonly known: (Map<SsaName, LikelyEvolution | undefined> | undefined)[] = [];
   private depth = 0;
 
   constructor(private readonly analyses: Analyses) {
-    this.formulas = new Formulas(analyses);
+    this.formulas = analyses.formulas;
     this.bodies = analyses.get(LOOP_BODIES);
   }
 
@@ -75,7 +76,7 @@ export class Evolutions {
 
   /** @internal */
   likely(operand: Operand, loop: Loop): LikelyEvolution | undefined {
-    const formula = this.formulas.of(operand);
+    const formula = this.formulas.formulaOf(operand);
     return formula && this.evolve(formula.polynomial, operand.type.bits, loop, formula.exact);
   }
 
@@ -147,7 +148,7 @@ export class Evolutions {
 
   /** A name that stands for itself in wider formulas because it may wrap. */
   private ofWidened(name: SsaName, loop: Loop): LikelyEvolution | undefined {
-    const formula = this.formulas.of(name);
+    const formula = this.formulas.formulaOf(name);
     const evolution = formula && soleName(formula.polynomial) !== name ? this.likely(name, loop) : undefined;
     if (!evolution || evolution.exact) return evolution;
     return { ...evolution, base: modular(evolution.base, name.type as IntegralType).polynomial };
@@ -158,7 +159,7 @@ export class Evolutions {
     if (incoming.length !== 2) return undefined;
     const [entry, back] = this.analyses.loops.contains(loop, incoming[0].from) ? incoming.toReversed() : incoming;
     const leader = this.likely(back.value, loop);
-    const base = this.formulas.extended(entry.value, Infinity);
+    const base = this.formulas.of(entry.value, WHOLE);
     if (!leader || !base || !equal(reduce(subtract(add(base, leader.step), leader.base), result.type.bits), ZERO))
       return undefined;
     return { base, step: leader.step, exact: false, presumes: leader.presumes };
@@ -175,7 +176,7 @@ export class Evolutions {
         initial = value;
         continue;
       }
-      const next = this.formulas.of(value);
+      const next = this.formulas.formulaOf(value);
       const increase = next && subtract(next.polynomial, ofName(result));
       if (!increase || (step && !equal(step, increase))) return undefined;
       step = increase;
@@ -186,7 +187,7 @@ export class Evolutions {
     if (namesIn(step).some((name) => this.bodies.invariance(name, loop) === 'varies')) return undefined;
     // A wider use needs the first value as a whole number.
     const isWidest = bits >= this.analyses.abi.pointerBits && !exact;
-    const base = this.formulas.extended(initial, isWidest ? bits : Infinity);
+    const base = this.formulas.of(initial, isWidest ? bits : WHOLE);
     return base && { base, step: increase.base, exact, presumes: increase.presumes };
   }
 }

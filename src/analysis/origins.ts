@@ -20,6 +20,7 @@ import {
 import { isComparison } from '../ir/operators.ts';
 import type { Assign, Call, Instruction, Phi, Statement } from '../ir/statements.ts';
 import { forEachPart, resultOf } from '../ir/walk.ts';
+import type { Analyses } from './analyses.ts';
 import type { Callees } from './callees.ts';
 
 export interface Origin {
@@ -59,7 +60,7 @@ export class Origins {
   private readonly callees: Callees;
 
   /** @internal */
-  constructor({ fn, cfg, callees }: { fn: IrFunction; cfg: Cfg; callees: Callees }) {
+  constructor({ fn, cfg, callees }: Analyses) {
     this.callees = callees;
     this.names = new Array<OpenOrigin | undefined>(fn.nameCount).fill(undefined);
     for (const { value, restrict } of fn.parameters) {

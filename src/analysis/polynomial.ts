@@ -5,7 +5,7 @@ import { isIntegral } from '../ir/types.ts';
 
 /** A name stands for its value, read with its own signedness; an object stands for its address. */
 export interface Factor {
-  /** The same for the same atom, and negative for an object. */
+  /** The same for atoms that are known to be equal, and negative for an object. */
   readonly key: number;
   readonly atom: SsaName | Variable | StringLiteral;
 }
@@ -46,11 +46,16 @@ export function constantValue(polynomial: Polynomial): bigint | undefined {
   return polynomial.terms.length === 0 ? polynomial.constant : undefined;
 }
 
+/** The name or object that a polynomial consists of, apart from its constant. */
+export function soleFactor({ terms }: Polynomial): Factor | undefined {
+  const isSole = terms.length === 1 && terms[0].coefficient === 1n && terms[0].factors.length === 1;
+  return isSole ? terms[0].factors[0] : undefined;
+}
+
 /** The name that a polynomial consists of, if it is nothing more. */
-export function soleName({ terms, constant }: Polynomial): SsaName | undefined {
-  if (constant !== 0n || terms.length !== 1 || terms[0].coefficient !== 1n) return undefined;
-  const [{ atom }, another] = terms[0].factors;
-  return atom.kind === 'ssa' && !another ? atom : undefined;
+export function soleName(polynomial: Polynomial): SsaName | undefined {
+  const atom = polynomial.constant === 0n ? soleFactor(polynomial)?.atom : undefined;
+  return atom?.kind === 'ssa' ? atom : undefined;
 }
 
 export function namesIn({ terms }: Polynomial): SsaName[] {
@@ -90,7 +95,9 @@ export function multiply(a: Polynomial, b: Polynomial): Polynomial {
 }
 
 /** The same polynomial modulo 2^bits, with each number as near zero as it can be. */
-export function reduce({ terms, constant }: Polynomial, bits: number): Polynomial {
+export function reduce(polynomial: Polynomial, bits: number): Polynomial {
+  if (bits === Infinity) return polynomial;
+  const { terms, constant } = polynomial;
   const reduced = terms.map(({ factors, coefficient }) => ({ factors, coefficient: BigInt.asIntN(bits, coefficient) }));
   return { terms: reduced.filter(({ coefficient }) => coefficient !== 0n), constant: BigInt.asIntN(bits, constant) };
 }
@@ -104,15 +111,15 @@ export function keyOfTerms({ terms }: Polynomial): string {
   return terms.map(({ factors, coefficient }) => `${coefficient}*${factors.map(({ key }) => key).join('*')}`).join();
 }
 
-/** The values that a polynomial can take, judged by the types of its names. Undefined when it holds an address. */
-export function intervalOf({ terms, constant }: Polynomial): MinMax | undefined {
+/** The values that a polynomial can take, judged by the bounds or else the types of its names. Undefined when it holds an address. */
+export function intervalOf({ terms, constant }: Polynomial, boundsOf?: (name: SsaName) => MinMax): MinMax | undefined {
   let min = constant;
   let max = constant;
   for (const { factors, coefficient } of terms) {
     let term: MinMax = { min: coefficient, max: coefficient };
     for (const { atom } of factors) {
       if (atom.kind !== 'ssa' || !isIntegral(atom.type)) return undefined;
-      term = multiplyIntervals(term, atom.type);
+      term = multiplyIntervals(term, boundsOf?.(atom) ?? atom.type);
     }
     min += term.min;
     max += term.max;

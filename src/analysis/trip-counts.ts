@@ -185,7 +185,7 @@ export class TripCounts {
   private counterIn(tested: Operand, loop: Loop): { evolution: Evolution; type: IntegralType } | undefined {
     const direct = this.evolutions.of(tested, loop);
     if (direct) return { evolution: direct, type: tested.type as IntegralType };
-    const formula = this.evolutions.formulas.of(tested);
+    const formula = this.analyses.formulas.formulaOf(tested);
     const narrow = formula?.exact ? soleName(formula.polynomial) : undefined;
     const evolution = narrow && this.evolutions.of(narrow, loop);
     const step = evolution && constantValue(evolution.step);

@@ -37,7 +37,12 @@ export interface OperatorInfo {
   readonly mayBeUndefined?: UndefinedRule;
   /** Whether it can raise a floating-point exception on numbers and quiet NaNs. Absent when it never can. */
   readonly mayTrap?: (signature: Signature) => boolean;
+  /** What it does to whole numbers before the result is wrapped into its type, if a polynomial can say that. */
+  readonly ring?: RingOperation;
 }
+
+/** `doubling` is repeated as often as the second operand says. */
+export type RingOperation = 'identity' | 'sum' | 'difference' | 'product' | 'negation' | 'complement' | 'doubling';
 
 type UndefinedRule = (signature: Signature, known: readonly (Value | undefined)[]) => boolean;
 type TypeRule = (result: ScalarType, operands: readonly ScalarType[]) => string | undefined;
@@ -158,6 +163,10 @@ function commutative(info: OperatorInfo): OperatorInfo {
   return { ...info, commutative: true };
 }
 
+function ring(operation: RingOperation, info: OperatorInfo): OperatorInfo {
+  return { ...info, ring: operation };
+}
+
 function special(arity: number, typeError: TypeRule, evaluate: Evaluator): OperatorInfo {
   return { arity, commutative: false, typeError, evaluate };
 }
@@ -244,7 +253,10 @@ const COMPARISONS = {
 };
 
 export const OPERATORS = {
-  copy: special(1, anyScalar, ([value]) => value),
+  copy: ring(
+    'identity',
+    special(1, anyScalar, ([value]) => value),
+  ),
   /** Integers are truncated or extended by the operand's signedness; `_Bool` is a 1-bit integer like any other. */
   convert: {
     ...special(
@@ -256,6 +268,7 @@ export const OPERATORS = {
     ),
     mayBeUndefined: truncatesFloat,
     mayTrap: conversionMayTrap,
+    ring: 'identity',
   },
   reinterpret: special(
     1,
@@ -271,7 +284,7 @@ export const OPERATORS = {
     ([condition, ifTrue, ifFalse]) => (condition !== 0n ? ifTrue : ifFalse),
   ),
 
-  neg: arithmetic(1, numeric, negation, negation),
+  neg: ring('negation', arithmetic(1, numeric, negation, negation)),
   abs: arithmetic(1, numeric, magnitude, Math.abs),
   absUnsigned: modular(
     1,
@@ -282,9 +295,9 @@ export const OPERATORS = {
     ),
     magnitude,
   ),
-  add: trapping(commutative(arithmetic(2, numeric, sum, sum))),
-  sub: trapping(arithmetic(2, numeric, difference, difference)),
-  mul: trapping(commutative(arithmetic(2, numeric, product, product))),
+  add: ring('sum', trapping(commutative(arithmetic(2, numeric, sum, sum)))),
+  sub: ring('difference', trapping(arithmetic(2, numeric, difference, difference))),
+  mul: ring('product', trapping(commutative(arithmetic(2, numeric, product, product)))),
   div: trapping(division(numeric, quotient, (a, b) => a / b)),
   /** GCC expects no remainder here, but its meaning does not rest on that. */
   exactDiv: division(integer, quotient),
@@ -297,12 +310,18 @@ export const OPERATORS = {
   max: commutative(modular(2, integral, (a, b) => (a > b ? a : b))),
   mulHigh: commutative(modular(2, integer, (a, b, { bits }) => (a * b) >> BigInt(bits))),
 
-  not: modular(1, integer, (a) => ~a),
+  not: ring(
+    'complement',
+    modular(1, integer, (a) => ~a),
+  ),
   and: commutative(modular(2, integral, (a, b) => a & b)),
   or: commutative(modular(2, integral, (a, b) => a | b)),
   xor: commutative(modular(2, integral, (a, b) => a ^ b)),
   /** As in GIMPLE, shifting a signed value left never counts as an overflow. */
-  shl: shift((a, b) => a << b),
+  shl: ring(
+    'doubling',
+    shift((a, b) => a << b),
+  ),
   shr: shift((a, b) => a >> b),
   rotl: shift(rotateLeft),
   rotr: shift((a, b, bits) => rotateLeft(a, BigInt(bits) - b, bits)),
@@ -320,38 +339,44 @@ export const OPERATORS = {
   clz: bitCount((digits) => `${digits}1`.indexOf('1')),
   ctz: bitCount((digits) => digits.length - 1 - digits.lastIndexOf('1')),
 
-  pointerAdd: modular(
-    2,
-    rule(
-      'needs a pointer and a sizetype offset',
-      (result, [pointer, offset]) =>
-        result.kind === 'pointer' &&
-        pointer.kind === 'pointer' &&
-        offset.kind === 'int' &&
-        !offset.signed &&
-        offset.bits === result.bits,
+  pointerAdd: ring(
+    'sum',
+    modular(
+      2,
+      rule(
+        'needs a pointer and a sizetype offset',
+        (result, [pointer, offset]) =>
+          result.kind === 'pointer' &&
+          pointer.kind === 'pointer' &&
+          offset.kind === 'int' &&
+          !offset.signed &&
+          offset.bits === result.bits,
+      ),
+      sum,
     ),
-    sum,
   ),
-  pointerDiff: modular(
-    2,
-    rule(
-      'needs two pointers and a signed result as wide as they are',
-      (result, [a, b]) =>
-        a.kind === 'pointer' &&
-        b.kind === 'pointer' &&
-        result.kind === 'int' &&
-        result.signed &&
-        result.bits === a.bits,
+  pointerDiff: ring(
+    'difference',
+    modular(
+      2,
+      rule(
+        'needs two pointers and a signed result as wide as they are',
+        (result, [a, b]) =>
+          a.kind === 'pointer' &&
+          b.kind === 'pointer' &&
+          result.kind === 'int' &&
+          result.signed &&
+          result.bits === a.bits,
+      ),
+      difference,
     ),
-    difference,
   ),
 
   /** The halves of GCC's `.ADD_OVERFLOW` family: any integers go in, and the result's type is the one tested. */
-  addWrapped: commutative(modular(2, anyIntegers, sum)),
-  subWrapped: modular(2, anyIntegers, difference),
+  addWrapped: ring('sum', commutative(modular(2, anyIntegers, sum))),
+  subWrapped: ring('difference', modular(2, anyIntegers, difference)),
   /** Also the widening multiplication `w*`. */
-  mulWrapped: commutative(modular(2, anyIntegers, product)),
+  mulWrapped: ring('product', commutative(modular(2, anyIntegers, product))),
   addOverflows: commutative(overflows(sum)),
   subOverflows: overflows(difference),
   mulOverflows: commutative(overflows(product)),

@@ -1,5 +1,7 @@
 import type { Analyses } from '../analysis/analyses.ts';
+import { arithmeticOf, evaluate } from '../analysis/expander.ts';
 import type { Loop } from '../analysis/loops.ts';
+import { constant, ofName, reduce, ZERO } from '../analysis/polynomial.ts';
 import { powerOfTwoDividing } from '../ir/access.ts';
 import { FunctionEditor } from '../ir/editor.ts';
 import {
@@ -13,7 +15,6 @@ import {
 } from '../ir/operands.ts';
 import type { Assign } from '../ir/statements.ts';
 import { formatReference } from '../ir/text/format.ts';
-import type { IntType } from '../ir/types.ts';
 import { definePass } from './pass.ts';
 
 /**
@@ -110,31 +111,21 @@ class IndexFolder {
 
   private step({ index, scale, offset }: Scaled): Scaled | undefined {
     const definition = this.definitionOf(index);
-    if (!definition) return undefined;
-    const { abi, fn } = this.analyses;
-    const type = index.type as IntType;
-    const [source, right] = definition.operands;
-    if (source.kind !== 'ssa' || source.type.kind !== 'int') return undefined;
-    const wide = type.bits >= abi.pointerBits;
-    if (definition.operator === 'convert' || definition.operator === 'copy') {
-      const keepsValue = type.min <= source.type.min && source.type.max <= type.max;
-      return wide || keepsValue ? { index: source, scale, offset } : undefined;
-    }
+    const source = definition?.operands[0];
+    if (!definition || source?.kind !== 'ssa' || source.type.kind !== 'int') return undefined;
+    const { abi, fn, definitions } = this.analyses;
+    const arithmetic = arithmeticOf(definition, definitions, fn.wrapv);
     // Narrow arithmetic that can wrap would not wrap in an address.
-    if (right?.kind !== 'int' || (!wide && (!type.signed || fn.wrapv))) return undefined;
-    const number = Number(BigInt.asIntN(abi.pointerBits, right.value));
-    switch (definition.operator) {
-      case 'add':
-        return { index: source, scale, offset: offset + number * scale };
-      case 'sub':
-        return { index: source, scale, offset: offset - number * scale };
-      case 'mul':
-        return { index: source, scale: scale * number, offset };
-      case 'shl':
-        return wide && number >= 0 ? { index: source, scale: scale * 2 ** number, offset } : undefined;
-      default:
-        return undefined;
-    }
+    if (!arithmetic || (!arithmetic.exact && index.type.bits < abi.pointerBits)) return undefined;
+    const polynomial = evaluate(definition, arithmetic, (operand) =>
+      operand.kind === 'int' ? constant(operand.value) : operand === source ? ofName(source) : undefined,
+    );
+    const {
+      terms: [term],
+      constant: addend,
+    } = reduce(polynomial ?? ZERO, abi.pointerBits);
+    if (term?.factors.length !== 1) return undefined;
+    return { index: source, scale: scale * Number(term.coefficient), offset: offset + scale * Number(addend) };
   }
 
   private definitionOf(operand: Operand): Assign | undefined {

@@ -60,7 +60,7 @@ export function prefetchedByUser(
   const covered = new Set<MemoryReference>();
   for (const operand of loop.ownBlocks.flatMap((id) => analyses.fn.blocks[id].statements.flatMap(prefetchedBy))) {
     const evolution = evolutions.likely(operand, loop);
-    const start = evolution?.base ?? evolutions.formulas.of(operand)?.polynomial;
+    const start = evolution?.base ?? analyses.formulas.formulaOf(operand)?.polynomial;
     const objects = start ? objectsOf(start) : [];
     for (const reference of references) {
       const { walk, address } = reference;

@@ -218,7 +218,7 @@ export class Slicer {
 
   private twinOf(load: Load): SsaName | undefined {
     const { definitions } = this.context.analyses;
-    const address = this.context.analyses.get(EVOLUTIONS).formulas.addressOf(load.source);
+    const address = this.context.analyses.formulas.addressOf(load.source);
     if (!address || isBitAccess(decompose(load.source))) return undefined;
     for (const { statement, block, address: other } of this.references) {
       if (statement.kind !== 'load' || statement.result.type !== load.result.type || !this.isSureToRun(block)) continue;
@@ -241,7 +241,7 @@ export class Slicer {
     // A weak object may be absent, or replaced by a smaller one.
     const global = globalOf(object);
     if (!global || mayBeReplaced(global)) return undefined;
-    const start = evolutions.formulas.addressOf(object) as Polynomial;
+    const start = analyses.formulas.addressOf(object) as Polynomial;
     const first = constantValue(subtract(evolution.base, start));
     if (first === undefined || isBitAccess(decompose(source)) || (step !== 0n && max === undefined)) return undefined;
     const last = first + step * (max ? max - 1n : 0n);

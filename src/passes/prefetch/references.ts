@@ -87,7 +87,7 @@ export function sitesIn(loop: Loop, analyses: Analyses): Site[] {
     for (const [position, statement] of analyses.fn.blocks[block].statements.entries()) {
       if (statement.kind === 'clobber' || isVolatile(statement)) continue;
       const note = (reference: Reference, writes: boolean): void => {
-        const address = analyses.get(EVOLUTIONS).formulas.addressOf(reference);
+        const address = analyses.formulas.addressOf(reference);
         if (address) sites.push({ statement, block, position, reference, writes, address });
       };
       forEachReference(statement, note);
@@ -131,8 +131,7 @@ function scatteredStarts(inner: Loop, { loop, analyses }: LoopContext): Site[] {
     for (const term of site.address.terms) {
       const name = soleName(monomial(term.factors));
       const carried = name && definitions.blockOf(name) === inner.header ? definitions.of(name) : undefined;
-      const first =
-        carried?.kind === 'phi' && evolutions.formulas.extended(incomingValue(carried, preheader), abi.pointerBits);
+      const first = carried?.kind === 'phi' && analyses.formulas.of(incomingValue(carried, preheader), abi.pointerBits);
       if (first) address = add(address, subtract(first, monomial(term.factors)), term.coefficient);
     }
     const names = namesIn(address);

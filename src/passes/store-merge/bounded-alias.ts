@@ -1,6 +1,5 @@
 import { Alias, type Extent } from '../../analysis/alias.ts';
-import type { Analyses, Analysis } from '../../analysis/analyses.ts';
-import { LinearForms } from '../../analysis/linear.ts';
+import type { Analysis } from '../../analysis/analyses.ts';
 import type { Operand, Reference } from '../../ir/operands.ts';
 
 /**
@@ -9,29 +8,16 @@ import type { Operand, Reference } from '../../ir/operands.ts';
  * nothing of an access that may not execute, which is why passes that speculate cannot share this analysis.
  */
 class BoundedAlias extends Alias {
-  private modular: Alias | undefined;
-
-  constructor(private readonly analyses: Analyses) {
-    super(analyses.alias.origins, analyses);
-  }
+  private readonly modular = new Alias(this.origins, this.analyses, 32);
 
   override extentOf(reference: Reference): Extent {
     const extent = super.extentOf(reference);
-    return isBounded(extent) ? preferred(this.modularAlias().extentOf(reference), extent) : extent;
+    return isBounded(extent) ? preferred(this.modular.extentOf(reference), extent) : extent;
   }
 
   override extentAt(pointer: Operand, size: number): Extent {
     const extent = super.extentAt(pointer, size);
-    return isBounded(extent) ? preferred(this.modularAlias().extentAt(pointer, size), extent) : extent;
-  }
-
-  private modularAlias(): Alias {
-    const { definitions, fn, callees } = this.analyses;
-    this.modular ??= new Alias(this.origins, {
-      callees,
-      linear: new LinearForms(definitions, 32, fn.wrapv, fn.nameCount),
-    });
-    return this.modular;
+    return isBounded(extent) ? preferred(this.modular.extentAt(pointer, size), extent) : extent;
   }
 }
 
@@ -49,5 +35,5 @@ function preferred({ origin, anchor, fixed, bitOffset, bitSize }: Extent, plain:
 
 export const BOUNDED_ALIAS: Analysis<Alias> = {
   reads: 'statements',
-  compute: (analyses) => new BoundedAlias(analyses),
+  compute: (analyses) => new BoundedAlias(analyses.alias.origins, analyses),
 };

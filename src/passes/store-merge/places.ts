@@ -2,11 +2,11 @@
 
 import type { Extent } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
-import type { Atom } from '../../analysis/linear.ts';
+import type { Factor } from '../../analysis/polynomial.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
 import { decompose, powerOfTwoDividing } from '../../ir/access.ts';
 import { builtinOf } from '../../ir/builtins.ts';
-import type { Reference } from '../../ir/operands.ts';
+import type { Operand, Reference } from '../../ir/operands.ts';
 import { BOUNDED_ALIAS } from './bounded-alias.ts';
 
 export interface Place {
@@ -54,13 +54,13 @@ export function significance(bitOffset: number, bitSize: number, order: ByteOrde
 /** The most that any of some places with one anchor, or the anchor's own parts, say about its alignment. */
 export function alignmentOf(places: readonly Place[], analyses: Analyses): Alignment {
   const [first] = places;
-  const access = decompose(first.reference);
-  const { terms, constant } = analyses.linear.baseOf(access);
-  let modulus = MAX_ALIGNMENT;
-  for (const { atom, coefficient } of terms) {
-    modulus = powerOfTwoDividing(Number(BigInt.asUintN(8, coefficient)) * atomAlignment(atom, analyses), modulus);
+  const address = analyses.formulas.addressOf(first.reference);
+  let modulus = address ? MAX_ALIGNMENT : 1;
+  for (const { factors, coefficient } of address?.terms ?? []) {
+    const multiple = Number(BigInt.asUintN(8, coefficient)) * atomAlignment(factors[0].atom, analyses);
+    modulus = powerOfTwoDividing(multiple, modulus);
   }
-  let residue = Number(BigInt.asUintN(8, constant)) + (access.bitOffset - first.extent.bitOffset) / 8;
+  let residue = Number(BigInt.asUintN(8, address?.constant ?? 0n)) - Math.floor(first.extent.bitOffset / 8);
   for (const { reference, extent } of places) {
     if (modulus >= MAX_ALIGNMENT) break;
     const { alignment, misalignment, bitOffset } = decompose(reference);
@@ -71,10 +71,10 @@ export function alignmentOf(places: readonly Place[], analyses: Analyses): Align
   return { modulus, residue };
 }
 
-function atomAlignment(atom: Atom, { definitions }: Analyses): number {
+function atomAlignment(atom: Factor['atom'], { definitions }: Analyses): number {
   if (atom.kind === 'variable') return atom.align;
   const definition = atom.kind === 'ssa' ? definitions.of(atom) : undefined;
-  let multiple: Atom | Reference | undefined;
+  let multiple: Operand | Reference | undefined;
   if (definition?.kind === 'assign' && definition.operator === 'and') multiple = definition.operands[1];
   if (definition?.kind === 'call' && builtinOf(definition)?.name === 'assume_aligned' && definition.args.length === 2) {
     multiple = definition.args[1];

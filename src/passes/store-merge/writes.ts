@@ -1,14 +1,14 @@
 /** The statements that can join a chain, and what they write. */
 
 import type { Analyses } from '../../analysis/analyses.ts';
-import { mayBeReplaced } from '../../analysis/symbols.ts';
+import { ConstantMemory } from '../../analysis/constant-memory.ts';
+import { type Factor, soleFactor } from '../../analysis/polynomial.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
 import { decompose, writableRegion } from '../../ir/access.ts';
 import { builtinOf } from '../../ir/builtins.ts';
-import { initialImage, readBits } from '../../ir/image.ts';
+import { readBits } from '../../ir/image.ts';
 import { lowMask } from '../../ir/integers.ts';
 import { LIMITS } from '../../ir/limits.ts';
-import type { Global } from '../../ir/module.ts';
 import { dereference, isOperand, type Operand, type Reference } from '../../ir/operands.ts';
 import type { Call, Statement } from '../../ir/statements.ts';
 import { arrayType, isScalar, UINT8 } from '../../ir/types.ts';
@@ -75,9 +75,9 @@ function blockArgument(call: Call, position: number, analyses: Analyses): Refere
   const middle = name === 'memset' ? 'int' : 'pointer';
   if (args.length !== 3 || !args.every(isOperand) || (result && result.type.kind !== 'pointer')) return undefined;
   if (args[0].type.kind !== 'pointer' || args[1].type.kind !== middle || args[2].type.kind !== 'int') return undefined;
-  const { terms, constant } = analyses.linear.of(args[2]);
-  if (terms.length > 0 || constant <= 0n || constant > LIMITS.objectSize) return undefined;
-  return dereference(arrayType(UINT8, Number(constant)), args[position], 0, 1, analyses.abi);
+  const size = analyses.formulas.constantOf(args[2]);
+  if (size === undefined || size <= 0n || size > LIMITS.objectSize) return undefined;
+  return dereference(arrayType(UINT8, Number(size)), args[position], 0, 1, analyses.abi);
 }
 
 export class Contents {
@@ -103,21 +103,18 @@ export class Contents {
   }
 
   private copied(source: Reference, { statement, time, extent }: Write): Content {
-    const { terms, constant } = this.analyses.linear.addressOf(decompose(source));
-    const object = terms.length === 1 && terms[0].coefficient === 1n && constant >= 0n ? terms[0].atom : undefined;
-    let bytes: ArrayLike<number> | undefined;
-    if (object?.kind === 'string') bytes = Uint8Array.from(object.bytes, (character) => character.charCodeAt(0));
-    if (object?.kind === 'variable' && object.constant) bytes = this.constantBytes(this.context.globalOf(object));
-    if (bytes) return { kind: 'bytes', bytes, offset: Number(constant) };
+    const address = this.analyses.formulas.addressOf(source);
+    const bytes = address && address.constant >= 0n && this.constantBytes(soleFactor(address)?.atom);
+    if (bytes) return { kind: 'bytes', bytes, offset: Number(address.constant) };
     const read = readAt(placeOf(source, this.analyses), statement, time);
     return read.extent.bitSize === extent.bitSize ? { kind: 'memory', read } : OPAQUE;
   }
 
-  private constantBytes(global: Global | undefined): Uint8Array | undefined {
-    if (!global?.initializer || global.variable.volatile || mayBeReplaced(global)) return undefined;
-    if (global.variable.type.size > MAX_CONSTANT_SIZE) return undefined;
-    const { bytes, relocations } = initialImage(global, this.analyses.abi.byteOrder);
-    return relocations.length === 0 ? bytes : undefined;
+  private constantBytes(object: Factor['atom'] | undefined): Uint8Array | undefined {
+    if (object?.kind === 'string') return Uint8Array.from(object.bytes, (character) => character.charCodeAt(0));
+    if (object?.kind !== 'variable' || object.type.size > MAX_CONSTANT_SIZE) return undefined;
+    const image = new ConstantMemory(this.analyses.abi, this.context.globalOf).imageOf(object);
+    return image?.relocations.length === 0 ? image.bytes : undefined;
   }
 }
 

@@ -1,22 +1,18 @@
 /** The arithmetic under one statement, as a polynomial modulo 2^(the statement's width). */
+import { type Arithmetic, arithmeticOf, Expander, evaluate } from '../../../analysis/expander.ts';
 import {
   add,
   constant,
-  type Factor,
+  equal,
+  intervalOf,
   keyOfTerms,
   type MinMax,
-  monomial,
-  multiply,
-  multiplyIntervals,
   ofName,
   type Polynomial,
   reduce,
   subtract,
-  within,
-  ZERO,
 } from '../../../analysis/polynomial.ts';
-import { decompose } from '../../../ir/access.ts';
-import type { Operand, Reference, SsaName } from '../../../ir/operands.ts';
+import type { Operand, SsaName } from '../../../ir/operands.ts';
 import type { Assign } from '../../../ir/statements.ts';
 import { type IntegralType, wrap } from '../../../ir/types.ts';
 import type { Graph } from '../graph.ts';
@@ -27,24 +23,24 @@ export type Bounds = (operand: SsaName, node: Node) => MinMax;
 
 export const BY_TYPE: Bounds = ({ type }) => type as IntegralType;
 
-/** A name whose polynomial would be larger is an atom. */
+/** A name whose polynomial would be larger stands for itself. */
 const MAX_TERMS = 16;
 const MAX_DEGREE = 6;
 
-/** Each name's polynomial is congruent to its value, read with its own signedness. */
-export class Expansion {
+/** Looks only into the nodes of one region. */
+export class Expansion extends Expander {
   readonly polynomial: Polynomial;
   /** For a root that offsets a pointer, the polynomial is the distance from this one, which must stay its origin. */
   readonly base: Operand | undefined;
-  /** The polynomial equals the root's value as a whole number, not only modulo 2^bits. */
+  /** No node can wrap, so the polynomial equals the root's value as a whole number. */
   exact = true;
-  /** Some narrow operation stayed an atom because it might wrap. */
+  /** Some narrow operation was not looked into because it might wrap. */
   blocked = false;
   /** The nodes that the polynomial describes, with their own polynomials. */
   readonly expanded = new Map<SsaName, Polynomial>();
-  private readonly atoms = new Set<SsaName>();
-  private readonly objects: Factor['atom'][] = [];
-  private readonly bits: number;
+  private readonly keptWhole = new Set<Operand | undefined>();
+  /** Whether the node in hand lies under a product of two variables. */
+  private inProduct = false;
 
   constructor(
     private readonly graph: Graph,
@@ -53,13 +49,46 @@ export class Expansion {
     /** Keeps whole each name with several uses, and each sum inside a product of variables. */
     private readonly shallow: boolean,
   ) {
+    super(graph, graph.analyses.abi.pointerBits, graph.analyses.fn.wrapv);
     const { root } = region;
-    this.bits = root.result.type.bits;
+    const { bits } = root.result.type;
     this.base = root.operator === 'pointerAdd' ? this.baseOf(root) : undefined;
-    if (this.base?.kind === 'ssa') this.atoms.add(this.base);
-    const whole = this.of(root.result, false) as Polynomial;
-    const start = this.base && this.of(this.base, false);
-    this.polynomial = start ? reduce(subtract(whole, start), this.bits) : whole;
+    this.keptWhole.add(this.base);
+    const whole = this.ofName(root.result, bits);
+    const start = this.base && this.of(this.base, bits);
+    this.polynomial = start ? reduce(subtract(whole, start), bits) : whole;
+  }
+
+  protected ofName(name: SsaName, width: number): Polynomial {
+    const known = this.keptWhole.has(name) ? ofName(name) : this.expanded.get(name);
+    if (known) return known;
+    const node = this.region.nodes.find(({ result }) => result === name);
+    const whole = node && this.mayExpand(node) && this.expandNode(node, width);
+    if (!whole || whole.terms.length > MAX_TERMS || whole.terms.some(({ factors }) => factors.length > MAX_DEGREE)) {
+      this.keptWhole.add(name);
+      return ofName(name);
+    }
+    const reduced = reduce(whole, width);
+    this.exact &&= equal(whole, reduced);
+    this.expanded.set(name, reduced);
+    return reduced;
+  }
+
+  /** If the bounds of the operands show that the result always wraps by the same amount, that is one more constant. */
+  protected ofWrapping(node: Assign, arithmetic: Arithmetic, width: number): Polynomial | undefined {
+    const type = node.result.type as IntegralType;
+    const overOperands = evaluate(node, arithmetic, (operand) =>
+      operand.kind === 'ssa' ? ofName(operand) : this.of(operand, width),
+    );
+    const unwrapped = overOperands && intervalOf(overOperands, (operand) => this.bounds(operand, node));
+    if (!unwrapped) return undefined;
+    const wrapping = wrap(unwrapped.min, type) - unwrapped.min;
+    if (unwrapped.max + wrapping > type.max) {
+      this.blocked = true;
+      return undefined;
+    }
+    const polynomial = evaluate(node, arithmetic, (operand) => this.of(operand, width));
+    return polynomial && add(polynomial, constant(wrapping));
   }
 
   private baseOf(root: Assign): Operand {
@@ -72,140 +101,23 @@ export class Expansion {
     }
   }
 
-  private of(operand: Operand, inProduct: boolean): Polynomial | undefined {
-    if (operand.kind === 'int') return constant(operand.value);
-    if (operand.kind === 'address') return this.addressOf(operand.reference);
-    if (operand.kind !== 'ssa') return undefined;
-    const known = this.atoms.has(operand) ? ofName(operand) : this.expanded.get(operand);
-    if (known) return known;
-    const node = this.region.nodes.find(({ result }) => result === operand);
-    const whole = node && this.mayExpand(node, inProduct) && this.expand(node, inProduct);
-    if (!whole || whole.terms.length > MAX_TERMS || whole.terms.some(({ factors }) => factors.length > MAX_DEGREE)) {
-      this.atoms.add(operand);
-      return ofName(operand);
-    }
-    const reduced = reduce(whole, this.bits);
-    this.exact &&= sameCoefficients(whole, reduced);
-    this.expanded.set(operand, reduced);
-    return reduced;
-  }
-
-  private mayExpand(node: Node, inProduct: boolean): boolean {
+  private mayExpand(node: Node): boolean {
     if (!this.shallow || node === this.region.root || isConversion(node)) return true;
-    return this.graph.useCount(node.result) === 1 && (!inProduct || isProduct(node));
+    return this.graph.useCount(node.result) === 1 && (!this.inProduct || isProduct(node));
   }
 
-  private expand(node: Node, inProduct: boolean): Polynomial | undefined {
-    if (node.kind === 'address-of') return this.addressOf(node.reference);
-    const wrapping = this.wrappingOf(node, node.result.type as IntegralType);
-    if (wrapping === undefined) return undefined;
-    const [left, right] = node.operands;
-    const factors = inProduct || (isProduct(node) && left.kind === 'ssa' && right.kind === 'ssa');
-    const a = this.of(left, factors);
-    const b = right ? this.of(right, factors) : ZERO;
-    return a && b && add(combine(node, a, b), constant(wrapping));
-  }
-
-  /** What a node adds to its exact result by wrapping, modulo 2^bits; undefined when that varies. */
-  private wrappingOf(node: Assign, type: IntegralType): bigint | undefined {
-    if (isExact(node, type, this.graph.analyses.fn.wrapv)) return 0n;
-    this.exact = false;
-    if (type.bits >= this.bits) return 0n;
-    const [a, b] = node.operands.map((operand): MinMax => {
-      if (operand.kind === 'ssa') return this.bounds(operand, node);
-      return operand.kind === 'int' ? { min: operand.value, max: operand.value } : (operand.type as IntegralType);
-    });
-    const { min, max } = exactInterval(node, a, b);
-    const wrapping = wrap(min, type) - min;
-    if (max + wrapping <= type.max) return wrapping;
-    this.blocked = true;
-    return undefined;
-  }
-
-  private addressOf(reference: Reference): Polynomial | undefined {
-    if (this.graph.analyses.abi.pointerBits < this.bits) return undefined;
-    this.exact = false;
-    const { base, terms, bitOffset } = decompose(reference);
-    let sum = base.kind === 'variable' || base.kind === 'string' ? this.objectAt(base) : this.of(base, false);
-    for (const { index, stride } of terms) {
-      const scaled = this.of(index, false);
-      sum = sum && scaled && add(sum, scaled, BigInt(stride));
-    }
-    return sum && add(sum, constant(BigInt(Math.floor(bitOffset / 8))));
-  }
-
-  private objectAt(atom: Factor['atom']): Polynomial {
-    if (!this.objects.includes(atom)) this.objects.push(atom);
-    return monomial([{ key: -1 - this.objects.indexOf(atom), atom }]);
+  private expandNode(node: Node, width: number): Polynomial | undefined {
+    const { graph, inProduct } = this;
+    const isAssignment = node.kind === 'assign';
+    this.exact &&= isAssignment && arithmeticOf(node, graph, graph.analyses.fn.wrapv)?.exact === true;
+    this.inProduct =
+      isAssignment && (inProduct || (isProduct(node) && node.operands.every(({ kind }) => kind === 'ssa')));
+    const polynomial = this.expand(node, width);
+    this.inProduct = inProduct;
+    return polynomial;
   }
 }
 
 export function keyOf(polynomial: Polynomial): string {
   return `${keyOfTerms(polynomial)}+${polynomial.constant}`;
-}
-
-function sameCoefficients(a: Polynomial, b: Polynomial): boolean {
-  if (a.constant !== b.constant || a.terms.length !== b.terms.length) return false;
-  return a.terms.every(({ coefficient }, at) => coefficient === b.terms[at].coefficient);
-}
-
-/** Whether a statement gives the whole number that its operator stands for, on every run that is defined. */
-function isExact({ operator, operands }: Assign, type: IntegralType, wrapv: boolean): boolean {
-  switch (operator) {
-    case 'copy':
-    case 'not':
-      return true;
-    case 'convert':
-      return within(operands[0].type as IntegralType, type);
-    case 'add':
-    case 'sub':
-    case 'mul':
-    case 'neg':
-      return type.signed && !wrapv;
-    default:
-      return false;
-  }
-}
-
-function combine({ operator, result }: Assign, a: Polynomial, b: Polynomial): Polynomial {
-  const { min, max } = result.type as IntegralType;
-  switch (operator) {
-    case 'add':
-    case 'pointerAdd':
-      return add(a, b);
-    case 'sub':
-    case 'pointerDiff':
-      return subtract(a, b);
-    case 'mul':
-    case 'mulWrapped':
-      return multiply(a, b);
-    case 'shl':
-      return add(ZERO, a, 1n << b.constant);
-    case 'neg':
-      return subtract(ZERO, a);
-    case 'not':
-      return subtract(constant(min + max), a);
-    default:
-      return a;
-  }
-}
-
-function exactInterval({ operator }: Assign, a: MinMax, b: MinMax): MinMax {
-  switch (operator) {
-    case 'add':
-    case 'pointerAdd':
-      return { min: a.min + b.min, max: a.max + b.max };
-    case 'sub':
-    case 'pointerDiff':
-      return { min: a.min - b.max, max: a.max - b.min };
-    case 'mul':
-    case 'mulWrapped':
-      return multiplyIntervals(a, b);
-    case 'shl':
-      return { min: a.min << b.min, max: a.max << b.min };
-    case 'neg':
-      return { min: -a.max, max: -a.min };
-    default:
-      return a;
-  }
 }

@@ -1,7 +1,7 @@
 /** The statements that a polynomial can describe. */
+import { arithmeticOf } from '../../../analysis/expander.ts';
 import type { Operand } from '../../../ir/operands.ts';
 import type { AddressOf, Assign, Instruction } from '../../../ir/statements.ts';
-import { isIntegral } from '../../../ir/types.ts';
 import { forEachOperand } from '../../../ir/walk.ts';
 import type { Graph } from '../graph.ts';
 
@@ -22,19 +22,9 @@ export function isSumRoot({ operator, result: { type }, operands }: Assign): boo
   }
 }
 
-function isNode(definition: Instruction | undefined): definition is Node {
+function isNode(definition: Instruction | undefined, graph: Graph): definition is Node {
   if (definition?.kind !== 'assign') return definition?.kind === 'address-of';
-  const { operator, result, operands } = definition;
-  if (!isIntegral(result.type)) return false;
-  switch (operator) {
-    case 'copy':
-    case 'convert':
-      return isIntegral(operands[0].type);
-    case 'shl':
-      return operands[1].kind === 'int' && operands[1].value >= 0n && operands[1].value < result.type.bits;
-    default:
-      return operator === 'neg' || operator === 'not' || operator === 'mulWrapped' || isSumRoot(definition);
-  }
+  return arithmeticOf(definition, graph, graph.analyses.fn.wrapv) !== undefined;
 }
 
 export function isProduct(node: Node): boolean {
@@ -71,7 +61,7 @@ export class Region {
       else {
         met.push(operand);
         const definition = graph.definitionOf(operand);
-        if (!isNode(definition)) return;
+        if (!isNode(definition, graph)) return;
         if (this.nodes.length < maxNodes) this.nodes.push(definition);
         else this.capped = true;
       }

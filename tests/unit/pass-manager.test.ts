@@ -188,3 +188,33 @@ describe('a module pass', () => {
     expect([0, 1, 2].map((limit) => run(limit).module.functions.length)).toEqual([2, 2, 0]);
   });
 });
+
+describe('attributes of a function', () => {
+  const module = parse('static int leaf (int x) { unused = x + 1; return x; } int top (int x) { y = leaf (x); return y; }');
+  const withAttributes = (...lists) =>
+    edit(module, (draft) => {
+      for (const [at, fn] of draft.functions.entries()) fn.attributes = lists[at] ?? [];
+    });
+
+  test.each([
+    ['optimize("O0")', false],
+    ['optimize(0)', false],
+    ['optimize("O2", "-O0,no-gcse")', false],
+    ['optimize("O0", "Os")', true],
+    ['optimize("align-loops=0")', true],
+  ])('decide whether any pass may touch it: %s', (attribute, touched) => {
+    const { stats, remarks } = optimize(withAttributes([attribute]), { passes: 'dce', remarks: true });
+    expect([stats.dce !== undefined, remarks[0].kind]).toEqual([touched, touched ? 'applied' : 'missed']);
+  });
+
+  test.each([
+    [['optimize("O3")'], ['optimize("O3")'], true],
+    [['optimize("O3")'], [], false],
+    [[], ['optimize("O3")'], false],
+    [['optimize("O0")'], ['optimize("O0")'], false],
+    [['zero_call_used_regs("all")'], [], false],
+    [['cold', 'unused'], ['target("avx2")'], true],
+  ])('decide whether one with %j is inlined into one with %j', (callee, caller, inlined) => {
+    expect(optimize(withAttributes(callee, caller), { passes: 'inline' }).stats.inline !== undefined).toBe(inlined);
+  });
+});

@@ -1,3 +1,4 @@
+import { attributeName, treatmentOf } from '../../ir/attributes.ts';
 import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { isFrameBound } from '../../ir/builtins.ts';
 import { Cfg } from '../../ir/flow-graph.ts';
@@ -17,8 +18,6 @@ export interface Summary {
   readonly obstacle: string | undefined;
 }
 
-const FORBIDDING_ATTRIBUTES = ['noinline', 'noipa', 'naked', 'target', 'optimize'];
-
 const summaries = new WeakMap<IrFunction, Summary>();
 
 export function summaryOf(fn: IrFunction): Summary {
@@ -31,8 +30,8 @@ export function summaryOf(fn: IrFunction): Summary {
 }
 
 function summarize(fn: IrFunction): Summary {
-  const forbidding = FORBIDDING_ATTRIBUTES.find((attribute) => hasAttribute(fn, attribute));
-  let obstacle = forbidding && `it has the ${forbidding} attribute`;
+  const binding = fn.attributes.find((attribute) => treatmentOf(attribute) === 'binding' && !isOptimize(attribute));
+  let obstacle = binding && `it has the ${attributeName(binding)} attribute`;
   if (mayBeReplaced(fn)) obstacle ??= 'another definition may replace it';
   let size = 0;
   for (const { statements, terminator } of fn.blocks) {
@@ -56,6 +55,10 @@ function obstacleIn(statement: Statement, fn: IrFunction): string | undefined {
   return isFrameBound(name) ? `it calls ${name}` : undefined;
 }
 
+function isOptimize(attribute: string): boolean {
+  return attributeName(attribute) === 'optimize';
+}
+
 function hasCycle({ blocks }: IrFunction): boolean {
   const cfg = new Cfg(blocks);
   return blocks.some(({ id }) => cfg.isCycleEntry(id));
@@ -64,6 +67,8 @@ function hasCycle({ blocks }: IrFunction): boolean {
 /** Why putting the callee's body in place of this call could change its meaning. */
 export function whyIllegal(call: Call, callee: IrFunction, caller: IrFunction): string | undefined {
   if (callee.name === caller.name) return 'it calls itself';
+  if (`${callee.attributes.filter(isOptimize)}` !== `${caller.attributes.filter(isOptimize)}`)
+    return 'it and the caller differ in the optimize attribute';
   if (callee.wrapv && !caller.wrapv) return 'its signed arithmetic wraps, and that of the caller does not';
   const { parameters, type } = callee;
   const destination = call.result ?? call.target;

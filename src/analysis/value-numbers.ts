@@ -89,7 +89,8 @@ export class ValueNumbers {
    */
   ofBits(value: Operand, width: number, depth = MAX_NARROWED): number {
     if (value.kind === 'int') return this.numbered(`${width} bits ${BigInt.asUintN(width, value.value)}`);
-    const definition = depth > 0 && width <= value.type.bits ? this.analyses.definitions.assignmentOf(value) : undefined;
+    const definition =
+      depth > 0 && width <= value.type.bits ? this.analyses.definitions.assignmentOf(value) : undefined;
     if (!definition?.operands.every(({ type }) => isIntegral(type))) return this.of(value);
     const { operator, operands } = definition;
     if (operator === 'copy' || operator === 'convert') return this.ofBits(operands[0], width, depth - 1);

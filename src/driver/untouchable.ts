@@ -1,5 +1,5 @@
-import { attributeName } from '../ir/attributes.ts';
 import { callGraphOf } from '../analysis/call-graph.ts';
+import { attributeName } from '../ir/attributes.ts';
 import { findBuiltin } from '../ir/builtins.ts';
 import { type Attributes, hasAttribute, type Module } from '../ir/module.ts';
 

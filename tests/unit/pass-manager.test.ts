@@ -190,7 +190,9 @@ describe('a module pass', () => {
 });
 
 describe('attributes of a function', () => {
-  const module = parse('static int leaf (int x) { unused = x + 1; return x; } int top (int x) { y = leaf (x); return y; }');
+  const module = parse(
+    'static int leaf (int x) { unused = x + 1; return x; } int top (int x) { y = leaf (x); return y; }',
+  );
   const withAttributes = (...lists) =>
     edit(module, (draft) => {
       for (const [at, fn] of draft.functions.entries()) fn.attributes = lists[at] ?? [];

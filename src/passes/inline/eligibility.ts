@@ -1,8 +1,8 @@
-import { attributeName, treatmentOf } from '../../ir/attributes.ts';
 import { mayBeReplaced } from '../../analysis/symbols.ts';
+import { attributeName, treatmentOf } from '../../ir/attributes.ts';
 import { isFrameBound } from '../../ir/builtins.ts';
 import { Cfg } from '../../ir/flow-graph.ts';
-import { hasAttribute, type IrFunction } from '../../ir/module.ts';
+import type { IrFunction } from '../../ir/module.ts';
 import type { Call, Statement } from '../../ir/statements.ts';
 import { compatible } from '../../ir/types.ts';
 

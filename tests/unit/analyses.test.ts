@@ -18,6 +18,7 @@ function analyze(listing) {
 function analyzeLoop({ type = 'int', start = '0', head = '', test = 'i < n', body = 'next = i + 1;' }) {
   return analyze(`
     void visit (void);
+    int rand (void);
     void f (char *p, int *limit, int n, long m, unsigned int u)
     {
       ${type} i;
@@ -71,6 +72,13 @@ describe('trip counts', () => {
 
   test.each([
     ['a bound that may fault, after a call that may not return', { head: 'visit (); end = 100 / n;', test: 'i < end' }],
+    ['a bound that a call gives', { head: 'end = rand ();', test: 'i < end' }],
+    ['a bound that a call may change', { head: 'end = *limit;', test: 'i < end', body: 'visit (); next = i + 1;' }],
+    ['a volatile bound', { head: 'end ={v} *limit;', test: 'i < end' }],
+    [
+      'a bound computed from memory that the loop writes',
+      { head: 'x = *limit; end = x / 2;', test: 'i < end', body: '*p = 0; next = i + 1;' },
+    ],
     ['a loop that goes on while its counter equals the bound', { test: 'i == n' }],
     ['a step as large as the type', { body: 'a = i + 2147483647; b = a + 2147483647; next = b + 2;' }],
     [

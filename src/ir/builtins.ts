@@ -56,7 +56,7 @@ export type Foreign =
   /** `VEC_PERM_EXPR <a, b, c>`. The code `CONSTRUCTOR` is spelled `{a, b}`. */
   | { readonly kind: 'tree-code'; readonly code: string }
   /** `.FMA (a, b, c)`: one of GCC's internal functions. */
-  | { readonly kind: 'internal' }
+  | { readonly kind: 'internal'; readonly name: string }
   /** A number of an opaque type, as written. */
   | { readonly kind: 'literal'; readonly text: string }
   | Asm;

@@ -208,6 +208,10 @@ export function fitsRegister(type: Type): type is RegisterType {
   return isScalar(type) || type.kind === 'opaque';
 }
 
+export function isVector(type: Type): type is OpaqueType & { readonly parts: Parts } {
+  return type.kind === 'opaque' && type.parts?.of === 'vector';
+}
+
 export function isIntegral(type: Type): type is IntegralType {
   return type.kind === 'int' || type.kind === 'pointer';
 }

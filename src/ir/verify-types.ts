@@ -161,6 +161,9 @@ export class TypeChecker {
     for (const [at, value] of args.entries())
       this.checkPassed(value, parameters[at] ?? value.type, `argument ${at + 1}`);
     const destination = result ?? target;
+    const foreign = callee.kind === 'function' ? callee.builtin?.foreign : undefined;
+    if (foreign && foreign.kind !== 'internal' && signature.result.kind !== 'void' && !result)
+      this.report('a foreign statement cannot drop its result');
     if (destination) this.checkPassed(destination, signature.result, "the call's destination");
   }
 

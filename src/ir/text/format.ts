@@ -1,6 +1,7 @@
 /** The text of types, operands and statements. */
 import { type Abi, alignmentOf, charType } from '../abi.ts';
-import { builtinOf } from '../builtins.ts';
+import { type Asm, builtinOf, type Foreign } from '../builtins.ts';
+import { asmOperands } from '../foreign.ts';
 import type { IrFunction } from '../module.ts';
 import {
   type Dereference,
@@ -298,7 +299,7 @@ export class Formatter {
     return `${this.value(left, right.kind === 'ssa')} ${symbol} ${this.operand(right)}`;
   }
 
-  private operation({ operator, operands, result }: Assign): string {
+  private operation({ operator, operands, result }: Pick<Assign, 'operator' | 'operands' | 'result'>): string {
     const [first, second] = operands;
     const symbol = INFIX[operator];
     if (isComparison(operator)) return this.comparison(symbol, first, second);
@@ -333,6 +334,7 @@ export class Formatter {
     const builtin = builtinOf(call);
     if (builtin?.name === '.BARRIER') return '__asm__ __volatile__("" :  :  : "memory");';
     const left = result ? `${this.name(result)} = ` : target ? `${this.reference(target)} = ` : '';
+    if (builtin?.foreign) return this.foreign(call, builtin.foreign, left);
     const typedByArguments = builtin && builtin.prototype === undefined;
     const needsCast = !typedByArguments && !callsAlike(this.calleeType(callee), signature, Boolean(left));
     const called = needsCast
@@ -340,6 +342,27 @@ export class Formatter {
       : this.operand(callee);
     const list = args.map((value, at) => this.value(value, !typedByArguments && at < signature.parameters.length));
     return `${left}${called} (${list.join(', ')});`;
+  }
+
+  /** `left` is the destination with its equals sign, if there is one. */
+  private foreign(call: Call, foreign: Foreign, left: string): string {
+    const { result, args } = call;
+    const list = (): string => args.map((value) => this.value(value, false)).join(', ');
+    switch (foreign.kind) {
+      case 'operator':
+        return `${left}${this.operation({ operator: foreign.operator, operands: args as Operand[], result: result as SsaName })};`;
+      case 'tree-code':
+        return foreign.code === 'CONSTRUCTOR' ? `${left}{${list()}};` : `${left}${foreign.code} <${list()}>;`;
+      case 'literal':
+        return `${left}${foreign.text};`;
+      case 'internal':
+        return `${left}${foreign.name} (${list()});`;
+      case 'asm': {
+        const operands = asmOperands(call, foreign, this.abi);
+        const spell = (value: Operand | Reference): string => this.value(value, false);
+        return `${foreign.labels.length > 0 ? left : ''}${formatAsm(foreign, operands, spell)};`;
+      }
+    }
   }
 
   private switch({ operand, cases, otherwise, otherwiseProbability }: Switch): string {
@@ -350,6 +373,19 @@ export class Formatter {
       );
     return `switch (${this.typedOperand(operand)}) <${labels.join(', ')}>`;
   }
+}
+
+function formatAsm(
+  { template, qualifiers, basic, clobbers, labels }: Asm,
+  { outputs, inputs }: ReturnType<typeof asmOperands>,
+  spell: (value: Operand | Reference) => string,
+): string {
+  const operands = [outputs, inputs].map((list) =>
+    list.map(({ constraint, value }) => `${quote(constraint)} ${spell(value)}`),
+  );
+  const lists = basic ? [] : [...operands, clobbers.map(quote), ...(labels.length > 0 ? [labels.map(quote)] : [])];
+  const head = ['__asm__', ...qualifiers.map((word) => (word === 'goto' ? word : `__${word}__`))].join(' ');
+  return `${head}(${[quote(template), ...lists.map((list) => list.join(', '))].join(' : ')})`;
 }
 
 function marks(volatile: boolean, reference: Reference): string {

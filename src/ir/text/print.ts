@@ -22,18 +22,8 @@ import { printRecords } from './print-records.ts';
 /** The module as a listing that `parse` reads back. */
 export function print(module: Module): string {
   requireModule(module);
-  const { globals, declarations, functions } = module;
-  const printer = new Printer(module, functions.length > 0 && functions.every((fn) => fn.wrapv));
-  return printer.listing([
-    printer.declarations(
-      globals.map((global) => printer.global(global)),
-      declarations,
-    ),
-    ...functions.map((fn) => printer.function(fn)),
-    ...declarations.map(({ name, unsupported }) =>
-      unsupported?.text ? `#pragma optc unread ${name}\n${unsupported.text}\n#pragma optc end` : '',
-    ),
-  ]);
+  const { functions } = module;
+  return new Printer(module, functions.length > 0 && functions.every((fn) => fn.wrapv)).listing(module);
 }
 
 /** One function, without the declarations that it needs. */
@@ -49,8 +39,8 @@ const attributeList = (attributes: Attributes): string => `__attribute__((${attr
 const trailing = (attributes: Attributes): string => (attributes.length > 0 ? ` ${attributeList(attributes)}` : '');
 
 /** Prints the parts of a module's listing. */
-export class Printer {
-  readonly formatter: ListingFormatter;
+class Printer {
+  private readonly formatter: ListingFormatter;
   private lines: string[] = [];
   private sourceFile: string | undefined;
   private sourceLine = 0;
@@ -63,22 +53,22 @@ export class Printer {
     this.formatter = new ListingFormatter(module);
   }
 
-  /** Puts the pragmas, and the records that have been mentioned, before the parts. */
-  listing(parts: readonly string[]): string {
-    const { abi } = this.formatter;
+  listing({ abi, globals, declarations, functions }: Module): string {
+    // These come first, since they decide which records to define.
+    const parts = [
+      globals.map((global) => this.global(global)).join('\n'),
+      declarations.map((declaration) => this.prototype(declaration)).join('\n'),
+      ...functions.map((fn) => this.function(fn)),
+      ...declarations.map(({ name, unsupported }) =>
+        unsupported?.text ? `#pragma optc unread ${name}\n${unsupported.text}\n#pragma optc end` : '',
+      ),
+    ];
     const byteOrder = abi.byteOrder === findAbi(abi.name)?.byteOrder ? '' : ` ${abi.byteOrder}-endian`;
     const pragmas = `#pragma optc abi ${abi.name}${byteOrder}${this.wrapv ? '\n#pragma optc wrapv' : ''}`;
     return `${paragraphs([pragmas].concat(printRecords(this.formatter), parts))}\n`;
   }
 
-  declarations(printedGlobals: readonly string[], functions: readonly FunctionDeclaration[]): string {
-    return paragraphs([
-      printedGlobals.join('\n'),
-      functions.map((declaration) => this.prototype(declaration)).join('\n'),
-    ]);
-  }
-
-  global({ variable, linkage, defined, threadLocal, initializer, attributes }: Global): string {
+  private global({ variable, linkage, defined, threadLocal, initializer, attributes }: Global): string {
     const storage = (linkage === 'internal' ? 'static ' : defined ? '' : 'extern ') + (threadLocal ? '__thread ' : '');
     const value = initializer ? ` = ${this.initializer(initializer, variable.type)}` : '';
     return `${storage}${this.variable(variable, attributes)}${value};`;

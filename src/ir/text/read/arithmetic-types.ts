@@ -1,6 +1,6 @@
-import { type Abi, alignmentOf, charType } from '../../abi.ts';
-import { BOOL, DOUBLE, FLOAT, intType, opaqueType, type Type, VOID } from '../../types.ts';
-import { formatType } from '../format.ts';
+import { type Abi, charType } from '../../abi.ts';
+import { BOOL, DOUBLE, FLOAT, fitsRegister, intType, opaqueType, type Type, VOID } from '../../types.ts';
+import { bitIntType, complexType, vectorType } from '../opaque-types.ts';
 import type { Lexer } from './lexer.ts';
 
 const LARGEST_VECTOR = 2 ** 28;
@@ -29,14 +29,16 @@ export class ArithmeticTypes {
   }
 
   complexOf(part: Type): Type {
-    return opaqueType(`complex ${formatType(part, this.abi)}`, part.size * 2, alignmentOf(part, this.abi));
+    return fitsRegister(part) ? complexType(part, this.abi) : this.lexer.fail('only a number can be complex');
   }
 
   vectorOf(element: Type, size: number, at: number): Type {
     const length = size / element.size;
     if (!Number.isInteger(Math.log2(size)) || !Number.isInteger(length) || size > LARGEST_VECTOR)
       this.lexer.fail("a vector's size must be a power of two that its elements fill", at);
-    return opaqueType(`vector(${length}) ${formatType(element, this.abi)}`, size, Math.min(size, 16));
+    return fitsRegister(element)
+      ? vectorType(element, length, this.abi)
+      : this.lexer.fail('a vector holds only numbers', at);
   }
 
   private realType(words: readonly string[]): Type | undefined {
@@ -45,6 +47,8 @@ export class ArithmeticTypes {
     const rest = words.filter((word) => word !== sign && word !== 'int').sort();
     const widths = { '': 32, char: 8, short: 16, long: abi.pointerBits, 'long long': 64, __int128: 128 };
     const key = rest.join(' ');
+    const bits = Number(/^_BitInt\((\d+)\)$/.exec(key)?.[1]);
+    if (bits > 0) return bitIntType(bits, sign !== 'unsigned', abi);
     if (key === 'char' && !sign) return charType(abi);
     if (Object.hasOwn(widths, key)) return intType(widths[key as keyof typeof widths], sign !== 'unsigned');
     if (rest.length < words.length) return undefined;

@@ -9,7 +9,7 @@ export const NO_ATTRIBUTES: readonly Attribute[] = [];
 const NUMERIC = new Set(['aligned', 'vector_size', 'bit_offset', 'layout']);
 
 /** Those that become part of a type or function, and GCC's notes to itself. */
-const NOT_KEPT = new Set([...NUMERIC, 'packed', 'mode', 'wrapv', 'unsupported', 'access', 'fn', 'arg', 'optimize']);
+const NOT_KEPT = new Set([...NUMERIC, 'packed', 'mode', 'wrapv', 'unsupported', 'access', 'fn', 'arg']);
 
 const MODE_BITS = new Map(Object.entries({ QI: 8, byte: 8, HI: 16, SI: 32, DI: 64, TI: 128 }));
 const LARGEST_ALIGNMENT = 2 ** 28;

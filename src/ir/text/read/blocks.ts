@@ -2,7 +2,8 @@
 import { arrangeBlocks, forwardingBlock } from '../../block-order.ts';
 import { builtinOf } from '../../builtins.ts';
 import { type Block, ENTRY, hasAttribute } from '../../module.ts';
-import { type Operand, zeroOf } from '../../operands.ts';
+import { type Operand, type SsaName, zeroOf } from '../../operands.ts';
+import type { Comparison } from '../../operators.ts';
 import {
   type BlockId,
   branch,
@@ -21,7 +22,16 @@ import { successorsOf } from '../../walk.ts';
 import type { Operands } from './operands.ts';
 import type { FileScope } from './scope.ts';
 import type { Statements } from './statements.ts';
-import type { BlockSyntax, Destination, IfLine, PhiLine, ReturnLine, SwitchLine } from './syntax.ts';
+import type {
+  BlockSyntax,
+  Destination,
+  Expression,
+  IfLine,
+  PhiLine,
+  ReturnLine,
+  StatementLine,
+  SwitchLine,
+} from './syntax.ts';
 
 /** GCC keeps 0 and 1 for blocks that it never prints. */
 const FIRST_NUMBER = 2;
@@ -30,6 +40,8 @@ const AMBIGUOUS = -1;
 export class Blocks {
   private readonly ids = new Map<number | string, BlockId>();
   private highestNumber = FIRST_NUMBER - 1;
+  /** The statements that make the opaque constants of PHIs. They go in the entry block. */
+  private readonly constants: Statement[] = [];
 
   constructor(
     private readonly scope: FileScope,
@@ -43,6 +55,8 @@ export class Blocks {
   build(): readonly Block[] {
     this.number();
     const blocks = this.syntax.map((block, id) => this.block(block, id));
+    if (this.constants.length > 0)
+      blocks[ENTRY] = { ...blocks[ENTRY], statements: this.constants.concat(blocks[ENTRY].statements) };
     const order = blocks.map(({ id }) => id);
     const reached = new Uint8Array(blocks.length);
     const pending = [ENTRY];
@@ -86,12 +100,24 @@ export class Blocks {
   private block(syntax: BlockSyntax, id: BlockId): Block {
     const { operands } = this;
     const statements: Statement[] = [];
-    operands.statements = statements;
+    operands.statements = this.constants;
     const phis = syntax.phis.map((line) => this.phi(line));
-    for (const line of syntax.statements) this.statements.add(line);
-    const terminator = this.terminator(syntax, id);
+    operands.statements = statements;
+    let choice: SsaName | undefined;
+    for (const line of syntax.statements) choice = this.statements.add(line);
+    const terminator = this.withLabels(this.terminator(syntax, id), syntax.statements.at(-1), choice);
     const label = syntax.labels.find((name) => !name.startsWith('<'));
     return { id, number: syntax.number as number, label, count: syntax.count, phis, statements, terminator };
+  }
+
+  /** A dump shows only where an `asm goto` falls through to. */
+  private withLabels(next: Terminator, line: StatementLine | undefined, choice: SsaName | undefined): Terminator {
+    if (!choice || line?.kind !== 'asm' || line.destinations.length === 0) return next;
+    const targets = line.destinations.map((destination) => this.idOf(destination));
+    const cases = targets.map(
+      (to, at): Case => ({ low: BigInt(at + 1), high: BigInt(at + 1), to, probability: undefined }),
+    );
+    return switchOn(choice, cases, next.kind === 'goto' ? next.to : targets[0], line.location);
   }
 
   private phi({ left, incoming, location }: PhiLine): Phi {
@@ -141,16 +167,23 @@ export class Blocks {
   }
 
   private branch({ condition, ifTrue, ifFalse, location }: IfLine, id: BlockId): Terminator {
-    const comparison = this.statements.comparisonOf(condition);
-    let sides: readonly Operand[];
-    if (comparison && condition.kind === 'binary') sides = this.statements.pair(condition.left, condition.right);
-    else {
-      const tested = this.operands.operand(condition);
-      if (!isScalar(tested.type)) return this.operands.fail('this cannot be a condition', condition.at);
-      sides = [tested, zeroOf(tested.type)];
-    }
     const otherwise = ifFalse ? this.idOf(ifFalse) : id + 1;
-    return branch(comparison ?? 'ne', sides[0], sides[1], this.idOf(ifTrue), otherwise, location, ifTrue.probability);
+    const [comparison, left, right] = this.test(condition);
+    return branch(comparison, left, right, this.idOf(ifTrue), otherwise, location, ifTrue.probability);
+  }
+
+  private test(condition: Expression): [Comparison, Operand, Operand] {
+    const { statements, operands } = this;
+    const comparison = statements.comparisonOf(condition);
+    let tested: Operand;
+    if (comparison && condition.kind === 'binary') {
+      const [left, right] = statements.pair(condition.left, condition.right);
+      if (left.type.kind !== 'opaque') return [comparison, left, right];
+      tested = statements.compare(comparison, left, right);
+    } else tested = operands.operand(condition);
+    return isScalar(tested.type)
+      ? ['ne', tested, zeroOf(tested.type)]
+      : operands.fail('this cannot be a condition', condition.at);
   }
 
   private switch(line: SwitchLine): Terminator {

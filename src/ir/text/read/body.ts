@@ -1,9 +1,9 @@
 /** Reads the braces of a function into blocks of lines. */
 import type { Location } from '../../errors.ts';
 import type { ProfileCount } from '../../module.ts';
+import { readAsm } from './asm-syntax.ts';
 import type { ExpressionReader } from './expressions.ts';
 import type { Lexer } from './lexer.ts';
-import { unquote } from './literals.ts';
 import { readSourceLine } from './source-lines.ts';
 import {
   type BlockSyntax,
@@ -210,7 +210,7 @@ export class BodyReader {
     this.takesLabels = false;
     block.terminator = this.readTerminator(at, location);
     if (block.terminator) return;
-    if (lexer.is('__asm__')) this.readAsm(block, at, location);
+    if (lexer.is('__asm__')) block.statements.push(readAsm(this.expressions, undefined, at, location));
     else this.readAssignment(block, at, location);
     lexer.expect(';');
     while (lexer.is('[') && lexer.match(CALL_NOTE));
@@ -237,39 +237,13 @@ export class BodyReader {
       block.statements.push({ kind: 'clobber', at, location, left, endOfLife: Boolean(clobber[1]) });
       return;
     }
+    if (lexer.is('__asm__')) {
+      block.statements.push(readAsm(expressions, left, at, location));
+      return;
+    }
     const right = expressions.readExpression();
     if (word && left.kind === 'name' && (right.kind === 'binary' || right.kind === 'cast')) word.computed = true;
     block.statements.push({ kind: 'assignment', at, location, left, marks, right });
-  }
-
-  /** An empty `asm` becomes the call that it amounts to. */
-  private readAsm(block: BlockSyntax, at: number, location: Location): void {
-    const { lexer, expressions } = this;
-    lexer.next();
-    lexer.accept('__volatile__');
-    lexer.expect('(');
-    if (lexer.kind !== 'string' || unquote(lexer.quoted()).trim()) lexer.fail("optc supports only an empty 'asm'", at);
-    const [outputs, inputs] = [0, 1, 2].map(() => this.readAsmOperands());
-    lexer.expect(')');
-    const [left] = outputs;
-    if (outputs.length > 1 || (left && (left.kind !== 'name' || inputs.length !== 1)))
-      lexer.fail("optc supports only an 'asm' that passes one register through", at);
-    if (left?.kind === 'name') left.word.assignments++;
-    const callee = expressions.name(lexer.lexicon.of(inputs.length > 0 ? '.OPAQUE' : '.BARRIER'), at);
-    const right: Expression = { kind: 'call', at, callee, args: inputs };
-    block.statements.push({ kind: 'assignment', at, location, left, marks: NO_MARKS, right });
-  }
-
-  private readAsmOperands(): Expression[] {
-    const { lexer } = this;
-    const operands: Expression[] = [];
-    if (!lexer.accept(':')) return operands;
-    while (lexer.kind === 'string') {
-      lexer.next();
-      if (!/^[,:)]$/.test(lexer.token)) operands.push(this.expressions.readUnary());
-      lexer.accept(',');
-    }
-    return operands;
   }
 
   private readTerminator(at: number, location: Location): TerminatorLine | undefined {

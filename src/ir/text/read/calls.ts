@@ -60,8 +60,7 @@ export class Calls {
   ): Call {
     const { operands, scope } = this;
     const builtin = findBuiltin(name);
-    if (name.startsWith('.') && !builtin)
-      operands.fail(`optc does not support GCC's internal function ${name}`, node.at);
+    if (name.startsWith('.') && !builtin) return operands.foreign.internal(name, node.args, destination);
     const result = destination?.type ?? VOID;
     // GCC passes `.VA_ARG` two more arguments, which only hold types.
     const written = name === '.VA_ARG' ? node.args.slice(0, 1) : node.args;

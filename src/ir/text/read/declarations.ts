@@ -17,6 +17,7 @@ import {
   VOLATILE,
 } from '../../types.ts';
 import { ROLES } from '../keywords.ts';
+import { limbSize } from '../opaque-types.ts';
 import { ArithmeticTypes } from './arithmetic-types.ts';
 import { findAttribute, integerMode, makeAttribute, NO_ATTRIBUTES, numberIn, readAttributes } from './attributes.ts';
 import { readEnum } from './enums.ts';
@@ -118,6 +119,7 @@ export class DeclarationReader implements MemberReader {
       const role = ROLES.get(lexer.token);
       if (role === 'arithmetic' && (!named || COMPLEX.test(lexer.token)))
         words = words ? `${words} ${lexer.next()}` : lexer.next();
+      else if (lexer.is('_BitInt')) words = `${words} ${this.readBitInt()}`.trimStart();
       else if (role === 'qualifier') draft.qualifiers |= qualifierOf(lexer.next());
       else if (role === 'storage') draft.storage = lexer.next() as StorageClass;
       else if (role === 'ignored') lexer.next();
@@ -133,6 +135,8 @@ export class DeclarationReader implements MemberReader {
       }
     }
     if (words) draft.type = named ? this.arithmetic.complexOf(draft.type) : this.arithmetic.named(words, draft.at);
+    if (words.includes('_BitInt'))
+      draft.typeAlign = Math.min(alignmentOf(draft.type, this.scope.abi), limbSize(this.scope.abi));
     const { size } = draft.type;
     if (isAtomic && ATOMIC_SIZES.includes(size) && size > alignmentOf(draft.type, this.scope.abi))
       draft.typeAlign = Math.max(draft.typeAlign ?? 1, size);
@@ -158,6 +162,14 @@ export class DeclarationReader implements MemberReader {
     if (draft.attributes.length > 0) this.applyTypeAttributes(draft);
     for (const derivation of derivations) this.derive(draft, derivation);
     return draft;
+  }
+
+  private readBitInt(): string {
+    this.lexer.next();
+    this.lexer.expect('(');
+    const bits = this.readCount();
+    this.lexer.expect(')');
+    return `_BitInt(${bits})`;
   }
 
   /** A dump's `atomic` is no keyword, and comes before the type. */

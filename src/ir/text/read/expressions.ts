@@ -33,7 +33,7 @@ const GIMPLE_OPERATOR = /r<<|r>>|[wh]\*|u[<>]=?|u==|<>|(?:un)?ord\b|\/\[ex\]/y;
 const TREE_CODE = /(?:[A-Z_]+_EXPR|BIT_FIELD_REF) ?</y;
 const SOURCE_POSITION = /\[([^\]\n]+):(\d+):(\d+)(?: discrim \d+)?\]/y;
 const RETURN_VALUE = /<retval>/y;
-const INTERNAL_FUNCTION = /\.[A-Z_]+/y;
+const INTERNAL_FUNCTION = /\.[A-Z_][A-Z_\d]*/y;
 const ABNORMAL_NAME = /[\w.$]*_\d+(?:\(D\))?\(ab\)/y;
 const NO_DESIGNATORS: readonly Designator[] = [];
 
@@ -62,6 +62,7 @@ export class ExpressionReader {
     if (!lexeme.word && isKeyword(lexeme.text))
       this.lexer.fail(`'${lexeme.text}' is a keyword, and cannot stand here`, at);
     lexeme.word ??= new Word(lexeme.text, lexeme.base, lexeme.version, this.mentioned.push(lexeme) - 1, at);
+    lexeme.word.mentions++;
     return { kind: 'name', at, word: lexeme.word };
   }
 
@@ -202,6 +203,7 @@ export class ExpressionReader {
     const { lexer } = this;
     const { token, start: at } = lexer;
     if (token === 'MEM') return this.readMem();
+    if (token === '__complex__' && lexer.peek() === '(') return this.readComplexConstant();
     if (token === '_Literal') return this.readTypedLiteral();
     if (lexer.peek() === '<' && lexer.lookingAt(TREE_CODE)) return this.readTreeCode();
     if (!this.inStatement && /^(__builtin_)?offsetof$/.test(token) && lexer.peek() === '(') return this.readOffsetof();
@@ -278,6 +280,13 @@ export class ExpressionReader {
     if (!lexer.is('Inf') && !lexer.is('Nan')) lexer.expected('a number');
     const magnitude = lexer.next() === 'Inf' ? Infinity : Number.NaN;
     return { kind: 'number', at, value: negative ? -magnitude : magnitude, type, decimal: true };
+  }
+
+  private readComplexConstant(): Expression {
+    const at = this.lexer.start;
+    this.lexer.next();
+    this.lexer.expect('(');
+    return { kind: 'tree-code', at, code: 'COMPLEX_EXPR', args: this.readArguments(), type: undefined };
   }
 
   private readTreeCode(): Expression {

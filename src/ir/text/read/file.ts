@@ -153,15 +153,13 @@ export class FileReader {
     const followsBanner = lexer.sawFunctionBanner;
 
     // A dump leaves out the `...`.
-    const isVariadic =
-      variadic ||
-      (earlier?.type.variadic === true && earlier.type.parameters.length > 0) ||
-      lexer.text.slice(body.offset, end).includes('__builtin_va_start');
+    const isDeclaredVariadic = variadic || (earlier?.type.variadic === true && earlier.type.parameters.length > 0);
+    const startsList = lexer.text.slice(body.offset, end).includes('__builtin_va_start');
     const entry = scope.declareFunction(declaration);
     entry.type = functionType(
       result,
       parameters.map(({ type }) => type),
-      parameters.length > 0 && isVariadic,
+      startsList || (parameters.length > 0 && isDeclaredVariadic),
     );
     entry.hasBody = true;
     if (followsBanner && name.includes('.')) entry.linkage = 'internal';

@@ -4,7 +4,7 @@
  */
 import { pointerTo } from '../../abi.ts';
 import { isComparison, type Operator } from '../../operators.ts';
-import { BOOL, compatible, DOUBLE, fits, intType, isScalar, type Type } from '../../types.ts';
+import { BOOL, compatible, DOUBLE, fits, fitsRegister, intType, isVector, type Type } from '../../types.ts';
 import { BINARY_OPERATORS, isShift } from '../operator-spellings.ts';
 import { naturalType } from './literals.ts';
 import type { Locals, Register } from './locals.ts';
@@ -139,8 +139,8 @@ class Inference {
   private typeOfBinary({ symbol, left, right }: Binary): Type | undefined {
     const operator = BINARY_OPERATORS.get(symbol);
     if (!operator || operator === 'mulWrapped') return undefined;
-    if (isComparison(operator)) return BOOL;
     const type = this.typeOf(left);
+    if (isComparison(operator)) return type && isVector(type) ? undefined : BOOL;
     if (type?.kind === 'pointer' && operator === 'sub') return intType(type.bits, true);
     // The other operand of a shift or of pointer arithmetic says nothing about the result.
     return (
@@ -157,7 +157,7 @@ class Inference {
   /** Learns what it can from `expression` having `type`. Only a `direct` mention gives an undeclared name its type. */
   private constrain(expression: Expression, type: Type | undefined, direct: boolean): void {
     const register = this.registerOf(expression);
-    if (register && type && isScalar(type) && direct && !register.candidates) {
+    if (register && type && fitsRegister(type) && direct && !register.candidates) {
       register.candidates = [type];
       this.changed = true;
     } else if (register && type) this.narrow(expression, (candidate) => compatible(candidate, type));
@@ -259,6 +259,7 @@ function pointeeOf(type: Type | undefined): Type | undefined {
 
 /** Whether GCC could have printed the literal for a value of the type, or as an offset from it. */
 function holdsLiteral(type: Type, { value, type: own }: NumberLiteral, mayBeOffset: boolean): boolean {
+  if (type.kind === 'opaque') return true;
   if (typeof value === 'number') return type.kind === 'float';
   if (type.kind === 'pointer') return mayBeOffset || own?.kind === 'pointer';
   return type.kind === 'int' && !own && fits(value, type);

@@ -1,7 +1,7 @@
 /** Decides what each word of a function stands for: a register, an object in memory, or a name of the file. */
 import type { Parameter } from '../../module.ts';
 import { type SsaName, type Variable, variable } from '../../operands.ts';
-import { compatible, type IntType, isScalar, type ScalarType, type Type, VOLATILE } from '../../types.ts';
+import { compatible, fitsRegister, type IntType, type RegisterType, type Type, VOLATILE } from '../../types.ts';
 import type { Mark } from './lexer.ts';
 import type { Binding, FileScope } from './scope.ts';
 import { type BodySyntax, type Declaration, RESTRICT, type Word } from './syntax.ts';
@@ -60,18 +60,18 @@ export class Locals {
     this.settleParameters();
   }
 
-  newName(type: ScalarType, base = ''): SsaName {
+  newName(type: RegisterType, base = ''): SsaName {
     return { kind: 'ssa', type, id: this.nameCount++, base, version: this.nextVersion++, isDefault: false };
   }
 
-  newVariable(type: Type): Variable {
-    const temporary = variable('copy', type, 'local', this.scope.abi);
+  newVariable(type: Type, name = 'copy'): Variable {
+    const temporary = variable(name, type, 'local', this.scope.abi);
     this.temporaries.push(temporary);
     return temporary;
   }
 
   /** The name of a register whose type has been settled. */
-  nameOf(register: Register, type: ScalarType): SsaName {
+  nameOf(register: Register, type: RegisterType): SsaName {
     const { parameter, base, version, word } = register;
     const isParameter = parameter && compatible(type, parameter.type);
     const isDefault = word.assignments === 0;
@@ -89,7 +89,7 @@ export class Locals {
       if (known || livesInMemory(declaration)) return { value: known ?? this.variableOf(declaration), restrict };
       const id = this.nameCount++;
       return {
-        value: { kind: 'ssa', type: type as ScalarType, id, base: name, version: -1, isDefault: true },
+        value: { kind: 'ssa', type: type as RegisterType, id, base: name, version: -1, isDefault: true },
         restrict,
       };
     });
@@ -99,10 +99,9 @@ export class Locals {
   frame(): Variable[] {
     const frame = this.temporaries.slice();
     for (const declaration of this.body.declarations) {
-      const { storage, type, name } = declaration;
+      const { storage } = declaration;
       if (storage === 'static' || storage === 'extern') continue;
-      const isComplexPair = type.kind === 'opaque' && /_\d+$/.test(name) && storage !== 'auto';
-      const kept = !this.isDump && !isComplexPair && livesInMemory(declaration);
+      const kept = !this.isDump && livesInMemory(declaration);
       if (kept || this.variables.has(declaration)) frame.push(this.variableOf(declaration));
     }
     const returned = this.variables.get(this.header.declaration);
@@ -159,10 +158,8 @@ export class Locals {
       word.assignments > (isParameter ? 0 : 1) ||
       declarations.some(livesInMemory) ||
       (this.isDump && !hasVersion && word.assignments > 0);
-    const isComplexPair = first.type.kind === 'opaque' && first.type.spelling.startsWith('complex') && hasVersion;
     if (hasVersion && !word.markedDefault) this.refuseShadowing(word);
-    if (!isObject || word.computed || (isComplexPair && !word.addressed && first.storage !== 'auto'))
-      return this.register(word, declarations);
+    if (!isObject || word.computed) return this.register(word, declarations);
 
     const objects = declarations.slice();
     if (this.isDump && this.hasVersions(text)) {
@@ -260,11 +257,11 @@ export class Locals {
 }
 
 function livesInMemory({ type, storage, qualifiers }: Declaration): boolean {
-  return !isScalar(type) || storage === 'auto' || (qualifiers & VOLATILE) !== 0;
+  return !fitsRegister(type) || storage === 'auto' || (qualifiers & VOLATILE) !== 0;
 }
 
 function typesOf(declarations: readonly Declaration[]): Type[] {
   if (declarations.length === 1) return [declarations[0].type];
   const types = [...new Set(declarations.map(({ type }) => type))];
-  return types.some(isScalar) ? types.filter(isScalar) : types;
+  return types.some(fitsRegister) ? types.filter(fitsRegister) : types;
 }

@@ -11,25 +11,30 @@ import {
 } from '../../operands.ts';
 import { Sequence } from '../../sequence.ts';
 import { copy, load, type Statement } from '../../statements.ts';
-import { compatible, DOUBLE, isScalar, type Type } from '../../types.ts';
+import { compatible, DOUBLE, fitsRegister, isScalar, type Type } from '../../types.ts';
 import { hasConstantAddress, isDeclaredVolatile } from '../../walk.ts';
 import { nonFiniteNamed } from './constants.ts';
+import { ForeignStatements } from './foreign-statements.ts';
 import type { Locals, Register } from './locals.ts';
 import { References } from './references.ts';
 import type { Binding, FileScope } from './scope.ts';
 import type { Expression, Name } from './syntax.ts';
+
+const SELECTING_CODES = /^(?:BIT_FIELD_REF|(?:VIEW_CONVERT|REALPART|IMAGPART)_EXPR)$/;
 
 /** The operands and references of one function's statements. */
 export class Operands extends References {
   /** The statements of the block being built. A form that takes several adds the earlier ones here. */
   statements: Statement[] = [];
   location: Location | undefined;
+  readonly foreign: ForeignStatements;
 
   constructor(
     scope: FileScope,
     private readonly locals: Locals,
   ) {
     super(scope);
+    this.foreign = new ForeignStatements(scope, locals, this);
   }
 
   /** Adds the straight-line code that computes an operand. */
@@ -41,10 +46,10 @@ export class Operands extends References {
   }
 
   /** A place as an argument or a returned value. Only a load or a copy can be volatile, so it may take one. */
-  passed(place: Expression): Operand | Reference {
+  passed(place: Expression, asValue = false): Operand | Reference {
     const object = this.object(place);
     const { type } = object;
-    if (isScalar(type)) {
+    if (isScalar(type) || (asValue && fitsRegister(type))) {
       const value = this.locals.newName(type);
       this.statements.push(load(value, object, this.location, isDeclaredVolatile(object)));
       return value;
@@ -85,8 +90,7 @@ export class Operands extends References {
         return expression.symbol === '*';
       case 'tree-code': {
         const [of] = expression.args;
-        const selects = expression.code === 'BIT_FIELD_REF' || expression.code === 'VIEW_CONVERT_EXPR';
-        return selects && (of.kind === 'string' || this.isPlace(of));
+        return SELECTING_CODES.test(expression.code) && (of.kind === 'string' || this.isPlace(of));
       }
       default:
         return false;
@@ -96,11 +100,17 @@ export class Operands extends References {
   /** Whether an expression takes its type from where it stands. */
   isUntyped(expression: Expression): boolean {
     if (expression.kind === 'number') return !expression.type;
+    if (expression.kind === 'braces' || expression.kind === 'tree-code') return !this.isPlace(expression);
     if (expression.kind === 'unary') return expression.symbol === '-' && this.isUntyped(expression.operand);
     return expression.kind === 'name' && (this.locals.meanings[expression.word.index]?.kind ?? 'int') === 'int';
   }
 
   operand(expression: Expression, expected?: Type): Operand {
+    if (expected?.kind === 'opaque' && this.isUntyped(expression)) {
+      const constant = this.locals.newName(expected);
+      this.statements.push(this.foreign.constant(constant, expression));
+      return constant;
+    }
     switch (expression.kind) {
       case 'name':
         return this.registerOf(expression)?.name ?? this.named(expression, expected);
@@ -125,7 +135,7 @@ export class Operands extends References {
     if (!candidates) this.fail(`nothing decides the type of '${word.text}'; declare it`, word.at);
     const [type] = candidates;
     if (candidates.length > 1) this.failAsAmbiguous(register, candidates);
-    if (!isScalar(type)) this.fail(`optc cannot compute with '${word.text}', of type '${this.spell(type)}'`, word.at);
+    if (!fitsRegister(type)) this.fail(`no register can hold '${word.text}', of type '${this.spell(type)}'`, word.at);
     return this.locals.nameOf(register, type);
   }
 
@@ -174,7 +184,6 @@ export class Operands extends References {
     if (isOperand(meaning)) return meaning;
 
     const { text, assignments } = name.word;
-    if (meaning.type.kind === 'opaque') this.fail(`optc cannot compute with '${this.spell(meaning.type)}'`, name.at);
     if (meaning.storage === 'local' && assignments > 1 && !name.word.addressed)
       this.fail(`'${text}' is assigned more than once, so this is not SSA form; dump with -fdump-tree-ssa`, name.at);
     return this.fail(`'${text}' is in memory; load it into an SSA name first, or take its address`, name.at);

@@ -215,6 +215,17 @@ export abstract class References {
       if (args[0].kind === 'tree-code' && args[0].code === 'BIT_FIELD_REF') return of;
       return { kind: 'part', type: given, of, bitOffset: 0, bitSize: given.size * 8 };
     }
+    if (code === 'REALPART_EXPR' || code === 'IMAGPART_EXPR') {
+      const of = this.reference(args[0]);
+      const type = (of.type.kind === 'opaque' && of.type.parts?.type) || this.fail('this is no complex number', at);
+      return {
+        kind: 'part',
+        type,
+        of,
+        bitOffset: code === 'IMAGPART_EXPR' ? type.size * 8 : 0,
+        bitSize: type.size * 8,
+      };
+    }
     if (code !== 'BIT_FIELD_REF' || args.length !== 3) this.fail(`optc does not support this ${code}`, at);
     const [bitSize, bitOffset] = [this.count(args[1]), this.count(args[2])];
     const type = expected ?? defaultPartType(bitSize);

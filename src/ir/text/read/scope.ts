@@ -1,7 +1,7 @@
 import { type Abi, alignmentOf, vaListRecord } from '../../abi.ts';
 import { builtinSignature, findBuiltin, functionAddress } from '../../builtins.ts';
 import { InputError } from '../../errors.ts';
-import type { FunctionDeclaration, Global, Initializer } from '../../module.ts';
+import { type FunctionDeclaration, type Global, hasAttribute, type Initializer } from '../../module.ts';
 import { type FunctionAddress, type IntConstant, type Variable, variable } from '../../operands.ts';
 import {
   CONST,
@@ -165,7 +165,7 @@ export class FileScope {
     const entry = this.functions.get(name);
     if (!entry) return this.enumerators.get(name);
     this.mentioned.add(name);
-    const ownsName = entry.hasBody || entry.inSource || entry.unsupported;
+    const ownsName = entry.hasBody || entry.inSource || entry.unsupported || hasAttribute(entry, 'no_builtin');
     entry.address ??= functionAddress(name, entry.type, this.abi, ownsName ? undefined : findBuiltin(name));
     return entry.address;
   }

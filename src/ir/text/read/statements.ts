@@ -1,5 +1,6 @@
 /** Builds the statement that an assignment line stands for. */
 import { sizeType } from '../../abi.ts';
+import { operationOn } from '../../foreign.ts';
 import type { Operand, Reference, SsaName } from '../../operands.ts';
 import { type Comparison, isComparison, OPERATORS, type Operator, typeErrorOf } from '../../operators.ts';
 import { anyValue } from '../../sequence.ts';
@@ -9,6 +10,7 @@ import {
   compatible,
   DOUBLE,
   FLOAT,
+  fitsRegister,
   INT32,
   intType,
   isIntegral,
@@ -17,6 +19,7 @@ import {
   type ScalarType,
   type Type,
   unsignedType,
+  VOID,
 } from '../../types.ts';
 import { hasConstantAddress, isDeclaredVolatile } from '../../walk.ts';
 import {
@@ -38,6 +41,7 @@ import type {
   CallNode,
   ClobberLine,
   Expression,
+  StatementLine,
   TreeCode,
   Word,
 } from './syntax.ts';
@@ -47,6 +51,8 @@ const OPERATOR_BUILTIN = /^__builtin_(?:(bswap)(16|32|64|128)|(popcount|clz|ctz)
 const calleeName = ({ callee }: CallNode): string => (callee.kind === 'name' ? callee.word.text : '');
 const isSineAndCosine = (node: CallNode): boolean => /^__builtin_cexpif?$/.test(calleeName(node));
 const givesPair = (node: CallNode): boolean => PAIR_CALLS.has(calleeName(node)) || isSineAndCosine(node);
+
+const PART_CODES = ['REALPART_EXPR', 'IMAGPART_EXPR'];
 
 export class Statements {
   private readonly calls: Calls;
@@ -60,19 +66,38 @@ export class Statements {
     blocks: readonly BlockSyntax[],
   ) {
     this.calls = new Calls(scope, operands);
+    const partsTaken = new Map<Word, number>();
     for (const { statements } of blocks) {
       for (const line of statements) {
-        if (line.kind !== 'assignment' || line.right.kind !== 'call' || line.left?.kind !== 'name') continue;
-        if (givesPair(line.right)) this.pairs.set(line.left.word, line.right);
+        if (line.kind !== 'assignment') continue;
+        const { left, right } = line;
+        if (right.kind === 'call' && left?.kind === 'name' && givesPair(right)) this.pairs.set(left.word, right);
+        const whole = right.kind === 'tree-code' && PART_CODES.includes(right.code) ? right.args[0] : undefined;
+        if (whole?.kind === 'name') partsTaken.set(whole.word, (partsTaken.get(whole.word) ?? 0) + 1);
       }
     }
+    // A pair that is also used whole stays one value.
+    for (const word of this.pairs.keys())
+      if (word.mentions !== 1 + (partsTaken.get(word) ?? 0)) this.pairs.delete(word);
   }
 
-  add(line: AssignmentLine | ClobberLine): void {
+  /** Returns the name that holds the choice of an `asm goto`. */
+  add(line: StatementLine): SsaName | undefined {
     const { operands } = this;
     operands.location = line.location;
+    if (line.kind === 'asm') return operands.foreign.asm(line);
     const statement = line.kind === 'clobber' ? this.clobber(line) : this.assignment(line);
     if (statement) operands.statements.push(statement);
+    return undefined;
+  }
+
+  /** Adds a statement that compares two operands. */
+  compare(comparison: Comparison, left: Operand, right: Operand): Operand {
+    if (left.type.kind !== 'opaque')
+      return this.operands.compute((sequence) => sequence.compare(comparison, left, right));
+    const truth = this.locals.newName(BOOL);
+    this.operands.statements.push(this.operation(truth, comparison, [left, right]));
+    return truth;
   }
 
   /** Two operands of one type, where a literal takes the type of the other. */
@@ -88,6 +113,10 @@ export class Statements {
   comparisonOf(expression: Expression): Comparison | undefined {
     const operator = expression.kind === 'binary' ? BINARY_OPERATORS.get(expression.symbol) : undefined;
     return operator && isComparison(operator) ? operator : undefined;
+  }
+
+  private operation(result: SsaName, operator: Operator, values: readonly Operand[]): Statement {
+    return operationOn(result, operator, values, this.scope.abi, this.operands.location);
   }
 
   private clobber({ left, endOfLife, location }: ClobberLine): Statement {
@@ -115,7 +144,9 @@ export class Statements {
       const source = operands.object(right, result.type);
       return load(result, source, location, isVolatile(line, source));
     }
-    const compute = (operator: Operator, ...values: Operand[]): Statement => assign(result, operator, values, location);
+    if (result.type.kind === 'opaque' && right.kind !== 'tree-code' && operands.isUntyped(right))
+      return operands.foreign.constant(result, right);
+    const compute = (operator: Operator, ...values: Operand[]): Statement => this.operation(result, operator, values);
     switch (right.kind) {
       case 'binary':
         return this.binary(result, right);
@@ -148,8 +179,8 @@ export class Statements {
     const comparison = this.comparisonOf(expression);
     if (!comparison || expression.kind !== 'binary') return this.operands.operand(expression);
     const [left, right] = this.pair(expression.left, expression.right);
-    this.checkTypes(comparison, INT32, [left, right], expression.at);
-    return this.operands.compute((sequence) => sequence.compare(comparison, left, right));
+    if (left.type.kind !== 'opaque') this.checkTypes(comparison, INT32, [left, right], expression.at);
+    return this.compare(comparison, left, right);
   }
 
   private checkTypes(operator: Operator, result: ScalarType, values: readonly Operand[], at: number): void {
@@ -165,9 +196,9 @@ export class Statements {
     const { operands } = this;
     const { location } = operands;
     const operator = BINARY_OPERATORS.get(symbol) ?? operands.fail(`GIMPLE has no '${symbol}'; use '${symbol[0]}'`, at);
-    if (isComparison(operator)) return assign(result, operator, this.pair(left, right), location);
+    if (isComparison(operator)) return this.operation(result, operator, this.pair(left, right));
     if (FREE_OPERAND_TYPES.has(operator))
-      return assign(result, operator, [operands.operand(left), operands.operand(right)], location);
+      return this.operation(result, operator, operands.foreign.arguments([left, right], undefined) as Operand[]);
     const first = operands.operand(left, result.type);
     if (operator === 'add' && result.type.kind === 'pointer') {
       const offsetType = sizeType(this.scope.abi);
@@ -178,9 +209,9 @@ export class Statements {
         location,
       );
     }
-    const second = operands.operand(right, isShift(operator) ? undefined : first.type);
+    const second = operands.operand(right, isShift(operator) && right.kind !== 'braces' ? undefined : first.type);
     const subtractsPointers = operator === 'sub' && first.type.kind === 'pointer' && result.type.kind === 'int';
-    return assign(result, subtractsPointers ? 'pointerDiff' : operator, [first, second], location);
+    return this.operation(result, subtractsPointers ? 'pointerDiff' : operator, [first, second]);
   }
 
   private apply(result: SsaName, operator: Operator, args: readonly Expression[], at: number, type?: Type): Statement {
@@ -188,11 +219,10 @@ export class Statements {
     const { arity } = OPERATORS[operator];
     if (args.length !== arity) operands.fail(`this takes ${arity === 1 ? 'one operand' : 'two operands'}`, at);
     const expected = type ?? (FREE_OPERAND_TYPES.has(operator) ? undefined : result.type);
-    return assign(
+    return this.operation(
       result,
       operator,
       args.map((argument) => operands.operand(argument, expected)),
-      operands.location,
     );
   }
 
@@ -201,17 +231,21 @@ export class Statements {
     const { code, args, at } = node;
     const operator = code === 'VIEW_CONVERT_EXPR' ? 'reinterpret' : TREE_CODE_OPERATORS.get(code);
     if (operator) return this.apply(result, operator, args, at);
-    if (code === 'BIT_FIELD_REF' || code === 'BIT_INSERT_EXPR')
+    const [first] = args;
+    const register = operands.registerOf(first);
+    const isScalarWord = isScalar(
+      register ? operands.ssaName(register).type : first.kind === 'braces' ? VOID : result.type,
+    );
+    if ((code === 'BIT_FIELD_REF' || code === 'BIT_INSERT_EXPR') && isScalarWord && isScalar(result.type))
       return assign(result, 'copy', [this.bitsOfRegister(result.type, node)], operands.location);
-    if (code !== 'REALPART_EXPR' && code !== 'IMAGPART_EXPR') operands.fail(`optc does not support ${code}`, at);
 
-    const pair = args[0].kind === 'name' ? this.pairs.get(args[0].word) : args[0];
-    if (pair?.kind !== 'call') return operands.fail('optc does not support complex numbers', at);
-    const part = Number(code === 'IMAGPART_EXPR');
+    const pair = first.kind === 'name' ? this.pairs.get(first.word) : first;
+    if (!PART_CODES.includes(code) || pair?.kind !== 'call') return operands.foreign.treeCode(result, node);
+    const part = PART_CODES.indexOf(code);
     const operators = PAIR_CALLS.get(calleeName(pair));
     if (operators) return this.apply(result, operators[part], pair.args, at);
     const wave = isSineAndCosine(pair) ? this.calls.math(['cos', 'sin'][part], pair, result) : undefined;
-    return wave ?? operands.fail('optc does not support complex numbers', at);
+    return wave ?? operands.fail('give this call a statement of its own', at);
   }
 
   /** Spells out with shifts and masks the extraction or insertion of some bits of a register. */
@@ -248,7 +282,7 @@ export class Statements {
     const builtin = name.startsWith('__') ? OPERATOR_BUILTIN.exec(name) : null;
     if (!builtin) {
       const operator = INTERNAL_CALL_OPERATORS.get(name);
-      return operator && { operator };
+      return operator && OPERATORS[operator].arity === node.args.length ? { operator } : undefined;
     }
     const bits = Number(builtin[2] ?? [32, this.scope.abi.pointerBits, 64][builtin[4].length]);
     return { operator: (builtin[1] ?? builtin[3]) as Operator, type: intType(bits, false) };
@@ -319,7 +353,7 @@ export class Statements {
       operands.statements.push(this.calls.build(right, temporary));
       return copy(target, temporary, location, true);
     }
-    if (!isScalar(target.type))
+    if (!fitsRegister(target.type))
       return operands.fail(`optc cannot compute a value of type '${operands.spell(target.type)}'`, right.at);
     if (right.kind !== 'call')
       return store(target, operands.operand(right, target.type), location, volatile, marks.includes('nt'));

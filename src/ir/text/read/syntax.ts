@@ -1,4 +1,6 @@
 /** The text of a function or initializer as a tree, before names and types are resolved. */
+
+import type { Asm } from '../../builtins.ts';
 import type { Location } from '../../errors.ts';
 import type { ProfileCount } from '../../module.ts';
 import type { Qualifiers, Type } from '../../types.ts';
@@ -12,6 +14,7 @@ export class Word {
   /** It is used as only a register can be: marked `(D)`, or assigned the result of an operation or a PHI. */
   computed = false;
   markedDefault = false;
+  mentions = 0;
 
   constructor(
     readonly text: string,
@@ -173,6 +176,22 @@ export interface ClobberLine extends Line<'clobber'> {
   readonly endOfLife: boolean;
 }
 
+export interface AsmOperandSyntax {
+  readonly constraint: string;
+  readonly operand: Expression;
+}
+
+export interface AsmLine extends Line<'asm'>, Omit<Asm, 'kind' | 'outputs' | 'inputs'> {
+  /** The name that a listing gives to the choice of an `asm goto`. */
+  readonly left: Expression | undefined;
+  readonly outputs: readonly AsmOperandSyntax[];
+  readonly inputs: readonly AsmOperandSyntax[];
+  /** Where the labels are, if the line says so as a dump does. */
+  readonly destinations: readonly Destination[];
+}
+
+export type StatementLine = AssignmentLine | ClobberLine | AsmLine;
+
 export interface PhiLine extends Line<'phi'> {
   readonly left: Name;
   readonly incoming: readonly { readonly value: Expression; readonly from: Destination }[];
@@ -215,7 +234,7 @@ export interface BlockSyntax {
   /** GCC's own keep their angle brackets. */
   readonly labels: string[];
   readonly phis: PhiLine[];
-  readonly statements: (AssignmentLine | ClobberLine)[];
+  readonly statements: StatementLine[];
   terminator: TerminatorLine | undefined;
 }
 

@@ -15,8 +15,8 @@ import { anyFloat, anyInteger, boundaryInteger } from '../values.ts';
 /** Pointers point into buffers of this size, about `BUFFER_START` bytes in, so that they can go down as well as up. */
 const BUFFER_SIZE = 40_960;
 export const BUFFER_START = 1024;
-/** A function that mentions a number up to this, but too large for a buffer, at times gets buffers of a few times this. */
-const LARGE_COUNT = 2 ** 20;
+/** A function that branches on a number too large for a buffer, up to this, at times gets buffers that hold it. */
+const LARGEST_BOUND = 2 ** 20;
 const PALETTE_SIZE = 16;
 
 export interface Input {
@@ -50,11 +50,14 @@ export interface Stage {
 export interface Hints {
   readonly constants: readonly bigint[];
   readonly globals: readonly Variable[];
+  /** The largest number that a branch compares with, and that could be a length. */
+  readonly bound: number;
 }
 
 export function hintsOf(functions: readonly IrFunction[]): Hints {
   const constants = new Set<bigint>();
   const globals = new Set<Variable>();
+  let bound = 0;
   const noteReference = (reference: Reference): void => {
     const root = rootOf(reference);
     if (root.kind === 'dereference') noteOperand(root.pointer);
@@ -69,10 +72,12 @@ export function hintsOf(functions: readonly IrFunction[]): Hints {
       forEachOperand(instruction, noteOperand);
       forEachReference(instruction, noteReference);
       if (instruction.kind === 'address-of') noteReference(instruction.reference);
+      if (instruction.kind === 'branch' && instruction.right.kind === 'int' && instruction.right.value <= LARGEST_BOUND)
+        bound = Math.max(bound, Number(instruction.right.value));
       if (instruction.kind === 'switch') for (const { low, high } of instruction.cases) constants.add(low).add(high);
     });
   }
-  return { constants: [...constants], globals: [...globals] };
+  return { constants: [...constants], globals: [...globals], bound };
 }
 
 /**
@@ -110,8 +115,7 @@ export class RandomInput implements Input {
     this.calm = first ? 1 : random.pick([0.9, 0.6, 0.3, 0]);
     this.calmMemory = random.pick([1, 0.5, 0, 0]);
     this.callsWrite = !first && random.chance(0.6);
-    const countsFar = hints.constants.some((constant) => constant > BUFFER_SIZE / 8 && constant <= LARGE_COUNT);
-    this.bufferSize = countsFar && hash(seed, 0) % 8 === 0 ? 4 * LARGE_COUNT : BUFFER_SIZE;
+    this.bufferSize = hash(seed, 0) % 8 === 0 ? Math.max(BUFFER_SIZE, 4 * hints.bound) : BUFFER_SIZE;
     const aliasing = first ? 0 : random.pick([0, 0.8]);
     for (const { value, restrict } of fn.parameters) {
       const { type } = value;

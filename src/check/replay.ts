@@ -5,7 +5,7 @@ import { writeBits } from '../ir/image.ts';
 import type { IrFunction } from '../ir/module.ts';
 import { fromBits } from '../ir/operators.ts';
 import { isScalar, type Type, UINT8 } from '../ir/types.ts';
-import type { Buffer, Input, Stage } from './execution/inputs.ts';
+import { type Buffer, type Input, randomNoise, type Stage } from './execution/inputs.ts';
 import type { Counterexample } from './smt/index.ts';
 
 type ModelValue = Counterexample['args'][number];
@@ -16,6 +16,7 @@ const MAX_BUFFER = 2 ** 24;
 export class ReplayedInput implements Input {
   readonly seed = 0;
   readonly callsWrite = false;
+  readonly noise = randomNoise(0);
   readonly args: Argument[];
   readonly buffers = new Map<MemoryObject, Buffer>();
   private readonly objects: MemoryObject[];

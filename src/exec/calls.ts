@@ -2,34 +2,25 @@
 import { builtinSignature } from '../ir/builtins.ts';
 import { formatLocation } from '../ir/errors.ts';
 import type { IrFunction, Module } from '../ir/module.ts';
-import type { FunctionType, Type } from '../ir/types.ts';
+import type { FunctionType } from '../ir/types.ts';
 import { compileFunction } from './compile/function.ts';
+import type { Activation, CallShape, Invoke, Linker } from './invocation.ts';
 import type { LibraryFunction } from './library/entry.ts';
 import { findLibraryFunction } from './library/index.ts';
-import type { Machine } from './machine.ts';
-import { type Argument, coerce, type Datum, passesAs, type Register, zeroDatum } from './registers.ts';
+import { Machine, type MachineOptions } from './machine.ts';
+import type { Monitor } from './monitor.ts';
+import { type Argument, coerce, type Datum, passesAs } from './registers.ts';
 import { aliasTarget } from './statics.ts';
 import { Stop } from './stop.ts';
 
-/** A call in progress in the deep variant: it yields the calls that it makes, and is sent their results. */
-export type Activation = Generator<Datum | Activation, Datum, Datum>;
-
-/** Takes a datum for each parameter. A variadic function takes its further arguments as one more, a list. */
-export type Invoke = (...args: (Datum | readonly Argument[])[]) => Datum | Activation;
-
-/** The types that a call passes and expects, which in C need not be the callee's own. */
-export interface CallShape {
-  readonly args: readonly Type[];
-  /** Void when the result is dropped. */
-  readonly result: Type;
-  /** The caller can take an `Activation` for a result. */
-  readonly deep: boolean;
+/** Loads a module for running. */
+export function loadMachine(module: Module, monitor: Monitor, options?: MachineOptions): Machine {
+  return new Machine(module, (machine) => new ModuleLinker(machine), monitor, options);
 }
 
-export class Linker {
+class ModuleLinker implements Linker {
   private readonly tables = new WeakMap<Module, Map<string, IrFunction>>();
   private readonly compiled = [new WeakMap<IrFunction, Invoke>(), new WeakMap<IrFunction, Invoke>()];
-  private unlinkers: (() => void)[] = [];
 
   constructor(private readonly machine: Machine) {}
 
@@ -41,40 +32,6 @@ export class Linker {
       this.tables.set(module, table);
     }
     return table;
-  }
-
-  /** Adds to `constants` a function that links a direct call on first use, and puts the callee in its own place. */
-  addDirectCall(name: string, shape: CallShape, constants: unknown[]): number {
-    const index = constants.length;
-    const stub: Invoke = (...args) => {
-      const linked = this.link(name, shape);
-      constants[index] = linked;
-      this.unlinkers.push(() => {
-        constants[index] = stub;
-      });
-      return linked(...args);
-    };
-    return constants.push(stub) - 1;
-  }
-
-  /** Finds the callees of one indirect call, and remembers them. */
-  indirectCall(shape: CallShape): (address: Register) => Invoke {
-    const met = new Map<Register, Invoke>();
-    return (address) => {
-      let linked = met.get(address);
-      if (!linked) {
-        linked = this.link(this.machine.statics.functionAt(address), shape);
-        met.set(address, linked);
-        this.unlinkers.push(() => met.clear());
-      }
-      return linked;
-    };
-  }
-
-  /** Makes every call look for its callee again. */
-  unlink(): void {
-    for (const unlink of this.unlinkers) unlink();
-    this.unlinkers = [];
   }
 
   code(fn: IrFunction, deep: boolean): Invoke {
@@ -91,7 +48,7 @@ export class Linker {
     const { module, monitor } = this.machine;
     const declaration = this.functions.has(name) ? undefined : module.declarations.find((other) => other.name === name);
     const fn = this.functions.get((declaration && aliasTarget(declaration.attributes)) ?? name);
-    if (fn) return adapt(this.code(fn, shape.deep), fn.type, shape, shape.deep);
+    if (fn) return adapt(this.machine, this.code(fn, shape.deep), fn.type, shape, shape.deep);
 
     const plainName = name.replace(/^__builtin_/, '');
     const library = declaration?.unsupported ? undefined : findLibraryFunction(plainName);
@@ -110,7 +67,7 @@ export class Linker {
     const type = builtinSignature({ name, prototype, effect: 'any', flow: 'returns' }, machine.module.abi);
     const bound = run.bind(undefined, machine) as (...args: unknown[]) => Datum;
     const invoke: Invoke = type
-      ? adapt(bound, type, shape, false)
+      ? adapt(machine, bound, type, shape, false)
       : (...args) => bound(typed(args, shape), shape.result);
     if (!observable || !machine.monitor.libraryCall) return invoke;
     return (...args) => {
@@ -125,7 +82,7 @@ function typed(args: Parameters<Invoke>, shape: CallShape): Argument[] {
 }
 
 /** Makes a function callable at a shape. A missing argument is uninitialized, and a surplus one is dropped. */
-function adapt(callee: Invoke, type: FunctionType, shape: CallShape, yields: boolean): Invoke {
+function adapt({ memory }: Machine, callee: Invoke, type: FunctionType, shape: CallShape, yields: boolean): Invoke {
   const { parameters, result, variadic } = type;
   const sameArguments =
     !variadic && parameters.every((parameter, index) => shape.args[index] && passesAs(shape.args[index], parameter));
@@ -133,8 +90,9 @@ function adapt(callee: Invoke, type: FunctionType, shape: CallShape, yields: boo
     ? callee
     : (...args) => {
         const given = typed(args, shape);
+        if (memory.shadow && given.length < parameters.length) memory.shadow.wasUsed = true;
         const fixed = parameters.map((parameter, index) =>
-          given[index] ? coerce(given[index].value, given[index].type, parameter) : zeroDatum(parameter),
+          given[index] ? coerce(given[index].value, given[index].type, parameter) : memory.uninitialized(parameter),
         );
         return variadic ? callee(...fixed, given.slice(parameters.length)) : callee(...fixed);
       };

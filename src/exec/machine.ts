@@ -1,7 +1,7 @@
 import type { IrFunction, Module } from '../ir/module.ts';
 import type { Variable } from '../ir/operands.ts';
 import type { Instruction } from '../ir/statements.ts';
-import { type Activation, type Invoke, Linker } from './calls.ts';
+import type { Activation, Invoke, Linker } from './invocation.ts';
 import { Process } from './library/process.ts';
 import { Memory, type MemoryObject } from './memory.ts';
 import type { Monitor } from './monitor.ts';
@@ -28,11 +28,13 @@ class JumpPoint {
   ) {}
 }
 
-interface MachineOptions {
+export interface MachineOptions {
   /** Chooses where objects lie. */
   readonly layout?: number;
   /** Gives storage to the globals that are only declared. */
   readonly definesExterns?: boolean;
+  /** Follows the bits that the IR leaves open. */
+  readonly shadowed?: boolean;
 }
 
 /** A module loaded for running, with the state that its compiled code works on. */
@@ -56,14 +58,15 @@ export class Machine {
 
   constructor(
     public module: Module,
-    readonly monitor: Monitor = {},
-    { layout = 0, definesExterns = false }: MachineOptions = {},
+    linkerFor: (machine: Machine) => Linker,
+    readonly monitor: Monitor,
+    { layout = 0, definesExterns = false, shadowed = false }: MachineOptions = {},
   ) {
-    this.memory = new Memory(module.abi, monitor, layout);
+    this.memory = new Memory(module.abi, monitor, layout, shadowed);
     monitor.attach?.(this.memory);
     this.statics = new Statics(this.memory, module.abi.byteOrder, definesExterns);
-    this.linker = new Linker(this);
-    this.variadics = new Variadics(this);
+    this.linker = linkerFor(this);
+    this.variadics = new Variadics(this.memory, module.abi, (size, align) => this.push('...', size, align));
     this.statics.load(module);
   }
 
@@ -72,7 +75,6 @@ export class Machine {
     if (module === this.module) return;
     if (module.globals !== this.module.globals) this.statics.load(module);
     this.module = module;
-    this.linker.unlink();
   }
 
   /** Forgets all of the last run but what it left in globals. */
@@ -112,7 +114,13 @@ export class Machine {
   // Frames
 
   pushLocal({ name, type, align }: Variable): MemoryObject {
-    return this.push(name, type.size, align);
+    return this.pushUninitialized(name, type.size, align);
+  }
+
+  pushUninitialized(name: string, size: number, align: number): MemoryObject {
+    const object = this.push(name, size, align);
+    this.memory.leaveOpen(object.position, size);
+    return object;
   }
 
   push(name: string, size: number, align: number): MemoryObject {

@@ -4,8 +4,11 @@
  */
 import type { Abi } from '../ir/abi.ts';
 import { readBits, writeBits } from '../ir/image.ts';
+import { fromBits } from '../ir/operators.ts';
 import { roundUp } from '../ir/record-layout.ts';
-import type { Register } from './registers.ts';
+import { isScalar, type Type } from '../ir/types.ts';
+import { type Datum, type Register, toRegister, zeroDatum } from './registers.ts';
+import { Shadow } from './shadow.ts';
 import { RUN_LIMITS, Stop } from './stop.ts';
 
 export type ObjectKind = 'global' | 'extern' | 'string' | 'local' | 'heap';
@@ -53,6 +56,7 @@ export class Memory {
   /** The end of the positions handed out so far. */
   top = 0;
   readonly pointerSize: number;
+  readonly shadow: Shadow | undefined;
   private readonly little: boolean;
   private readonly firstAddress: number;
   private readonly pageSize: number;
@@ -71,7 +75,9 @@ export class Memory {
     private readonly abi: Abi,
     watcher: MemoryWatcher,
     private readonly layout: number,
+    shadowed: boolean,
   ) {
+    this.shadow = shadowed ? new Shadow(abi.byteOrder, this.bytes.length) : undefined;
     this.pointerSize = abi.pointerBits / 8;
     this.little = abi.byteOrder === 'little';
     this.watcher = watcher.access && watcher;
@@ -145,6 +151,7 @@ export class Memory {
     if (used !== undefined) {
       if (size > LINE) this.bytes.fill(0, used, used + size);
       else for (let at = 0; at < size; at += 4) this.view.setInt32(used + at, 0);
+      this.shadow?.define(used, size);
       return used;
     }
     const position = roundUp(this.top, capacity < LINE ? 16 : LINE);
@@ -154,37 +161,41 @@ export class Memory {
       const grown = new Uint8Array(Math.min(roundUp(end * 2, LINE), RUN_LIMITS.memory));
       grown.set(this.bytes.subarray(0, this.top));
       this.bytes = grown;
+      this.shadow?.grow(grown.length, this.top);
       this.view = new DataView(grown.buffer);
     }
     this.top = end;
     return position;
   }
 
-  // Checked accesses. Each gives the position of the bytes.
+  // Checked accesses. Each gives the position of the bytes. A read uses their open bits and a write defines them, unless
+  // the caller says that it `follows` those itself.
 
-  read(address: Register, size: number): number {
+  read(address: Register, size: number, follows = false): number {
     const object = this.lookUp(address);
-    return this.readIn(object, typeof address === 'number' ? address - object.address : address, size);
+    return this.readIn(object, typeof address === 'number' ? address - object.address : address, size, follows);
   }
 
-  write(address: Register, size: number, kind: AccessKind = 'write'): number {
+  write(address: Register, size: number, follows = false, kind: AccessKind = 'write'): number {
     const object = this.lookUp(address);
-    return this.writeIn(object, typeof address === 'number' ? address - object.address : address, size, kind);
+    return this.writeIn(object, typeof address === 'number' ? address - object.address : address, size, follows, kind);
   }
 
-  readIn(object: MemoryObject, offset: Register, size: number): number {
+  readIn(object: MemoryObject, offset: Register, size: number, follows = false): number {
     if (typeof offset !== 'number' || offset < 0 || offset + size > object.extent)
       throw this.fault('read', object, offset, size);
     const position = (object.position + offset) | 0;
     this.watcher?.access?.(position, size, 'read', object);
+    if (!follows && this.shadow?.isOpen(position, size)) this.shadow.wasUsed = true;
     return position;
   }
 
-  writeIn(object: MemoryObject, offset: Register, size: number, kind: AccessKind = 'write'): number {
+  writeIn(object: MemoryObject, offset: Register, size: number, follows = false, kind: AccessKind = 'write'): number {
     if (typeof offset !== 'number' || offset < 0 || offset + size > object.extent || !object.writable)
       throw this.fault('write', object, offset, size);
     const position = (object.position + offset) | 0;
     this.watcher?.access?.(position, size, kind, object);
+    if (!follows) this.shadow?.define(position, size);
     return position;
   }
 
@@ -268,15 +279,44 @@ export class Memory {
   }
 
   getBytes(position: number, size: number): Uint8Array {
-    return this.bytes.slice(position, position + size);
+    const bytes = this.bytes.slice(position, position + size);
+    this.shadow?.copyOut(position, bytes);
+    return bytes;
+  }
+
+  setBytes(position: number, bytes: Uint8Array): void {
+    this.bytes.set(bytes, position);
+    this.shadow?.copyIn(position, bytes);
   }
 
   move(target: number, source: number, size: number): void {
     this.bytes.copyWithin(target, source, source + size);
+    this.shadow?.bits.copyWithin(target, source, source + size);
   }
 
   fill(position: number, size: number, byte: number): void {
     this.bytes.fill(byte, position, position + size);
+  }
+
+  // Uninitialized data, which is zero unless a shadow says otherwise
+
+  /** The bytes must be zero. */
+  leaveOpen(position: number, size: number): void {
+    this.shadow?.addNoise(this.bytes.subarray(position, position + size));
+    this.shadow?.bits.fill(0xff, position, position + size);
+  }
+
+  clobber(position: number, size: number): void {
+    this.fill(position, size, 0);
+    this.leaveOpen(position, size);
+  }
+
+  uninitialized(type: Type): Datum {
+    if (!this.shadow || type.kind === 'void') return zeroDatum(type);
+    const bytes = this.shadow.uninitialized(type.size);
+    return isScalar(type)
+      ? toRegister(fromBits(readBits(bytes, 0, type.size * 8, this.abi.byteOrder), type), type)
+      : bytes;
   }
 }
 

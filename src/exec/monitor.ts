@@ -24,8 +24,6 @@ export interface Monitor extends MemoryWatcher {
   libraryCall?(name: string, args: readonly Argument[]): void;
   /** Stands in for every function that neither the module nor the C library has, and for barriers. */
   unknownCall?(name: string, args: readonly Argument[], result: Type): Datum;
-  /** The run has met bits that the IR leaves open: those of a NaN, or the padding of a `_Bool`. */
-  openBits?(): void;
 }
 
 const MEMBERS = [
@@ -38,7 +36,6 @@ const MEMBERS = [
   'volatile',
   'libraryCall',
   'unknownCall',
-  'openBits',
 ] as const satisfies readonly (keyof Monitor)[];
 
 /** Tells each monitor in turn. The last one that stands in for unknown functions gives their results. */

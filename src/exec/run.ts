@@ -5,10 +5,11 @@ import type { Value } from '../ir/operators.ts';
 import { refuseMistypedKeys } from '../ir/option-keys.ts';
 import { formatInstruction, formatType } from '../ir/text/format.ts';
 import { INT32, isScalar, type Type, VOID } from '../ir/types.ts';
+import { loadMachine } from './calls.ts';
 import { type Ending, execute, executeProgram } from './execute.ts';
 import type { Stream } from './library/process.ts';
 import { bytesOfText, writeString } from './library/text.ts';
-import { Machine } from './machine.ts';
+import type { Machine } from './machine.ts';
 import { combineMonitors, type Monitor } from './monitor.ts';
 import { type Argument, type Register, toRegister, toValue } from './registers.ts';
 import { Exit, Stop, type StopCause } from './stop.ts';
@@ -70,7 +71,7 @@ export function run(module: Module, options: RunOptions = {}): RunResult {
   let machine: Machine | undefined;
   let ending: Ending;
   try {
-    machine = new Machine(
+    machine = loadMachine(
       module,
       combineMonitors([tracer, options.monitor].filter((monitor) => monitor !== undefined)),
     );

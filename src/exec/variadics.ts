@@ -8,8 +8,7 @@ import { writeBits } from '../ir/image.ts';
 import { toBits } from '../ir/operators.ts';
 import { roundUp } from '../ir/record-layout.ts';
 import type { Type } from '../ir/types.ts';
-import type { Machine } from './machine.ts';
-import type { MemoryObject } from './memory.ts';
+import type { Memory, MemoryObject } from './memory.ts';
 import type { Argument, Register } from './registers.ts';
 
 /** The further arguments of one call. */
@@ -29,19 +28,22 @@ const MAX_BY_VALUE = 16;
 
 export class Variadics {
   private readonly areas = new WeakMap<MemoryObject, ArgumentArea>();
-  private readonly abi: Abi;
   /** Where a `va_list` keeps its pointer. */
   private readonly pointerOffset: number;
 
-  constructor(private readonly machine: Machine) {
-    this.abi = machine.module.abi;
+  constructor(
+    private readonly memory: Memory,
+    private readonly abi: Abi,
+    /** Makes a local of the current call. */
+    private readonly push: (size: number, align: number) => MemoryObject,
+  ) {
     this.pointerOffset = this.abi.name === 'x86-64' ? 8 : 0;
   }
 
   /** Puts the arguments into a local of the current call. */
   receive(args: readonly Argument[]): ArgumentArea {
-    const { abi, machine } = this;
-    const word = machine.memory.pointerSize;
+    const { abi, memory } = this;
+    const word = memory.pointerSize;
     const offsets = [0];
     let end = 0;
     const slots = args.map((argument) => {
@@ -53,15 +55,15 @@ export class Variadics {
       const isRightJustified = abi.byteOrder === 'big' && bytes.length < word;
       return { bytes, offset: isRightJustified ? end - bytes.length : start };
     });
-    const object = machine.push('...', end, MAX_STACK_ALIGN);
-    for (const { bytes, offset } of slots) machine.memory.bytes.set(bytes, object.position + offset);
+    const object = this.push(end, MAX_STACK_ALIGN);
+    for (const { bytes, offset } of slots) memory.setBytes(object.position + offset, bytes);
     const area = { object, args, offsets, next: 0 };
     this.areas.set(object, area);
     return area;
   }
 
   start(list: Register, area: ArgumentArea): void {
-    const { memory } = this.machine;
+    const { memory } = this;
     const { size } = vaListType(this.abi);
     const position = memory.write(list, size);
     memory.fill(position, size, 0);
@@ -74,7 +76,7 @@ export class Variadics {
 
   /** Moves a `va_list` past its next argument. `wanted` is void when the type is not known. */
   take(list: Register, wanted: Type): Argument | undefined {
-    const { memory } = this.machine;
+    const { memory } = this;
     const { size } = vaListType(this.abi);
     const pointer = memory.getPointer(memory.read(list, size) + this.pointerOffset);
     const object = memory.objectNear(pointer);
@@ -99,9 +101,8 @@ export class Variadics {
   }
 
   private referenceTo(argument: Argument): Uint8Array {
-    const { machine } = this;
-    const copy = machine.push('...', argument.type.size, alignmentOf(argument.type, this.abi));
-    machine.memory.bytes.set(this.bytesOf(argument), copy.position);
+    const copy = this.push(argument.type.size, alignmentOf(argument.type, this.abi));
+    this.memory.setBytes(copy.position, this.bytesOf(argument));
     return this.bytesOf({ type: pointerTo(argument.type, this.abi), value: copy.address });
   }
 }

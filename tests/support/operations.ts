@@ -1,6 +1,7 @@
 /** Runs one operator in the interpreter. */
+
+import { loadMachine } from '../../src/exec/calls.ts';
 import { execute } from '../../src/exec/execute.ts';
-import { Machine } from '../../src/exec/machine.ts';
 import { toRegister } from '../../src/exec/registers.ts';
 import { Stop } from '../../src/exec/stop.ts';
 import { DEFAULT_ABI } from '../../src/ir/abi.ts';
@@ -9,7 +10,7 @@ import { constantOf } from '../../src/ir/fold.ts';
 import { assign, returning } from '../../src/ir/statements.ts';
 import { functionType } from '../../src/ir/types.ts';
 
-const machine = new Machine({ abi: DEFAULT_ABI, globals: [], declarations: [], functions: [] });
+const machine = loadMachine({ abi: DEFAULT_ABI, globals: [], declarations: [], functions: [] }, {});
 
 /** Loads a function of one statement. Operands given in `constants` are literals instead of parameters. */
 export function loadOperation(operator, { result, operands, wrapv }, constants = []) {

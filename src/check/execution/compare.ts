@@ -1,7 +1,10 @@
 /** The correctness rule, applied to two recorded runs on one input. */
 import type { Memory, MemoryObject } from '../../exec/memory.ts';
+import { type Register, toValue } from '../../exec/registers.ts';
 import { Exit, Stop } from '../../exec/stop.ts';
 import { formatAddress, formatArgument, formatBytes } from '../../exec/trace.ts';
+import { toBits } from '../../ir/operators.ts';
+import { isScalar } from '../../ir/types.ts';
 import { type Contents, type Event, type LoosePointer, type Passed, type Recording, WRITTEN } from './recording.ts';
 
 const SHOWN_BYTES = 8;
@@ -31,6 +34,10 @@ export function describeEvent({ kind, name, args }: Event, memory: Memory): stri
 }
 
 const nameOf = ({ name }: MemoryObject): string => `&${name || '<block>'}`;
+
+function bitsOf({ type, value }: Passed): bigint {
+  return isScalar(type) ? toBits(toValue(value as Register, type), type) : 0n;
+}
 
 function describePassed(argument: Passed, memory: Memory): string {
   const { pointer, type } = argument;
@@ -85,6 +92,9 @@ class Comparison {
 
   private sameEvent(old: Event, now: Event): boolean {
     if (old.kind !== now.kind || old.name !== now.name || old.args.length !== now.args.length) return false;
+    const { openResult } = this.before;
+    if (old.kind === 'end' && openResult && !old.args[0].contents)
+      return ((bitsOf(old.args[0]) ^ bitsOf(now.args[0])) & ~openResult) === 0n;
     return old.args.every((argument, index) => this.samePassed(argument, now.args[index]));
   }
 
@@ -104,7 +114,7 @@ class Comparison {
   private firstMismatch(old: Contents, now: Contents): number {
     const { pointerSize } = this.memory;
     for (let at = 0; at < old.bytes.length; at++) {
-      if (old.bytes[at] === now.bytes[at]) continue;
+      if (((old.bytes[at] ^ now.bytes[at]) & ~(old.open?.[at] ?? 0)) === 0) continue;
       const word = at - (at % pointerSize);
       if (!this.samePointer(old.pointers?.get(word), now.pointers?.get(word))) return at;
       at = word + pointerSize - 1;
@@ -126,7 +136,9 @@ class Comparison {
     for (const position of new Set([...old.changed.keys(), ...now.changed.keys()])) {
       const chunk = before.chunks.get(position) ?? after.chunks.get(position);
       if (!chunk) continue;
-      const [was, is] = shown.map((chunks) => chunks.get(position) ?? { bytes: chunk.initial, pointers: undefined });
+      const [was, is] = shown.map(
+        (chunks) => chunks.get(position) ?? { bytes: chunk.initial, open: undefined, pointers: undefined },
+      );
       const difference = this.mismatch(chunk.object, chunk.offset, was, is);
       if (difference) return difference;
     }

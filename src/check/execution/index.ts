@@ -102,7 +102,7 @@ export class Tester {
       const work = ranOut && !isProgram ? Infinity : workOf(trial.original);
       spent += trial.kind === 'skipped' && !isProgram ? Math.min(work, budget / LONG_RUNS) : work;
       const key = argumentsAlone(trial.original, hints);
-      if (key !== undefined && seen.size === seen.add(key).size) continue;
+      if (key !== undefined && seen.size === seen.add(key).size && trial.kind !== 'refuted') continue;
       tried++;
       if (trial.kind === 'skipped') obstacle = trial.why;
       else compared++;
@@ -173,11 +173,19 @@ function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: 
   const skipped = (why: string): Trial => ({ kind: 'skipped', original, why });
   if (original.ending instanceof Stop) return skipped(original.ending.reason);
 
-  const changed = sandbox.record(after, input, 100 * original.statements + 100_000, original);
+  const rerun = (noise: Uint8Array | undefined) => {
+    const changed = sandbox.record(after, input, 100 * original.statements + 100_000, original, noise);
+    return { changed, difference: findDifference(original, changed, machine.memory) };
+  };
+  // An original that rests on open bits can be matched only by a run with the same ones.
+  let { changed, difference } = rerun(original.usedOpenBits ? undefined : input.noise);
+  // Without parameters there may be no further input, so each uninitialized bit is tried both ways on this one.
+  if (difference === undefined && changed.hadOpenBits && !original.usedOpenBits && input.args.length === 0)
+    ({ changed, difference } = rerun(input.noise.map((byte) => ~byte)));
   if (changed.ending instanceof Stop && changed.ending.cause === 'limit') return skipped(changed.ending.reason);
-  const difference = findDifference(original, changed, machine.memory);
   if (difference === undefined) return { kind: 'agreed', original };
-  if (original.metOpenBits) return skipped('it depends on the bits of a NaN or the padding of an integer');
+  if (original.usedOpenBits)
+    return skipped('it depends on uninitialized data, the bits of a computed NaN or the padding of a _Bool');
 
   const witness = {
     input: describeInput(sandbox, before, original),

@@ -7,7 +7,7 @@ import { writeBits } from '../../ir/image.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import { type Operand, type Reference, rootOf, type Variable } from '../../ir/operands.ts';
 import { toBits, type Value } from '../../ir/operators.ts';
-import { isScalar, type PointerType, type ScalarType, type Type, UINT8 } from '../../ir/types.ts';
+import { INT32, INT64, isScalar, type PointerType, type ScalarType, type Type, UINT8 } from '../../ir/types.ts';
 import { forEachInstruction, forEachOperand, forEachReference } from '../../ir/walk.ts';
 import { hash, Random } from '../random.ts';
 import { anyFloat, anyInteger, boundaryInteger } from '../values.ts';
@@ -26,6 +26,8 @@ export interface Input {
   readonly buffers: ReadonlyMap<MemoryObject, Buffer>;
   /** Whether external functions also write to memory. */
   readonly callsWrite: boolean;
+  /** What the new version's uninitialized data holds, over and over. */
+  readonly noise: Uint8Array;
   /** Sets what an object holds from `offset` on, as the run first comes there. `bytes` has its initializer's. */
   fill(object: MemoryObject, offset: number, bytes: Uint8Array): void;
   /** What the external call returns that is the run's event number `event`. */
@@ -86,6 +88,10 @@ export function hintsOf(functions: readonly IrFunction[]): Hints {
  */
 export type Temper = 'plain' | 'wild' | 'counting';
 
+export function randomNoise(seed: number): Uint8Array {
+  return new Uint8Array(Uint32Array.from({ length: 14 }, (_, at) => hash(~seed, at)).buffer);
+}
+
 /** From one of the function's constants: none, one step, or only in bits that a narrower type drops. */
 const DISTANCES = [0n, 0n, 0n, 0n, 1n, -1n, 1n, -1n, 1n << 8n, 1n << 16n, 1n << 32n];
 const MAX_COUNT = 5000;
@@ -95,6 +101,7 @@ export class RandomInput implements Input {
   readonly args: Argument[] = [];
   readonly buffers = new Map<MemoryObject, Buffer>();
   readonly callsWrite: boolean;
+  readonly noise: Uint8Array;
   private readonly globals = new Map<MemoryObject, Buffer>();
   private readonly palettes = new Map<ScalarType, Uint8Array[]>();
   private readonly targets = new Map<Type, MemoryObject>();
@@ -133,6 +140,11 @@ export class RandomInput implements Input {
     // Made now, so that they do not depend on the order in which a run comes to them.
     for (const { element } of [...this.buffers.values()]) this.addTargets(element, 0);
     this.addTargets(fn.type.result, 0);
+    const word = random.pick([INT32, INT64]);
+    this.noise =
+      first || random.chance(0.5)
+        ? randomNoise(seed)
+        : encode(toRegister(this.number(random, word, 0.2), word), word, stage.machine);
   }
 
   fill(object: MemoryObject, offset: number, bytes: Uint8Array): void {

@@ -2,6 +2,7 @@
 import type { Ending } from '../../exec/execute.ts';
 import type { MemoryObject } from '../../exec/memory.ts';
 import type { Argument } from '../../exec/registers.ts';
+import type { Mask } from '../../exec/shadow.ts';
 import type { Input } from './inputs.ts';
 
 /** Globals and buffers are followed in pieces of this many bytes, so that a large one costs only what is touched. */
@@ -11,6 +12,11 @@ export const CHUNK_SIZE = 64;
 export const WRITTEN = 1;
 /** In a run of bit-fields, one of which was stored. */
 export const WRITABLE = 2;
+
+export interface Place {
+  readonly object: MemoryObject;
+  readonly offset: number;
+}
 
 export interface Chunk {
   readonly object: MemoryObject;
@@ -24,13 +30,12 @@ export interface Chunk {
  * A pointer into a local or a heap block. Those lie at other addresses in each run, so two such pointers are equal
  * when they have the same offset into objects of equal contents.
  */
-export interface LoosePointer {
-  readonly object: MemoryObject;
-  readonly offset: number;
-}
+export type LoosePointer = Place;
 
 export interface Contents {
   readonly bytes: Uint8Array;
+  /** The bits that may hold anything, if there are any. */
+  readonly open: Uint8Array | undefined;
   /** By offset, the words that look like loose pointers. */
   readonly pointers: ReadonlyMap<number, LoosePointer> | undefined;
 }
@@ -51,14 +56,25 @@ export interface Event {
   /** By position, the chunks that may have changed since an earlier event showed them. */
   readonly changed: ReadonlyMap<number, Contents>;
   /** The live locals and heap blocks that can be reached from the arguments, the changed chunks and recent calls. */
-  readonly reached: ReadonlyMap<MemoryObject, Contents>;
+  readonly reached: ReadonlyMap<MemoryObject, Contents & { readonly route: Route | undefined }>;
   /** What a scripted call returned. */
   result?: Argument;
 }
 
+/** The way to an object, in any run: from an argument of the event or from a chunk, and then through stored pointers. */
+export type Route =
+  { readonly argument: number } | { readonly position: number } | { readonly from: Route; readonly offset: number };
+
 /** A byte whose lowest bit an external call flips: in a global or buffer, or where an earlier argument points. */
-export type ScriptedWrite =
-  { readonly object: MemoryObject; readonly offset: number } | { readonly event: number; readonly argument: number };
+export type Flip = Place | { readonly event: number; readonly argument: number };
+
+/** The bits of an object that an external call clears. */
+export interface Initialization {
+  readonly route: Route;
+  readonly bits: Uint8Array;
+}
+
+export type ScriptedWrite = Flip | Initialization;
 
 export interface Recording {
   readonly input: Input;
@@ -72,8 +88,11 @@ export interface Recording {
   readonly extents: ReadonlyMap<MemoryObject, { readonly low: number; readonly high: number }>;
   /** For each global, buffer and heap block, how many events came before the last sign that it was alive. */
   readonly lastUses: ReadonlyMap<MemoryObject, number>;
-  /** For each call of an unknown function, by event. The original's run decides them, and the other's repeats them. */
+  /** For each call of an unknown function, by event. */
   readonly script: ReadonlyMap<number, readonly ScriptedWrite[]>;
-  /** The run stored a NaN or read a `_Bool` that was neither 0 nor 1, so its bytes are not the only right ones. */
-  readonly metOpenBits: boolean;
+  /** The bits of a scalar result that may hold anything. */
+  readonly openResult: Mask;
+  /** The run might have gone another way if the bits that the IR leaves open had been others. */
+  readonly usedOpenBits: boolean;
+  readonly hadOpenBits: boolean;
 }

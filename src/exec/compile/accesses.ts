@@ -1,9 +1,9 @@
-/** Loads, stores and copies as JavaScript. The code may use the temporary `t`, and `mem` for the memory. */
+/** Loads, stores and copies as JavaScript. The code may use the temporaries `t` and `p`, and `mem` for the memory. */
 import { type Access, decompose, isBitAccess, writableRegion } from '../../ir/access.ts';
 import type { Reference } from '../../ir/operands.ts';
 import { fromBits, toBits } from '../../ir/operators.ts';
 import type { Load, Store } from '../../ir/statements.ts';
-import type { RegisterType, ScalarType } from '../../ir/types.ts';
+import { isScalar, type RegisterType, type ScalarType, type Type } from '../../ir/types.ts';
 import type { AccessKind } from '../memory.ts';
 import { type Register, toRegister, toValue } from '../registers.ts';
 import { narrowed } from './operators.ts';
@@ -15,20 +15,26 @@ const byteCount = (access: Access): number => Math.ceil((bitInByte(access) + acc
 
 export const sizeOf = (reference: Reference): number => byteCount(decompose(reference));
 
-function checked(scope: Scope, access: Access, kind: AccessKind): string {
+/** With `follows`, the code round the access takes care of its open bits, and finds its position in `p`. */
+function checked(scope: Scope, access: Access, kind: AccessKind, follows: boolean): string {
   const { object, offset } = scope.place(access, firstByte(access));
   const method = kind === 'read' ? 'read' : 'write';
-  const rest = `${offset},${byteCount(access)}${kind === 'clobber' ? ",'clobber'" : ''}`;
-  return object === undefined ? `mem.${method}(${rest})` : `mem.${method}In(${object},${rest})`;
+  const rest = `${offset},${byteCount(access)},${follows}${kind === 'clobber' ? ",'clobber'" : ''}`;
+  return `p=${object === undefined ? `mem.${method}(${rest})` : `mem.${method}In(${object},${rest})`}`;
 }
 
 /** Checks an access to all of a reference, and gives its position. */
-export function position(scope: Scope, reference: Reference, kind: AccessKind): string {
-  return checked(scope, decompose(reference), kind);
+export function position(scope: Scope, reference: Reference, kind: AccessKind, follows = true): string {
+  return checked(scope, decompose(reference), kind, follows);
 }
 
 export function bytesOf(scope: Scope, reference: Reference): string {
   return `mem.getBytes(${position(scope, reference, 'read')},${sizeOf(reference)})`;
+}
+
+/** The arguments that tell the shadow of the access just made. */
+function shadowPlace(scope: Scope, access: Access, type: RegisterType): string {
+  return `p,${bitInByte(access)},${access.bitSize},${scope.constant(type)}`;
 }
 
 /** The suffix of the `DataView` methods that move the access, if there are any. */
@@ -50,16 +56,16 @@ function bitsOfRegister(register: Register, type: ScalarType): bigint {
 }
 
 /** An expression for the register that holds what is in a reference. An opaque value is held as its bytes. */
-export function loaded(scope: Scope, source: Reference, type: RegisterType): string {
+function loaded(scope: Scope, source: Reference, type: RegisterType, follows: boolean): string {
   if (type.kind === 'opaque') return bytesOf(scope, source);
   const access = decompose(source);
-  const at = checked(scope, access, 'read');
+  const at = checked(scope, access, 'read', follows);
   const kind = viewKind(access, type);
   if (kind) {
     const raw = `mem.view.get${kind}(${at},${scope.machine.module.abi.byteOrder === 'little'})`;
     if (type.kind === 'float' || type.bits === access.bitSize) return raw;
     const value = narrowed('t', type);
-    return `(t=${raw},${scope.machine.monitor.openBits ? `t!==(${value})&&monitor.openBits(),` : ''}${value})`;
+    return `(t=${raw},${scope.shadow ? `t!==(${value})&&(shadow.wasUsed=true),` : ''}${value})`;
   }
   if (isWhole64(access, type)) return `mem.get64(${at})`;
   const bits = `${at},${bitInByte(access)},${access.bitSize}`;
@@ -69,23 +75,26 @@ export function loaded(scope: Scope, source: Reference, type: RegisterType): str
 
 export function compileLoad(scope: Scope, { result, source, volatile }: Load): string {
   const slot = scope.slot(result);
-  const code = `${slot}=${loaded(scope, source, result.type)};`;
-  return volatile ? code + reportVolatile(scope, source, false, slot) : code;
+  const code = `${slot}=${loaded(scope, source, result.type, !volatile)};`;
+  if (volatile) return code + reportVolatile(scope, source, false, slot);
+  if (!scope.hasMask(result)) return code;
+  return `${code}${scope.mask(result)}=shadow.load(${shadowPlace(scope, decompose(source), result.type)});`;
 }
 
 export function compileStore(scope: Scope, { target, value, volatile }: Store): string {
   const register = scope.operand(value);
-  const code = stored(scope, target, value.type, register);
+  const code = stored(scope, target, value.type, register, scope.mask(value));
   return volatile ? code + reportVolatile(scope, target, true, register) : code;
 }
 
-/** Statements that put a register in a reference. */
-export function stored(scope: Scope, target: Reference, type: RegisterType, register: string): string {
-  if (type.kind === 'opaque') return `mem.bytes.set(${register},${position(scope, target, 'write')});`;
+/** Statements that put a datum in a reference. */
+export function stored(scope: Scope, target: Reference, type: Type, register: string, mask = '0'): string {
+  if (!isScalar(type)) return `mem.setBytes(${position(scope, target, 'write')},${register});`;
   const { monitor, module } = scope.machine;
   const access = decompose(target);
-  let code = `t=${checked(scope, access, 'write')};`;
-  if (monitor.openBits && type.kind === 'float') code += `if(${register}!==${register})monitor.openBits();`;
+  let code = `t=${checked(scope, access, 'write', true)};`;
+  if (scope.shadow) code += `shadow.store(${shadowPlace(scope, access, type)},${mask});`;
+  if (scope.shadow && type.kind === 'float') code += `if(${register}!==${register})shadow.wasUsed=true;`;
   if (monitor.bitFieldRun && target.kind === 'field' && target.field.bitField) {
     const { start, end } = writableRegion(target, access);
     code += `monitor.bitFieldRun(t-${firstByte(access) - start / 8},${(end - start) / 8});`;

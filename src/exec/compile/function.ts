@@ -21,12 +21,15 @@ import {
 } from '../../ir/statements.ts';
 import { type IntType, isScalar, type ScalarType, type Type, VOID } from '../../ir/types.ts';
 import { successorsOf } from '../../ir/walk.ts';
-import type { CallShape, Invoke } from '../calls.ts';
+import type { CallShape, Invoke } from '../invocation.ts';
 import type { Machine } from '../machine.ts';
-import { type Register, toRegister, toValue, wholeRegister, zeroDatum } from '../registers.ts';
+import { type Register, toRegister, toValue, wholeRegister } from '../registers.ts';
+import { allBitsOf } from '../shadow.ts';
 import { Stop } from '../stop.ts';
 import { WIDE } from '../wide.ts';
-import { bytesOf, compileLoad, compileStore, loaded, position, reportVolatile, sizeOf, stored } from './accesses.ts';
+import { bytesOf, compileLoad, compileStore, position, reportVolatile, sizeOf, stored } from './accesses.ts';
+import { CallSite } from './call-site.ts';
+import { followAssign, noteUses } from './masks.ts';
 import { condition, exact, operation } from './operators.ts';
 import { Scope } from './scope.ts';
 
@@ -82,10 +85,10 @@ class FunctionCompiler {
       : `try{${prologue}${body}}catch(e){${rethrow}}`;
     const source = `'use strict';const size=${(scope.slotCount + FRAME_OVERHEAD_SLOTS) * 8};
       return (function${this.deep ? '*' : ''}(${parameters}){${this.deep ? '' : descend}
-      let pc=0,at=-1,t=0;${scope.declarations()}m.stackBytes+=size;${guarded}})`;
+      let pc=0,at=-1,t=0,p=0;${scope.declarations()}m.stackBytes+=size;${guarded}})`;
     const table = (site: number, a: Register, b: Register): Register => evaluate(sites[site] as Assign, fn, a, b);
-    const instantiate = new Function('m', 'mem', 'monitor', 'w', 'k', 'table', source);
-    return instantiate(machine, machine.memory, machine.monitor, WIDE, scope.constants, table);
+    const instantiate = new Function('m', 'mem', 'shadow', 'monitor', 'w', 'k', 'table', source);
+    return instantiate(machine, machine.memory, scope.shadow, machine.monitor, WIDE, scope.constants, table);
   }
 
   private prologue(): string {
@@ -96,9 +99,9 @@ class FunctionCompiler {
     if (fn.type.variadic) code += 'const area=m.variadics.receive(rest);';
     fn.parameters.forEach(({ value }, index) => {
       if (value.kind === 'ssa') code += `${scope.slot(value)}=a${index};`;
-      else code += allocate(value) + this.receive(value, `a${index}`);
+      else code += allocate(value) + stored(scope, value, value.type, `a${index}`);
     });
-    return code + fn.locals.map(allocate).join('');
+    return code + fn.locals.map(allocate).join('') + scope.initializations();
   }
 
   private epilogue(): string {
@@ -112,8 +115,9 @@ class FunctionCompiler {
     const cost = statementsIn(block);
     let code = `case ${block.id}:${this.report('enter', block)}`;
     if (cost > 0) code += `if((m.fuel-=${cost})<0)m.refuel();`;
-    for (const statement of block.statements) code += this.statement(statement, block);
-    return code + this.terminator(block);
+    for (const statement of block.statements)
+      code += noteUses(this.scope, statement) + this.statement(statement, block);
+    return code + noteUses(this.scope, block.terminator) + this.terminator(block);
   }
 
   private report(event: 'enter' | 'resume', block: Block): string {
@@ -143,14 +147,13 @@ class FunctionCompiler {
           site + copy + (volatile ? reportVolatile(scope, source, false) + reportVolatile(scope, target, true) : '')
         );
       }
-      case 'clear':
-      case 'clobber': {
-        const { target } = statement;
-        const clear = `mem.fill(${position(scope, target, statement.kind === 'clear' ? 'write' : 'clobber')},${sizeOf(target)},0);`;
-        return (
-          site + clear + (statement.kind === 'clear' && statement.volatile ? reportVolatile(scope, target, true) : '')
-        );
+      case 'clear': {
+        const { target, volatile } = statement;
+        const clear = `mem.fill(${position(scope, target, 'write', false)},${sizeOf(target)},0);`;
+        return site + clear + (volatile ? reportVolatile(scope, target, true) : '');
       }
+      case 'clobber':
+        return `${site}mem.clobber(${position(scope, statement.target, 'clobber')},${sizeOf(statement.target)});`;
       case 'call':
         return site + this.call(statement, block);
     }
@@ -168,8 +171,9 @@ class FunctionCompiler {
       `table(${this.site(statement)},${values})`,
     );
     const assignment = `${scope.slot(result)}=${code};`;
-    if (operator !== 'reinterpret' || !this.machine.monitor.openBits) return assignment;
-    return `${assignment}if(${values[0]}!==${values[0]})monitor.openBits();`;
+    const meetsNan =
+      operator === 'reinterpret' && scope.shadow ? `if(${values[0]}!==${values[0]})shadow.wasUsed=true;` : '';
+    return assignment + meetsNan + followAssign(scope, statement);
   }
 
   // Calls
@@ -197,25 +201,19 @@ class FunctionCompiler {
       deep: this.deep,
     };
     const invocation = `${this.deep ? 'yield ' : ''}${this.callee(callee, shape)}(${args})`;
-    if (target) return `{const result=${invocation};${resume}${this.receive(target, 'result')}}`;
-    return `${result ? `${scope.slot(result)}=` : ''}${invocation};${resume}`;
+    if (target) return `{const result=${invocation};${resume}${stored(scope, target, target.type, 'result')}}`;
+    const code = `${result ? `${scope.slot(result)}=` : ''}${invocation};${resume}`;
+    return result && scope.hasMask(result) ? `shadow.returned=0;${code}${scope.mask(result)}=shadow.returned;` : code;
   }
 
   private callee(callee: Operand, shape: CallShape): string {
     const { scope } = this;
-    const { linker } = this.machine;
-    if (callee.kind === 'function') return `k[${linker.addDirectCall(callee.name, shape, scope.constants)}]`;
-    return `${scope.constant(linker.indirectCall(shape))}(${scope.operand(callee)})`;
+    if (callee.kind === 'function') return `${scope.constant(new CallSite(this.machine, shape, callee.name))}.direct()`;
+    return `${scope.constant(new CallSite(this.machine, shape))}.at(${scope.operand(callee)})`;
   }
 
   private datum(value: Operand | Reference): string {
-    if (isOperand(value)) return this.scope.operand(value);
-    return isScalar(value.type) ? loaded(this.scope, value, value.type) : bytesOf(this.scope, value);
-  }
-
-  private receive(target: Reference, datum: string): string {
-    if (isScalar(target.type)) return stored(this.scope, target, target.type, datum);
-    return `mem.bytes.set(${datum},${position(this.scope, target, 'write')});`;
+    return isOperand(value) ? this.scope.operand(value) : bytesOf(this.scope, value);
   }
 
   // Control flow
@@ -240,14 +238,19 @@ class FunctionCompiler {
         return `switch(pc=${chosen}){${moves.join('')}}continue;`;
       }
       case 'return':
-        return `${this.site(terminator)};t=${this.returned(terminator, this.fn.type.result)};${this.epilogue()}return t;`;
+        return `${this.site(terminator)};${this.returned(terminator, this.fn.type.result)}${this.epilogue()}return t;`;
       case 'unreachable':
         return `${this.site(terminator)};throw ${scope.constant(reachedUnreachable)}();`;
     }
   }
 
+  /** Leaves the result in `t`. */
   private returned({ value }: Return, type: Type): string {
-    return value ? this.datum(value) : this.scope.constant(zeroDatum(type));
+    const { scope } = this;
+    const missing = type.kind === 'void' ? '0' : `mem.uninitialized(${scope.constant(type)})`;
+    const code = `t=${value ? this.datum(value) : missing};`;
+    if (!scope.shadow || !isScalar(type)) return code;
+    return `${code}shadow.returned=${value ? scope.mask(value as Operand) : `${allBitsOf(type)}n`};`;
   }
 
   private jump(from: BlockId, to: BlockId): string {
@@ -262,19 +265,21 @@ class FunctionCompiler {
   private moves(from: BlockId, to: BlockId): string {
     const { phis } = this.fn.blocks[to];
     if (phis.length === 0) return '';
-    const written = new Set<Operand>();
+    const { scope } = this;
+    const written = new Set<string>();
     let saves = '';
     let moves = '';
-    phis.forEach((phi, index) => {
+    const move = (target: string, source: string): void => {
+      const saved = `s${written.size}`;
+      if (written.has(source)) saves += `const ${saved}=${source};`;
+      moves += `${target}=${written.has(source) ? saved : source};`;
+      written.add(target);
+    };
+    for (const phi of phis) {
       const source = incomingValue(phi, from);
-      let value = this.scope.operand(source);
-      if (written.has(source)) {
-        saves += `const s${index}=${value};`;
-        value = `s${index}`;
-      }
-      moves += `${this.scope.slot(phi.result)}=${value};`;
-      written.add(phi.result);
-    });
+      move(scope.slot(phi.result), scope.operand(source));
+      if (scope.hasMask(phi.result)) move(scope.mask(phi.result), scope.mask(source));
+    }
     return saves === '' ? moves : `{${saves}${moves}}`;
   }
 }

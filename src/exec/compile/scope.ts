@@ -3,7 +3,8 @@ import type { IrFunction } from '../../ir/module.ts';
 import type { Operand, Reference, SsaName, StringLiteral, Variable } from '../../ir/operands.ts';
 import { type IntType, intType } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
-import { toRegister, zeroDatum } from '../registers.ts';
+import { toRegister } from '../registers.ts';
+import { allBitsOf, type Shadow } from '../shadow.ts';
 import { exact, literal } from './operators.ts';
 
 /** Past this many names and variables they move to an array, since a JavaScript frame must fit on the native stack. */
@@ -22,7 +23,11 @@ export interface Place {
 export class Scope {
   readonly constants: unknown[] = [];
   private readonly constantIndices = new Map<unknown, number>();
-  private readonly slots = new Map<SsaName | Variable, string>();
+  private readonly slots = new Map<SsaName | Variable | number, string>();
+  private readonly parameters: ReadonlySet<SsaName | Variable>;
+  /** The names met so far that nothing defines. */
+  private readonly uninitialized: SsaName[] = [];
+  readonly shadow: Shadow | undefined;
   private readonly inArray: boolean;
   private readonly wide: boolean;
 
@@ -30,6 +35,8 @@ export class Scope {
     readonly machine: Machine,
     readonly fn: IrFunction,
   ) {
+    this.shadow = machine.memory.shadow;
+    this.parameters = new Set(fn.parameters.map(({ value }) => value));
     let count = fn.parameters.length + fn.locals.length;
     for (const { phis, statements } of fn.blocks) count += phis.length + statements.length;
     this.inArray = Math.min(count, fn.nameCount + fn.locals.length) > MAX_FRAME_SLOTS;
@@ -40,18 +47,39 @@ export class Scope {
     return this.slots.size;
   }
 
-  /** Declares the slots used so far. Zero is what an uninitialized name of any type reads as. */
+  /** Declares the slots used so far. */
   declarations(): string {
     if (this.inArray) return `const r=new Array(${this.slots.size}).fill(0);`;
     return this.slots.size === 0 ? '' : `let ${[...this.slots.values()].join('=0,')}=0;`;
   }
 
-  /** What holds a name's register, or a local's object. */
-  slot(key: SsaName | Variable): string {
+  /** Gives a value to each uninitialized name that was used so far. */
+  initializations(): string {
+    const initialize = (name: SsaName): string => {
+      const value = `${this.slot(name)}=mem.uninitialized(${this.constant(name.type)});`;
+      return this.hasMask(name) ? `${value}${this.mask(name)}=${allBitsOf(name.type)}n;` : value;
+    };
+    return this.uninitialized.map(initialize).join('');
+  }
+
+  /** The bytes of an opaque value carry their own open bits, and those of an argument count as used. */
+  hasMask(operand: Operand): boolean {
+    return !!this.shadow && operand.kind === 'ssa' && operand.type.kind !== 'opaque' && !this.parameters.has(operand);
+  }
+
+  /** What holds an operand's open bits. */
+  mask(operand: Operand): string {
+    return this.hasMask(operand) ? this.slot((operand as SsaName).id) : '0';
+  }
+
+  /** What holds a name's register, a local's object, or the mask of the name with some id. */
+  slot(key: SsaName | Variable | number): string {
     let slot = this.slots.get(key);
     if (slot === undefined) {
       slot = this.inArray ? `r[${this.slots.size}]` : `r${this.slots.size}`;
       this.slots.set(key, slot);
+      if (typeof key === 'object' && key.kind === 'ssa' && key.isDefault && !this.parameters.has(key))
+        this.uninitialized.push(key);
     }
     return slot;
   }
@@ -68,9 +96,6 @@ export class Scope {
   operand(operand: Operand): string {
     switch (operand.kind) {
       case 'ssa':
-        // Every slot starts as the number zero, which is no opaque value.
-        if (operand.isDefault && operand.type.kind === 'opaque')
-          return `(${this.slot(operand)}||${this.constant(zeroDatum(operand.type))})`;
         return this.slot(operand);
       case 'int':
       case 'float':

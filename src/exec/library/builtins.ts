@@ -42,9 +42,9 @@ export const BUILTINS: Definitions = {
     toRegister(kind & 2 ? 0 : -1, sizeType(module.abi)),
   '.BARRIER,ia32_sfence,ia32_mfence,ia32_lfence,__sync_synchronize,va_end,prefetch=v:.': () => 0,
 
-  'alloca=p:z': (machine, size: Register) => machine.push('', toSize(size), 16).address,
+  'alloca=p:z': (machine, size: Register) => machine.pushUninitialized('', toSize(size), 16).address,
   'alloca_with_align,alloca_with_align_and_max=p:zz': (machine, size: Register, bits: number) =>
-    machine.push('', toSize(size), bits / 8).address,
+    machine.pushUninitialized('', toSize(size), bits / 8).address,
   'stack_save=p:': ({ stack }) => stack.length + 1,
   'stack_restore=v:p': (machine, saved: Register) => {
     if (saved < 1) throw new Stop('undefined', 'stack_restore of a pointer that stack_save did not return');
@@ -57,7 +57,7 @@ export const BUILTINS: Definitions = {
     const list = target.value as Register;
     const { kind, size } = vaListType(module.abi);
     if (kind === 'array') memory.move(memory.write(list, size), memory.read(source.value as Register, size), size);
-    else if (typeof source.value === 'object') memory.bytes.set(source.value, memory.write(list, source.value.length));
+    else if (typeof source.value === 'object') memory.setBytes(memory.write(list, source.value.length), source.value);
     else memory.setPointer(memory.write(list, source.type.size), source.value);
     return 0;
   },

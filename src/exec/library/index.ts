@@ -22,6 +22,5 @@ export function findLibraryFunction(name: string): LibraryFunction | undefined {
     ...entries([BUILTINS, CTYPE, MATHS, STDLIB, STRINGS, STRING_OUTPUT], false),
     ...entries([CONTROL, OUTPUT], true),
   ]);
-  // Under `_FORTIFY_SOURCE` a string function also takes the size of its target, which the interpreter knows anyway.
-  return functions.get(name) ?? functions.get(name.replace(/^__((?:mem|str|stp)\w+)_chk$/, '$1'));
+  return functions.get(name);
 }

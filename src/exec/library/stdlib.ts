@@ -13,14 +13,17 @@ import { readString } from './text.ts';
 
 /** No system could meet a larger request, so it fails as it would there. A smaller one may meet the memory limit. */
 const MAX_REQUEST = 2 ** 47;
+/** A check gives `malloc` huge sizes, and can afford to leave open only the start of each block. */
+const MAX_OPEN = 2 ** 16;
 
-export function allocate(machine: Machine, size: number, align = 16): Register {
+export function allocate(machine: Machine, size: number, align = 16, isCleared = false): Register {
   const { memory, process } = machine;
   if (size > MAX_REQUEST) {
     setErrno(machine, 'ENOMEM');
     return 0;
   }
   const block = memory.allocate('heap', '', size, align);
+  if (!isCleared) memory.leaveOpen(block.position, Math.min(size, MAX_OPEN));
   process.heap.add(block);
   return block.address;
 }
@@ -91,13 +94,12 @@ function sort(machine: Machine, base: Register, length: Register, width: Registe
   const { memory } = machine;
   const [count, size] = [toSize(length), toSize(width)];
   if (count < 2 || size === 0) return 0;
-  const start = memory.write(base, count * size);
+  const start = memory.write(base, count * size, true);
   const order = comparator(machine, compare);
   const offsets = Array.from({ length: count }, (_, index) => index * size);
   const sorted = mergeSort(offsets, (a, b) => order(WIDE.add(base, a), WIDE.add(base, b)));
-  const old = memory.getBytes(start, count * size);
-  for (const [index, offset] of sorted.entries())
-    memory.bytes.set(old.subarray(offset, offset + size), start + index * size);
+  const elements = sorted.map((offset) => memory.getBytes(start + offset, size));
+  for (const [index, element] of elements.entries()) memory.setBytes(start + index * size, element);
   return 0;
 }
 
@@ -152,7 +154,8 @@ function divide({ module }: Machine, args: readonly Argument[], result: Type): D
 
 export const STDLIB: Definitions = {
   'malloc=p:z': (machine, size: Register) => allocate(machine, toSize(size)),
-  'calloc=p:zz': (machine, count: Register, size: Register) => allocate(machine, toSize(count) * toSize(size) || 0),
+  'calloc=p:zz': (machine, count: Register, size: Register) =>
+    allocate(machine, toSize(count) * toSize(size) || 0, 16, true),
   'aligned_alloc,memalign=p:zz': (machine, align: number, size: Register) => allocate(machine, toSize(size), align),
   'posix_memalign=i:pzz': (machine, result: Register, align: number, size: Register) => {
     const { EINVAL, ENOMEM } = ERRORS;

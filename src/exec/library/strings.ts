@@ -12,8 +12,8 @@ import { readString, scan, stringLength, writeString } from './text.ts';
 
 function move(memory: Memory, target: Register, source: Register, size: number): Register {
   if (size === 0) return target;
-  const from = memory.read(source, size);
-  memory.move(memory.write(target, size), from, size);
+  const from = memory.read(source, size, true);
+  memory.move(memory.write(target, size, true), from, size);
   return target;
 }
 

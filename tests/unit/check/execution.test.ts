@@ -74,3 +74,37 @@ test('one bit of the address of a local refutes nothing', () => {
   const [before, after] = versionsOf('long f (int a) { [[|int other;]] int x; r = (long) &x; s = r & 64; return s; }');
   expect(compareModules(parse(before), parse(after), { inputs: 300 }).refuted).toBeUndefined();
 });
+
+describe('a transformation may choose what uninitialized data holds', () => {
+  const merged = (rest) => `int f (int c, int a) { int x;
+    <bb 2> : if (c != 0) goto <bb 3>; else goto <bb 4>;
+    <bb 3> : <bb 4> :
+    # x_2 = PHI <[[x_1(D)|a]](2), a(3)>
+    ${rest} }`;
+  test.each(
+    Object.entries({
+      'in a result': merged('return x_2;'),
+      'in a comparison': merged('same = x_2 == a; r = (int) same; return r;'),
+      'in a branch': merged('if (x_2 == a) goto yes; else goto no; yes: return 1; no: return 0;'),
+      'in an argument': `void look (int); ${merged('look (x_2); return 0;')}`,
+      'in a sum that may overflow': merged('unused = x_2 + 2000000000; return 0;'),
+      'in the result of a callee': `static int h (int a) { return; }
+        int f (int a) { [[r = h (a);|r = a;]] return r; }`,
+      'in padding': `struct s { char a; int b; }; struct s g;
+        void f (int a) { struct s x; [[|memset (&x, 7, 8);]] x.a = 1; x.b = a; g = x; return; }`,
+      'in a buffer that a call fills': `void get (int *);
+        int f (int a) { int x; [[|x = a;]] get (&x); r = x; return r; }`,
+      'after a clobber': 'void f (int *p, int a) { *p = [[a|5]]; [[*p ={v} {CLOBBER};|]] return; }',
+      'in a block that is copied': `
+        void f (int *p, int a) { q = malloc (8); [[|MEM <int> [q] = a;]] memmove (p, q, 8); free (q); return; }`,
+      'in a string': `
+        unsigned long f (int a) { char b[2]; [[|b[0] = 1;]] b[1] = 0;
+          if (a == 3) goto count; else goto none; count: n = strlen (&b); return n; none: return 0; }`,
+    }),
+  )('%s', (_, listing) => {
+    const [before, after] = versionsOf(listing).map((text) => parse(text));
+    const { refuted, compared } = compareModules(before, after, { inputs: 100 });
+    expect(refuted).toBeUndefined();
+    expect(compared).toBeGreaterThan(10);
+  });
+});

@@ -308,6 +308,40 @@ export const WRONG_TRANSFORMATIONS = {
     volatile int port;
     int f (void) { a ={v} port; [[b ={v} port;|b = a;]] r = a ^ b; return r; }`,
 
+  // Uninitialized data
+  'drops the clearing of a local that escapes':
+    'void look (char *); void f (void) { char b[16]; [[b = {};|]] look (&b); return; }',
+  'drops the clearing of one bit': `
+    struct s { unsigned a : 1; unsigned b : 7; }; void look (struct s *);
+    void f (void) { struct s x; [[x.a = 0;|]] look (&x); return; }`,
+  'drops the setting of one bit': `
+    struct s { unsigned a : 1; unsigned b : 7; }; void look (struct s *);
+    void f (void) { struct s x; [[x.a = 1;|]] look (&x); return; }`,
+  'drops a zero in a record that is passed by value': `
+    struct s { char a; int b; }; void look (struct s);
+    void f (void) { struct s x; x.a = 1; [[x.b = 0;|]] look (x); return; }`,
+  'drops a zero that is only compared': `
+    _Bool f (int c) { int x;
+      <bb 2> : if (c != 0) goto <bb 3>; else goto <bb 4>;
+      <bb 3> : <bb 4> :
+      # x_2 = PHI <[[0|x_1(D)]](2), 7(3)>
+      r = x_2 == 7; return r; }`,
+  'drops a zero result': 'int f (void) { return [[0|]]; }',
+  'drops the clearing of a block': 'void *f (void) { p = [[calloc (1, 8)|malloc (8)]]; return p; }',
+  'takes the new part of a block for zero': `
+    int f (void) { p = calloc (1, 4); q = realloc (p, 8); [[MEM <int> [q + 4B] = 0;|]] r = MEM <int> [q + 4B]; return r; }`,
+  'clobbers what it should clear': 'int f (int *p) { [[*p = 0;|*p ={v} {CLOBBER};]] return 0; }',
+  'errs beside uninitialized data': `
+    struct s { int a; int b; };
+    struct s f (int a) { struct s x; struct s y; x.a = [[a|0]]; y = x; return y; }`,
+  'errs in the defined bits of a word': `
+    int f (unsigned a) { unsigned w[1]; old = w[0]; kept = old & 4294967040; low = a & 255; new = kept + 0; all = new & 4294967040;
+      w[0] = all; MEM <unsigned char> [&w] = 3; word = w[0]; byte = word & 255;
+      if (byte == low) goto yes; else goto no; yes: return [[1|2]]; no: return 0; }`,
+  'errs after a call has filled in a local': `
+    struct s { int *p; }; void get (struct s *);
+    int f (void) { int n; struct s x; x.p = &n; get (&x); m = n; if (m < 9) goto yes; else goto no; yes: return [[1|2]]; no: return 0; }`,
+
   // Objects
   'lets a long memcpy overlap': `
     void f (char *p, unsigned long n) {

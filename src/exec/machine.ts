@@ -49,6 +49,8 @@ export class Machine {
   fuel = 0;
   private fuelLimit = 0;
   private fuelIssued = 0;
+  /** Calls of the module's functions in this run. Only a shadowed machine counts them. */
+  calls = 0;
   /** An estimate of what the registers of the active calls take. */
   stackBytes = 0;
   readonly stack: MemoryObject[] = [];
@@ -83,7 +85,7 @@ export class Machine {
     for (const block of this.process.heap) this.memory.release(block);
     this.process = new Process();
     this.jumpPoints.clear();
-    this.stackBytes = this.fuel = this.fuelIssued = 0;
+    this.stackBytes = this.calls = this.fuel = this.fuelIssued = 0;
     this.fuelLimit = fuel;
   }
 

@@ -154,9 +154,9 @@ function unlessTooLarge<T>(work: () => T, otherwise: (reason: string) => T): T {
   }
 }
 
-/** In statements, which cost far less than following memory or an event does. */
-function workOf({ statements, chunks, events }: Recording): number {
-  return statements + 50 * chunks.size + 100 * events.length;
+/** In statements, which cost far less than a call, an event or following memory does. */
+function workOf({ statements, calls, chunks, events }: Recording): number {
+  return statements + 20 * calls + 50 * chunks.size + 100 * events.length;
 }
 
 /** A run's arguments, if nothing else of its input could matter, so that a repeated input is not counted again. */

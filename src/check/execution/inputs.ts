@@ -88,8 +88,12 @@ export function hintsOf(functions: readonly IrFunction[]): Hints {
  */
 export type Temper = 'plain' | 'wild' | 'counting';
 
+const NOISE = Uint8Array.from({ length: 1024 }, (_, at) => hash(0, at));
+const NOISE_LENGTH = 56;
+
 export function randomNoise(seed: number): Uint8Array {
-  return new Uint8Array(Uint32Array.from({ length: 14 }, (_, at) => hash(~seed, at)).buffer);
+  const start = seed % (NOISE.length - NOISE_LENGTH);
+  return NOISE.subarray(start, start + NOISE_LENGTH);
 }
 
 /** From one of the function's constants: none, one step, or only in bits that a narrower type drops. */

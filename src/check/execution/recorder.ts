@@ -71,11 +71,12 @@ export class Recorder {
     for (const [position, { pristine }] of chunks) machine.memory.setBytes(position, pristine);
     for (const object of lastUses.keys()) if (!object.live) lastUses.set(object, Infinity);
     const { stdout, stderr } = machine.process.output;
-    const { statements } = machine;
+    const { statements, calls } = machine;
     return {
       input: this.input,
       ending,
       statements,
+      calls,
       events,
       output: stdout + stderr,
       chunks,

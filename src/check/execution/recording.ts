@@ -80,6 +80,7 @@ export interface Recording {
   readonly input: Input;
   readonly ending: Ending;
   readonly statements: number;
+  readonly calls: number;
   readonly events: readonly Event[];
   readonly output: string;
   /** By position. */

@@ -95,6 +95,7 @@ class FunctionCompiler {
     const { scope, fn } = this;
     const allocate = (local: Variable): string => `${scope.slot(local)}=m.pushLocal(${scope.constant(local)});`;
     let code = this.usesStack ? 'const mark=m.stack.length;' : '';
+    if (scope.shadow) code += 'm.calls++;';
     if (this.callsSetjmp) code += 'const frame={active:true};';
     if (fn.type.variadic) code += 'const area=m.variadics.receive(rest);';
     fn.parameters.forEach(({ value }, index) => {

@@ -1,11 +1,24 @@
 import type { Abi } from './abi.ts';
 import { bitSizeOf } from './access.ts';
 import type { IrFunction } from './module.ts';
-import { isOperand, type Operand, type Reference } from './operands.ts';
+import { floatConstant, isOperand, type Operand, type Reference } from './operands.ts';
 import { type Operator, typeErrorOf } from './operators.ts';
 import type { Call, Instruction, Switch } from './statements.ts';
 import { formatType } from './text/format.ts';
-import { BOOL, compatible, fits, isScalar, promoted, type RegisterType, type Type } from './types.ts';
+import { BOOL, compatible, fits, isIntegral, isScalar, promoted, type RegisterType, type Type } from './types.ts';
+
+/** Checks that a number is one that its type holds. */
+export function checkNumber(operand: Operand, abi: Abi, report: (message: string) => void): void {
+  if (operand.kind !== 'int' && operand.kind !== 'float') return;
+  const isHeld =
+    operand.kind === 'int'
+      ? typeof operand.value === 'bigint' && isIntegral(operand.type) && fits(operand.value, operand.type)
+      : typeof operand.value === 'number' &&
+        operand.type.kind === 'float' &&
+        Object.is(floatConstant(operand.type, operand.value).value, operand.value);
+  if (!isHeld)
+    report(`the ${typeof operand.value} ${operand.value} is not a value of type '${formatType(operand.type, abi)}'`);
+}
 
 /** Checks that the types in a function's instructions agree. */
 export class TypeChecker {
@@ -100,9 +113,8 @@ export class TypeChecker {
   }
 
   private checkConstant(operand: Operand): void {
-    if (operand.kind === 'int' && !fits(operand.value, operand.type))
-      this.report(`${operand.value} is not a value of type ${this.spell(operand.type)}`);
-    else if (operand.kind === 'address') this.checkReference(operand.reference);
+    if (operand.kind === 'address') this.checkReference(operand.reference);
+    else checkNumber(operand, this.abi, this.report);
   }
 
   private checkOperation(operator: Operator, result: RegisterType, operands: readonly Operand[]): void {
@@ -135,9 +147,11 @@ export class TypeChecker {
         return;
       case 'field':
         if (reference.of.type.kind !== 'record') this.report(`${this.spell(reference.of.type)} has no members`);
+        this.expect(reference.type, reference.field.type, 'the member');
         break;
       case 'element':
         if (reference.of.type.kind !== 'array') this.report(`${this.spell(reference.of.type)} has no elements`);
+        else this.expect(reference.type, reference.of.type.element, 'the element');
         if (reference.index.type.kind !== 'int') this.report('an index must be an integer');
         break;
       case 'part': {

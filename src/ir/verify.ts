@@ -2,10 +2,11 @@
  * Checks the invariants that every pass may rely on and must keep:
  *
  * - Blocks are numbered densely and uniquely, the entry has no predecessor, and it reaches every block.
+ * - Each instruction is of a kind that belongs where it stands, and has operands and references where its kind has them.
  * - A PHI has one argument for each predecessor, in order.
  * - One object stands for each SSA name. It has one definition, or none if it is a default, which dominates its uses.
  * - Every variable belongs to the function or the module, and every function named is declared or a builtin.
- * - Types agree, as `verify-types.ts` lists.
+ * - Types agree, as `verify-types.ts` lists, and so do the initializers in `verify-globals.ts`.
  */
 import type { Location } from './errors.ts';
 import { Cfg, Dominators } from './flow-graph.ts';
@@ -13,25 +14,70 @@ import { ENTRY, type IrFunction, type Module } from './module.ts';
 import { type Operand, type Reference, rootOf, type SsaName, type Variable } from './operands.ts';
 import type { BlockId, Instruction, Phi } from './statements.ts';
 import { formatName } from './text/format.ts';
-import { TypeChecker } from './verify-types.ts';
+import { GlobalChecker } from './verify-globals.ts';
+import { checkShapes } from './verify-shapes.ts';
+import { checkNumber, TypeChecker } from './verify-types.ts';
 import { forEachMention, forEachOperand, hasConstantAddress, resultOf, successorsOf } from './walk.ts';
 
 export interface Violation {
+  /** The function, or the global, in which it lies. */
   readonly function: string;
   readonly location: Location | undefined;
   readonly message: string;
 }
 
-/** Every broken invariant in the given functions of a module; none when they are well formed. */
+type Report = (message: string) => void;
+
+/** Every broken invariant in the globals and the given functions of a module; none when they are well formed. */
 export function verify(module: Module, functions = module.functions): Violation[] {
-  return functions.flatMap(verifierFor(module));
+  const violations: Violation[] = [];
+  const symbols = new Symbols(module);
+  new GlobalChecker(
+    module,
+    (name, message) => violations.push({ function: name, location: undefined, message }),
+    (constant, report) => {
+      symbols.checkConstant(constant, undefined, report);
+      checkNumber(constant, module.abi, report);
+    },
+  ).run();
+  for (const fn of functions) {
+    const known = violations.length;
+    checkShapes(fn, (message, location = fn.location) => violations.push({ function: fn.name, location, message }));
+    if (violations.length === known) for (const found of new Verifier(fn, module, symbols).run()) violations.push(found);
+  }
+  return violations;
 }
 
-/** Checks functions against the names that a module declares. */
+/** Checks functions that typed code has built, one at a time, against the names that a module declares. */
 export function verifierFor(module: Module): (fn: IrFunction) => Violation[] {
-  const globals = new Set(module.globals.map(({ variable }) => variable));
-  const declared = new Set([...module.declarations, ...module.functions].map(({ name }) => name));
-  return (fn) => new Verifier(fn, module, globals, declared).run();
+  const symbols = new Symbols(module);
+  return (fn) => new Verifier(fn, module, symbols).run();
+}
+
+/** What a module declares. A `frame` has the variables of the function in hand. */
+class Symbols {
+  private readonly globals: ReadonlySet<Variable>;
+  private readonly functions: ReadonlySet<string>;
+
+  constructor({ globals, declarations, functions }: Module) {
+    this.globals = new Set(globals.map(({ variable }) => variable));
+    this.functions = new Set([...declarations, ...functions].map(({ name }) => name));
+  }
+
+  checkConstant(constant: Operand, frame: ReadonlySet<Variable> | undefined, report: Report): void {
+    if (constant.kind === 'function' && !constant.builtin && !this.functions.has(constant.name))
+      report(`the function '${constant.name}' is not declared`);
+    else if (constant.kind === 'address') {
+      this.checkRoot(constant.reference, frame, report);
+      if (!hasConstantAddress(constant.reference)) report('a constant address mentions an SSA name');
+    }
+  }
+
+  checkRoot(reference: Reference, frame: ReadonlySet<Variable> | undefined, report: Report): void {
+    const root = rootOf(reference);
+    if (root.kind === 'variable' && !(root.storage === 'global' ? this.globals : frame)?.has(root))
+      report(`the ${root.storage} variable '${root.name}' is not declared`);
+  }
 }
 
 const UNDEFINED = -1;
@@ -51,8 +97,7 @@ class Verifier {
   constructor(
     private readonly fn: IrFunction,
     private readonly module: Module,
-    private readonly globals: ReadonlySet<Variable>,
-    private readonly declared: ReadonlySet<string>,
+    private readonly symbols: Symbols,
   ) {
     this.names = new Array<SsaName | undefined>(fn.nameCount).fill(undefined);
     this.definingBlock = new Int32Array(fn.nameCount).fill(UNDEFINED);
@@ -162,12 +207,7 @@ class Verifier {
 
   private readonly checkOperand = (operand: Operand): void => {
     if (operand.kind === 'ssa') this.checkUse(operand);
-    else if (operand.kind === 'function' && !operand.builtin && !this.declared.has(operand.name))
-      this.report(`the function '${operand.name}' is not declared`);
-    else if (operand.kind === 'address') {
-      this.checkRoot(operand.reference);
-      if (!hasConstantAddress(operand.reference)) this.report('a constant address mentions an SSA name');
-    }
+    else this.symbols.checkConstant(operand, this.frame, this.report);
   };
 
   private checkUse(name: SsaName): void {
@@ -180,9 +220,6 @@ class Verifier {
       this.report(`the definition of '${formatName(name)}' does not dominate this use`);
   }
 
-  private readonly checkRoot = (reference: Reference): void => {
-    const root = rootOf(reference);
-    if (root.kind === 'variable' && !(root.storage === 'global' ? this.globals : this.frame).has(root))
-      this.report(`the ${root.storage} variable '${root.name}' is not declared`);
-  };
+  private readonly checkRoot = (reference: Reference): void =>
+    this.symbols.checkRoot(reference, this.frame, this.report);
 }

@@ -147,6 +147,10 @@ export class FlowWriter {
     }
   }
 
+  protected emitAtEntry(statements: readonly Statement[]): void {
+    this.blocks[0].statements.unshift(...statements);
+  }
+
   protected finishBlocks(): readonly Block[] {
     return arrangeBlocks(this.blocks, this.order);
   }

@@ -14,9 +14,10 @@ import {
   type SsaName,
   type Variable,
   variable,
+  zeroOf,
 } from '../../ir/operands.ts';
 import type { Comparison, Operator } from '../../ir/operators.ts';
-import { addressOf, assign, load, returning, store } from '../../ir/statements.ts';
+import { addressOf, assign, clear, load, returning, type Statement, store } from '../../ir/statements.ts';
 import {
   arrayType,
   DOUBLE,
@@ -84,6 +85,7 @@ export class Writer extends FlowWriter {
   depth = 0;
   private readonly parameters: Parameter[] = [];
   private readonly locals = new Map<string, Variable>();
+  private readonly initializations: Statement[] = [];
   /** Folds in every observed value, and becomes the function's result. */
   private readonly digest: Mutable;
 
@@ -131,6 +133,7 @@ export class Writer extends FlowWriter {
       result,
       parameters.map(({ value }) => value.type),
     );
+    this.emitAtEntry(this.initializations);
     const [locals, blocks] = [[...this.locals.values()], this.finishBlocks()];
     const { linkage = 'external', attributes = [] } = details;
     const nextVersion = nameCount + 1;
@@ -234,10 +237,14 @@ export class Writer extends FlowWriter {
 
   // Memory
 
-  /** The local of that name, which the first request declares. */
-  local(name: string, type: Type): Variable {
-    if (!this.locals.has(name)) this.locals.set(name, variable(name, type, 'local', this.abi));
-    return this.locals.get(name) as Variable;
+  /** The local of that name, which the first request declares. Most start as zero, since uninitialized data hides faults. */
+  local(name: string, type: Type, isCleared = this.nameCount % 8 !== 0): Variable {
+    const known = this.locals.get(name);
+    if (known) return known;
+    const local = variable(name, type, 'local', this.abi);
+    this.locals.set(name, local);
+    if (isCleared) this.initializations.push(isScalar(type) ? store(local, zeroOf(type)) : clear(local));
+    return local;
   }
 
   /** An object of the type: a global, a local, or what a pointer parameter points at. */

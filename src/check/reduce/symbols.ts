@@ -1,4 +1,5 @@
 /** Cuts of whole functions, variables and parameters. */
+import { edit } from '../../ir/editor.ts';
 import type { IrFunction, Parameter } from '../../ir/module.ts';
 import { functionType } from '../../ir/types.ts';
 import { mentionsIn } from '../mentions.ts';
@@ -54,9 +55,9 @@ export const dropParameters: Cut = (module) => {
 
 export const dropInitializers: Cut = (module) =>
   sitesIn(
-    module.globals.filter(({ initializer }) => initializer),
-    (chosen) => ({
-      ...module,
-      globals: module.globals.map((global) => (chosen.has(global) ? { ...global, initializer: undefined } : global)),
-    }),
+    [...module.globals.keys()].filter((at) => module.globals[at].initializer),
+    (chosen) =>
+      edit(module, ({ globals }) => {
+        for (const at of chosen) globals[at].initializer = undefined;
+      }),
   );

@@ -1,6 +1,6 @@
 /** Which functions a check of two versions of a module must compare. */
 import { hasAttribute, type IrFunction, type Module, parameterName } from '../ir/module.ts';
-import { compatible, isScalar, type Type } from '../ir/types.ts';
+import { compatible, fitsRegister, type Type } from '../ir/types.ts';
 import { mentionsIn, usesOfSymbols } from './mentions.ts';
 
 /** A function, with the module that gives its globals and callees. */
@@ -25,7 +25,7 @@ export function commonFunctions(before: Module, after: Module): Change[] {
 
 /** Whether values of two types pass alike. Two files each have their own records, so only the size of those counts. */
 export function alike(a: Type, b: Type): boolean {
-  return isScalar(a) ? compatible(a, b) : a.kind === b.kind && a.size === b.size;
+  return fitsRegister(a) ? compatible(a, b) : a.kind === b.kind && a.size === b.size;
 }
 
 export function sameType({ type: a }: IrFunction, { type: b }: IrFunction): boolean {

@@ -43,7 +43,8 @@ export function verify(module: Module, functions = module.functions): Violation[
   for (const fn of functions) {
     const known = violations.length;
     checkShapes(fn, (message, location = fn.location) => violations.push({ function: fn.name, location, message }));
-    if (violations.length === known) for (const found of new Verifier(fn, module, symbols).run()) violations.push(found);
+    if (violations.length === known)
+      for (const found of new Verifier(fn, module, symbols).run()) violations.push(found);
   }
   return violations;
 }

@@ -1,4 +1,5 @@
 /** Which calls a proof looks into. Any other call is an event, for which the callee's own verdict stands. */
+import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { hasAttribute } from '../../ir/module.ts';
 import { commonFunctions, isReshaped, type Version } from '../versions.ts';
 
@@ -28,7 +29,7 @@ export function calleesToFollow(before: Version, after: Version): Callees {
 
 /** Counts the calls of functions whose bodies may be looked into, in a function and in those that are followed from it. */
 function countCalls({ fn, module }: Version, followed: ReadonlySet<string>): Map<string, number> {
-  const known = module.functions.filter((body) => !hasAttribute(body, 'noipa') && !hasAttribute(body, 'weak'));
+  const known = module.functions.filter((body) => !hasAttribute(body, 'noipa') && !mayBeReplaced(body));
   const bodies = new Map(known.map((body) => [body.name, body]));
   const counts = new Map<string, number>();
   const visits = [fn];

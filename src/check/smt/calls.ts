@@ -1,6 +1,7 @@
 /** Calls that are not followed: the builtins with a known meaning, and events for the rest. */
 import { builtinOf } from '../../ir/builtins.ts';
 import type { Call } from '../../ir/statements.ts';
+import { formatType } from '../../ir/text/format.ts';
 import type { Type } from '../../ir/types.ts';
 import { promiseAbout } from '../attributes.ts';
 import type { Machine, Scope } from './machine.ts';
@@ -8,7 +9,7 @@ import type { Bytes } from './memory.ts';
 import type { Value } from './objects.ts';
 import { type Term, TRUTH, Unencodable } from './terms.ts';
 
-/** A scalar, or the contents of an aggregate. */
+/** What a register can hold, or the contents of an aggregate. */
 export type Passed = Value | Bytes;
 
 export function isScalar(passed: Passed): passed is Value {
@@ -31,17 +32,13 @@ export function callOutside(
   if (known) return known;
 
   for (const argument of args) if (isScalar(argument)) machine.reader.escape(argument);
-  const callee = builtin
-    ? machine.context.objects.ofFunction(builtin.name, scope.module).address
-    : machine.evaluate(call.callee, scope).term;
-  const values = args.map((argument) => (isScalar(argument) ? argument.term : machine.digest(argument)));
   const { result, target } = call;
-  const types = call.args.map(({ type }) => type);
-  const observed = [callee, ...values, terms.symbol(`passed_${types.map(classOf).join('_')}`, TRUTH)];
-  if (builtin?.effect === 'none') return result && { term: terms.symbol('pure', result.type.bits, observed) };
+  const values = args.map((argument) => (isScalar(argument) ? argument.term : machine.digest(argument)));
+  const classes = terms.symbol(`passed_${call.args.map(({ type }) => classOf(type)).join('_')}`, TRUTH);
+  const observed = [calleeOf(machine, call, scope), ...values, classes];
   const promise = call.callee.kind === 'function' ? promiseAbout(call.callee.name, scope.module) : undefined;
-  if (promise === 'const' && !target && args.every(isScalar)) {
-    machine.undefinedIf(terms.symbol('traps', TRUTH, observed));
+  if ((builtin ? builtin.effect === 'none' : promise === 'const') && !target && args.every(isScalar)) {
+    if (!builtin || builtin.foreign) machine.undefinedIf(terms.symbol('traps', TRUTH, observed));
     return result && { term: terms.symbol('pure', result.type.bits, observed) };
   }
 
@@ -59,10 +56,19 @@ export function callOutside(
   return term ? { term } : target && machine.answerIn(world, target.type.size);
 }
 
+/** A foreign statement is the same only with the same spelling, at the same types. */
+function calleeOf(machine: Machine, call: Call, scope: Scope): Term {
+  const builtin = builtinOf(call);
+  if (!builtin) return machine.evaluate(call.callee, scope).term;
+  const { objects, abi } = machine.context;
+  const name = builtin.foreign ? `${builtin.name} ${formatType(call.signature, abi)}` : builtin.name;
+  return objects.ofFunction(name, scope.module).address;
+}
+
 /** The same bits reach a callee in another way as a float, or when they are extended otherwise. */
 function classOf(type: Type): string {
   const isExtended = type.kind === 'int' && type.size < 4;
-  return `${type.kind === 'float' ? 'f' : isExtended && type.signed ? 's' : 'u'}${type.size}`;
+  return `${type.kind === 'float' || type.kind === 'opaque' ? type.kind : isExtended && type.signed ? 's' : 'u'}${type.size}`;
 }
 
 function callKnown(machine: Machine, name: string, args: readonly Value[]): Value | undefined {

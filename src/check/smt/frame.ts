@@ -4,7 +4,7 @@ import type { Loop } from '../../analysis/loops.ts';
 import { type Block, ENTRY, type IrFunction, type Module } from '../../ir/module.ts';
 import { isOperand, type Operand, type Reference, type SsaName } from '../../ir/operands.ts';
 import { type BlockId, type Call, incomingValue, type Switch } from '../../ir/statements.ts';
-import { type IntegralType, isScalar as isScalarType, type ScalarType } from '../../ir/types.ts';
+import { fitsRegister, type IntegralType, type ScalarType } from '../../ir/types.ts';
 import { resultOf } from '../../ir/walk.ts';
 import { alike } from '../versions.ts';
 import { callOutside, isScalar, type Passed } from './calls.ts';
@@ -208,9 +208,9 @@ export class Frame implements Scope {
     const result = callee
       ? new Frame(machine, callee, this.module, this.loopBound, [...this.callers, this.fn.name]).run(args)
       : callOutside(machine, call, args, this, endsPath);
-    if (!result || isScalar(result)) return result;
-    if (call.target) machine.write(machine.addressOf(call.target, this), result);
-    return undefined;
+    const { target } = call;
+    if (result && target) machine.write(machine.addressOf(target, this), this.contentsOf(result, target.type.size));
+    return result && isScalar(result) ? result : undefined;
   }
 
   private bodyToFollow({ callee, args, result, target }: Call): IrFunction | undefined {
@@ -226,7 +226,10 @@ export class Frame implements Scope {
   }
 
   private pass(value: Operand | Reference): Passed {
-    return isOperand(value) ? this.machine.evaluate(value, this) : readAggregate(this.machine, value, this);
+    const { machine } = this;
+    if (isOperand(value)) return machine.evaluate(value, this);
+    const bytes = readAggregate(machine, value, this);
+    return fitsRegister(value.type) ? { term: machine.reader.join(bytes, value.type.size) } : bytes;
   }
 
   private contentsOf(argument: Passed, size: number): Bytes {
@@ -239,7 +242,7 @@ export class Frame implements Scope {
   /** What a `return` without a value gives. */
   private missingResult(): Passed | undefined {
     const type = this.fn.type.result;
-    if (!isScalarType(type)) return this.machine.unknownBytes('result', type.size);
+    if (!fitsRegister(type)) return this.machine.unknownBytes('result', type.size);
     const unknown = this.machine.uninitialized.next('result');
     return unknown && { term: unknown(type.bits) };
   }
@@ -249,7 +252,7 @@ export class Frame implements Scope {
     const { terms } = machine;
     const type = this.fn.type.result;
     if (type.kind === 'void') return undefined;
-    if (isScalarType(type)) {
+    if (fitsRegister(type)) {
       const nothing = { term: terms.constant(0n, type.bits) };
       return machine.choose(
         conditions,

@@ -1,4 +1,5 @@
 /** The objects that two versions of a function share: the same name is the same object at the same unknown address. */
+import { mayBeReplaced } from '../../analysis/symbols.ts';
 import type { Abi } from '../../ir/abi.ts';
 import { globalSize, type Image, initialImage } from '../../ir/image.ts';
 import { type Attributes, hasAttribute, type Module } from '../../ir/module.ts';
@@ -89,7 +90,8 @@ export class Objects {
     const { name, align, type } = object;
     const global = module.globals.find(({ variable }) => variable.name === name);
     refuseUnsure(name, global);
-    const image = object.constant && global?.defined ? initialImage(global, this.abi.byteOrder) : undefined;
+    const isFixed = global?.defined && !mayBeReplaced(global);
+    const image = object.constant && isFixed ? initialImage(global, this.abi.byteOrder) : undefined;
     // Two constants of one name are one object only if they hold the same bytes.
     const found = this.findAligned(`global ${name} ${type.size} ${image && keyOfImage(image)}`, align, () => ({
       kind: object.constant ? 'constant' : 'global',

@@ -1,6 +1,6 @@
 /** The rule that makes a pass correct, as one formula over two runs on the same inputs. */
 import type { Parameter } from '../../ir/module.ts';
-import { isScalar as isScalarType } from '../../ir/types.ts';
+import { fitsRegister } from '../../ir/types.ts';
 import type { Version } from '../versions.ts';
 import type { BitVectors } from './bit-vectors.ts';
 import { isScalar, type Passed } from './calls.ts';
@@ -80,7 +80,7 @@ export class Refinement {
   private argumentFor({ value: { type } }: Parameter, at: number): Passed {
     const { terms } = this;
     const name = `argument${at}`;
-    if (!isScalarType(type))
+    if (!fitsRegister(type))
       return { size: this.original.size(type.size), at: (offset) => terms.symbol(name, 8, [offset]) };
     const term = terms.symbol(name, type.bits);
     return type.kind === 'pointer' ? { term, origin: { kind: 'incoming', address: term } } : { term };

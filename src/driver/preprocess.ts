@@ -43,7 +43,7 @@ export function declarationsIn(path: string, options: ImportOptions): Source {
   const definitions = preprocess('-dM', '-').matchAll(/^#define (\w+) (.*)/gm);
   const macros = new Map(Array.from(definitions, ([, name, value]) => [name, value]));
   const isC23 = Number.parseInt(macros.get('__STDC_VERSION__') ?? '', 10) > 201710;
-  return readSource({ file: path, text, isC23 }, abiOf(macros, cc));
+  return readSource({ file: path, text, isC23, hasGnuInline: macros.has('__GNUC_GNU_INLINE__') }, abiOf(macros, cc));
 }
 
 function abiOf(macros: ReadonlyMap<string, string>, cc: string): Abi {

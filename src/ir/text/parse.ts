@@ -6,8 +6,8 @@ import { refuseMistypedKeys } from '../option-keys.ts';
 import { describeMissing } from './read/dump/missing.ts';
 import { plainDump } from './read/dump/plain.ts';
 import { FileReader } from './read/file.ts';
-import { isCPlusPlus, refuseForeign } from './read/foreign.ts';
 import { Lexer } from './read/lexer.ts';
+import { isCPlusPlus, refuseOtherFormat } from './read/other-formats.ts';
 import type { Outline } from './read/outline.ts';
 import type { FileScope } from './read/scope.ts';
 import type { Source } from './read/source/source.ts';
@@ -57,14 +57,14 @@ export function read(given: string, options: ReadOptions): Module {
       lines ??= text.split('\n');
       passThrough(unread, scope, lines);
     });
-    if (lines && module.functions.length === 0) refuseForeign(text, file);
+    if (lines && module.functions.length === 0) refuseOtherFormat(text, file);
     const missing = lines && missingIn(scope);
     if (missing) warn?.(new InputError(missing));
     if (isForeign) warn?.(new InputError(`${file} is a dump of C++, which optc reads as if it were C`));
     return module;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    refuseForeign(text, file);
+    refuseOtherFormat(text, file);
     const missing = outline && missingIn(outline.scope);
     throw missing ? new InputError(`${error.reason}; ${missing}`, error.location, error.lineText) : error;
   }

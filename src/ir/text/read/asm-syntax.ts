@@ -12,10 +12,12 @@ import {
 } from './syntax.ts';
 
 const QUALIFIER = /^(?:__)?(volatile|inline|goto)(?:__)?$/;
+const NAMED_OPERAND = /"\w+" "[^"\n]*" (?!:)/y;
 
 export function readAsm(
   expressions: ExpressionReader,
   left: Expression | undefined,
+  hardRegisters: ReadonlyMap<string, string>,
   at: number,
   location: Location,
 ): StatementLine {
@@ -29,7 +31,14 @@ export function readAsm(
     }
     return items;
   };
-  const operand = (): AsmOperandSyntax => ({ constraint: string(), operand: expressions.readUnary() });
+  const operand = (): AsmOperandSyntax => {
+    // The template has numbers by now, so an operand's name is of no use.
+    if (lexer.lookingAt(NAMED_OPERAND)) lexer.next();
+    const written = string();
+    const operand = expressions.readUnary();
+    const register = operand.kind === 'name' && written.includes('r') && hardRegisters.get(operand.word.text);
+    return { constraint: register ? written.replace(/[a-zA-Z]+/, `{${register}}`) : written, operand };
+  };
   const destinations: Destination[] = [];
   const label = (): string => {
     const name = string();

@@ -1,8 +1,9 @@
 /** Builds a function's blocks: numbers them, and resolves jumps and fall-through. */
+import { pointerTo } from '../../abi.ts';
 import { arrangeBlocks, forwardingBlock } from '../../block-order.ts';
 import { builtinOf } from '../../builtins.ts';
 import { type Block, ENTRY, hasAttribute } from '../../module.ts';
-import { type Operand, type SsaName, zeroOf } from '../../operands.ts';
+import { constantAddress, type Operand, type SsaName, type Variable, zeroOf } from '../../operands.ts';
 import type { Comparison } from '../../operators.ts';
 import {
   type BlockId,
@@ -17,13 +18,14 @@ import {
   type Terminator,
   unreachable,
 } from '../../statements.ts';
-import { type IntType, isScalar, promoted, type Type, wrap } from '../../types.ts';
+import { type IntType, isScalar, promoted, type Type, VOID, wrap } from '../../types.ts';
 import { successorsOf } from '../../walk.ts';
 import type { Operands } from './operands.ts';
 import type { FileScope } from './scope.ts';
 import type { Statements } from './statements.ts';
 import type {
   BlockSyntax,
+  ComputedGotoLine,
   Destination,
   Expression,
   IfLine,
@@ -50,6 +52,8 @@ export class Blocks {
     private readonly syntax: readonly BlockSyntax[],
     private readonly result: Type,
     private readonly isDump: boolean,
+    /** Those whose address is taken. */
+    private readonly labels: ReadonlyMap<string, Variable>,
   ) {}
 
   build(): readonly Block[] {
@@ -142,6 +146,8 @@ export class Blocks {
         return this.fallThrough(id);
       case 'goto':
         return goto(this.idOf(line.to), line.location);
+      case 'computed-goto':
+        return this.computedGoto(line, id);
       case 'if':
         return this.branch(line, id);
       case 'switch':
@@ -157,13 +163,30 @@ export class Blocks {
   private fallThrough(id: BlockId): Terminator {
     const last = this.operands.statements.at(-1);
     const next = this.syntax.at(id + 1);
+    if (next && isDispatcher(next)) return unreachable(last?.location);
     if (last?.kind === 'call') {
       const callee = last.callee.kind === 'function' ? this.scope.functions.get(last.callee.name) : undefined;
       const neverReturns = builtinOf(last)?.flow === 'never-returns' || (callee && hasAttribute(callee, 'noreturn'));
       const isUnexpected = next ? next.phis[0]?.incoming.every(({ from }) => this.idOf(from) !== id) : this.isDump;
-      if (neverReturns || isUnexpected) return unreachable(last.location);
+      if (neverReturns || isUnexpected || (callee?.neverReturns && callee.linkage === 'internal'))
+        return unreachable(last.location);
     }
     return next ? goto(id + 1, last?.location) : returning(undefined, last?.location);
+  }
+
+  private computedGoto({ address, at, location }: ComputedGotoLine, id: BlockId): Terminator {
+    const { operands } = this;
+    const { abi } = this.scope;
+    const targets = [...this.labels]
+      .map(([key, label]) => ({ label, to: this.idOf({ key, at, probability: undefined }) }))
+      .filter(({ to }) => this.syntax[to].phis[0]?.incoming.some(({ from }) => this.idOf(from) === id) ?? true);
+    if (targets.length === 0) return unreachable(location);
+    const addresses = targets.map(({ label }) => constantAddress(label, abi));
+    const choice = operands.foreign.choice(operands.operand(address, pointerTo(VOID, abi)), addresses);
+    const cases = targets.map(
+      ({ to }, at): Case => ({ low: BigInt(at), high: BigInt(at), to, probability: undefined }),
+    );
+    return switchOn(choice, cases.slice(1), targets[0].to, location);
   }
 
   private branch({ condition, ifTrue, ifFalse, location }: IfLine, id: BlockId): Terminator {
@@ -203,8 +226,17 @@ export class Blocks {
   private return({ value, location }: ReturnLine): Terminator {
     const { operands } = this;
     if (!value) return returning(undefined, location);
-    return returning(operands.isPlace(value) ? operands.passed(value) : operands.operand(value, this.result), location);
+    return returning(
+      operands.isPlace(value) ? operands.passed(value, false, this.result) : operands.operand(value, this.result),
+      location,
+    );
   }
+}
+
+/** GCC leads the unprinted edges back to a `setjmp` through one block. Without them, nothing reaches it. */
+function isDispatcher({ statements: [first] }: BlockSyntax): boolean {
+  const called = first?.kind === 'assignment' && first.right.kind === 'call' ? first.right.callee : undefined;
+  return called?.kind === 'name' && called.word.text === '.ABNORMAL_DISPATCHER';
 }
 
 /** A range that wraps round becomes two. */

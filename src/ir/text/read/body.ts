@@ -1,9 +1,11 @@
 /** Reads the braces of a function into blocks of lines. */
-import type { Location } from '../../errors.ts';
+import { InputError, type Location } from '../../errors.ts';
 import type { ProfileCount } from '../../module.ts';
 import { readAsm } from './asm-syntax.ts';
+import { findAttribute } from './attributes.ts';
 import type { ExpressionReader } from './expressions.ts';
 import type { Lexer } from './lexer.ts';
+import { findOutsideBrackets } from './source/extents.ts';
 import { readSourceLine } from './source-lines.ts';
 import {
   type BlockSyntax,
@@ -24,6 +26,8 @@ const PROBABILITY = /\[(?:(\d+(?:\.\d+)?)%|(INV|always|never))[^\]\n]*\]/y;
 const CALL_NOTE = /\[(?:tail call|must tail call|return slot optimization)\]/y;
 const VALUE_EXPRESSION = /[^;\n]*\[value-expr: .*/y;
 const IGNORED_NOTE = /# *(?:DEBUG |VUSE |\.MEM_|(?:PT|USE|CLB|ALIGN) = |RANGE |NONZERO )/y;
+const COMPUTED_GOTO = /goto *(?:[*&\d]|([\w$.]*_\d+)[(;])/y;
+const HARD_REGISTER = /^asm\("\*%?(\w+)"\)$/;
 const MARK = /\{(v|nt|plain)\}/y;
 const CLOBBER = /\{CLOBBER(\([\w ]+\))?\}/y;
 const LABEL_DECLARATION = /void <<< error >>>;|void [\w.$]+ = <<< error >>>;/y;
@@ -32,15 +36,19 @@ const NO_MARKS: readonly string[] = [];
 export class BodyReader {
   private readonly lexer: Lexer;
   private readonly declarations: Declaration[] = [];
-  private readonly initializers = new Map<Declaration, Expression>();
+  private readonly initializers = new Map<Declaration, Expression | InputError>();
   private readonly blocks: BlockSyntax[] = [];
   /** The last block has just had its header, so that a label belongs to it. */
   private takesLabels = false;
+  /** For each variable that is declared to lie in a certain register, that register. */
+  private readonly hardRegisters = new Map<string, string>();
 
   constructor(
     private readonly expressions: ExpressionReader,
     /** What the last `# LINE` said. */
     private source: Location | undefined,
+    /** The whole function. */
+    private readonly text: string,
   ) {
     this.lexer = expressions.scope.lexer;
   }
@@ -58,7 +66,10 @@ export class BodyReader {
     const namesEntry = blocks[0].phis[0]?.incoming.some(({ from }) => from.key === 0);
     if (namesEntry && blocks.every(({ number }) => number !== 0))
       blocks.unshift({ ...blocks[0], number: 0, labels: [], phis: [], statements: [], terminator: undefined });
-    return { declarations, initializers, blocks, words: expressions.takeWords() };
+    const words = expressions.takeWords();
+    const unset = words.find(({ text, assignments }) => assignments === 0 && this.hardRegisters.has(text));
+    if (unset) lexer.fail(`optc cannot read the machine's register through '${unset.text}'`, unset.at);
+    return { declarations, initializers, blocks, words };
   }
 
   private startsDeclaration(): boolean {
@@ -79,6 +90,7 @@ export class BodyReader {
       if (!lexer.followedBy(';') && !lexer.followedBy(',') && lexer.match(VALUE_EXPRESSION)) return;
       const declaration = expressions.declarations.readDeclarator(specifiers);
       if (declaration.name) this.declarations.push(declaration);
+      this.noteHardRegister(declaration);
       // GCC shows the value of a compound literal here too, but it is the statements that store it.
       if (lexer.is('=') && declaration.storage !== 'static' && /^D\.\d+$/.test(declaration.name)) {
         lexer.skipLine();
@@ -86,9 +98,37 @@ export class BodyReader {
       }
       if (lexer.is('=') && declaration.storage !== 'static')
         lexer.fail('only a static variable can have an initializer; assign to this one in a block');
-      if (lexer.accept('=')) this.initializers.set(declaration, expressions.readExpression());
+      if (lexer.accept('=')) this.initializers.set(declaration, this.readInitializer());
     } while (lexer.accept(','));
     lexer.expect(';');
+  }
+
+  private noteHardRegister({ name, attributes, at }: Declaration): void {
+    const register = HARD_REGISTER.exec(findAttribute(attributes, 'asm')?.text ?? '')?.[1];
+    if (!register) return;
+    if ((this.hardRegisters.get(name) ?? register) !== register)
+      this.lexer.fail(`the dump has several register variables named '${name}'; dump with -uid`, at);
+    this.hardRegisters.set(name, register);
+  }
+
+  /** GCC shortens a long one, which does no harm when the source has it. */
+  private readInitializer(): Expression | InputError {
+    const { lexer } = this;
+    const start = lexer.mark();
+    const depth = lexer.enter();
+    try {
+      return this.expressions.readExpression();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const isShortened = lexer.is('...');
+      lexer.reset(start);
+      lexer.skipLinesTo(findOutsideBrackets(lexer.text, start.offset, ';'));
+      return isShortened
+        ? lexer.errorAt('the dump shortens this initializer; give optc the source', start.offset)
+        : error;
+    } finally {
+      lexer.leave(depth);
+    }
   }
 
   private readLine(): void {
@@ -210,7 +250,8 @@ export class BodyReader {
     this.takesLabels = false;
     block.terminator = this.readTerminator(at, location);
     if (block.terminator) return;
-    if (lexer.is('__asm__')) block.statements.push(readAsm(this.expressions, undefined, at, location));
+    if (lexer.is('__asm__'))
+      block.statements.push(readAsm(this.expressions, undefined, this.hardRegisters, at, location));
     else this.readAssignment(block, at, location);
     lexer.expect(';');
     while (lexer.is('[') && lexer.match(CALL_NOTE));
@@ -238,7 +279,7 @@ export class BodyReader {
       return;
     }
     if (lexer.is('__asm__')) {
-      block.statements.push(readAsm(expressions, left, at, location));
+      block.statements.push(readAsm(expressions, left, this.hardRegisters, at, location));
       return;
     }
     const right = expressions.readExpression();
@@ -250,7 +291,7 @@ export class BodyReader {
     const { lexer } = this;
     switch (lexer.token) {
       case 'goto':
-        return { kind: 'goto', at, location, to: this.readGoto() };
+        return this.readComputedGoto(at, location) ?? { kind: 'goto', at, location, to: this.readGoto() };
       case 'if': {
         const condition = this.readCondition();
         const ifTrue = this.readGoto();
@@ -286,6 +327,20 @@ export class BodyReader {
     const condition = this.expressions.readExpression();
     this.lexer.expect(')');
     return condition;
+  }
+
+  /** A dump writes `goto p_5;`, as if the address were a label. */
+  private readComputedGoto(at: number, location: Location): TerminatorLine | undefined {
+    const { lexer } = this;
+    COMPUTED_GOTO.lastIndex = at;
+    const [isComputed, name] = COMPUTED_GOTO.exec(lexer.text) ?? [];
+    if (!isComputed || (name && this.text.includes(`${name}:`))) return undefined;
+    lexer.next();
+    lexer.accept('*');
+    const address = this.expressions.readUnary(false);
+    lexer.expect(';');
+    if (lexer.is('[')) lexer.match(PROBABILITY);
+    return { kind: 'computed-goto', at, location, address };
   }
 
   private readGoto(): Destination {

@@ -3,32 +3,59 @@ import { pointerTo } from '../../abi.ts';
 import { type Builtin, builtinSignature, callBuiltin, findBuiltin, functionAddress } from '../../builtins.ts';
 import { isOperand, type Operand, type Reference, type SsaName } from '../../operands.ts';
 import { type Call, call } from '../../statements.ts';
-import { FLOAT, type FunctionType, functionType, INT32, intType, type Type, VOID } from '../../types.ts';
+import {
+  compatible,
+  FLOAT,
+  type FunctionType,
+  fits,
+  functionType,
+  INT32,
+  INT64,
+  intType,
+  type Type,
+  VOID,
+} from '../../types.ts';
 import type { Operands } from './operands.ts';
 import type { FileScope } from './scope.ts';
+import { originOf } from './source/inlining.ts';
 import type { CallNode, Expression, Name } from './syntax.ts';
 
+const UNPRINTED_EDGES = /^__builtin_(?:setjmp_|nonlocal_goto)/;
 const CONVERSION = /%%|%[-+ #0']*(\*?)\d*(?:\.(\*?)\d*)?(hh|h|ll|l|j|z|t|L)?([a-zA-Z])/g;
 
 export class Calls {
   constructor(
     private readonly scope: FileScope,
     private readonly operands: Operands,
+    private readonly isDump: boolean,
   ) {}
 
   build(node: CallNode, destination: SsaName | Reference | undefined): Call {
     const { operands } = this;
     const { callee: written, at } = node;
     const result = destination?.type ?? VOID;
-    if (written.kind === 'name' && this.takesItsTypeFromCalls(written))
+    const clone = written.kind === 'name' ? this.cloneCalled(written, node) : undefined;
+    if (written.kind === 'name' && !clone && this.takesItsTypeFromCalls(written))
       return this.undeclared(node, written, destination);
 
-    let callee = operands.operand(written.kind === 'cast' ? written.operand : written);
+    let callee = clone ?? operands.operand(written.kind === 'cast' ? written.operand : written);
     const pointer = written.kind === 'cast' ? written.type : callee.type;
-    if (pointer.kind !== 'pointer' || pointer.pointee.kind !== 'function')
+    const declared = pointer.kind === 'pointer' && pointer.pointee.kind === 'function' ? pointer.pointee : undefined;
+    if (!declared && !(this.isDump && pointer.kind === 'pointer'))
       return operands.fail(`this has type '${operands.spell(pointer)}', which cannot be called`, at);
-    let signature = pointer.pointee;
+    const isCounted = declared && (!this.isDump || takesCount(declared, node.args.length));
+    let signature = isCounted ? declared : functionType(result, [], true);
     const args = this.arguments(node.args, signature);
+    // GIMPLE drops casts between pointers, so a dump shows a call at another type only by its operands.
+    if (
+      this.isDump &&
+      !(isCounted && isCalledAs(signature, args, result)) &&
+      !(callee.kind === 'function' && callee.builtin)
+    )
+      signature = functionType(
+        result,
+        args.map(({ type }) => type),
+      );
     if (callee.kind === 'function' && callee.builtin && !this.suits(callee.builtin, args, result)) {
       if (this.scope.functions.has(callee.name)) callee = { ...callee, builtin: undefined };
       else operands.fail(`this does not fit the type of '${callee.name}'; declare it above`, at);
@@ -36,6 +63,32 @@ export class Calls {
     if (callee.kind === 'function' && callee.builtin && result.kind === 'int' && signature.result.kind === 'int')
       signature = functionType(result, signature.parameters, signature.variadic);
     return call(destination, callee, signature, args, operands.location);
+  }
+
+  /** The type that the callee is declared to return. */
+  resultOf({ callee }: CallNode): Type | undefined {
+    return callee.kind === 'name' ? this.scope.functions.get(callee.word.text)?.type.result : undefined;
+  }
+
+  /** A call of `f.constprop` may mean `f.constprop.0` or `f.constprop.1`. Its arguments may tell. */
+  private cloneCalled({ word: { text }, at }: Name, { args }: CallNode): Operand | undefined {
+    const { scope, operands } = this;
+    if (!this.isDump || text.indexOf('.') < 1 || scope.functions.has(text)) return undefined;
+    const unnumbered = (name: string): string => name.replace(/\.\d+/g, '');
+    const clones = [...scope.functions.values()].filter(
+      ({ name }) =>
+        name.startsWith(`${originOf(text)}.`) &&
+        /\.(?:isra|constprop)\.\d+$/.test(name) &&
+        unnumbered(name) === unnumbered(text),
+    );
+    if (clones.length === 0) return undefined;
+    const types = args.map((each) => (operands.registerOf(each) ? operands.operand(each).type : undefined));
+    const takes = (parameter: Type, at: number): boolean =>
+      !types[at] || types[at] === INT32 || compatible(types[at], parameter);
+    const [clone, other] = clones.filter(({ type }) => takesCount(type, args.length) && type.parameters.every(takes));
+    if (clone && !other) return scope.lookUp(clone.name) as Operand;
+    scope.lose(`the dump has several clones named '${text}'; dump with -uid`, 'the call is left external', at);
+    return undefined;
   }
 
   /** A call, on the node's arguments, of the <math.h> function that has this name for `double`, if optc knows it. */
@@ -61,6 +114,10 @@ export class Calls {
     const { operands, scope } = this;
     const builtin = findBuiltin(name);
     if (name.startsWith('.') && !builtin) return operands.foreign.internal(name, node.args, destination);
+    if (this.isDump && UNPRINTED_EDGES.test(name))
+      operands.fail(`a dump leaves out the edges of '${name}'; import the C file`, node.at);
+    const obstacle = builtin ? undefined : scope.obstacles.get(name);
+    if (obstacle) operands.fail(obstacle, node.at);
     const result = destination?.type ?? VOID;
     // GCC passes `.VA_ARG` two more arguments, which only hold types.
     const written = name === '.VA_ARG' ? node.args.slice(0, 1) : node.args;
@@ -81,12 +138,22 @@ export class Calls {
     const { parameters } = signature;
     const formatted = signature.variadic ? this.formattedTypes(written, parameters.length) : undefined;
     return written.map((argument, position) => {
-      if (operands.isPlace(argument)) return operands.passed(argument);
       const parameter = parameters.at(position);
-      const value = operands.operand(argument, parameter ?? formatted?.get(position));
+      if (operands.isPlace(argument)) return operands.passed(argument, false, parameter);
+      const isGuessed = this.isDump && parameters.length > 0 && !formatted;
+      const value = operands.operand(
+        argument,
+        parameter ?? formatted?.get(position) ?? (isGuessed ? this.wordFor(argument) : undefined),
+      );
       // GCC widens a narrow argument to an int, and the callee narrows it again.
       return parameter && value.type === INT32 ? operands.coerce(value, parameter) : value;
     });
+  }
+
+  /** `-1` may be an `int` or a `long`. Passed as a `long`, it is right for a variadic function that takes either. */
+  private wordFor(argument: Expression): Type | undefined {
+    const isNegative = argument.kind === 'number' && typeof argument.value === 'bigint' && argument.value < 0n;
+    return isNegative && this.scope.abi.pointerBits === 64 && fits(BigInt(argument.value), INT64) ? INT64 : undefined;
   }
 
   /** A dump does not give the type of a literal passed to `printf`, but the format does. */
@@ -120,4 +187,13 @@ export class Calls {
     const argumentsSuit = parameters.every((type, at) => isOperand(args[at]) && alike(args[at].type, type));
     return argumentsSuit && (result === VOID || alike(result, known.result));
   }
+}
+
+function takesCount({ parameters, variadic }: FunctionType, count: number): boolean {
+  return variadic ? count >= parameters.length : count === parameters.length;
+}
+
+function isCalledAs(signature: FunctionType, args: readonly (Operand | Reference)[], result: Type): boolean {
+  const takesArguments = signature.parameters.every((type, at) => compatible(args[at].type, type));
+  return takesArguments && (result === VOID || compatible(result, signature.result));
 }

@@ -158,7 +158,7 @@ export class Constants extends References {
     const type = initializers.completeType(written, value);
     if (this.isUnevaluated) return variable('', type, 'local', this.abi);
     requireSized(type, scope, value.at);
-    const global = scope.addStatic('literal', type, 0);
+    const global = scope.addStatic(scope.uniqueName('literal'), type, 0);
     global.initializer = initializers.evaluate(type, value);
     return global.variable;
   }

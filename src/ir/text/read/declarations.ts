@@ -25,7 +25,7 @@ import type { Lexer } from './lexer.ts';
 import type { FileScope, Mutable } from './scope.ts';
 import { findOutsideBrackets, identifiersIn } from './source/extents.ts';
 import { type Attribute, type Declaration, RESTRICT, type StorageClass } from './syntax.ts';
-import { type MemberReader, readRecord, requireSized } from './tagged-types.ts';
+import { type MemberReader, NAMELESS, NAMELESS_ENUM, readRecord, requireSized } from './tagged-types.ts';
 
 type Draft = Mutable<Declaration>;
 
@@ -40,6 +40,7 @@ const GCC_TYPE_PREFIX = /complex (?=[\w<])|vector\((\d+)\) /y;
 const GCC_FUNCTION_POINTER = /\(\*(?:<T[\da-f]+>)?\) ?(?=\()/y;
 const NAMED_FUNCTION_POINTER = /\(\*([\w$]+)\) (?=\()/y;
 const GCC_ARRAY_BOUNDS = /\[(?:\d*:[^\]\n]*|<unknown>)\]/y;
+const SSA_MARKS = /(?:\(D\)|\(ab\))+(?=;)/y;
 const REF_ALL = /\{ref-all\}/y;
 /** The starts of a type that are neither keywords nor names of types. */
 const C_TYPE_WORD = /(?:_Atomic|_BitInt|__auto_type|typeof|__typeof(?:__)?)\b/y;
@@ -235,7 +236,8 @@ export class DeclarationReader implements MemberReader {
     }
     if (lexer.match(/<unnamed type>/y)) {
       const [type, other] = this.scope.untaggedEnums;
-      return type && !other ? type : lexer.fail('the dump does not say which enum this is; give the enum a tag', at);
+      if (!type) lexer.fail('the dump does not say which enum this is; declare it above, or give the source', at);
+      return other ? NAMELESS_ENUM : type;
     }
     const prefix = lexer.match(GCC_TYPE_PREFIX);
     if (prefix) {
@@ -266,7 +268,10 @@ export class DeclarationReader implements MemberReader {
     if (lexer.kind === 'name' && !draft.name && !ROLES.has(lexer.token)) {
       draft.at = lexer.start;
       draft.name = lexer.token;
-      lexer.skipTo(lexer.followedBy('(D);') ? lexer.end + '(D)'.length : lexer.end);
+      SSA_MARKS.lastIndex = lexer.end;
+      lexer.skipTo(
+        !this.scope.readsC && lexer.followedBy('(') && SSA_MARKS.test(lexer.text) ? SSA_MARKS.lastIndex : lexer.end,
+      );
     } else if (lexer.is('(') && !draft.name && this.startsNestedDeclarator()) {
       lexer.next();
       draft.attributes = this.readAttributes(draft.attributes);
@@ -382,7 +387,7 @@ export class DeclarationReader implements MemberReader {
     const at = lexer.start;
     if (lexer.accept('__asm__') || lexer.accept('__asm') || lexer.accept('asm')) {
       lexer.expect('(');
-      let symbol = '';
+      let symbol = lexer.is('*') ? (lexer.match(/\*[^)\n]*/y)?.[0] ?? '') : '';
       while (lexer.kind === 'string') symbol += lexer.quoted().slice(1, -1);
       lexer.expect(')');
       draft.attributes = [...draft.attributes, makeAttribute('asm', at, [`"${symbol}"`])];
@@ -411,7 +416,7 @@ export class DeclarationReader implements MemberReader {
         draft.typeAlign = undefined;
         break;
       case 'array':
-        requireSized(type, this.scope, at);
+        if (type !== NAMELESS) requireSized(type, this.scope, at);
         draft.type = arrayType(type, derivation.length);
         if (draft.type.size > LIMITS.objectSize)
           this.lexer.fail(`this array is past the limit of ${LIMITS.objectSize} bytes`, at);

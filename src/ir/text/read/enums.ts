@@ -38,7 +38,7 @@ export function readEnum(reader: MemberReader): Type {
   const type = fixed ?? leastType(widths, least, most) ?? lexer.fail('the values of this enum need more bits', at);
   for (const [name, value] of values) define(name, value, type, scope, Boolean(fixed));
   if (tag) scope.enums.set(tag, type);
-  else scope.untaggedEnums.add(type);
+  else if (!lexer.is(';')) scope.untaggedEnums.add(type);
   return type;
 }
 

@@ -32,9 +32,11 @@ const PRECEDENCE = new Map<string, number>();
 const GIMPLE_OPERATOR = /r<<|r>>|[wh]\*|u[<>]=?|u==|<>|(?:un)?ord\b|\/\[ex\]/y;
 const TREE_CODE = /(?:[A-Z_]+_EXPR|BIT_FIELD_REF) ?</y;
 const SOURCE_POSITION = /\[([^\]\n]+):(\d+):(\d+)(?: discrim \d+)?\]/y;
-const RETURN_VALUE = /<retval>/y;
+const UNARY_TREE_CODE = /\[([a-z_]+_expr)\]/y;
+const NAME_IN_ANGLES = /<(?:retval|L\d+|D\.\d+)>/y;
 const INTERNAL_FUNCTION = /\.[A-Z_][A-Z_\d]*/y;
-const ABNORMAL_NAME = /[\w.$]*_\d+(?:\(D\))?\(ab\)/y;
+const STRIDE = /\{lb: 0 sz:/y;
+const POOLED_CONSTANT = /\*\.LC(\d+)/y;
 const NO_DESIGNATORS: readonly Designator[] = [];
 
 export class ExpressionReader {
@@ -128,14 +130,15 @@ export class ExpressionReader {
     if (symbol === '(') return this.readParenthesized(calls);
     if (symbol === '{') return this.readBraces();
     if (symbol === '[' && this.readSourcePosition()) return this.readUnary(calls);
+    const code = symbol === '[' ? lexer.match(UNARY_TREE_CODE)?.[1].toUpperCase() : undefined;
+    if (code) return { kind: 'tree-code', at, code, args: [this.readUnary(calls)], type: undefined };
     const special =
-      symbol === '<' || symbol === '.' ? lexer.match(symbol === '<' ? RETURN_VALUE : INTERNAL_FUNCTION) : null;
+      symbol === '<' || symbol === '.' ? lexer.match(symbol === '<' ? NAME_IN_ANGLES : INTERNAL_FUNCTION) : null;
     if (special && symbol === '.' && !(calls && lexer.is('('))) lexer.fail(`'${special[0]}' can only be called`, at);
     if (special) return this.readPostfix(this.name(lexer.lexicon.of(special[0]), at), calls);
-    if (symbol === '&&' || (symbol === '&' && lexer.followedBy('<L')))
-      lexer.fail('optc does not support the address of a label');
-    if (symbol === '*' && lexer.followedBy('.LC'))
-      lexer.fail("the dump leaves out the contents of GCC's constant pool; import the C file");
+    if (symbol === '&&') lexer.fail("a label's address is written '&name', and only inside its function");
+    const pooled = symbol === '*' ? lexer.match(POOLED_CONSTANT) : null;
+    if (pooled) return this.readPostfix(this.name(lexer.lexicon.of(`LC.${pooled[1]}`), at), calls);
     if (symbol.length > 1 || !'-+~!*&'.includes(symbol)) lexer.expected('a value');
 
     lexer.next();
@@ -188,11 +191,14 @@ export class ExpressionReader {
     const name = this.name(lexer.lexeme, lexer.start);
     let { end } = lexer;
     if (this.inStatement && lexer.followedBy('(')) {
-      if (lexer.lookingAt(ABNORMAL_NAME))
-        lexer.fail('a dump leaves out the edges of setjmp and computed goto; import the C file instead');
       if (lexer.followedBy('(D)')) {
         name.word.markedDefault = name.word.computed = true;
         end += '(D)'.length;
+      }
+      // The name is live across an edge that GCC cannot split.
+      if (lexer.text.startsWith('(ab)', end)) {
+        name.word.computed = true;
+        end += '(ab)'.length;
       }
     }
     lexer.skipTo(end);
@@ -320,9 +326,11 @@ export class ExpressionReader {
         const record: Expression = { kind: 'unary', at, symbol: '*', operand: of };
         of = { kind: 'member', at, of: record, name: lexer.expectName("a member's name") };
       } else if (lexer.accept('[')) {
-        of = { kind: 'index', at, of, index: this.readExpression() };
+        const index = this.readExpression();
         lexer.expect(']');
-        if (lexer.is('{')) lexer.fail('a dump does not give the stride of a variable-length array; import the C file');
+        const stride = lexer.is('{') && lexer.match(STRIDE) ? this.readExpression() : undefined;
+        if (stride) lexer.expect('}');
+        of = { kind: 'index', at, of, index, stride };
       } else if (calls && lexer.accept('(')) of = { kind: 'call', at, callee: of, args: this.readArguments() };
       else return of;
     }

@@ -11,7 +11,7 @@ import { FileScope } from './scope.ts';
 import type { Source } from './source/source.ts';
 import { readSourceLine } from './source-lines.ts';
 import type { Declaration } from './syntax.ts';
-import { requireSized, skipNonMember } from './tagged-types.ts';
+import { NAMELESS_ENUM, requireSized, skipNonMember } from './tagged-types.ts';
 import type { Unread } from './unread.ts';
 
 const ABI_PRAGMA = /^[ \t]*#[ \t]*pragma[ \t]+optc[ \t]+abi[ \t]+([\w-]+)(?:[ \t]+(big|little)-endian)?/m;
@@ -143,18 +143,26 @@ export class FileReader {
 
   private skipBody(declaration: Declaration, location: Location, start: number): void {
     const { lexer, scope } = this;
-    const { name, at, parameters = [] } = declaration;
-    const { result, variadic } = declaration.type as FunctionType;
+    const { name, at } = declaration;
+    const written = declaration.type as FunctionType;
     const earlier = scope.functions.get(name);
     if (earlier?.hasBody) lexer.fail(`'${name}' is already defined`, at);
+    // A prototype says which enum a header means.
+    const own = this.source && !name.includes('.') ? earlier?.type : undefined;
+    const result = written.result === NAMELESS_ENUM && own ? own.result : written.result;
+    const parameters = (declaration.parameters ?? []).map((parameter, at) =>
+      parameter.type === NAMELESS_ENUM && own?.parameters[at] ? { ...parameter, type: own.parameters[at] } : parameter,
+    );
     for (const parameter of parameters) requireSized(parameter.type, scope, parameter.at);
     const body = lexer.mark();
     const end = lexer.endOfBraces();
     const followsBanner = lexer.sawFunctionBanner;
 
     // A dump leaves out the `...`.
-    const isDeclaredVariadic = variadic || (earlier?.type.variadic === true && earlier.type.parameters.length > 0);
-    const startsList = lexer.text.slice(body.offset, end).includes('__builtin_va_start');
+    const isDeclaredVariadic =
+      written.variadic || (earlier?.type.variadic === true && earlier.type.parameters.length > 0);
+    const text = lexer.text.slice(body.offset, end);
+    const startsList = text.includes('__builtin_va_start');
     const entry = scope.declareFunction(declaration);
     entry.type = functionType(
       result,
@@ -162,7 +170,8 @@ export class FileReader {
       startsList || (parameters.length > 0 && isDeclaredVariadic),
     );
     entry.hasBody = true;
-    if (followsBanner && name.includes('.')) entry.linkage = 'internal';
+    if ((followsBanner && name.includes('.')) || this.source?.onlyInline.has(name)) entry.linkage = 'internal';
+    entry.neverReturns = followsBanner && !/\breturn\b/.test(text);
     this.definitions.push({ declaration, parameters, result, entry, location, body, followsBanner, start, end });
     lexer.sawFunctionBanner = false;
     lexer.skipLinesTo(end);

@@ -67,6 +67,13 @@ export class ForeignStatements {
     return this.call({ kind: 'internal', name }, destination, this.arguments(args, destination?.type));
   }
 
+  /** Adds the statement that finds the address of a computed `goto` among the labels, and returns its result. */
+  choice(address: Operand, labels: readonly Operand[]): SsaName {
+    const result = this.locals.newName(INT32);
+    this.operands.statements.push(this.call({ kind: 'internal', name: '.GOTO' }, result, [address, ...labels]));
+    return result;
+  }
+
   /** A dump does not give the type of a constant, so an opaque one takes it from the result or another operand. */
   arguments(written: readonly Expression[], result: Type | undefined): (Operand | Reference)[] {
     const { operands } = this;
@@ -143,7 +150,7 @@ export class ForeignStatements {
     return result;
   }
 
-  private addressOf(place: Reference): Operand {
+  addressOf(place: Reference): Operand {
     const { abi } = this.scope;
     if (place.kind === 'dereference' && place.offset === 0 && !place.index) return place.pointer;
     if (hasConstantAddress(place)) return constantAddress(place, abi);

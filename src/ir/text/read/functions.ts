@@ -4,6 +4,7 @@ import type { Block, IrFunction } from '../../module.ts';
 import { asksForWrapv } from './attributes.ts';
 import { Blocks } from './blocks.ts';
 import { BodyReader } from './body.ts';
+import { addressedLabels } from './dump/labels.ts';
 import type { ExpressionReader } from './expressions.ts';
 import { inferTypes } from './inference.ts';
 import { type FunctionHeader, Locals } from './locals.ts';
@@ -63,15 +64,32 @@ export class FunctionReader {
   private readBody(definition: Definition): IrFunction {
     const { scope } = this.expressions;
     const { entry, result, declaration, location } = definition;
+    const text = scope.lexer.text.slice(definition.start, definition.end);
     scope.lexer.reset(definition.body);
-    const body = new BodyReader(this.expressions, location.inSource ? location : undefined).read();
+    const body = new BodyReader(this.expressions, location.inSource ? location : undefined, text).read();
 
     const isDump = !scope.printedByOptc && (definition.followsBanner || looksLikeDump(definition, body));
-    const locals = new Locals(scope, definition, body, this.statics.visibleIn(body, entry.name), isDump);
+    const labels = addressedLabels(body, definition.parameters, scope.printedByOptc ? '' : text, scope);
+    const locals = new Locals(
+      scope,
+      definition,
+      body,
+      this.statics.visibleIn(body, entry.name, labels),
+      isDump,
+      this.source,
+    );
     inferTypes(scope, locals, body.blocks, result);
     const operands = new Operands(scope, locals);
     const statements = new Statements(scope, locals, operands, body.blocks);
-    const blocks = new Blocks(scope, operands, statements, body.blocks, result, definition.followsBanner).build();
+    const blocks = new Blocks(
+      scope,
+      operands,
+      statements,
+      body.blocks,
+      result,
+      definition.followsBanner,
+      labels,
+    ).build();
     checkProvisionalTypes(locals, operands, blocks);
     const parameters = locals.parameters();
     return {

@@ -4,13 +4,14 @@
  */
 import { pointerTo } from '../../abi.ts';
 import { isComparison, type Operator } from '../../operators.ts';
-import { BOOL, compatible, DOUBLE, fits, fitsRegister, intType, isVector, type Type } from '../../types.ts';
+import { BOOL, compatible, DOUBLE, fits, fitsRegister, intType, isVector, type Type, typeId } from '../../types.ts';
 import { BINARY_OPERATORS, isShift } from '../operator-spellings.ts';
 import { naturalType } from './literals.ts';
 import type { Locals, Register } from './locals.ts';
-import { pathToMember } from './references.ts';
+import { isDumpMemberName, pathToMember } from './references.ts';
 import type { FileScope } from './scope.ts';
-import type { Binary, BlockSyntax, Expression, Name, NumberLiteral } from './syntax.ts';
+import type { Binary, BlockSyntax, Expression, Index, Member, Name, NumberLiteral } from './syntax.ts';
+import { NAMELESS_ENUM } from './tagged-types.ts';
 
 type Evidence = 'definitions' | 'uses' | 'literals';
 
@@ -81,9 +82,15 @@ class Inference {
   }
 
   private typeOf(expression: Expression): Type | undefined {
+    const type = this.writtenTypeOf(expression);
+    return type === NAMELESS_ENUM ? undefined : type;
+  }
+
+  private writtenTypeOf(expression: Expression): Type | undefined {
     switch (expression.kind) {
       case 'name': {
         const meaning = this.locals.meanings[expression.word.index] ?? this.scope.lookUpStandard(expression.word.text);
+        if (meaning?.kind === 'variable' && this.locals.sharedPlaces.has(meaning)) return undefined;
         if (meaning?.kind !== 'register') return meaning?.type;
         return isOpen(meaning) ? undefined : meaning.candidates?.[0];
       }
@@ -169,17 +176,8 @@ class Inference {
         else this.constrain(expression.operand, expression.symbol === '&' ? undefined : type, direct);
         break;
       case 'member':
-        if (expression.of.kind !== 'unary') this.constrain(expression.of, undefined, false);
-        else {
-          const holds = (record: Type): boolean =>
-            record.kind === 'record' && Boolean(pathToMember(record, expression.name));
-          this.constrainPointer(expression.of.operand, holds);
-        }
-        break;
       case 'index':
-        if (expression.of.kind !== 'unary') this.constrain(expression.of, undefined, false);
-        else this.constrainPointer(expression.of.operand, ({ kind }) => kind === 'array');
-        this.narrow(expression.index, ({ kind }) => kind === 'int');
+        this.constrainSelection(expression);
         break;
       case 'cast':
         // GCC prints no conversion of a value to its own type.
@@ -210,6 +208,23 @@ class Inference {
     }
   }
 
+  /** In `p->a[i].b`, the pointer has a type that has such a part. Types that agree on its place need no choice. */
+  private constrainSelection(selection: Member | Index): void {
+    const steps: (Member | Index)[] = [];
+    let root: Expression = selection;
+    for (; root.kind === 'member' || root.kind === 'index'; root = root.of) {
+      if (root.kind === 'index') this.narrow(root.index, ({ kind }) => kind === 'int');
+      if (root.kind === 'index' || !isDumpMemberName(root.name)) steps.unshift(root);
+    }
+    if (root.kind !== 'unary') this.constrain(root, undefined, false);
+    else
+      this.constrainPointer(
+        root.operand,
+        (pointee) => routeThrough(pointee, steps) !== undefined,
+        (pointee) => routeThrough(pointee, steps),
+      );
+  }
+
   private constrainBinary({ symbol, left, right }: Binary, type: Type | undefined): void {
     const operator: Operator | undefined = BINARY_OPERATORS.get(symbol);
     if (!operator) return;
@@ -228,11 +243,16 @@ class Inference {
     if (right.kind === 'number') this.narrow(left, (candidate) => holdsLiteral(candidate, right, operator === 'add'));
   }
 
-  private constrainPointer(pointer: Expression, suits: (pointee: Type) => boolean): void {
+  /** `meaning` gives one value for the pointees that make no difference here. */
+  private constrainPointer(
+    pointer: Expression,
+    suits: (pointee: Type) => boolean,
+    meaning = (pointee: Type): unknown => pointee,
+  ): void {
     const register = this.registerOf(pointer);
     if (!register || !isOpen(register)) return;
     this.narrow(pointer, (candidate) => candidate.kind === 'pointer' && suits(candidate.pointee));
-    const pointees = new Set(register.candidates?.map(pointeeOf));
+    const pointees = new Set(register.candidates?.map((type) => meaning(pointeeOf(type) ?? type)));
     if (pointees.size > 1) this.sensitive.add(register);
   }
 
@@ -251,6 +271,20 @@ class Inference {
     if (this.registerOf(name)?.candidates) this.narrow(name, (candidate) => holdsLiteral(candidate, literal, false));
     else this.constrain(name, typeof value === 'bigint' ? naturalType(value, decimal) : DOUBLE, true);
   }
+}
+
+/** Spells the offsets, the strides and the type that a selection comes to, if the type has such a part. */
+function routeThrough(whole: Type, steps: readonly (Member | Index)[]): string | undefined {
+  let type = whole;
+  let route = '';
+  for (const step of steps) {
+    const path = step.kind === 'member' && type.kind === 'record' ? pathToMember(type, step.name) : undefined;
+    if (path) type = path[path.length - 1].type;
+    else if (step.kind === 'index' && type.kind === 'array') type = type.element;
+    else return undefined;
+    route += path ? `+${path.reduce((sum, field) => sum + field.bitOffset, 0)}` : `*${type.size}`;
+  }
+  return `${route} ${typeId(type)}`;
 }
 
 function pointeeOf(type: Type | undefined): Type | undefined {

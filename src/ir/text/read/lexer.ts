@@ -37,7 +37,7 @@ for (const token of ['...', '->', '<<', '>>', '<=', '>=', '==', '!=', '&&', '||'
 
 /** What GCC appends to the name of a function that it has cloned. */
 const CLONE_SUFFIX =
-  /\.(?:(?:part|isra|constprop|cold|lto_priv)\.\d|localalias\b|(?:isra|constprop)(?:\.\w+){0,8} \()/y;
+  /\.(?:(?:part|isra|constprop|cold|lto_priv|_assume|_omp_fn|simdclone)\.\d|localalias\b|(?:isra|constprop)(?:\.\w+){0,8} \()/y;
 const BRACE_OR_HIDING_PLACE = /[{}"'/]/g;
 
 /** Reads tokens one at a time, with no list of them: the current one is in `kind`, `token` and `start`. */

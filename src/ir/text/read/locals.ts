@@ -1,11 +1,13 @@
 /** Decides what each word of a function stands for: a register, an object in memory, or a name of the file. */
+import { alignmentOf } from '../../abi.ts';
 import type { Parameter } from '../../module.ts';
 import { type SsaName, type Variable, variable } from '../../operands.ts';
 import { compatible, fitsRegister, type IntType, type RegisterType, type Type, VOLATILE } from '../../types.ts';
 import type { Mark } from './lexer.ts';
 import type { Binding, FileScope } from './scope.ts';
+import type { Source } from './source/source.ts';
 import { type BodySyntax, type Declaration, RESTRICT, type Word } from './syntax.ts';
-import { requireSized } from './tagged-types.ts';
+import { NAMELESS_ENUM, requireSized } from './tagged-types.ts';
 
 /** An SSA name whose type may not be known yet. */
 export interface Register {
@@ -34,6 +36,8 @@ export class Locals {
   readonly meanings: (Register | Binding | undefined)[];
   readonly registers: Register[] = [];
   readonly variables = new Map<Declaration, Variable>();
+  /** The types of the variables that share a place, where they differ. */
+  readonly sharedPlaces = new Map<Variable, readonly Type[]>();
   nameCount = 0;
   nextVersion = 1;
   private readonly temporaries: Variable[] = [];
@@ -48,7 +52,8 @@ export class Locals {
     private readonly body: BodySyntax,
     private readonly statics: ReadonlyMap<string, Variable>,
     /** In a dump, a name without a suffix is never a register. */
-    private readonly isDump: boolean,
+    readonly isDump: boolean,
+    private readonly source: Source | undefined,
   ) {
     for (const declaration of header.parameters.concat(body.declarations)) {
       if (declaration.storage === 'static' || declaration.storage === 'extern') continue;
@@ -110,12 +115,14 @@ export class Locals {
 
   private resolve(word: Word): Register | Binding | undefined {
     const { text } = word;
-    if (this.statics.has(text) && this.scope.globals.has(text)) this.refuseShadowing(word);
+    if (this.statics.has(text) && this.mayMeanGlobal(text)) this.refuseShadowing(word);
     const exact = this.declared.get(text);
     const ofBase = word.version >= 0 && word.base !== '' ? this.declared.get(word.base) : undefined;
     if (exact && !(ofBase && this.isSpelledLikeVariable(word, exact))) return this.resolveDeclared(word, exact);
     if (text === '<retval>') return this.returnVariable();
-    const outer = word.markedDefault ? undefined : (this.statics.get(text) ?? this.scope.lookUp(text));
+    const outer = word.markedDefault
+      ? undefined
+      : (this.statics.get(text) ?? (ofBase ? this.outer(text) : this.scope.lookUp(text)));
     if (outer && ofBase && word.computed)
       this.fail(`'${text}' is both a variable and an SSA name of '${ofBase[0].name}'; rename the variable`, word);
     if (outer) return outer;
@@ -134,9 +141,19 @@ export class Locals {
     return false;
   }
 
+  /** What the file means by a name that the function could mean too. */
+  private outer(name: string): Binding | undefined {
+    return this.source?.mayMention(name) === false ? undefined : this.scope.lookUp(name);
+  }
+
+  /** A name with a dot is optc's own, for a static variable. */
+  private mayMeanGlobal(name: string): boolean {
+    return this.scope.globals.has(name) && !name.includes('.') && this.source?.mayMention(name) !== false;
+  }
+
   /** A dump has no scopes, so any mention of a local in memory could be one of the global that it hides. */
   private refuseShadowing(word: Word): void {
-    if (this.isDump && (this.scope.globals.has(word.text) || this.statics.has(word.text)))
+    if (this.isDump && (this.mayMeanGlobal(word.text) || this.statics.has(word.text)))
       this.fail(
         `the dump does not tell the local '${word.text}' from the global; rename one, or import the C file`,
         word,
@@ -151,7 +168,7 @@ export class Locals {
     // A dump names a register by its versions, so the bare name is the file's.
     const mayBeOuter =
       this.isDump && !hasVersion && !word.addressed && !word.computed && !declarations.some(livesInMemory);
-    const outer = mayBeOuter ? (this.statics.get(text) ?? this.scope.lookUp(text)) : undefined;
+    const outer = mayBeOuter ? (this.statics.get(text) ?? this.outer(text)) : undefined;
     if (outer) return outer;
     const isObject =
       word.addressed ||
@@ -161,21 +178,63 @@ export class Locals {
     if (hasVersion && !word.markedDefault) this.refuseShadowing(word);
     if (!isObject || word.computed) return this.register(word, declarations);
 
-    const objects = declarations.slice();
-    if (this.isDump && this.hasVersions(text)) {
-      const register = objects.findIndex((declaration) => !livesInMemory(declaration));
-      if (register >= 0) objects.splice(register, 1);
-    }
-    if (objects.length > 1)
-      this.fail(
-        `the dump has several variables named '${text}'; rename them, dump with -fno-inline, or import the C file`,
-        word,
-      );
+    const objects = this.objectsAmong(word, declarations);
+    if (objects.length === 0) return this.statics.get(text) ?? this.scope.lookUp(text) ?? this.variableOf(first);
     // A parameter hides a global throughout, until other functions are inlined.
     const hidesThroughout = objects[0] === first && isParameter && !this.body.blocks[0].count;
-    if (objects.length === 1 && !hidesThroughout) this.refuseShadowing(word);
-    if (objects.length === 1) return this.variableOf(objects[0]);
-    return this.statics.get(text) ?? this.scope.lookUp(text) ?? this.variableOf(first);
+    if (!hidesThroughout) this.refuseShadowing(word);
+    return this.placeFor(word, objects);
+  }
+
+  /** The declarations that a mention of a name in memory may mean. Several are never alive at once. */
+  private objectsAmong(word: Word, declarations: readonly Declaration[]): readonly Declaration[] {
+    const { text } = word;
+    const mustBeObjects = declarations.filter(livesInMemory);
+    const hasRegister = this.isDump && this.hasVersions(text) && mustBeObjects.length < declarations.length;
+    const most = declarations.length - Number(hasRegister);
+    if (most === mustBeObjects.length && most < 2) return mustBeObjects;
+    // A parameter that has a version is not in memory.
+    const arrivesInRegister = this.body.words.some(({ base, markedDefault }) => markedDefault && base === text);
+    const possible = declarations.filter(
+      (each) =>
+        !(arrivesInRegister && most > 0 && declarations.length > 1 && this.isParameter(each) && !livesInMemory(each)),
+    );
+    if (most === 1) return possible;
+    const types =
+      this.isDump &&
+      this.source?.typesSharingPlace(
+        text,
+        declarations.flatMap((each) => this.typesOf(each)),
+      );
+    if (types && (types.length > 0 || this.scope.globals.has(text)))
+      return possible.filter((each) => this.typesOf(each).some((type) => types.includes(type)));
+    const advice = this.isDump ? 'dump with -uid, or import the C file' : 'rename them';
+    return this.fail(`the dump has several variables named '${text}'; ${advice}`, word);
+  }
+
+  /** Variables that are never alive at once share one place, which is as large and as aligned as each needs. */
+  private placeFor(word: Word, objects: readonly Declaration[]): Variable {
+    const [first] = objects;
+    if (objects.length === 1 && first.type !== NAMELESS_ENUM) return this.variableOf(first);
+    const types = [...new Set(objects.flatMap((each) => this.typesOf(each)))];
+    for (const type of types) requireSized(type, this.scope, word.at);
+    const type = types.reduce((largest, other) => (other.size > largest.size ? other : largest));
+    if (this.isParameter(first) && first.type.size < type.size)
+      this.fail(`the dump does not tell the parameter '${word.text}' from the variable; dump with -uid`, word);
+    const each = objects.map((declaration) => this.scope.variableFor(declaration, 'local'));
+    const align = Math.max(
+      ...each.map(({ align }) => align),
+      ...types.map((type) => alignmentOf(type, this.scope.abi)),
+    );
+    const volatile = each.every(({ volatile }) => volatile);
+    const place = { ...each[0], type: this.isParameter(first) ? first.type : type, align, volatile };
+    this.variables.set(first, place);
+    if (types.some((other) => !compatible(other, type))) this.sharedPlaces.set(place, types);
+    return place;
+  }
+
+  private typesOf({ type }: Declaration): Type[] {
+    return type === NAMELESS_ENUM ? [...this.scope.untaggedEnums] : [type];
   }
 
   private isParameter({ at }: Declaration): boolean {
@@ -203,7 +262,7 @@ export class Locals {
       word,
       base: version < 0 ? text : word.base,
       version,
-      candidates: declarations && typesOf(declarations),
+      candidates: declarations && registerTypes(declarations.flatMap((each) => this.typesOf(each))),
       possibleTypes: undefined,
       parameter: word.assignments === 0 ? parameter : undefined,
       name: undefined,
@@ -257,11 +316,11 @@ export class Locals {
 }
 
 function livesInMemory({ type, storage, qualifiers }: Declaration): boolean {
-  return !fitsRegister(type) || storage === 'auto' || (qualifiers & VOLATILE) !== 0;
+  return (!fitsRegister(type) && type !== NAMELESS_ENUM) || storage === 'auto' || (qualifiers & VOLATILE) !== 0;
 }
 
-function typesOf(declarations: readonly Declaration[]): Type[] {
-  if (declarations.length === 1) return [declarations[0].type];
-  const types = [...new Set(declarations.map(({ type }) => type))];
+function registerTypes(declared: Type[]): Type[] {
+  if (declared.length === 1) return declared;
+  const types = [...new Set(declared)];
   return types.some(fitsRegister) ? types.filter(fitsRegister) : types;
 }

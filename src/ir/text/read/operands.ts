@@ -1,7 +1,8 @@
-import { sizeType } from '../../abi.ts';
+import { alignmentOf, sizeType } from '../../abi.ts';
 import { didYouMean, type Location } from '../../errors.ts';
 import {
   constantAddress,
+  dereference,
   floatConstant,
   isOperand,
   type Operand,
@@ -14,11 +15,12 @@ import { copy, load, type Statement } from '../../statements.ts';
 import { compatible, DOUBLE, fitsRegister, isScalar, type Type } from '../../types.ts';
 import { hasConstantAddress, isDeclaredVolatile } from '../../walk.ts';
 import { nonFiniteNamed } from './constants.ts';
+import { isOmittedTable, omittedTable, sharedPlace, type Use } from './dump/views.ts';
 import { ForeignStatements } from './foreign-statements.ts';
 import type { Locals, Register } from './locals.ts';
 import { References } from './references.ts';
 import type { Binding, FileScope } from './scope.ts';
-import type { Expression, Name } from './syntax.ts';
+import type { Expression, Index, Name } from './syntax.ts';
 
 const SELECTING_CODES = /^(?:BIT_FIELD_REF|(?:VIEW_CONVERT|REALPART|IMAGPART)_EXPR)$/;
 
@@ -33,7 +35,7 @@ export class Operands extends References {
     scope: FileScope,
     private readonly locals: Locals,
   ) {
-    super(scope);
+    super(scope, locals.isDump);
     this.foreign = new ForeignStatements(scope, locals, this);
   }
 
@@ -46,8 +48,8 @@ export class Operands extends References {
   }
 
   /** A place as an argument or a returned value. Only a load or a copy can be volatile, so it may take one. */
-  passed(place: Expression, asValue = false): Operand | Reference {
-    const object = this.object(place);
+  passed(place: Expression, asValue = false, expected?: Type): Operand | Reference {
+    const object = this.object(place, this.isView(place) ? expected : undefined);
     const { type } = object;
     if (isScalar(type) || (asValue && fitsRegister(type))) {
       const value = this.locals.newName(type);
@@ -77,11 +79,11 @@ export class Operands extends References {
   /** Whether an expression is a place in memory. A string is one only where an array is expected. */
   isPlace(expression: Expression): boolean {
     switch (expression.kind) {
-      case 'name':
-        return (
-          (this.locals.meanings[expression.word.index] ?? this.scope.lookUpStandard(expression.word.text))?.kind ===
-          'variable'
-        );
+      case 'name': {
+        const { index, text } = expression.word;
+        const meaning = this.locals.meanings[index] ?? this.scope.lookUpStandard(text);
+        return meaning ? meaning.kind === 'variable' : isOmittedTable(text);
+      }
       case 'member':
       case 'index':
       case 'mem':
@@ -150,6 +152,82 @@ export class Operands extends References {
     return this.compute((sequence) => sequence.convert(value, type));
   }
 
+  override reference(expression: Expression, expected?: Type): Reference {
+    if (expression.kind === 'name') return this.view(expression, { expected }) ?? this.variable(expression);
+    if (expression.kind === 'index' && expression.stride) return this.strided(expression, expression.stride);
+    if (expression.kind !== 'index' || expression.of.kind !== 'name') return super.reference(expression, expected);
+    const array = this.view(expression.of, { isIndexed: true, expected }) ?? this.variable(expression.of);
+    return this.element(array, expression.index, expression.at);
+  }
+
+  /** Whether only its uses give the expression a type. */
+  isView(expression: Expression): expression is Name {
+    if (expression.kind !== 'name') return false;
+    const meaning = this.locals.meanings[expression.word.index];
+    if (!meaning) return isOmittedTable(expression.word.text);
+    if (meaning.kind !== 'variable') return false;
+    return (
+      this.locals.sharedPlaces.has(meaning) ||
+      (meaning.storage === 'global' &&
+        isOmittedTable(meaning.name) &&
+        this.locals.isDump &&
+        !this.scope.globals.get(meaning.name)?.defined)
+    );
+  }
+
+  /** All the bytes of a place, whatever their type. */
+  whole(expression: Expression): Reference {
+    const isShared = this.isView(expression) && !isOmittedTable(expression.word.text);
+    return isShared ? this.variable(expression) : this.reference(expression);
+  }
+
+  /** On a little-endian target, a number stored as the widest of a shared place's integers is right for each of them. */
+  typeForLiteral(name: Name, value: bigint | number): Type | undefined {
+    const meaning = this.locals.meanings[name.word.index];
+    const types = (meaning?.kind === 'variable' && this.locals.sharedPlaces.get(meaning)) || [];
+    const isWhole = typeof value === 'bigint';
+    const alike = types.filter(({ kind }) => kind === (isWhole ? 'int' : 'float')).sort((a, b) => b.size - a.size);
+    const isSafe = alike.every(({ size }) => size === alike[0].size) || (isWhole && this.abi.byteOrder === 'little');
+    return isSafe ? alike.at(0) : undefined;
+  }
+
+  protected override holderOf(record: Expression, member: string): Reference {
+    return (record.kind === 'name' && this.view(record, { member })) || this.reference(record);
+  }
+
+  private view(name: Name, use: Use): Reference | undefined {
+    const { text } = name.word;
+    if (!this.isView(name)) return undefined;
+    if (isOmittedTable(text)) return omittedTable(name, use, this.scope);
+    const place = this.variable(name);
+    const view = sharedPlace(place, this.locals.sharedPlaces.get(place) ?? [], use, this.scope);
+    return (
+      view ?? this.fail(`the dump does not say which of its variables named '${text}' this is; dump with -uid`, name.at)
+    );
+  }
+
+  /** An element of an array whose elements have a variable size. */
+  private strided({ of, index, at }: Index, stride: Expression): Reference {
+    const array = this.reference(of);
+    if (array.type.kind !== 'array') return this.fail('only an array has a stride', at);
+    const { element } = array.type;
+    const size = sizeType(this.abi);
+    const factors = [
+      index,
+      ...(stride.kind === 'binary' && stride.symbol === '*' ? [stride.left, stride.right] : [stride]),
+    ];
+    const values = factors.map((factor) => this.coerce(this.operand(factor), size));
+    const start = this.foreign.addressOf(array);
+    const pointer = this.compute((sequence) =>
+      sequence.binary(
+        'pointerAdd',
+        start,
+        values.reduce((product, value) => sequence.binary('mul', product, value)),
+      ),
+    );
+    return dereference(element, pointer, 0, alignmentOf(element, this.abi), this.abi);
+  }
+
   protected variable(name: Name): Variable {
     const meaning = this.meaningOf(name);
     if (meaning.kind === 'variable') return meaning;
@@ -164,9 +242,9 @@ export class Operands extends References {
   }
 
   private address(place: Expression, at: number): Operand {
-    const meaning = place.kind === 'name' ? this.meaningOf(place) : undefined;
+    const meaning = place.kind === 'name' && !this.isView(place) ? this.meaningOf(place) : undefined;
     if (meaning?.kind === 'function') return meaning;
-    const reference = this.reference(place);
+    const reference = this.whole(place);
     if (!hasConstantAddress(reference)) this.fail('this address is not a constant; give it a statement of its own', at);
     return constantAddress(reference, this.abi);
   }
@@ -193,12 +271,12 @@ export class Operands extends References {
     const { scope, locals } = this;
     const meaning = locals.meanings[index] ?? scope.lookUpStandard(text);
     if (meaning) return meaning;
-    if (text.startsWith('CSWTCH.'))
-      this.fail(
-        `the dump leaves out the table '${text}'; dump with -fno-tree-switch-conversion, or import the C file`,
-        at,
-      );
     const hint = didYouMean(text, [...locals.registers.map(({ word }) => word.text), ...scope.globals.keys()]);
-    return this.fail(`'${text}' is not declared; if it is a global or a function, declare it above${hint}`, at);
+    return scope.failAsMissing(
+      text,
+      `'${text}' is not declared`,
+      `; if it is a global or a function, declare it above${hint}`,
+      at,
+    );
   }
 }

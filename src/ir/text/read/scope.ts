@@ -24,6 +24,8 @@ export interface FunctionEntry extends Mutable<FunctionDeclaration> {
   hasBody: boolean;
   /** The C source defines it, whether or not the dump has it. */
   inSource: boolean;
+  /** A dump shows its body, and no way out of it. */
+  neverReturns: boolean;
   /** Nothing declares it: its type comes from its calls. */
   implicit: boolean;
   address: FunctionAddress | undefined;
@@ -121,7 +123,7 @@ export class FileScope {
       attributes: [],
       parameters: undefined,
     };
-    return this.declareGlobal({ name: this.uniqueName(name), type, qualifiers, storage: 'static', ...rest });
+    return this.declareGlobal({ name, type, qualifiers, storage: 'static', ...rest });
   }
 
   /** Fails for a name that nothing declares. `advice` is for a user who writes the declarations. */
@@ -245,7 +247,7 @@ export class FileScope {
   }
 
   addFunction(name: string, type: FunctionType, implicit: boolean): FunctionEntry {
-    const state = { hasBody: false, inSource: false, implicit, address: undefined };
+    const state = { hasBody: false, inSource: false, neverReturns: false, implicit, address: undefined };
     const entry: FunctionEntry = { name, type, linkage: 'external', attributes: [], ...state };
     this.mentioned.add(name);
     this.functions.set(name, entry);

@@ -22,6 +22,7 @@ import {
   VOID,
 } from '../../types.ts';
 import { hasConstantAddress, isDeclaredVolatile } from '../../walk.ts';
+import { vectorType } from '../opaque-types.ts';
 import {
   BINARY_OPERATORS,
   FREE_OPERAND_TYPES,
@@ -38,19 +39,25 @@ import type {
   AssignmentLine,
   Binary,
   BlockSyntax,
+  Braces,
   CallNode,
   ClobberLine,
   Expression,
+  Mem,
   StatementLine,
   TreeCode,
   Word,
 } from './syntax.ts';
+import { NAMELESS_ENUM } from './tagged-types.ts';
 
 const OPERATOR_BUILTIN = /^__builtin_(?:(bswap)(16|32|64|128)|(popcount|clz|ctz)(l{0,2}))$/;
 
 const calleeName = ({ callee }: CallNode): string => (callee.kind === 'name' ? callee.word.text : '');
 const isSineAndCosine = (node: CallNode): boolean => /^__builtin_cexpif?$/.test(calleeName(node));
 const givesPair = (node: CallNode): boolean => PAIR_CALLS.has(calleeName(node)) || isSineAndCosine(node);
+
+/** Where a one-operand `.CLZ` or `.CTZ` of 0 is the width, as the operators have it. */
+const COUNTS_ALL_BITS = ['x86-64', 'aarch64'];
 
 const PART_CODES = ['REALPART_EXPR', 'IMAGPART_EXPR'];
 
@@ -65,7 +72,7 @@ export class Statements {
     private readonly operands: Operands,
     blocks: readonly BlockSyntax[],
   ) {
-    this.calls = new Calls(scope, operands);
+    this.calls = new Calls(scope, operands, locals.isDump);
     const partsTaken = new Map<Word, number>();
     for (const { statements } of blocks) {
       for (const line of statements) {
@@ -121,7 +128,12 @@ export class Statements {
 
   private clobber({ left, endOfLife, location }: ClobberLine): Statement {
     const register = this.operands.registerOf(left);
-    if (!register) return clobber(this.operands.object(left), endOfLife, location);
+    if (!register)
+      return clobber(
+        this.operands.isView(left) ? this.operands.whole(left) : this.operands.object(left),
+        endOfLife,
+        location,
+      );
     const name = this.operands.ssaName(register);
     return assign(name, 'copy', [anyValue(name.type, this.locals)], location);
   }
@@ -151,7 +163,7 @@ export class Statements {
       case 'binary':
         return this.binary(result, right);
       case 'cast':
-        if (!compatible(right.type, result.type))
+        if (!compatible(right.type, result.type) && right.type !== NAMELESS_ENUM)
           operands.fail(`the result has type '${operands.spell(result.type)}', not this one`, right.at);
         return compute('convert', operands.operand(right.operand));
       case 'conditional': {
@@ -166,7 +178,7 @@ export class Statements {
         const { symbol, operand } = right;
         if (symbol === '~') return compute('not', operands.operand(operand, result.type));
         if (symbol === '-') return compute('neg', operands.operand(operand, result.type));
-        const reference = symbol === '&' && operands.isPlace(operand) ? operands.reference(operand) : undefined;
+        const reference = symbol === '&' && operands.isPlace(operand) ? operands.whole(operand) : undefined;
         if (reference && !hasConstantAddress(reference)) return addressOf(result, reference, location);
         if (symbol === '&' && operand.kind === 'index' && !reference)
           return addressOf(result, operands.reference(operand), location);
@@ -290,6 +302,9 @@ export class Statements {
 
   private operatorCall(result: SsaName, node: CallNode): Statement | undefined {
     const called = this.operatorCalled(node);
+    const { abi } = this.scope;
+    if (this.locals.isDump && called && /^\.C[LT]Z$/.test(calleeName(node)) && !COUNTS_ALL_BITS.includes(abi.name))
+      this.operands.fail(`the dump does not say what this gives for 0 on ${abi.name}; import the C file`, node.at);
     const statement = called && this.apply(result, called.operator, node.args, node.at, called.type);
     if (!called?.type || statement?.kind !== 'assign') return statement;
     return assign(
@@ -319,7 +334,11 @@ export class Statements {
   /** Where the text does not fix the type of the place, the stored value decides it. */
   private target(left: Expression, right: Expression): Reference {
     const { operands } = this;
+    if (operands.isView(left) || (left.kind === 'index' && operands.isView(left.of)))
+      return this.viewedTarget(left, right);
     const isFlexible = left.kind === 'mem' || left.kind === 'tree-code';
+    if (left.kind === 'mem' && right.kind === 'braces' && right.elements.length > 0)
+      return this.vectorTarget(left, right);
     if (!isFlexible || operands.isPlace(right) || right.kind === 'braces' || right.kind === 'call')
       return operands.object(left);
     if (!operands.isUntyped(right) && right.kind !== 'string')
@@ -331,6 +350,43 @@ export class Statements {
     if (isWhole ? isIntegral(type) && type !== BOOL : type.kind === 'float') return plain;
     if (type === BOOL && right.kind === 'number' && right.value <= 1) return plain;
     return operands.object(left, isWhole ? intType(type.size * 8, false) : type.size === 4 ? FLOAT : DOUBLE);
+  }
+
+  /** GCC leaves out a vector's type too, if it has the size of what the pointer points at. */
+  private vectorTarget(left: Mem, { elements }: Braces): Reference {
+    const { operands } = this;
+    const typed = elements.find(({ value }) => !operands.isUntyped(value));
+    const given = typed && operands.operand(typed.value).type;
+    if (left.type || given?.kind === 'opaque') return operands.object(left);
+    if (given)
+      return operands.object(
+        left,
+        vectorType(given.kind === 'pointer' ? unsignedType(given) : given, elements.length, this.scope.abi),
+      );
+    const plain = operands.object(left);
+    const size = plain.type.size / elements.length;
+    const numbers = elements.map(({ value }) => (value.kind === 'number' ? value.value : 0.5));
+    const isWhole = numbers.every((number) => typeof number === 'bigint');
+    if (!(isWhole ? [1, 2, 4, 8, 16] : [4, 8]).includes(size)) return plain;
+    const element = isWhole
+      ? intType(
+          size * 8,
+          numbers.some((number) => number < 0),
+        )
+      : size === 4
+        ? FLOAT
+        : DOUBLE;
+    return { ...plain, type: vectorType(element, elements.length, this.scope.abi) } as Reference;
+  }
+
+  private viewedTarget(left: Expression, right: Expression): Reference {
+    const { operands } = this;
+    if (right.kind === 'braces' && right.elements.length === 0) return operands.whole(left);
+    if (right.kind === 'call') return operands.object(left, this.calls.resultOf(right));
+    if (right.kind === 'number' && left.kind === 'name' && !right.type)
+      return operands.object(left, operands.typeForLiteral(left, right.value));
+    if (operands.isView(right) || operands.isUntyped(right) || right.kind === 'string') return operands.object(left);
+    return operands.object(left, (operands.isPlace(right) ? operands.object(right) : operands.operand(right)).type);
   }
 
   private write(left: Expression, line: AssignmentLine): Statement {

@@ -1,4 +1,5 @@
 import { charType } from '../../abi.ts';
+import { InputError } from '../../errors.ts';
 import type { Global } from '../../module.ts';
 import type { Variable } from '../../operands.ts';
 import { arrayType, CONST } from '../../types.ts';
@@ -26,17 +27,18 @@ export class StaticVariables {
   ) {}
 
   /** Hoists the function's own, and returns all that it can name. */
-  visibleIn(body: BodySyntax, fn: string): ReadonlyMap<string, Variable> {
-    const visible = new Map<string, Variable>();
+  visibleIn(body: BodySyntax, fn: string, labels: ReadonlyMap<string, Variable>): ReadonlyMap<string, Variable> {
+    const visible = new Map(labels);
     const initializers = new Initializers(this.scope, new Constants(this.scope, visible));
     const values = new Map<Mutable<Global>, Expression>();
     for (const declaration of body.declarations) {
       if (declaration.storage === 'extern') this.declareExtern(declaration);
       if (declaration.storage !== 'static') continue;
       const value = body.initializers.get(declaration);
-      const type = value ? initializers.completeType(declaration.type, value) : declaration.type;
+      const type = value && 'kind' in value ? initializers.completeType(declaration.type, value) : declaration.type;
       const global = this.add({ ...declaration, type }, visible, body);
-      if (global && value) values.set(global, value);
+      if (global && value instanceof InputError) throw value;
+      if (global && value && 'kind' in value) values.set(global, value);
     }
     for (const word of body.words) if (!word.computed && !visible.has(word.text)) this.borrow(word, visible, body, fn);
     for (const [global, value] of values) {
@@ -119,7 +121,7 @@ export class StaticVariables {
     if (bytes === fn)
       scope.lose(`the dump does not say whose '${name}' this is`, `it is taken for that of '${fn}'`, at);
     const type = arrayType(charType(scope.abi), bytes.length + 1);
-    const global = scope.addStatic(name, type, CONST);
+    const global = scope.addStatic(scope.uniqueName(name), type, CONST);
     global.initializer = { kind: 'string', type, bytes };
     return global.variable;
   }

@@ -1,7 +1,7 @@
 /** The text of a function or initializer as a tree, before names and types are resolved. */
 
 import type { Asm } from '../../builtins.ts';
-import type { Location } from '../../errors.ts';
+import type { InputError, Location } from '../../errors.ts';
 import type { ProfileCount } from '../../module.ts';
 import type { Qualifiers, Type } from '../../types.ts';
 
@@ -97,6 +97,8 @@ export interface Member extends Node<'member'> {
 export interface Index extends Node<'index'> {
   readonly of: Expression;
   readonly index: Expression;
+  /** The size of an element, where that is not a constant. */
+  readonly stride?: Expression;
 }
 
 export interface CallNode extends Node<'call'> {
@@ -225,7 +227,11 @@ export interface ReturnLine extends Line<'return'> {
   readonly value: Expression | undefined;
 }
 
-export type TerminatorLine = GotoLine | IfLine | SwitchLine | ReturnLine | Line<'unreachable'>;
+export interface ComputedGotoLine extends Line<'computed-goto'> {
+  readonly address: Expression;
+}
+
+export type TerminatorLine = GotoLine | ComputedGotoLine | IfLine | SwitchLine | ReturnLine | Line<'unreachable'>;
 
 export interface BlockSyntax {
   readonly at: number;
@@ -240,8 +246,8 @@ export interface BlockSyntax {
 
 export interface BodySyntax {
   readonly declarations: readonly Declaration[];
-  /** Those of its static variables. */
-  readonly initializers: ReadonlyMap<Declaration, Expression>;
+  /** Those of its static variables, or why they cannot be read. */
+  readonly initializers: ReadonlyMap<Declaration, Expression | InputError>;
   readonly blocks: readonly BlockSyntax[];
   readonly words: readonly Word[];
 }

@@ -2,10 +2,11 @@
 import { vaListRecord } from '../../abi.ts';
 import { LIMITS } from '../../limits.ts';
 import { layOutRecord, type Member } from '../../record-layout.ts';
-import { BOOL, CONST, compatible, type RecordType, type Type, VOLATILE } from '../../types.ts';
+import { BOOL, CONST, compatible, type Field, type RecordType, type Type, VOLATILE } from '../../types.ts';
 import { checkAlignment, findAttribute, numberIn } from './attributes.ts';
 import type { FileScope } from './scope.ts';
 import { findOutsideBrackets } from './source/extents.ts';
+import { isSameLayout } from './source/source.ts';
 import { incompleteRecord } from './standard-types.ts';
 import type { Attribute, Declaration } from './syntax.ts';
 
@@ -25,6 +26,9 @@ export const ANONYMOUS = 'anon.';
 
 /** Stands for a dump's `struct  *`, which could be any record without a tag. */
 export const NAMELESS = incompleteRecord('struct', '');
+
+/** Stands for a dump's `<unnamed type>`, where the enums without a tag are not all of one type. */
+export const NAMELESS_ENUM = incompleteRecord('struct', '');
 
 /** GCC leaves the place of a missing tag empty, so that the declared name follows two blanks. */
 const NAME_AFTER_MISSING_TAG = /(?:struct|union) {2}[\w.$]+[[;,)]/y;
@@ -49,6 +53,7 @@ export function readRecord(reader: MemberReader): RecordType {
   // A dump repeats an untagged record's members where it is used, but not its bit-fields or attributes.
   const repeated = !tag && scope.readsBodies && repeatedRecord(keyword, members, scope);
   if (repeated) return repeated;
+  for (const { type } of members) requireSized(type, scope, at);
   if (!tag) scope.untagged.push(record);
   const layout = layOut(record, members, reader.readAttributes(attributes), scope, at);
   if (record === vaListRecord(scope.abi)) return record;
@@ -72,13 +77,24 @@ function recordNamed(keyword: RecordType['keyword'], tag: string, scope: FileSco
 }
 
 function repeatedRecord(keyword: string, members: readonly Member[], { untagged }: FileScope): RecordType | undefined {
-  const outline = (list: readonly { name: string; type: Type }[]): string =>
-    list.flatMap(({ name, type }) => (name === '' ? [] : `${name.includes('.') ? '' : name} ${type.kind}`)).join();
-  const isAlike = ({ fields }: RecordType): boolean =>
-    outline(fields) === outline(members) &&
-    members.every(({ name, type }) => fields.every((field) => field.name !== name || compatible(field.type, type)));
-  const [record, other] = untagged.filter((each) => each.keyword === keyword && isAlike(each));
-  return other && other.size !== record.size ? undefined : record;
+  const named = <Part extends { name: string }>(list: readonly Part[]): Part[] =>
+    list.filter(({ name }) => !name.includes('.') && name !== '');
+  const shown = named(members);
+  const mayBe = (type: Type, declared: Type): boolean => {
+    if (type.kind === 'array' && declared.kind === 'array')
+      return (type.length ?? 0) === (declared.length ?? 0) && mayBe(type.element, declared.element);
+    return type === NAMELESS_ENUM
+      ? declared.kind === 'int'
+      : compatible(type, declared) || isSameLayout(type, declared);
+  };
+  const isAlike = (record: RecordType): boolean => {
+    const fields = named(record.fields);
+    const isShown = ({ name, type }: Field, at: number): boolean =>
+      shown[at].name === name && mayBe(shown[at].type, type);
+    return record.keyword === keyword && fields.length === shown.length && fields.every(isShown);
+  };
+  const alike = untagged.filter(isAlike);
+  return alike.every((other) => isSameLayout(other, alike[0])) ? alike.at(0) : undefined;
 }
 
 function namelessRecord({ lexer, untagged, abi }: FileScope): RecordType {
@@ -136,7 +152,7 @@ function readMember(reader: MemberReader, specifiers: Declaration, position: num
     if (bitWidth > type.bits) lexer.fail('this bit-field is wider than its type', at);
     if (bitWidth === 0 && name) lexer.fail('a bit-field of no width cannot have a name', at);
   } else if (!declaration.name && type.kind !== 'record') lexer.expected("a member's name");
-  requireSized(type, reader.scope, at);
+  if (!reader.scope.readsBodies) requireSized(type, reader.scope, at);
   return {
     name,
     type,
@@ -182,7 +198,9 @@ function layOut(
 export function requireSized(type: Type, scope: FileScope, at: number): void {
   const { lexer } = scope;
   if (type.kind === 'void' || type.kind === 'function') lexer.fail(`an object cannot have a ${type.kind} type`, at);
+  if (type.kind === 'array') requireSized(type.element, scope, at);
   if (type.kind !== 'record' || type.complete) return;
+  if (type === NAMELESS_ENUM) lexer.fail('the dump does not say which enum this is; give the enum a tag', at);
   if (type === NAMELESS) lexer.fail('the dump does not say which record this is; give the record a tag', at);
   scope.failAsMissing(type.tag, `${type.keyword} ${type.tag} has no definition`, '; declare it above', at);
 }

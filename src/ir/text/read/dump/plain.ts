@@ -2,6 +2,7 @@
  * Rewrites a dump as GCC would have printed it without `-details`, `-vops`, `-alias`, `-blocks`, `-uid` and `-g`, but
  * keeps what those add to its meaning. Every line stays where it is.
  */
+import { quoteTemplate } from './asm-templates.ts';
 import { dropChatter, findSections, type Section } from './sections.ts';
 import { dropUids } from './uids.ts';
 
@@ -28,9 +29,10 @@ export function plainDump(text: string): string {
   return lines.join('\n');
 }
 
-function dropNotes(lines: string[], { header, last }: Section): void {
+function dropNotes(lines: string[], { header, last, banner }: Section): void {
   let inDeclarations = true;
   for (let at = header + 2; at < last; at++) {
+    if (!inDeclarations && banner && lines[at].includes('__asm__')) quoteTemplate(lines, at, last);
     const line = lines[at];
     if (line.includes('# ')) lines[at] = DEBUG_NOTE.test(line) ? '' : line.replace(ANALYSIS_NOTE, '$1');
     else if (line.includes(';;')) lines[at] = fromBlockComment(line);

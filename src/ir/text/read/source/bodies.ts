@@ -1,6 +1,7 @@
 /** Goes through a function of the source for what a dump leaves out: its local declarations, and what it mentions. */
 import type { Variable } from '../../../operands.ts';
 import { isScalar, VOLATILE } from '../../../types.ts';
+import { isKeyword } from '../../keywords.ts';
 import { Constants } from '../constants.ts';
 import type { ExpressionReader } from '../expressions.ts';
 import type { FileDeclarations } from '../file-declarations.ts';
@@ -10,11 +11,14 @@ import type { Binding, FileScope } from '../scope.ts';
 import type { Declaration } from '../syntax.ts';
 import { requireSized, skipNonMember } from '../tagged-types.ts';
 import { endOfStatement, findOutsideBrackets, identifiersIn } from './extents.ts';
-import type { Automatic, Code } from './inlining.ts';
+import { type Automatic, type Code, INDIRECT_CALL, type Mention } from './inlining.ts';
 import type { Recovery } from './recovery.ts';
 import type { Source } from './source.ts';
 
 const STATEMENT_BOUNDS = new Set('{};:');
+/** Stands for any token that ends a value. */
+const VALUE = 'value';
+const LEADING_KEYWORDS = new Set(['if', 'while', 'switch', 'return', 'else', 'do', 'case', 'sizeof', '__extension__']);
 const STATEMENT_ATTRIBUTE = /__attribute__[\w\s(),]*;/y;
 const TAG_DEFINITION = /(?:struct|union|enum)\b\s*(?:__attribute__\s*\([^;{}]*?\)\s*)*[\w$]*\s*\{/y;
 const ADDRESS_OF = /&[\s(]*([\w$]+)\b(?![\s)]*(?:->|\[))/y;
@@ -26,6 +30,8 @@ export class BodyScanner {
   private readonly automatics = new Map<Binding | undefined, Automatic>();
   /** For each open block, the variables that end with it. */
   private readonly blocks: Automatic[][] = [];
+  /** For each open parenthesis, whether it closes a value, as that of a cast or of an `if` does not. */
+  private readonly parentheses: boolean[] = [];
 
   constructor(
     private readonly owner: string,
@@ -58,7 +64,7 @@ export class BodyScanner {
     const depth = lexer.enter();
     for (let previous = startsStatement ? ';' : ''; lexer.start < end && lexer.kind !== 'end'; ) {
       const isFirst = STATEMENT_BOUNDS.has(previous);
-      const isMember = previous === '.' || previous === '->';
+      const before = previous;
       previous = ';';
       if (lexer.is('#') || (isFirst && lexer.is('__extension__'))) skipNonMember(this.scope) || lexer.next();
       else if (lexer.is('for')) this.scanLoop();
@@ -67,7 +73,7 @@ export class BodyScanner {
           lexer.start,
           this.recovery.attempt(() => this.readDeclaration()),
         );
-      else previous = this.scanToken(isMember);
+      else previous = this.scanToken(before);
     }
     lexer.leave(depth);
   }
@@ -78,21 +84,32 @@ export class BodyScanner {
     const end = endOfStatement(lexer.text, lexer.start);
     lexer.next();
     lexer.expect('(');
+    this.parentheses.push(false);
     this.enterBlock();
     this.scanCode(end, true);
     this.leaveBlock();
   }
 
-  private scanToken(isMember: boolean): string {
+  /** Returns the token, or `VALUE`. */
+  private scanToken(previous: string): string {
     const { lexer } = this;
-    const { token } = lexer;
+    const { token, kind } = lexer;
+    if (kind === 'name' && lexer.lookingAt(TAG_DEFINITION)) return this.readTypeInExpression();
     if (token === '{') this.enterBlock();
     else if (token === '}') this.leaveBlock();
-    else if (token === '&') this.noteAddress();
+    else if (token === '&' && previous !== VALUE) this.noteAddress();
+    else if (token === '(' && previous === VALUE) this.mention(INDIRECT_CALL, 'used');
     else if (/^(?:__)?asm(?:__)?$/.test(token)) this.noteInMemory(this.textUpTo(';'));
-    else if (lexer.kind === 'name' && lexer.lookingAt(TAG_DEFINITION)) return this.readTypeInExpression();
-    else if (lexer.kind === 'name' && !isMember) this.noteName(token, lexer.peek() === '(');
-    return lexer.next();
+    const isName = kind === 'name' && previous !== '.' && previous !== '->' && !LEADING_KEYWORDS.has(token);
+    const isCallee = isName && this.noteName(token, lexer.peek() === '(');
+    lexer.next();
+    if (token === '(')
+      this.parentheses.push(
+        !/^(?:if|while|switch)$/.test(previous) &&
+          (previous === 'sizeof' || !this.expressions.declarations.startsType()),
+      );
+    const endsValue = token === ')' ? this.parentheses.pop() : token === ']' || kind !== 'punctuation';
+    return endsValue && !isCallee && !LEADING_KEYWORDS.has(token) && !isKeyword(token) ? VALUE : token;
   }
 
   private textUpTo(separators: string): string {
@@ -108,14 +125,20 @@ export class BodyScanner {
     );
   }
 
-  private noteName(written: string, isCalled: boolean): void {
+  /** Returns whether it is a function that is called here. */
+  private noteName(name: string, isCalled: boolean): boolean {
     const { scope } = this;
-    const local = scope.blockNames.get(written);
-    const isStatic = local?.kind === 'variable' && local.storage === 'global';
-    const name = isStatic ? local.name : written;
-    if ((local && !isStatic) || !(isCalled || scope.has(name))) return;
-    this.code.mentions.push({ name, at: this.lexer.start });
-    if (!isCalled && scope.functions.has(name)) this.source.inlining.addressTaken.add(name);
+    const local = scope.blockNames.get(name);
+    if (local?.kind === 'variable' && local.storage === 'global') this.mention(local.name, 'used');
+    if (local) return false;
+    const isVariable = scope.globals.has(name);
+    if (isVariable || isCalled) this.mention(name, 'used');
+    else if (scope.functions.has(name)) this.mention(name, 'pointed-at');
+    return isCalled && !isVariable;
+  }
+
+  private mention(name: string, role: Mention['role']): void {
+    this.code.mentions.push({ name, at: this.lexer.start, role });
   }
 
   private noteAddress(): void {
@@ -206,7 +229,7 @@ export class BodyScanner {
       if (locals) locals.add(name, owner, undefined);
       else this.addAutomatic({ name, type: undefined, mayBeInMemory: true, start, end: start });
     }
-    for (const name of identifiersIn(text)) this.noteName(name, false);
+    for (const name of identifiersIn(text)) this.noteName(name, this.scope.functions.has(name));
     if (text.includes('&')) this.noteInMemory(text);
   }
 

@@ -15,10 +15,19 @@ export interface Automatic {
   end: number;
 }
 
+/** A function or a global that the source names, or `INDIRECT_CALL`. */
+export interface Mention {
+  readonly name: string;
+  readonly at: number;
+  /** A function that is not called here can be inlined only at an indirect call, and not from a table that may change. */
+  readonly role: 'used' | 'pointed-at' | 'stored';
+}
+
+export const INDIRECT_CALL = '*';
+
 /** What a function's body or a global's initializer holds. */
 export interface Code {
-  /** The functions and globals that it names. */
-  readonly mentions: { readonly name: string; readonly at: number }[];
+  readonly mentions: Mention[];
   readonly automatics: Automatic[];
 }
 
@@ -32,7 +41,6 @@ export function originOf(name: string): string {
 
 export class Inlining {
   readonly code = new Map<string, Code>();
-  readonly addressTaken = new Set<string>();
   readonly declaredInline = new Set<string>();
   private readonly outOfLine = new Set<string>();
 
@@ -48,8 +56,8 @@ export class Inlining {
   within(fn: string, flattens: boolean): Set<string> {
     const origin = originOf(fn);
     // A clone may have been given any function as a constant argument.
-    const passed = fn.includes('.constprop') ? this.addressTaken : [];
-    return this.reachedFrom([...this.namesIn(origin), ...passed], flattens).add(origin);
+    const passed = fn.includes('.constprop') ? this.pointedAtBy(this.code.keys()) : [];
+    return this.reachedFrom([...this.mentionsIn(origin), ...passed], flattens).add(origin);
   }
 
   /** The variables of that name in `owners` that may be in memory, unless two of them can be alive at once. */
@@ -65,27 +73,38 @@ export class Inlining {
         ?.automatics.filter((each) => each.name === name && each.mayBeInMemory && (!each.type || suits(each.type)));
       if (namesakes?.length) byOwner.set(owner, namesakes);
     }
-    const indirect = [...owners].filter((owner) => this.addressTaken.has(owner) && !this.outOfLine.has(owner));
+    const pointedAt = this.pointedAtBy(owners);
     for (const [owner, namesakes] of byOwner) {
       for (const { start, end } of namesakes) {
         if (namesakes.some((other) => other.start > start && other.start < end)) return undefined;
         if (owners.size === 1) continue;
-        const called = this.namesIn(owner, start, end).concat(indirect.filter((other) => other !== owner));
-        for (const callee of this.reachedFrom(called, false)) if (byOwner.has(callee)) return undefined;
+        const inScope = this.mentionsIn(owner).filter(({ at }) => at >= start && at < end);
+        for (const callee of this.reachedFrom([...inScope, ...pointedAt], false))
+          if (byOwner.has(callee)) return undefined;
       }
     }
     return [...byOwner.values()].flat();
   }
 
-  namesIn(owner: string, start = 0, end = Infinity): string[] {
-    return this.code.get(owner)?.mentions.flatMap(({ name, at }) => (at >= start && at < end ? name : [])) ?? [];
+  mentionsIn(owner: string): readonly Mention[] {
+    return this.code.get(owner)?.mentions ?? [];
   }
 
-  private reachedFrom(names: readonly string[], flattens: boolean): Set<string> {
+  private pointedAtBy(owners: Iterable<string>): Mention[] {
+    return [...owners].flatMap((owner) => this.mentionsIn(owner).filter(({ role }) => role === 'pointed-at'));
+  }
+
+  private reachedFrom(mentions: readonly Mention[], flattens: boolean): Set<string> {
     const reached = new Set<string>();
-    const add = (name: string): unknown => (flattens || !this.outOfLine.has(name)) && reached.add(name);
-    names.forEach(add);
-    for (const owner of reached) for (const { name } of this.code.get(owner)?.mentions ?? []) add(name);
+    const waiting: Mention[] = [];
+    const add = (mention: Mention): void => {
+      const { name, role } = mention;
+      if (role === 'stored' || (this.outOfLine.has(name) && !flattens)) return;
+      if (role === 'pointed-at' && !reached.has(INDIRECT_CALL)) waiting.push(mention);
+      else reached.add(name);
+    };
+    mentions.forEach(add);
+    for (const name of reached) (name === INDIRECT_CALL ? waiting : this.mentionsIn(name)).forEach(add);
     return reached;
   }
 }

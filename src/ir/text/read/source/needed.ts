@@ -11,10 +11,17 @@ export function dropUnneeded(scope: FileScope, source: Source): void {
     if (isExported || hasAttribute(global, 'used')) needed.add(name);
   }
   for (const [name, entry] of functions)
-    if (entry.linkage === 'external' && targetsOf(entry.attributes).length > 0) needed.add(name);
+    if (
+      hasAttribute(entry, 'file_scope_asm') ||
+      (entry.linkage === 'external' && targetsOf(entry.attributes).length > 0)
+    )
+      needed.add(name);
   for (const name of needed) {
     const { attributes = [] } = globals.get(name) ?? functions.get(name) ?? {};
-    for (const other of [...(globals.has(name) ? source.inlining.namesIn(name) : []), ...targetsOf(attributes)])
+    for (const other of [
+      ...(globals.has(name) ? source.inlining.mentionsIn(name).map((mention) => mention.name) : []),
+      ...targetsOf(attributes),
+    ])
       needed.add(other);
   }
 
@@ -28,7 +35,7 @@ export function dropUnneeded(scope: FileScope, source: Source): void {
   }
   const absent: string[] = [];
   for (const [name, entry] of functions) {
-    const isExpected = source.definitions.get(name) || (needed.has(name) && entry.inSource);
+    const isExpected = entry.inSource && (entry.linkage === 'external' || needed.has(name));
     if (isExpected && !entry.hasBody && !entry.unsupported) absent.push(name);
     if (!needed.has(name)) functions.delete(name);
   }

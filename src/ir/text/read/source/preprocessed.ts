@@ -8,6 +8,8 @@ export interface SourceText {
   /** What `cc -E` printed. */
   readonly text: string;
   readonly isC23: boolean;
+  /** `inline` means what it did in GNU C before C99. */
+  readonly hasGnuInline: boolean;
 }
 
 const SYNONYMS = new Map(

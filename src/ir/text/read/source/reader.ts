@@ -1,15 +1,16 @@
 /** Takes the declarations from a preprocessed C source. One that cannot be read only costs what needs it. */
 import type { Abi } from '../../../abi.ts';
 import { hasAttribute } from '../../../module.ts';
-import { arrayType, CONST } from '../../../types.ts';
+import { arrayType, CONST, functionType, VOID } from '../../../types.ts';
+import { quote } from '../../format-literals.ts';
 import { ExpressionReader } from '../expressions.ts';
 import { FileDeclarations } from '../file-declarations.ts';
 import { Lexer } from '../lexer.ts';
+import { unquote } from '../literals.ts';
 import { FileScope } from '../scope.ts';
 import type { Declaration } from '../syntax.ts';
 import { skipNonMember } from '../tagged-types.ts';
 import { BodyScanner } from './bodies.ts';
-import { findOutsideBrackets } from './extents.ts';
 import { Preprocessed, type SourceText } from './preprocessed.ts';
 import { Recovery } from './recovery.ts';
 import { Source } from './source.ts';
@@ -20,7 +21,7 @@ const NOISE =
 const INLINE = /\b(?:__)?inline(?:__)?\b/;
 
 export function readSource(text: SourceText, abi: Abi): Source {
-  return new SourceReader(new Preprocessed(text), text.file, abi).read();
+  return new SourceReader(text, abi).read();
 }
 
 class SourceReader {
@@ -30,12 +31,19 @@ class SourceReader {
   private readonly expressions: ExpressionReader;
   private readonly declarations: FileDeclarations;
   private readonly recovery: Recovery;
+  private readonly preprocessed: Preprocessed;
+  /** The names with a declaration that is not `inline` alone. */
+  private readonly declaredExternal = new Set<string>();
+  /** The functions that are inline by GNU's old rules, and whether each is `extern`. */
+  private readonly gnuInline = new Map<string, boolean>();
 
   constructor(
-    private readonly preprocessed: Preprocessed,
-    file: string,
+    private readonly text: SourceText,
     abi: Abi,
   ) {
+    const { file } = text;
+    const preprocessed = new Preprocessed(text);
+    this.preprocessed = preprocessed;
     this.lexer = new Lexer(preprocessed.text, file);
     this.scope = new FileScope(this.lexer, abi);
     this.scope.readsC = true;
@@ -49,15 +57,22 @@ class SourceReader {
     const { lexer, scope, declarations, recovery } = this;
     lexer.next();
     while (lexer.kind !== 'end') recovery.attempt(() => this.readItem());
-    for (const global of declarations.initialValues.keys())
-      recovery.initialize(global, () => declarations.initializerOf(global));
-    for (const { name } of declarations.tentative) this.completeTentative(name);
     for (const { symbol, attribute } of this.preprocessed.pragmaAttributes) {
       const entry = scope.functions.get(symbol) ?? scope.globals.get(symbol);
       if (entry) entry.attributes = [...entry.attributes, attribute];
     }
     for (const entry of [...scope.functions.values(), ...scope.globals.values()])
       entry.attributes = entry.attributes.filter((attribute) => !NOISE.test(attribute));
+    for (const entry of scope.functions.values()) {
+      const { name, linkage } = entry;
+      if (!this.source.inlining.code.has(name)) continue;
+      const isOnlyInline = linkage === 'external' && (this.gnuInline.get(name) ?? !this.declaredExternal.has(name));
+      if (isOnlyInline) this.source.onlyInline.add(name);
+      else Object.assign(entry, { inSource: true, address: undefined });
+    }
+    for (const global of declarations.initialValues.keys())
+      recovery.initialize(global, () => declarations.initializerOf(global));
+    for (const { name } of declarations.tentative) this.completeTentative(name);
     scope.mentioned.clear();
     return this.source;
   }
@@ -66,16 +81,19 @@ class SourceReader {
     const { lexer } = this;
     if (skipNonMember(this.scope)) return;
     if (lexer.is('__asm__') || lexer.is('asm')) {
-      lexer.skipLinesTo(findOutsideBrackets(lexer.text, lexer.start, ';'));
+      this.readAsm();
       return;
     }
     const specifiers = this.expressions.declarations.readSpecifiers();
-    const isInline = INLINE.test(lexer.text.slice(specifiers.at, lexer.start));
+    const written = lexer.text.slice(specifiers.at, lexer.start);
+    const isInline = INLINE.test(written);
+    if (/^[^{(]*\bregister\b/.test(written)) lexer.fail('optc does not support a global in a register');
     if (lexer.accept(';')) return;
     do {
       const declaration = this.expressions.declarations.readDeclarator(specifiers);
       if (!declaration.name) lexer.expected('a name');
       if (isInline) this.source.inlining.declaredInline.add(declaration.name);
+      if (!isInline || declaration.storage === 'extern') this.declaredExternal.add(declaration.name);
       if (declaration.type.kind === 'function' && !lexer.is(';') && !lexer.is(',')) {
         this.readFunction(declaration, isInline);
         return;
@@ -86,11 +104,23 @@ class SourceReader {
     lexer.expect(';');
   }
 
+  private readAsm(): void {
+    const { lexer, scope } = this;
+    lexer.next();
+    lexer.expect('(');
+    let text = '';
+    while (lexer.kind === 'string') text += unquote(lexer.quoted());
+    lexer.expect(')');
+    const entry = scope.addFunction(scope.uniqueName('file_scope_asm'), functionType(VOID, []), false);
+    entry.attributes = ['used', `file_scope_asm(${quote(text)})`];
+  }
+
   private readFunction(declaration: Declaration, isInline: boolean): void {
     const { source } = this;
     const entry = this.scope.declareFunction(declaration);
-    source.definitions.set(entry.name, entry.linkage === 'external' && !isInline);
-    entry.inSource = entry.linkage === 'internal' || !isInline;
+    const isGnuInline = isInline && (this.text.hasGnuInline || hasAttribute(entry, 'gnu_inline'));
+    if (isGnuInline) this.gnuInline.set(entry.name, declaration.storage === 'extern');
+    else this.gnuInline.delete(entry.name);
     if (hasAttribute(entry, 'always_inline')) source.inlining.declaredInline.add(entry.name);
     const scanner = new BodyScanner(entry.name, source, this.expressions, this.declarations, this.recovery);
     scanner.scan(declaration.parameters ?? []);

@@ -3,6 +3,7 @@ import { InputError } from '../../../errors.ts';
 import type { Global, Initializer } from '../../../module.ts';
 import type { Mutable } from '../scope.ts';
 import { extentOfDeclaration, identifiersIn } from './extents.ts';
+import type { Mention } from './inlining.ts';
 import type { Preprocessed } from './preprocessed.ts';
 import type { Source } from './source.ts';
 
@@ -53,7 +54,10 @@ export class Recovery {
     });
     if (cause) lostValues.set(name, cause);
     else lostValues.delete(name);
-    inlining.code.set(name, { mentions: [...scope.mentioned].map((name) => ({ name, at: 0 })), automatics: [] });
-    for (const other of scope.mentioned) if (scope.functions.has(other)) inlining.addressTaken.add(other);
+    const pointer = global.variable.constant ? 'pointed-at' : 'stored';
+    const mentions = [...scope.mentioned].map(
+      (name): Mention => ({ name, at: 0, role: scope.functions.has(name) ? pointer : 'used' }),
+    );
+    inlining.code.set(name, { mentions, automatics: [] });
   }
 }

@@ -25,8 +25,8 @@ export class Source {
   readonly records = new LocalNames<RecordType>();
   readonly enums = new LocalNames<Type>();
   readonly statics = new LocalNames<Mutable<Global>>();
-  /** The functions with a body, and whether the compiler must emit it even if nothing calls it. */
-  readonly definitions = new Map<string, boolean>();
+  /** The functions whose body here is only for inlining, and whose symbol another file defines. */
+  readonly onlyInline = new Set<string>();
   /** For a global, why its initializer cannot be read. */
   readonly lostValues = new Map<string, string>();
   readonly inlining = new Inlining();
@@ -66,7 +66,8 @@ export class Source {
   mayMention(global: string): boolean {
     const { name, isInlined } = this.current;
     if (!this.inlining.code.has(originOf(name))) return true;
-    if (!isInlined) return this.inlining.namesIn(originOf(name)).includes(global);
+    if (this.scope.functions.has(global)) return true;
+    if (!isInlined) return this.inlining.mentionsIn(originOf(name)).some((mention) => mention.name === global);
     return name.includes('.constprop') || this.reaches(global);
   }
 
@@ -80,7 +81,7 @@ export class Source {
     const own = inlining.code.get(origin)?.automatics.filter((each) => each.name === name) ?? [];
     const owners = current.isInlined || declared.length > own.length ? this.within() : new Set([origin]);
     const namesakes = inlining.disjointNamesakes(name, owners, (type) => declared.some((other) => mayBe(other, type)));
-    if (!namesakes?.length || current.flattens) return undefined;
+    if (!namesakes || current.flattens) return undefined;
     return declared.filter((type) => namesakes.some((namesake) => !namesake.type || mayBe(type, namesake.type)));
   }
 

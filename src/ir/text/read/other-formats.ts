@@ -42,7 +42,7 @@ export function isCPlusPlus(text: string): boolean {
 }
 
 /** Throws an error that says what the text is, if it is recognizably something other than a listing. */
-export function refuseForeign(text: string, file: string): void {
+export function refuseOtherFormat(text: string, file: string): void {
   for (const { name, sign, unless, advice = 'give optc the C file, or a dump from gcc -fdump-tree-ssa' } of KINDS) {
     const match = sign.exec(text);
     if (!match || unless?.test(text)) continue;

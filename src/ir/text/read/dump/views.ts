@@ -1,0 +1,67 @@
+/**
+ * The objects whose type a dump leaves to each mention: a place that several variables of one name share, and the
+ * tables that GCC makes up and never prints.
+ */
+import { alignmentOf } from '../../../abi.ts';
+import { constantAddress, dereference, type Reference, type Variable } from '../../../operands.ts';
+import { arrayType, CONST, compatible, type Type, UINT8 } from '../../../types.ts';
+import { pathToMember } from '../references.ts';
+import type { FileScope } from '../scope.ts';
+import { isSameLayout } from '../source/source.ts';
+import type { Name } from '../syntax.ts';
+
+/** What a mention shows of the type. */
+export interface Use {
+  readonly member?: string;
+  readonly isIndexed?: boolean;
+  /** The type of the whole mention, where its statement decides that. */
+  readonly expected?: Type;
+}
+
+/** `CSWTCH.4` stands for a switch, and `LC.0` for an initializer. */
+export function isOmittedTable(name: string): boolean {
+  return /^(?:CSWTCH|LC)\.\d+$/.test(name);
+}
+
+export function omittedTable({ word: { text }, at }: Name, use: Use, scope: FileScope): Reference {
+  const { member, isIndexed, expected } = use;
+  const flag = text.startsWith('CSWTCH') ? 'dump with -fno-tree-switch-conversion, or ' : '';
+  const problem = `the dump leaves out the table '${text}'; ${flag}import the C file`;
+  if (member || (isIndexed && !expected)) scope.lexer.fail(problem, at);
+  const type = isIndexed || !expected ? arrayType(expected ?? UINT8, undefined) : expected;
+  let table = scope.globals.get(text);
+  if (!table) {
+    scope.lose(problem, 'it is left external', at);
+    table = Object.assign(scope.addStatic(text, type, CONST), { linkage: 'external', defined: false });
+  }
+  return viewOf(table.variable, type, scope);
+}
+
+/** Gives nothing where two of the types suit the use and would reach different bytes. */
+export function sharedPlace(
+  place: Variable,
+  types: readonly Type[],
+  use: Use,
+  scope: FileScope,
+): Reference | undefined {
+  const { member, isIndexed, expected } = use;
+  const partOf = (type: Type): { type: Type; offset: number } | undefined => {
+    if (isIndexed) return type.kind === 'array' ? { type: type.element, offset: 0 } : undefined;
+    if (!member) return { type, offset: 0 };
+    const path = type.kind === 'record' ? pathToMember(type, member) : undefined;
+    return path && { type: path[path.length - 1].type, offset: path.reduce((sum, field) => sum + field.bitOffset, 0) };
+  };
+  const suited = types.flatMap((whole) => {
+    const part = partOf(whole);
+    return part && (!expected || compatible(part.type, expected)) ? { whole, ...part } : [];
+  });
+  const [first] = suited.sort((a, b) => b.whole.size - a.whole.size);
+  const agrees = ({ type, offset }: { type: Type; offset: number }): boolean =>
+    offset === first.offset && (Boolean(expected) || isSameLayout(type, first.type));
+  return first && suited.every(agrees) ? viewOf(place, first.whole, scope) : undefined;
+}
+
+function viewOf(object: Variable, type: Type, { abi }: FileScope): Reference {
+  if (object.type === type) return object;
+  return dereference(type, constantAddress(object, abi), 0, alignmentOf(type, abi), abi);
+}

@@ -3,6 +3,10 @@ import { type Abi, alignmentOf } from '../abi.ts';
 import { intType, type OpaqueType, opaqueType, type RegisterType } from '../types.ts';
 import { formatType } from './format.ts';
 
+export function longDoubleType(abi: Abi): OpaqueType {
+  return opaqueType('long double', abi.longDouble.size, abi.longDouble.align);
+}
+
 export function complexType(part: RegisterType, abi: Abi): OpaqueType {
   const parts = { of: 'complex', type: part, count: 2 } as const;
   return opaqueType(`complex ${formatType(part, abi)}`, part.size * 2, alignmentOf(part, abi), parts);

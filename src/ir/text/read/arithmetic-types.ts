@@ -1,6 +1,6 @@
 import { type Abi, charType } from '../../abi.ts';
-import { BOOL, DOUBLE, FLOAT, fitsRegister, intType, opaqueType, type Type, VOID } from '../../types.ts';
-import { bitIntType, complexType, vectorType } from '../opaque-types.ts';
+import { BOOL, DOUBLE, FLOAT, fitsRegister, intType, type Type, VOID } from '../../types.ts';
+import { bitIntType, complexType, longDoubleType, vectorType } from '../opaque-types.ts';
 import type { Lexer } from './lexer.ts';
 
 const LARGEST_VECTOR = 2 ** 28;
@@ -21,7 +21,7 @@ export class ArithmeticTypes {
     if (!type) {
       const all = words.split(' ');
       const real = all.filter((word) => !/complex/i.test(word));
-      type = this.realType(real) ?? this.lexer.fail(`'${words}' is not a type`, at);
+      type = this.realType(real.length > 0 ? real : ['double']) ?? this.lexer.fail(`'${words}' is not a type`, at);
       if (real.length < all.length) type = this.complexOf(type);
       this.known.set(words, type);
     }
@@ -52,8 +52,6 @@ export class ArithmeticTypes {
     if (key === 'char' && !sign) return charType(abi);
     if (Object.hasOwn(widths, key)) return intType(widths[key as keyof typeof widths], sign !== 'unsigned');
     if (rest.length < words.length) return undefined;
-    return key === 'double long'
-      ? opaqueType('long double', abi.longDouble.size, abi.longDouble.align)
-      : UNSIGNABLE.get(key);
+    return key === 'double long' ? longDoubleType(abi) : UNSIGNABLE.get(key);
   }
 }

@@ -168,8 +168,8 @@ export class Blocks {
       const callee = last.callee.kind === 'function' ? this.scope.functions.get(last.callee.name) : undefined;
       const neverReturns = builtinOf(last)?.flow === 'never-returns' || (callee && hasAttribute(callee, 'noreturn'));
       const isUnexpected = next ? next.phis[0]?.incoming.every(({ from }) => this.idOf(from) !== id) : this.isDump;
-      if (neverReturns || isUnexpected || (callee?.neverReturns && callee.linkage === 'internal'))
-        return unreachable(last.location);
+      const isEndless = callee?.neverReturns && callee.linkage === 'internal';
+      if (neverReturns || (isUnexpected ?? isEndless)) return unreachable(last.location);
     }
     return next ? goto(id + 1, last?.location) : returning(undefined, last?.location);
   }

@@ -117,7 +117,8 @@ export class BodyReader {
     const start = lexer.mark();
     const depth = lexer.enter();
     try {
-      return this.expressions.readExpression();
+      const value = this.expressions.readExpression();
+      return lexer.is(',') || lexer.is(';') ? value : lexer.expected("';'");
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       const isShortened = lexer.is('...');

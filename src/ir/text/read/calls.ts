@@ -15,6 +15,7 @@ import {
   type Type,
   VOID,
 } from '../../types.ts';
+import { longDoubleType } from '../opaque-types.ts';
 import type { Operands } from './operands.ts';
 import type { FileScope } from './scope.ts';
 import { originOf } from './source/inlining.ts';
@@ -172,6 +173,7 @@ export class Calls {
       if (isWhole && /^[ljzt]/.test(length) && /[diouxX]/.test(letter))
         types.set(position, intType(bits, /[di]/.test(letter)));
       else if (isWhole && letter === 'p') types.set(position, pointerTo(VOID, abi));
+      else if (length === 'L' && argument?.kind === 'number') types.set(position, longDoubleType(abi));
       position++;
     }
     return types;

@@ -73,13 +73,23 @@ export class Constants extends References {
     const { at } = expression;
     if (expression.kind === 'cast' && expression.operand.kind === 'braces')
       return this.compoundLiteral(expression.type, expression.operand);
+    // What is added to a pointer counts elements here, and bytes in a `MEM`.
+    if (expression.kind === 'unary' && expression.symbol === '*')
+      return this.pointee(this.operand(expression.operand), 0n, at);
     if (expression.kind !== 'index') return super.reference(expression, expected);
     const array = this.isObject(expression.of) ? this.reference(expression.of) : undefined;
     if (array?.type.kind === 'array') return this.element(array, expression.index, at);
-    const pointer = array ? this.decay(array, at) : this.operand(expression.of);
-    if (pointer.type.kind !== 'pointer') return this.fail('only an array or a pointer has elements', at);
+    return this.pointee(
+      array ? this.decay(array, at) : this.operand(expression.of),
+      this.integer(expression.index),
+      at,
+    );
+  }
+
+  private pointee(pointer: Constant, index: bigint, at: number): Reference {
+    if (pointer.type.kind !== 'pointer') return this.fail('expected a pointer', at);
     const { pointee } = pointer.type;
-    const offset = this.byteCount(this.integer(expression.index) * BigInt(pointee.size), at);
+    const offset = this.byteCount(index * BigInt(pointee.size), at);
     return dereference(pointee, pointer, offset, alignmentOf(pointee, this.abi), this.abi);
   }
 

@@ -416,7 +416,9 @@ export class DeclarationReader implements MemberReader {
         draft.typeAlign = undefined;
         break;
       case 'array':
-        if (type !== NAMELESS) requireSized(type, this.scope, at);
+        // An array of what the dump does not name is no better known than its element.
+        if (type === NAMELESS) break;
+        requireSized(type, this.scope, at);
         draft.type = arrayType(type, derivation.length);
         if (draft.type.size > LIMITS.objectSize)
           this.lexer.fail(`this array is past the limit of ${LIMITS.objectSize} bytes`, at);

@@ -61,6 +61,7 @@ export class FileDeclarations {
     const { type } = global.variable;
     const canWait = lexer.is('{') && (type.kind !== 'array' || type.length !== undefined);
     const value = canWait ? lexer.mark() : this.expressions.readExpression();
+    if ('kind' in value && !lexer.is(',') && !lexer.is(';')) lexer.expected("';'");
     if ('kind' in value) scope.declareGlobal({ ...declaration, type: this.initializers.completeType(type, value) });
     else lexer.skipLinesTo(lexer.endOfBraces());
     if (this.initialValues.has(global)) lexer.fail(`'${name}' already has an initializer`, at);

@@ -65,6 +65,8 @@ export class FunctionReader {
     const { scope } = this.expressions;
     const { entry, result, declaration, location } = definition;
     const text = scope.lexer.text.slice(definition.start, definition.end);
+    const chain = definition.followsBanner ? /\b(?:CHAIN|FRAME)\.(?:\d|\w+ )/.exec(text) : null;
+    if (chain) scope.lexer.fail('optc does not support nested functions', definition.start + chain.index);
     scope.lexer.reset(definition.body);
     const body = new BodyReader(this.expressions, location.inSource ? location : undefined, text).read();
 

@@ -8,7 +8,7 @@ import { BOOL, compatible, DOUBLE, fits, fitsRegister, intType, isVector, type T
 import { BINARY_OPERATORS, isShift } from '../operator-spellings.ts';
 import { naturalType } from './literals.ts';
 import type { Locals, Register } from './locals.ts';
-import { isDumpMemberName, pathToMember } from './references.ts';
+import { isDumpMemberName, offsetOf, pathToMember } from './members.ts';
 import type { FileScope } from './scope.ts';
 import type { Binary, BlockSyntax, Expression, Index, Member, Name, NumberLiteral } from './syntax.ts';
 import { NAMELESS_ENUM } from './tagged-types.ts';
@@ -131,6 +131,8 @@ class Inference {
       }
       case 'tree-code': {
         const { code, type, args } = expression;
+        const whole = /^(REAL|IMAG)PART_EXPR$/.test(code) ? this.typeOf(args[0]) : undefined;
+        if (whole?.kind === 'opaque') return whole.parts?.type;
         if (!/^(MIN|MAX|ABS|BIT_INSERT)_EXPR$/.test(code)) return type;
         return this.typeOf(args[0]) ?? (args.length === 2 ? this.typeOf(args[1]) : undefined);
       }
@@ -282,7 +284,7 @@ function routeThrough(whole: Type, steps: readonly (Member | Index)[]): string |
     if (path) type = path[path.length - 1].type;
     else if (step.kind === 'index' && type.kind === 'array') type = type.element;
     else return undefined;
-    route += path ? `+${path.reduce((sum, field) => sum + field.bitOffset, 0)}` : `*${type.size}`;
+    route += path ? `+${offsetOf(path)}` : `*${type.size}`;
   }
   return `${route} ${typeId(type)}`;
 }

@@ -14,7 +14,8 @@ import {
   UINT8,
 } from '../../types.ts';
 import type { Constants } from './constants.ts';
-import { isAnonymous, isDumpMemberName, pathToMember } from './references.ts';
+import { isAnonymous, isDumpMemberName, pathToMember } from './members.ts';
+import { opaqueBytes } from './opaque-values.ts';
 import type { FileScope } from './scope.ts';
 import type { Braces, Designator, Expression } from './syntax.ts';
 
@@ -201,6 +202,12 @@ export class Initializers {
       return { kind: 'aggregate', members: isSorted ? members : members.sort((a, b) => a.position - b.position) };
     }
     const isEmpty = shape.kind === 'braces' && shape.elements.length === 0;
+    if (type.kind === 'opaque' && shape.kind !== 'string')
+      return this.string(type, {
+        kind: 'string',
+        at: shape.at,
+        bytes: opaqueBytes(type, shape, this.constants, this.scope.abi),
+      });
     if (!isScalar(type)) return this.string(type, isEmpty ? { kind: 'string', at: shape.at, bytes: '' } : shape);
     if (isEmpty) return zeroOf(type);
     const { constants } = this;

@@ -1,5 +1,5 @@
 /** Turns expressions into operands and references. Statements and constant expressions differ only in the leaves. */
-import { type Abi, alignmentOf, vaListRecord } from '../../abi.ts';
+import { type Abi, alignmentOf } from '../../abi.ts';
 import { didYouMean } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import {
@@ -20,61 +20,23 @@ import {
   arrayType,
   compatible,
   DOUBLE,
-  type Field,
   fits,
   fitsRegister,
-  INT32,
   intType,
   isIntegral,
   isScalar,
   MAX_INT_BITS,
-  type RecordType,
   type Type,
   UINT8,
   wrap,
 } from '../../types.ts';
 import { formatType } from '../format.ts';
+import { holderOfMember, withNamelessRecord } from './dump/records.ts';
 import { naturalType } from './literals.ts';
+import { isAnonymous, isDumpMemberName, pathsIn, pathToMember } from './members.ts';
 import type { FileScope } from './scope.ts';
-import { isSameLayout } from './source/source.ts';
 import type { Expression, Mem, Member, Name, NumberLiteral, TreeCode } from './syntax.ts';
-import { ANONYMOUS, NAMELESS, NAMELESS_ENUM, requireSized } from './tagged-types.ts';
-
-const fieldsByName = new WeakMap<RecordType, Map<string, Field[]>>();
-
-/** The fields that lead to a member: more than one when it lies inside anonymous members. */
-export function pathToMember(record: RecordType, name: string): readonly Field[] | undefined {
-  return record.complete ? pathsIn(record).get(name) : undefined;
-}
-
-/** Whether two records have the member at one place, and of one layout. */
-export function agreeOn(member: string, a: RecordType, b: RecordType): boolean {
-  const [x, y] = [a, b].map((record) => pathToMember(record, member));
-  if (!x || !y) return false;
-  const offsetOf = (path: readonly Field[]): number => path.reduce((sum, field) => sum + field.bitOffset, 0);
-  return offsetOf(x) === offsetOf(y) && isSameLayout(x[x.length - 1].type, y[y.length - 1].type);
-}
-
-function pathsIn(record: RecordType): Map<string, Field[]> {
-  let paths = fieldsByName.get(record);
-  if (paths) return paths;
-  paths = new Map();
-  for (const field of record.fields.filter(isAnonymous)) {
-    for (const [name, path] of pathsIn(field.type as RecordType)) paths.set(name, [field, ...path]);
-  }
-  for (const field of record.fields) paths.set(field.name, [field]);
-  fieldsByName.set(record, paths);
-  return paths;
-}
-
-export function isAnonymous({ name, type }: Field): boolean {
-  return name.startsWith(ANONYMOUS) && type.kind === 'record';
-}
-
-/** A dump calls an anonymous member `D.2413`. */
-export function isDumpMemberName(name: string): boolean {
-  return /^D\.\d+$/.test(name);
-}
+import { NAMELESS, NAMELESS_ENUM, requireSized } from './tagged-types.ts';
 
 export abstract class References {
   protected readonly abi: Abi;
@@ -124,7 +86,7 @@ export abstract class References {
 
   /** A reference that is read or written, so that its size must be known. */
   object(expression: Expression, expected?: Type): Reference {
-    const reference = this.withRecord(this.reference(expression, expected));
+    const reference = withNamelessRecord(this.reference(expression, expected), this.scope);
     requireSized(reference.type, this.scope, expression.at);
     return reference;
   }
@@ -148,7 +110,6 @@ export abstract class References {
 
   protected element(array: Reference, index: Expression, at: number): Reference {
     if (array.type.kind !== 'array') this.fail(`this has type '${this.spell(array.type)}', which is no array`, at);
-    requireSized(array.type.element, this.scope, at);
     return elementReference(array, this.operand(index));
   }
 
@@ -163,9 +124,8 @@ export abstract class References {
     let record = this.holderOf(outer, name);
     if (outer !== of && !(record.type.kind === 'record' && pathToMember(record.type, name)))
       record = this.reference(of);
-    if (record.type === NAMELESS) record = this.identify(record, name, at);
-
-    if (record.kind === 'variable' && this.isDump) record = this.leadingPartWith(name, record) ?? record;
+    const isRetyped = this.isDump && (record.kind === 'variable' || outer.kind === 'mem') && !isDumpMemberName(name);
+    if (record.type === NAMELESS || isRetyped) record = holderOfMember(record, name, this.scope) ?? record;
 
     const { type } = record;
     if (type.kind !== 'record') return this.fail(`this has type '${this.spell(type)}', which has no members`, at);
@@ -177,28 +137,6 @@ export abstract class References {
     }
     for (const field of path) record = fieldReference(record, field);
     return record;
-  }
-
-  /** GCC prints `v.f` for `v.first.f` too, when it has folded `&v.first` to `&v`. */
-  private leadingPartWith(member: string, whole: Reference): Reference | undefined {
-    if (isDumpMemberName(member)) return undefined;
-    for (let part = whole; ; ) {
-      const { type } = part;
-      if (type.kind === 'record' && pathToMember(type, member)) return part;
-      if (type.kind === 'array') part = elementReference(part, intConstant(INT32, 0n));
-      else if (type.kind === 'record' && type.keyword === 'struct' && type.fields.length > 0)
-        part = fieldReference(part, type.fields[0]);
-      else return undefined;
-    }
-  }
-
-  /** Finds the record that a dump leaves nameless, by one of its members. */
-  private identify(record: Reference, member: string, at: number): Reference {
-    const candidates = [...this.scope.untagged, vaListRecord(this.abi)];
-    const holders = candidates.filter((type) => type && pathToMember(type, member)) as RecordType[];
-    const [first, ...others] = holders;
-    if (!first || !others.every((other) => agreeOn(member, first, other))) requireSized(NAMELESS, this.scope, at);
-    return { ...record, type: first } as Reference;
   }
 
   private mem({ type: given, address, at }: Mem, expected?: Type): Reference {
@@ -231,29 +169,6 @@ export abstract class References {
     const align = alignmentOf(seenAs.pointee, this.abi);
     const plain = dereference(type, pointer, this.byteCount(offset, at), align, this.abi);
     return index ? readdressed(plain, pointer, plain.offset, index, scale) : plain;
-  }
-
-  /** Finds a record that the dump leaves nameless, in the object that its pointer points into. */
-  private withRecord(reference: Reference): Reference {
-    if (reference.type !== NAMELESS || reference.kind !== 'dereference' || reference.index) return reference;
-    const { pointer, offset } = reference;
-    const whole = pointer.type.kind === 'pointer' ? pointer.type.pointee : UINT8;
-    const found = whole.size > 0 ? this.untaggedAt(whole, ((offset % whole.size) + whole.size) % whole.size) : [];
-    const isClear = found.length > 0 && found.every(({ size }) => size === found[0].size);
-    return isClear ? { ...reference, type: found[0] } : reference;
-  }
-
-  private untaggedAt(whole: Type, start: number): RecordType[] {
-    const found: RecordType[] = [];
-    const pending: [Type, number][] = [[whole, start]];
-    for (const [type, offset] of pending) {
-      if (offset < 0 || offset >= type.size || pending.length > LIMITS.typeParts) continue;
-      if (type.kind === 'array') pending.push([type.element, offset % type.element.size]);
-      if (type.kind !== 'record') continue;
-      if (offset === 0 && this.scope.untagged.includes(type)) found.push(type);
-      for (const field of type.fields) pending.push([field.type, offset - field.bitOffset / 8]);
-    }
-    return pending.length > LIMITS.typeParts ? [] : found;
   }
 
   private pointsAtUntagged({ type }: Operand): boolean {

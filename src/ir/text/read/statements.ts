@@ -59,6 +59,11 @@ const givesPair = (node: CallNode): boolean => PAIR_CALLS.has(calleeName(node)) 
 /** Where a one-operand `.CLZ` or `.CTZ` of 0 is the width, as the operators have it. */
 const COUNTS_ALL_BITS = ['x86-64', 'aarch64'];
 
+const WIDENING_CODES = new Map<string, Operator>([
+  ['WIDEN_MULT_PLUS_EXPR', 'addWrapped'],
+  ['WIDEN_MULT_MINUS_EXPR', 'subWrapped'],
+]);
+
 const PART_CODES = ['REALPART_EXPR', 'IMAGPART_EXPR'];
 
 export class Statements {
@@ -242,7 +247,13 @@ export class Statements {
     const { operands } = this;
     const { code, args, at } = node;
     const operator = code === 'VIEW_CONVERT_EXPR' ? 'reinterpret' : TREE_CODE_OPERATORS.get(code);
-    if (operator) return this.apply(result, operator, args, at);
+    if (operator) return this.asConversion(this.apply(result, operator, args, at));
+    const accumulates = WIDENING_CODES.get(code);
+    if (accumulates && result.type.kind === 'int' && args.length === 3) {
+      const product = this.locals.newName(result.type);
+      operands.statements.push(this.apply(product, 'mulWrapped', args.slice(0, 2), at));
+      return this.operation(result, accumulates, [operands.operand(args[2], result.type), product]);
+    }
     const [first] = args;
     const register = operands.registerOf(first);
     const isScalarWord = isScalar(
@@ -258,6 +269,15 @@ export class Statements {
     if (operators) return this.apply(result, operators[part], pair.args, at);
     const wave = isSineAndCosine(pair) ? this.calls.math(['cos', 'sin'][part], pair, result) : undefined;
     return wave ?? operands.fail('give this call a statement of its own', at);
+  }
+
+  /** GCC views a `_Bool` as a byte and back, though they differ in precision. */
+  private asConversion(statement: Statement): Statement {
+    if (statement.kind !== 'assign' || statement.operator !== 'reinterpret' || !this.locals.isDump) return statement;
+    const { result, operands, location } = statement;
+    const [from, to] = [operands[0].type, result.type];
+    const differs = from.kind === 'int' && to.kind === 'int' && from.size === to.size && from.bits !== to.bits;
+    return differs ? assign(result, 'convert', operands, location) : statement;
   }
 
   /** Spells out with shifts and masks the extraction or insertion of some bits of a register. */

@@ -5,9 +5,10 @@ import type { Variable } from '../../operands.ts';
 import { arrayType, CONST } from '../../types.ts';
 import { Constants } from './constants.ts';
 import { Initializers } from './initializers.ts';
+import { isSameLayout } from './layouts.ts';
 import type { FileScope, Mutable } from './scope.ts';
 import { originOf } from './source/inlining.ts';
-import { isSameLayout, type Source } from './source/source.ts';
+import type { Source } from './source/source.ts';
 import type { BodySyntax, Declaration, Expression, Word } from './syntax.ts';
 import { requireSized } from './tagged-types.ts';
 

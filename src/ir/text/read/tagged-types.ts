@@ -4,9 +4,10 @@ import { LIMITS } from '../../limits.ts';
 import { layOutRecord, type Member } from '../../record-layout.ts';
 import { BOOL, CONST, compatible, type Field, type RecordType, type Type, VOLATILE } from '../../types.ts';
 import { checkAlignment, findAttribute, numberIn } from './attributes.ts';
+import { isSameLayout } from './layouts.ts';
+import { ANONYMOUS } from './members.ts';
 import type { FileScope } from './scope.ts';
 import { findOutsideBrackets } from './source/extents.ts';
-import { isSameLayout } from './source/source.ts';
 import { incompleteRecord } from './standard-types.ts';
 import type { Attribute, Declaration } from './syntax.ts';
 
@@ -20,9 +21,6 @@ export interface MemberReader {
   readInteger(): bigint;
   readCount(): number;
 }
-
-/** The start of the name that a member without one is given. */
-export const ANONYMOUS = 'anon.';
 
 /** Stands for a dump's `struct  *`, which could be any record without a tag. */
 export const NAMELESS = incompleteRecord('struct', '');
@@ -98,7 +96,7 @@ function repeatedRecord(keyword: string, members: readonly Member[], { untagged 
 }
 
 function namelessRecord({ lexer, untagged, abi }: FileScope): RecordType {
-  const mustBeVaList = lexer.followedBy('[1]') || untagged.length === 0;
+  const mustBeVaList = lexer.followedBy(lexer.is('[') ? '1]' : '[1]') || untagged.length === 0;
   return (mustBeVaList && vaListRecord(abi)) || NAMELESS;
 }
 
@@ -198,7 +196,6 @@ function layOut(
 export function requireSized(type: Type, scope: FileScope, at: number): void {
   const { lexer } = scope;
   if (type.kind === 'void' || type.kind === 'function') lexer.fail(`an object cannot have a ${type.kind} type`, at);
-  if (type.kind === 'array') requireSized(type.element, scope, at);
   if (type.kind !== 'record' || type.complete) return;
   if (type === NAMELESS_ENUM) lexer.fail('the dump does not say which enum this is; give the enum a tag', at);
   if (type === NAMELESS) lexer.fail('the dump does not say which record this is; give the record a tag', at);

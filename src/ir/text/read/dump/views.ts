@@ -5,9 +5,9 @@
 import { alignmentOf } from '../../../abi.ts';
 import { constantAddress, dereference, type Reference, type Variable } from '../../../operands.ts';
 import { arrayType, CONST, compatible, type Type, UINT8 } from '../../../types.ts';
-import { pathToMember } from '../references.ts';
+import { isSameLayout } from '../layouts.ts';
+import { offsetOf, pathToMember } from '../members.ts';
 import type { FileScope } from '../scope.ts';
-import { isSameLayout } from '../source/source.ts';
 import type { Name } from '../syntax.ts';
 
 /** What a mention shows of the type. */
@@ -49,7 +49,7 @@ export function sharedPlace(
     if (isIndexed) return type.kind === 'array' ? { type: type.element, offset: 0 } : undefined;
     if (!member) return { type, offset: 0 };
     const path = type.kind === 'record' ? pathToMember(type, member) : undefined;
-    return path && { type: path[path.length - 1].type, offset: path.reduce((sum, field) => sum + field.bitOffset, 0) };
+    return path && { type: path[path.length - 1].type, offset: offsetOf(path) };
   };
   const suited = types.flatMap((whole) => {
     const part = partOf(whole);

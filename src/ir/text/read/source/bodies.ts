@@ -210,6 +210,7 @@ export class BodyScanner {
     this.recovery.initialize(global, () => {
       const initializers = new Initializers(scope, new Constants(scope));
       const value = this.expressions.readExpression();
+      if (!lexer.is(',') && !lexer.is(';')) lexer.expected("';'");
       scope.declareGlobal({ ...declaration, type: initializers.completeType(declaration.type, value) }, unique);
       return initializers.evaluate(global.variable.type, value);
     });

@@ -11,6 +11,7 @@ import { FileScope } from '../scope.ts';
 import type { Declaration } from '../syntax.ts';
 import { skipNonMember } from '../tagged-types.ts';
 import { BodyScanner } from './bodies.ts';
+import { findOutsideBrackets } from './extents.ts';
 import { Preprocessed, type SourceText } from './preprocessed.ts';
 import { Recovery } from './recovery.ts';
 import { Source } from './source.ts';
@@ -98,8 +99,8 @@ class SourceReader {
         this.readFunction(declaration, isInline);
         return;
       }
-      this.declarations.add(declaration);
-      if (declaration.qualifiers & CONST) this.initializeEarly(declaration.name);
+      if (lexer.is('=')) this.readInitialized(declaration);
+      else this.declarations.add(declaration);
     } while (lexer.accept(','));
     lexer.expect(';');
   }
@@ -126,13 +127,18 @@ class SourceReader {
     scanner.scan(declaration.parameters ?? []);
   }
 
-  /** GCC lets later declarations use the value of a constant. */
-  private initializeEarly(name: string): void {
-    const global = this.scope.globals.get(name);
-    const next = this.lexer.mark();
-    if (global?.variable.type.kind === 'int')
-      this.recovery.initialize(global, () => this.declarations.initializerOf(global));
-    this.lexer.reset(next);
+  /** An initializer that cannot be read costs only the value. */
+  private readInitialized(declaration: Declaration): void {
+    const { lexer, scope, declarations, recovery } = this;
+    const start = lexer.mark();
+    const global = scope.declareGlobal(declaration);
+    const cause = recovery.failureOf(() => declarations.add(declaration));
+    if (cause) this.source.lostValues.set(declaration.name, cause);
+    // GCC lets later declarations use the value of a constant.
+    else if (declaration.qualifiers & CONST && declaration.type.kind === 'int')
+      recovery.initialize(global, () => declarations.initializerOf(global));
+    lexer.reset(start);
+    lexer.skipLinesTo(findOutsideBrackets(lexer.text, start.offset, ',;'));
   }
 
   /** `int a[];` defines an array of one, unless something completes its type. */

@@ -2,6 +2,7 @@
 import { type FunctionDeclaration, type Global, hasAttribute } from '../../../module.ts';
 import type { RecordType, Type } from '../../../types.ts';
 import type { BlockMap } from '../block-map.ts';
+import { isSameLayout } from '../layouts.ts';
 import type { FileScope, Mutable } from '../scope.ts';
 import type { QualifiedType } from '../syntax.ts';
 import { Inlining, originOf } from './inlining.ts';
@@ -115,22 +116,4 @@ function mayBe(dumped: Type, written: Type): boolean {
   if (dumped.kind === 'array' && written.kind === 'array')
     return (written.length ?? dumped.length) === dumped.length && mayBe(dumped.element, written.element);
   return dumped.kind === written.kind && dumped.size === written.size;
-}
-
-/** Whether code means the same with either type. `assumed` holds the records whose comparison is under way. */
-export function isSameLayout(a: Type, b: Type, assumed = new Map<Type, Type>()): boolean {
-  if (a === b || assumed.get(a) === b) return true;
-  if (a.kind === 'pointer' && b.kind === 'pointer') return isSameLayout(a.pointee, b.pointee, assumed);
-  if (a.kind === 'array' && b.kind === 'array')
-    return a.length === b.length && isSameLayout(a.element, b.element, assumed);
-  if (a.kind !== 'record' || b.kind !== 'record') return a.kind === 'function' && b.kind === 'function';
-  assumed.set(a, b);
-  return (
-    a.size === b.size &&
-    a.fields.length === b.fields.length &&
-    a.fields.every(({ name, bitOffset, type }, at) => {
-      const other = b.fields[at];
-      return name === other.name && bitOffset === other.bitOffset && isSameLayout(type, other.type, assumed);
-    })
-  );
 }

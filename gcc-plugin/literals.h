@@ -48,10 +48,21 @@ inline string decimal(tree constant) {
   return (negative ? "-" : "") + digits;
 }
 
+// A NaN with its sign, and with its fraction unless that is the quiet bit alone.
+inline string nanText(tree constant) {
+  unsigned bits = TYPE_PRECISION(TREE_TYPE(constant));
+  auto word = tree_to_uhwi(fold_unary(VIEW_CONVERT_EXPR, build_nonstandard_integer_type(bits, true), constant));
+  auto quiet = HOST_WIDE_INT_1U << (bits == 32 ? 22 : 51), fraction = word & (2 * quiet - 1);
+  char text[24];
+  snprintf(text, sizeof text, "(" HOST_WIDE_INT_PRINT_HEX ")", fraction);
+  return string(word >> (bits - 1) ? "-" : "") + "Nan" + (fraction == quiet ? "" : text);
+}
+
 // The fewest digits that give back the same double, which also holds any float exactly.
 inline string shortestReal(tree constant) {
   const REAL_VALUE_TYPE *real = TREE_REAL_CST_PTR(constant);
-  if (real_isnan(real)) return "Nan";
+  if (real_isnan(real))
+    return string("_Literal (") + (TYPE_PRECISION(TREE_TYPE(constant)) == 32 ? "float) " : "double) ") + nanText(constant);
   if (real_isinf(real)) return real_isneg(real) ? "-Inf" : "Inf";
   char text[64];
   real_to_hexadecimal(text, real, sizeof text, 0, true);
@@ -81,6 +92,7 @@ inline string typedNumber(tree constant, Types &types) {
   if (POINTER_TYPE_P(type)) return text;
   if (TREE_CODE(type) == REAL_TYPE) {
     if (real_isfinite(TREE_REAL_CST_PTR(constant))) return text + (bits == 32 ? "f" : "");
+    if (real_isnan(TREE_REAL_CST_PTR(constant))) return text;
   } else if ((bits == 32 || bits == 64) && (TYPE_UNSIGNED(type) || !wi::only_sign_bit_p(wi::to_wide(constant)))) {
     return text + (TYPE_UNSIGNED(type) ? "U" : "") + (bits == 32 ? "" : POINTER_SIZE == 64 ? "L" : "LL");
   }

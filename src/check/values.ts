@@ -1,5 +1,7 @@
 /** The values at which transformations go wrong. */
-import { type IntegralType, wrap } from '../ir/types.ts';
+import { nanWithPayload, signMask } from '../ir/nan.ts';
+import { fromBits, type Value } from '../ir/operators.ts';
+import { type FloatType, type IntegralType, wrap } from '../ir/types.ts';
 import type { Random } from './random.ts';
 
 /** Next to a limit of the type, or of a narrower one. */
@@ -24,4 +26,10 @@ export function anyFloat(random: Random, finite: boolean): number {
   if (!finite && random.chance(0.15)) return random.pick([Number.NaN, Infinity, -Infinity]);
   if (random.chance(0.2)) return random.pick([0, -0]);
   return random.chance(0.4) ? random.pick(FLOATS) : (random.word() / 2 ** 31 - 1) * 10 ** random.integer(-3, 6);
+}
+
+/** With any sign and payload, and at times signalling. */
+export function anyNan(random: Random, type: FloatType): Value {
+  const nan = nanWithPayload(random.bits(random.pick([3, type.bits])), type, random.chance(0.8));
+  return fromBits(random.chance(0.5) ? nan | signMask(type) : nan, type);
 }

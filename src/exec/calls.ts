@@ -55,7 +55,8 @@ class ModuleLinker implements Linker {
     const isBarrier = name === '.BARRIER' && monitor.unknownCall;
     if (library && !isBarrier) return this.linkLibrary(plainName, library, shape);
     if (this.functions.has(plainName)) return this.link(plainName, shape);
-    if (monitor.unknownCall) return (...args) => monitor.unknownCall?.(name, typed(args, shape), shape.result) ?? 0;
+    if (monitor.unknownCall)
+      return (...args) => monitor.unknownCall?.(name, typed(args, shape), shape.result, shape.builtin) ?? 0;
     if (!declaration?.unsupported)
       throw new Stop('unsupported', `'${name}' is not defined, and the interpreter's C library does not have it`);
     const { construct, location } = declaration.unsupported;

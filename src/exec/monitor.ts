@@ -1,3 +1,4 @@
+import type { Builtin } from '../ir/builtins.ts';
 import type { Block, IrFunction } from '../ir/module.ts';
 import type { Type } from '../ir/types.ts';
 import type { Memory, MemoryWatcher } from './memory.ts';
@@ -22,8 +23,8 @@ export interface Monitor extends MemoryWatcher {
   volatile?(address: Register, size: number, isWrite: boolean, value: Argument | undefined): void;
   /** A function of the C library with an effect outside the program is about to be called. */
   libraryCall?(name: string, args: readonly Argument[]): void;
-  /** Stands in for every function that neither the module nor the C library has, and for barriers. */
-  unknownCall?(name: string, args: readonly Argument[], result: Type): Datum;
+  /** Stands in for every function that neither the module nor the C library has, and for barriers and foreign statements. */
+  unknownCall?(name: string, args: readonly Argument[], result: Type, builtin?: Builtin): Datum;
 }
 
 const MEMBERS = [

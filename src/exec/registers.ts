@@ -1,10 +1,11 @@
 /**
  * How the interpreter holds values. A whole number is a JavaScript number whenever one holds it exactly, and a BigInt
  * only beyond that, so `===` compares registers. Unsigned types of 32 and 64 bits are held as their signed twins: the
- * engine keeps small integers unboxed, and a negative pointer offset stays small.
+ * engine keeps small integers unboxed, and a negative pointer offset stays small. A float is a number, except that every NaN
+ * is a BigInt of its bits.
  */
 import type { Abi } from '../ir/abi.ts';
-import { numberOf, plainNan, propagatedNan, signMask } from '../ir/nan.ts';
+import { plainNan, propagatedNan, signMask } from '../ir/nan.ts';
 import { fromBits, toBits, type Value } from '../ir/operators.ts';
 import {
   compatible,
@@ -42,19 +43,21 @@ export function heldAs(type: IntegralType): IntegralType {
 
 /** Wraps or rounds `value` to the type. */
 export function toRegister(value: Value, type: ScalarType): Register {
-  if (type.kind === 'float') return type.bits === 32 ? Math.fround(Number(value)) : Number(value);
-  return wholeRegister(wrap(BigInt(value), heldAs(type)));
+  if (type.kind !== 'float') return wholeRegister(wrap(BigInt(value), heldAs(type)));
+  if (typeof value === 'bigint' || Number.isNaN(value)) return toBits(value, type);
+  return type.bits === 32 ? Math.fround(value) : value;
 }
 
 export function toValue(register: Register, type: ScalarType): Value {
-  return type.kind === 'float' ? register : wrap(BigInt(register), type);
+  if (type.kind !== 'float') return wrap(BigInt(register), type);
+  return typeof register === 'bigint' ? fromBits(register, type) : register;
 }
 
 /** The NaN that an operation gives: its first NaN operand made quiet, or else the target's own, which x86 makes negative. */
 export function computedNan(operands: readonly Register[], type: FloatType, abi: Abi): Register {
-  const given = operands.find((operand) => Number.isNaN(numberOf(operand)));
-  const fresh = plainNan(type) | (abi.name === 'x86-64' || abi.name === 'i686' ? signMask(type) : 0n);
-  return toRegister(fromBits(given === undefined ? fresh : propagatedNan(toBits(given, type), type, type), type), type);
+  const given = operands.find((operand) => typeof operand === 'bigint');
+  if (given !== undefined) return propagatedNan(given, type, type);
+  return plainNan(type) | (abi.name === 'x86-64' || abi.name === 'i686' ? signMask(type) : 0n);
 }
 
 /** A `size_t` as a number, which is only sure to be huge when it is. */
@@ -76,6 +79,7 @@ export function passesAs(from: Type, to: Type): boolean {
 export function coerce(value: Datum, from: Type, to: Type): Datum {
   if (passesAs(from, to)) return value;
   if (from.kind === 'void') return zeroDatum(to);
+  if (typeof value === 'bigint' && from.kind === 'float' && to.kind === 'float') return propagatedNan(value, from, to);
   if (typeof value !== 'object' && isScalar(from) && isScalar(to) && isIntegral(from) === isIntegral(to))
     return toRegister(toValue(value, from), to);
   throw new Stop('undefined', 'a value is passed at one type and received at another');

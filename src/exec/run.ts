@@ -1,6 +1,7 @@
 import { type Abi, pointerTo } from '../ir/abi.ts';
 import { didYouMean, formatLocation, InputError, type Location, UsageError } from '../ir/errors.ts';
 import { type IrFunction, type Module, requireModule } from '../ir/module.ts';
+import { numberOf } from '../ir/nan.ts';
 import type { Value } from '../ir/operators.ts';
 import { refuseMistypedKeys } from '../ir/option-keys.ts';
 import { formatInstruction, formatType } from '../ir/text/format.ts';
@@ -148,7 +149,7 @@ function bindArgument(
 ): Argument['value'] | undefined {
   if (typeof argument === 'number' || typeof argument === 'bigint') {
     const suits = type.kind === 'float' || typeof argument === 'bigint' || Number.isInteger(argument);
-    return isScalar(type) && suits ? toRegister(argument, type) : undefined;
+    return isScalar(type) && suits ? toRegister(type.kind === 'float' ? Number(argument) : argument, type) : undefined;
   }
   if (type.kind !== 'pointer')
     return argument instanceof Uint8Array && !isScalar(type) && argument.length === type.size ? argument : undefined;
@@ -182,6 +183,7 @@ export function outcomeOf(ending: Ending, entry: IrFunction, abi: Abi): Outcome 
     return { kind: 'stopped', cause, reason, function: fn?.name, statement, location: instruction?.location };
   }
   const { result: type } = entry.type;
+  if (type.kind === 'float') return { kind: 'returned', value: numberOf(ending.result as Register) };
   if (isScalar(type)) return { kind: 'returned', value: toValue(ending.result as Register, type) };
   return { kind: 'returned', value: type.kind === 'void' ? undefined : (ending.result as Uint8Array) };
 }

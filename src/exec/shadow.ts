@@ -1,6 +1,7 @@
 /**
- * Follows the bits that the IR leaves open, for the checker: those of uninitialized data. A run that has not used such a
- * bit would have gone the same way whatever they held, and what it shows is fixed but for the bits that are still open.
+ * Follows the bits that the IR leaves open, for the checker: uninitialized data, and the sign and payload of a computed
+ * NaN. A run that has not used such a bit would have gone the same way whatever they held, and what it shows is fixed but
+ * for the bits that are still open.
  */
 import type { ByteOrder } from '../ir/abi.ts';
 import { readBits, writeBits } from '../ir/image.ts';

@@ -1,4 +1,5 @@
 /** The ordered external calls and volatile accesses of a run. */
+import { formatNan } from '../ir/text/format-literals.ts';
 import { isScalar } from '../ir/types.ts';
 import type { Memory } from './memory.ts';
 import type { Monitor } from './monitor.ts';
@@ -34,6 +35,7 @@ export function formatAddress(memory: Memory, address: Register): string {
 export function formatArgument(memory: Memory, { type, value }: Argument): string {
   if (typeof value === 'object') return formatBytes(value);
   if (type.kind === 'pointer') return formatAddress(memory, value);
+  if (type.kind === 'float' && typeof value === 'bigint') return formatNan(value, type).replace('Nan', 'NaN');
   return Object.is(value, -0) && type.kind === 'float' ? '-0' : String(isScalar(type) ? toValue(value, type) : value);
 }
 

@@ -1,13 +1,23 @@
-import { type FloatConstant, floatConstant, type IntConstant, intConstant, type Operand } from './operands.ts';
+import {
+  exactValue,
+  type FloatConstant,
+  floatConstant,
+  type IntConstant,
+  intConstant,
+  type Operand,
+} from './operands.ts';
 import { type Comparison, isUndefined, OPERATORS, type Operator, type Value } from './operators.ts';
 import { type BlockId, switchTarget, type Terminator } from './statements.ts';
 import { BOOL, type RegisterType, type ScalarType } from './types.ts';
 
 export function constantOf(type: ScalarType, value: Value): IntConstant | FloatConstant {
-  return type.kind === 'float' ? floatConstant(type, value as number) : intConstant(type, value);
+  if (type.kind !== 'float') return intConstant(type, value);
+  return typeof value === 'bigint'
+    ? { kind: 'float', type, value: Number.NaN, nan: value }
+    : floatConstant(type, value);
 }
 
-/** The result of an operator on numbers; undefined when an operand is not a number or the operation has no meaning. */
+/** The result of an operator on numbers; undefined when an operand is not a number, or the operation has no meaning or is invalid. */
 export function fold(
   operator: Operator,
   result: RegisterType,
@@ -17,11 +27,11 @@ export function fold(
   if (result.kind === 'opaque') return undefined;
   for (const { kind } of operands) if (kind !== 'int' && kind !== 'float') return undefined;
   const numbers = operands as readonly (IntConstant | FloatConstant)[];
-  const values = numbers.map(({ value }) => value);
+  const values = numbers.map(exactValue);
   const outcome = OPERATORS[operator].evaluate(values, { result, operands: numbers.map(({ type }) => type), wrapv });
-  if (isUndefined(outcome)) return undefined;
-  // A constant cannot hold a NaN's payload, which reinterpreted bits would have to keep.
-  return operator === 'reinterpret' && Number.isNaN(outcome) ? undefined : constantOf(result, outcome);
+  // The sign of the NaN that `0.0 / 0.0` gives is the target's.
+  const isNewNan = Number.isNaN(outcome) && values.every((value) => typeof value === 'number' && !Number.isNaN(value));
+  return isUndefined(outcome) || isNewNan ? undefined : constantOf(result, outcome);
 }
 
 export function foldComparison(comparison: Comparison, left: Operand, right: Operand): boolean | undefined {

@@ -1,7 +1,7 @@
 /** Values as bytes in memory. */
 import type { ByteOrder } from './abi.ts';
 import type { Global, Initializer } from './module.ts';
-import type { ConstantAddress, FunctionAddress } from './operands.ts';
+import { type ConstantAddress, exactValue, type FunctionAddress } from './operands.ts';
 import { toBits } from './operators.ts';
 import type { Type } from './types.ts';
 
@@ -92,7 +92,13 @@ export function initialImage(global: Global, order: ByteOrder): Image {
     if (value.kind === 'string') {
       for (let at = 0; at < value.bytes.length; at++) bytes[bitOffset / 8 + at] = value.bytes.charCodeAt(at);
     } else if (value.kind === 'int' || value.kind === 'float') {
-      writeBits(bytes, bitOffset, bitSize, value.kind === 'int' ? value.value : toBits(value.value, value.type), order);
+      writeBits(
+        bytes,
+        bitOffset,
+        bitSize,
+        value.kind === 'int' ? value.value : toBits(exactValue(value), value.type),
+        order,
+      );
     } else relocations.push({ offset: bitOffset / 8, address: value });
   });
   return { bytes, relocations };

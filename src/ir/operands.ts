@@ -43,6 +43,8 @@ export interface FloatConstant {
   readonly kind: 'float';
   readonly type: FloatType;
   readonly value: number;
+  /** The bits of a NaN that is negative, signalling or has a payload. Its `value` is `NaN` like any other's. */
+  readonly nan?: bigint;
 }
 
 /** `&a[3].f`: the address of a reference that mentions no SSA name. */
@@ -135,6 +137,11 @@ export function floatConstant(type: FloatType, value: number): FloatConstant {
   return { kind: 'float', type, value: type.bits === 32 ? Math.fround(value) : value };
 }
 
+/** A number as the operator table takes it, with the bits of a NaN. `constantOf` is the way back. */
+export function exactValue(constant: IntConstant | FloatConstant): bigint | number {
+  return (constant.kind === 'float' ? constant.nan : undefined) ?? constant.value;
+}
+
 export function zeroOf(type: ScalarType): IntConstant | FloatConstant {
   return type.kind === 'float' ? floatConstant(type, 0) : intConstant(type, 0n);
 }
@@ -209,7 +216,7 @@ export function sameOperand(a: Operand, b: Operand): boolean {
       return false;
     case 'int':
     case 'float':
-      return b.kind === a.kind && Object.is(a.value, b.value) && compatible(a.type, b.type);
+      return b.kind === a.kind && Object.is(exactValue(a), exactValue(b)) && compatible(a.type, b.type);
     case 'address':
       return b.kind === 'address' && sameReference(a.reference, b.reference);
     case 'function':

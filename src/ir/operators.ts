@@ -1,7 +1,8 @@
 /** The one table of what each operator accepts and computes. */
-
+import { numberOf, plainNan, propagatedNan, signMask } from './nan.ts';
 import {
   compatible,
+  type FloatType,
   fits,
   type IntegralType,
   isIntegral,
@@ -11,7 +12,10 @@ import {
   wrap,
 } from './types.ts';
 
-/** A whole number for integers and pointers, a JavaScript number for floats. */
+/**
+ * A whole number for integers and pointers, and a JavaScript number for floats. The number `NaN` is the positive quiet NaN
+ * without a payload, and any other NaN is a bigint that holds its bits.
+ */
 export type Value = bigint | number;
 
 /** The outcome of an operation that has no meaning. */
@@ -48,7 +52,7 @@ type UndefinedRule = (signature: Signature, known: readonly (Value | undefined)[
 type TypeRule = (result: ScalarType, operands: readonly ScalarType[]) => string | undefined;
 type Evaluator = (operands: readonly Value[], signature: Signature) => Value | UndefinedBehaviour;
 type IntegerRule = (a: bigint, b: bigint, type: IntegralType) => bigint | UndefinedBehaviour;
-type FloatRule = (a: number, b: number) => number;
+type FloatRule = (a: Value, b: Value, type: FloatType) => Value;
 
 const OVERFLOW: UndefinedBehaviour = { reason: 'signed overflow' };
 const DIVISION_BY_ZERO: UndefinedBehaviour = { reason: 'division by zero' };
@@ -97,9 +101,6 @@ const mayDivideBadly: UndefinedRule = (signature, [, divisor]) =>
   signature.result.kind !== 'float' &&
   (divisor === undefined || divisor === 0n || (divisor === -1n && mayOverflow(signature)));
 
-const mayShiftBadly: UndefinedRule = ({ result }, [, count]) =>
-  count === undefined || count < 0n || count >= result.bits;
-
 const takesFloats = ({ operands }: Signature): boolean => operands[0].kind === 'float';
 const truncatesFloat = (signature: Signature): boolean => takesFloats(signature) && signature.result.kind !== 'float';
 
@@ -111,10 +112,17 @@ function conversionMayTrap({ result, operands: [from] }: Signature): boolean {
 
 // Families of operators
 
+type Shift = 'shl' | 'shr' | 'rotl' | 'rotr';
+
+/** GCC makes a rotate of `x << n | x >> (8 - n)` on a `char`, where C allows an `n` of 8. So a rotate may be by the full width. */
+export function largestCount(operator: string, bits: number): number {
+  return operator === 'rotl' || operator === 'rotr' ? bits : bits - 1;
+}
+
 /** Computes the exact result, which must fit unless the type wraps. */
 function arithmetic(arity: number, typeError: TypeRule, onIntegers: IntegerRule, onFloats?: FloatRule): OperatorInfo {
   const evaluate: Evaluator = ([a, b], { result, wrapv }) => {
-    if (result.kind === 'float') return round((onFloats as FloatRule)(a as number, b as number), result);
+    if (result.kind === 'float') return (onFloats as FloatRule)(a, b, result);
     const exact = onIntegers(a as bigint, b as bigint, result);
     if (typeof exact !== 'bigint' || fits(exact, result)) return exact;
     return result.signed && !wrapv ? OVERFLOW : wrap(exact, result);
@@ -139,9 +147,11 @@ function modular(arity: number, typeError: TypeRule, compute: IntegerRule): Oper
   return { arity, commutative: false, typeError, evaluate };
 }
 
-function shift(compute: (value: bigint, count: bigint, bits: number) => bigint): OperatorInfo {
-  const info = modular(2, shiftTypes, (a, b, { bits }) => (b < 0n || b >= bits ? BAD_SHIFT : compute(a, b, bits)));
-  return { ...info, mayBeUndefined: mayShiftBadly };
+function shift(operator: Shift, compute: (value: bigint, count: bigint, bits: number) => bigint): OperatorInfo {
+  const isBad = (count: Value | undefined, bits: number): boolean =>
+    count === undefined || count < 0n || count > largestCount(operator, bits);
+  const info = modular(2, shiftTypes, (a, b, { bits }) => (isBad(b, bits) ? BAD_SHIFT : compute(a, b, bits)));
+  return { ...info, mayBeUndefined: ({ result }, [, count]) => isBad(count, result.bits) };
 }
 
 function bitCount(count: (digits: string) => number): OperatorInfo {
@@ -151,7 +161,10 @@ function bitCount(count: (digits: string) => number): OperatorInfo {
 }
 
 function comparison(holds: (a: Value, b: Value) => boolean, typeError = comparisonTypes): OperatorInfo {
-  const evaluate: Evaluator = ([a, b], { result }) => (holds(a, b) ? wrap(1n, result as IntegralType) : 0n);
+  const evaluate: Evaluator = ([a, b], signature) => {
+    const isTrue = takesFloats(signature) ? holds(numberOf(a), numberOf(b)) : holds(a, b);
+    return isTrue ? wrap(1n, signature.result as IntegralType) : 0n;
+  };
   return { arity: 2, commutative: false, typeError, evaluate };
 }
 
@@ -175,6 +188,20 @@ function special(arity: number, typeError: TypeRule, evaluate: Evaluator): Opera
 
 function round(value: number, type: ScalarType): number {
   return type.bits === 32 ? Math.fround(value) : value;
+}
+
+/** The IR leaves the sign and payload of a computed NaN open. This gives the first NaN operand's, as most hardware does. */
+function rounded(compute: (a: number, b: number) => number): FloatRule {
+  return (a, b, type) => {
+    const nan = Number.isNaN(numberOf(a)) ? a : b;
+    if (typeof nan === 'bigint') return fromBits(propagatedNan(nan, type, type), type);
+    return round(compute(numberOf(a), numberOf(b)), type);
+  };
+}
+
+/** An operation on the sign bit alone, which leaves the rest of a NaN as it is. */
+function onSign(compute: (bits: bigint, sign: bigint) => bigint): FloatRule {
+  return (a, _, type) => fromBits(compute(toBits(a, type), signMask(type)), type);
 }
 
 function binaryDigits(value: bigint, bits: number): string {
@@ -202,20 +229,23 @@ function integerToFloat(value: bigint, type: ScalarType): number {
   return value < 0n ? -rounded : rounded;
 }
 
-function convert([value]: readonly Value[], { result }: Signature): Value | UndefinedBehaviour {
-  if (result.kind === 'float') return typeof value === 'bigint' ? integerToFloat(value, result) : round(value, result);
-  if (typeof value === 'bigint') return wrap(value, result);
-  if (!Number.isFinite(value)) return BAD_CONVERSION;
+function convert([value]: readonly Value[], { result, operands: [from] }: Signature): Value | UndefinedBehaviour {
+  if (from === result) return value;
+  if (from.kind !== 'float')
+    return result.kind === 'float' ? integerToFloat(value as bigint, result) : wrap(value as bigint, result);
+  if (result.kind === 'float')
+    return typeof value === 'bigint' ? fromBits(propagatedNan(value, from, result), result) : round(value, result);
+  if (typeof value === 'bigint' || !Number.isFinite(value)) return BAD_CONVERSION;
   const whole = BigInt(Math.trunc(value));
   return fits(whole, result) ? whole : BAD_CONVERSION;
 }
 
 const scratch = new DataView(new ArrayBuffer(8));
 
-/** A scalar's representation, as an unsigned number of `type.bits` bits. Every NaN gives the default quiet one. */
+/** A scalar's representation, as an unsigned number of `type.bits` bits. */
 export function toBits(value: Value, type: ScalarType): bigint {
   if (typeof value === 'bigint') return BigInt.asUintN(type.bits, value);
-  if (Number.isNaN(value)) return type.bits === 32 ? 0x7fc00000n : 0x7ff8000000000000n;
+  if (Number.isNaN(value)) return plainNan(type as FloatType);
   if (type.bits === 32) scratch.setFloat32(0, value);
   else scratch.setFloat64(0, value);
   return type.bits === 32 ? BigInt(scratch.getUint32(0)) : scratch.getBigUint64(0);
@@ -224,13 +254,16 @@ export function toBits(value: Value, type: ScalarType): bigint {
 export function fromBits(bits: bigint, type: ScalarType): Value {
   if (type.kind !== 'float') return wrap(bits, type);
   scratch.setBigUint64(0, bits);
-  return type.bits === 32 ? scratch.getFloat32(4) : scratch.getFloat64(0);
+  const value = type.bits === 32 ? scratch.getFloat32(4) : scratch.getFloat64(0);
+  if (!Number.isNaN(value)) return value;
+  const nan = BigInt.asUintN(type.bits, bits);
+  return nan === plainNan(type) ? Number.NaN : nan;
 }
 
 const sum = <T extends Value>(a: T, b: T): T => ((a as number) + (b as number)) as T;
 const difference = <T extends Value>(a: T, b: T): T => ((a as number) - (b as number)) as T;
 const product = <T extends Value>(a: T, b: T): T => ((a as number) * (b as number)) as T;
-const negation = <T extends Value>(a: T): T => -a as T;
+const negation = (a: bigint): bigint => -a;
 const magnitude = (a: bigint): bigint => (a < 0n ? -a : a);
 const quotient: IntegerRule = (a, b) => (b === 0n ? DIVISION_BY_ZERO : a / b);
 const unordered = (a: Value, b: Value): boolean => Number.isNaN(a) || Number.isNaN(b);
@@ -284,8 +317,21 @@ export const OPERATORS = {
     ([condition, ifTrue, ifFalse]) => (condition !== 0n ? ifTrue : ifFalse),
   ),
 
-  neg: ring('negation', arithmetic(1, numeric, negation, negation)),
-  abs: arithmetic(1, numeric, magnitude, Math.abs),
+  neg: ring(
+    'negation',
+    arithmetic(
+      1,
+      numeric,
+      negation,
+      onSign((bits, sign) => bits ^ sign),
+    ),
+  ),
+  abs: arithmetic(
+    1,
+    numeric,
+    magnitude,
+    onSign((bits, sign) => bits & ~sign),
+  ),
   absUnsigned: modular(
     1,
     rule(
@@ -295,10 +341,16 @@ export const OPERATORS = {
     ),
     magnitude,
   ),
-  add: ring('sum', trapping(commutative(arithmetic(2, numeric, sum, sum)))),
-  sub: ring('difference', trapping(arithmetic(2, numeric, difference, difference))),
-  mul: ring('product', trapping(commutative(arithmetic(2, numeric, product, product)))),
-  div: trapping(division(numeric, quotient, (a, b) => a / b)),
+  add: ring('sum', trapping(commutative(arithmetic(2, numeric, sum, rounded(sum))))),
+  sub: ring('difference', trapping(arithmetic(2, numeric, difference, rounded(difference)))),
+  mul: ring('product', trapping(commutative(arithmetic(2, numeric, product, rounded(product))))),
+  div: trapping(
+    division(
+      numeric,
+      quotient,
+      rounded((a, b) => a / b),
+    ),
+  ),
   /** GCC expects no remainder here, but its meaning does not rest on that. */
   exactDiv: division(integer, quotient),
   rem: division(integer, (a, b, type) => {
@@ -320,11 +372,11 @@ export const OPERATORS = {
   /** As in GIMPLE, shifting a signed value left never counts as an overflow. */
   shl: ring(
     'doubling',
-    shift((a, b) => a << b),
+    shift('shl', (a, b) => a << b),
   ),
-  shr: shift((a, b) => a >> b),
-  rotl: shift(rotateLeft),
-  rotr: shift((a, b, bits) => rotateLeft(a, BigInt(bits) - b, bits)),
+  shr: shift('shr', (a, b) => a >> b),
+  rotl: shift('rotl', rotateLeft),
+  rotr: shift('rotr', (a, b, bits) => rotateLeft(a, BigInt(bits) - b, bits)),
   bswap: modular(
     1,
     rule(

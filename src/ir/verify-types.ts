@@ -2,7 +2,7 @@ import type { Abi } from './abi.ts';
 import { bitSizeOf } from './access.ts';
 import type { IrFunction } from './module.ts';
 import { floatConstant, isOperand, type Operand, type Reference } from './operands.ts';
-import { type Operator, typeErrorOf } from './operators.ts';
+import { fromBits, type Operator, typeErrorOf } from './operators.ts';
 import type { Call, Instruction, Switch } from './statements.ts';
 import { formatType } from './text/format.ts';
 import { BOOL, compatible, fits, isIntegral, isScalar, promoted, type RegisterType, type Type } from './types.ts';
@@ -15,7 +15,9 @@ export function checkNumber(operand: Operand, abi: Abi, report: (message: string
       ? typeof operand.value === 'bigint' && isIntegral(operand.type) && fits(operand.value, operand.type)
       : typeof operand.value === 'number' &&
         operand.type.kind === 'float' &&
-        Object.is(floatConstant(operand.type, operand.value).value, operand.value);
+        Object.is(floatConstant(operand.type, operand.value).value, operand.value) &&
+        (operand.nan === undefined ||
+          (Number.isNaN(operand.value) && fromBits(operand.nan, operand.type) === operand.nan));
   if (!isHeld)
     report(`the ${typeof operand.value} ${operand.value} is not a value of type '${formatType(operand.type, abi)}'`);
 }

@@ -13,7 +13,15 @@ const RUNS = 10 * Number(process.env.OPTC_RUNS ?? 1);
 const BUFFER_SIZE = 40_000;
 
 /** The driver has no external functions to offer, and addresses and uninitialized bytes differ on a real machine. */
-const FEATURES = { calls: 0, addresses: 0, helpers: 0, aggregates: 0, allocations: 0 };
+const FEATURES = {
+  calls: 0,
+  addresses: 0,
+  helpers: 0,
+  aggregates: 0,
+  allocations: 0,
+  opaqueValues: 0,
+  uninitialized: 0,
+};
 
 /** Fills the buffers from its input, and writes them back followed by the result. They are misaligned on purpose. */
 function driver(args) {

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { emitC } from '../../src/emit/c/index.ts';
 import { DEFAULT_ABI as abi, pointerTo } from '../../src/ir/abi.ts';
 import { constantOf } from '../../src/ir/fold.ts';
+import { numberOf } from '../../src/ir/nan.ts';
 import { dereference } from '../../src/ir/operands.ts';
 import { fromBits, isUndefined, OPERATORS, toBits } from '../../src/ir/operators.ts';
 import { assign, load, returning, store } from '../../src/ir/statements.ts';
@@ -128,7 +129,9 @@ function check(compiler, cases) {
       BigInt.asUintN(result.size * 8, bits),
       result.kind === 'int' ? intType(result.size * 8, result.signed) : result,
     );
-    const isSameNaN = name.startsWith('reinterpret') && values.some(Number.isNaN);
+    // The sign and payload of a computed NaN are open.
+    const isComputed = result.kind === 'float' && !/^(copy|reinterpret|select|neg|abs)/.test(name);
+    const isSameNaN = isComputed && [actual, expected].every((value) => Number.isNaN(numberOf(value)));
     return Object.is(actual, expected) || isSameNaN
       ? []
       : [`${name} (${values.join(', ')}) is ${actual}, not ${expected}`];

@@ -10,7 +10,7 @@ import { toBits, type Value } from '../../ir/operators.ts';
 import { INT32, INT64, isScalar, type PointerType, type ScalarType, type Type, UINT8 } from '../../ir/types.ts';
 import { forEachInstruction, forEachOperand, forEachReference } from '../../ir/walk.ts';
 import { hash, Random } from '../random.ts';
-import { anyFloat, anyInteger, boundaryInteger } from '../values.ts';
+import { anyFloat, anyInteger, anyNan, boundaryInteger } from '../values.ts';
 
 /** Pointers point into buffers of this size, about `BUFFER_START` bytes in, so that they can go down as well as up. */
 const BUFFER_SIZE = 40_960;
@@ -178,6 +178,7 @@ export class RandomInput implements Input {
 
   private number(random: Random, type: ScalarType, calm: number): Value {
     const isCalm = random.chance(calm);
+    if (type.kind === 'float' && !isCalm && random.chance(0.04)) return anyNan(random, type);
     if (type.kind === 'float') return isCalm ? random.integer(-16, 40) / 4 : anyFloat(random, false);
     if (isCalm) return BigInt(random.chance(0.9) ? random.integer(0, 12) : random.integer(-4, 40));
     const { constants } = this.hints;

@@ -1,7 +1,8 @@
-/** Stands in for the functions that nothing defines. The original's run decides what they write, and the other's repeats it. */
+/** Stands in for foreign statements and undefined functions. The original's run decides their writes, and the other's repeats them. */
 import { allocate } from '../../exec/library/stdlib.ts';
 import type { Argument, Datum, Register } from '../../exec/registers.ts';
 import { Exit } from '../../exec/stop.ts';
+import type { Builtin } from '../../ir/builtins.ts';
 import { hasAttribute } from '../../ir/module.ts';
 import type { Type } from '../../ir/types.ts';
 import { promiseAbout } from '../attributes.ts';
@@ -21,11 +22,12 @@ export class Outside {
     private readonly givenScript: Recording['script'] | undefined,
   ) {}
 
-  call(name: string, args: readonly Argument[], resultType: Type): Datum {
+  call(name: string, args: readonly Argument[], resultType: Type, builtin?: Builtin): Datum {
     const { machine, input, events } = this.recorder;
     const promise = promiseAbout(name, machine.module);
-    if (promise === 'const' || promise === 'pure')
-      return input.result(this.digest(name, args, promise === 'pure'), resultType);
+    const onlyReads = promise === 'pure' || builtin?.effect === 'reads';
+    if (onlyReads || promise === 'const' || builtin?.effect === 'none')
+      return input.result(this.digest(name, args, onlyReads), resultType);
     const number = events.length;
     const event = this.recorder.event('call', name, args);
     this.noteReach(event, number);
@@ -49,7 +51,7 @@ export class Outside {
     const parts = args.map(({ type, value }) => {
       if (typeof value === 'object') {
         recorder.shadow.wasUsed ||= recorder.shadow.of(value) !== undefined;
-        return value;
+        return `${type.kind === 'opaque' && type.spelling} ${value}`;
       }
       const place = readsMemory && type.kind === 'pointer' ? this.placeAt(value) : undefined;
       const position = place && recorder.reach(place, false);

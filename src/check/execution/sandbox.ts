@@ -23,7 +23,7 @@ export class Sandbox implements Stage {
       bitFieldRun: (position, size) => this.recorder.bitFieldRun(position, size),
       volatile: (address, size, isWrite, value) => this.recorder.volatile(address, size, isWrite, value),
       libraryCall: (name, args) => this.recorder.event('call', name, args),
-      unknownCall: (name, args, result) => this.outside.call(name, args, result),
+      unknownCall: (name, args, result, builtin) => this.outside.call(name, args, result, builtin),
     };
     this.machine = loadMachine(module, monitor, { layout, definesExterns: true, shadowed: true });
   }

@@ -71,7 +71,7 @@ export class FlowWriter {
   emit(statement: Statement): void {
     this.current.statements.push(statement);
     const result = resultOf(statement);
-    if (result) this.names.push(result);
+    if (result) this.offer(result);
   }
 
   mutable(base: string, initial: Operand): Mutable {
@@ -158,8 +158,13 @@ export class FlowWriter {
   private addPhi({ type, base }: Mutable, incoming: readonly Incoming[]): SsaName {
     const result = this.newName(type, base);
     this.current.phis.push(phi(result, incoming));
-    this.names.push(result);
+    this.offer(result);
     return result;
+  }
+
+  /** Later code may pick any name that operators can compute with. */
+  private offer(name: SsaName): void {
+    if (name.type.kind !== 'opaque') this.names.push(name);
   }
 
   private open({ id }: Label): OpenBlock {

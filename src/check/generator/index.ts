@@ -23,6 +23,7 @@ import {
   volatiles,
 } from './shapes/memory.ts';
 import { addresses, allocations, constantData, views } from './shapes/objects.ts';
+import { opaqueValues, uninitialized } from './shapes/opaque.ts';
 import { arithmetic, constants, floats, plusMinusMult } from './shapes/values.ts';
 import { Unit } from './unit.ts';
 import { type Shape, type WeightedShape, Writer } from './writer.ts';
@@ -55,6 +56,8 @@ const FEATURES = {
   assumptions: { weight: 0.5, write: assumptions },
   calls: { weight: 1, write: calls },
   helpers: { weight: 1, write: helpers },
+  opaqueValues: { weight: 0.6, write: opaqueValues },
+  uninitialized: { weight: 0.3, write: uninitialized },
 } satisfies Record<string, WeightedShape>;
 
 export type Feature = keyof typeof FEATURES;

@@ -1,13 +1,13 @@
 /** What shapes are written with: random values and places that are valid here, and structured control flow. */
 import { type Abi, sizeType } from '../../ir/abi.ts';
 import { callBuiltin } from '../../ir/builtins.ts';
+import { constantOf } from '../../ir/fold.ts';
 import type { IrFunction, Parameter } from '../../ir/module.ts';
 import {
   constantAddress,
   dereference,
   elementReference,
   fieldReference,
-  floatConstant,
   intConstant,
   type Operand,
   type Reference,
@@ -36,7 +36,7 @@ import {
 } from '../../ir/types.ts';
 import { hasConstantAddress } from '../../ir/walk.ts';
 import type { Random } from '../random.ts';
-import { anyFloat, anyInteger, boundaryInteger } from '../values.ts';
+import { anyFloat, anyInteger, anyNan, boundaryInteger } from '../values.ts';
 import { FlowWriter, type Label, type Mutable } from './flow.ts';
 import { INTEGERS, RECORD_STYLES, type Unit } from './unit.ts';
 
@@ -181,7 +181,8 @@ export class Writer extends FlowWriter {
 
   constant(type: ScalarType): Operand {
     const { random } = this;
-    if (type.kind === 'float') return floatConstant(type, anyFloat(random, true));
+    if (type.kind === 'float')
+      return constantOf(type, random.chance(0.05) ? anyNan(random, type) : anyFloat(random, true));
     if (random.chance(0.6)) return intConstant(type, random.integer(-2, 12));
     return intConstant(type, random.chance(0.5) ? boundaryInteger(random, type) : anyInteger(random, type));
   }

@@ -36,7 +36,8 @@ function checkInstance(rule: Rule, instance: Instance): number | string {
   const values: Value[] = [];
   let cases = 0;
   for (const _ of assignments(lettersOf(pattern, 'constant'), bindings.types, bindings.constants)) {
-    if (counts.some(({ slot, bits }) => bindings.constants[slot] < 0n || bindings.constants[slot] >= bits)) continue;
+    if (counts.some(({ slot, largest }) => bindings.constants[slot] < 0n || bindings.constants[slot] > largest))
+      continue;
     if (rule.condition && numberOf(rule.condition, bindings) === 0n) continue;
     const illTyped = typeErrorIn(instance);
     if (illTyped) return `${illTyped} with ${describeCase(instance, [])}`;

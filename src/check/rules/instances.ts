@@ -1,5 +1,5 @@
 /** A pattern at each choice of types that the matcher would accept. */
-import { type Comparison, isComparison, OPERATORS, type Operator } from '../../ir/operators.ts';
+import { type Comparison, isComparison, largestCount, OPERATORS, type Operator } from '../../ir/operators.ts';
 import { BOOL, DOUBLE, fits, type IntegralType, intType, pointerType, type ScalarType, VOID } from '../../ir/types.ts';
 import { operatorFits } from '../../passes/forwprop/rules/matcher.ts';
 import {
@@ -160,11 +160,12 @@ export function lettersOf(pattern: Tree, kind: Letter['kind']): Letter[] {
 }
 
 /** The constants that a pattern shifts by, each with the width that the matcher holds it below. */
-export function shiftCountsOf(pattern: Tree): { slot: number; bits: number }[] {
+export function shiftCountsOf(pattern: Tree): { slot: number; largest: number }[] {
   return nodesOf(pattern).flatMap((node) => {
-    const count = node.kind === 'operation' && isShift(node.operator) ? node.operands[1] : undefined;
-    return count?.kind === 'number' && count.term.kind === 'constant'
-      ? [{ slot: count.term.slot, bits: node.type.bits }]
+    if (node.kind !== 'operation' || !isShift(node.operator)) return [];
+    const count = node.operands[1];
+    return count.kind === 'number' && count.term.kind === 'constant'
+      ? [{ slot: count.term.slot, largest: largestCount(node.operator, node.type.bits) }]
       : [];
   });
 }

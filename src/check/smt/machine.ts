@@ -2,7 +2,7 @@
 import type { Abi } from '../../ir/abi.ts';
 import { decompose } from '../../ir/access.ts';
 import type { Module } from '../../ir/module.ts';
-import type { Operand, Reference, SsaName, Variable } from '../../ir/operands.ts';
+import { exactValue, type Operand, type Reference, type SsaName, type Variable } from '../../ir/operands.ts';
 import { toBits } from '../../ir/operators.ts';
 import type { IntegralType, RegisterType } from '../../ir/types.ts';
 import { BitVectors } from './bit-vectors.ts';
@@ -124,7 +124,7 @@ export class Machine {
         return scope.valueOfName(operand);
       case 'int':
       case 'float':
-        return { term: this.terms.constant(toBits(operand.value, operand.type), operand.type.bits) };
+        return { term: this.terms.constant(toBits(exactValue(operand), operand.type), operand.type.bits) };
       case 'address':
         return this.addressOf(operand.reference, scope);
       case 'function':

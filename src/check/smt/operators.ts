@@ -1,15 +1,17 @@
-/** Each IR operator as a formula. Floats are their bits, and float arithmetic is left uninterpreted. */
+/** Each IR operator as a formula. Floats are their bits, and float arithmetic but for the sign is left uninterpreted. */
+import { signMask } from '../../ir/nan.ts';
 import {
   type Comparison,
   fromBits,
   isComparison,
   isUndefined,
+  largestCount,
   OPERATORS,
   type Operator,
   type Signature,
   toBits,
 } from '../../ir/operators.ts';
-import type { IntegralType, ScalarType } from '../../ir/types.ts';
+import type { FloatType, IntegralType, ScalarType } from '../../ir/types.ts';
 import type { BitVectors } from './bit-vectors.ts';
 import { constantIn, type Term, TRUTH } from './terms.ts';
 
@@ -75,7 +77,7 @@ function magnitudeOf(terms: BitVectors, float: Term): Term {
   return terms.resize(terms.extract(float, 0, float.bits - 1), float.bits, false);
 }
 
-export function isNotANumber(terms: BitVectors, float: Term): Term {
+function isNotANumber(terms: BitVectors, float: Term): Term {
   const infinity = float.bits === 32 ? 0x7f800000n : 0x7ff0000000000000n;
   return terms.less(terms.constant(infinity, float.bits), magnitudeOf(terms, float), false);
 }
@@ -98,6 +100,9 @@ function encodeFloat(terms: BitVectors, operator: Operator, operands: readonly T
     const bits = isUndefined(outcome) ? 0n : toBits(outcome, result);
     return { value: terms.constant(bits, result.bits), undefinedIf: terms.truth(isUndefined(outcome)) };
   }
+  if (operator === 'abs') return { value: magnitudeOf(terms, operands[0]), undefinedIf: terms.false };
+  if (operator === 'neg')
+    return { value: terms.add(operands[0], signMask(result as FloatType)), undefinedIf: terms.false };
   if (operator === 'convert' && types[0] === result) return { value: operands[0], undefinedIf: terms.false };
   const letterOf = (type: ScalarType): string => (type.kind === 'float' ? 'f' : type.signed ? 's' : 'u');
   const name = `${operator}_${letterOf(types[0])}${letterOf(result)}${result.bits}`;
@@ -203,7 +208,8 @@ class IntegerEncoder {
       case 'rotl':
       case 'rotr': {
         const { max, signed } = this.types[1];
-        return terms.not(terms.between(b, 0n, max < type.bits ? max : BigInt(type.bits - 1), signed));
+        const largest = BigInt(largestCount(operator, type.bits));
+        return terms.not(terms.between(b, 0n, max < largest ? max : largest, signed));
       }
       default:
         return terms.false;
@@ -258,7 +264,7 @@ class IntegerEncoder {
     const { bits } = a;
     const count = constantIn(b);
     const doubled = terms.concat(a, a);
-    if (count !== undefined && count < bits)
+    if (count !== undefined && count <= bits)
       return terms.extract(doubled, left ? bits - Number(count) : Number(count), bits);
     const shifted = terms.binary(left ? 'bvshl' : 'bvlshr', doubled, terms.resize(b, 2 * bits, false));
     return terms.extract(shifted, left ? bits : 0, bits);

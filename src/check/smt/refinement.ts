@@ -7,7 +7,6 @@ import { isScalar, type Passed } from './calls.ts';
 import { Frame } from './frame.ts';
 import { Context, Machine, type Settings, type Span } from './machine.ts';
 import type { Incoming } from './objects.ts';
-import { isNotANumber } from './operators.ts';
 import { constantIn, subterms, type Term } from './terms.ts';
 
 /** The most bytes that are compared one by one, before the solver is left to do it. */
@@ -133,9 +132,7 @@ export class Refinement {
     const { terms } = this;
     if (!expected || !actual) return terms.false;
     const [a, b] = [expected, actual].map((result) => (isScalar(result) ? result.term : this.original.digest(result)));
-    const floats = this.before.fn.type.result.kind === 'float';
-    const bothNotNumbers = floats ? terms.and(isNotANumber(terms, a), isNotANumber(terms, b)) : terms.false;
-    return terms.not(terms.or(terms.equal(a, b), bothNotNumbers));
+    return terms.not(terms.equal(a, b));
   }
 
   private memoriesDiffer(): Term {

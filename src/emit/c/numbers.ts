@@ -1,7 +1,8 @@
 /** Numbers, each with the C type of its IR type, or with `int` where C would promote it anyway. */
 import type { Abi } from '../../ir/abi.ts';
+import { plainNan, quietMask, signMask } from '../../ir/nan.ts';
 import type { FloatConstant } from '../../ir/operands.ts';
-import { INT64, type IntType, UINT64 } from '../../ir/types.ts';
+import { type FloatType, INT64, type IntType, UINT64 } from '../../ir/types.ts';
 import { atom, binary, cast, type Expression, prefix } from './syntax.ts';
 
 export function integerLiteral(value: bigint, type: IntType, abi: Abi): Expression {
@@ -23,10 +24,17 @@ function wideLiteral(value: bigint, { signed }: IntType, abi: Abi): Expression {
   return cast(name, binary(binary(cast('unsigned __int128', half(value >> 64n)), '<<', atom('64')), '|', half(value)));
 }
 
-export function floatLiteral({ type, value }: FloatConstant): Expression {
+function nanLiteral(bits: bigint, type: FloatType, suffix: string): Expression {
+  const payload = bits & (quietMask(type) - 1n);
+  const name = bits & quietMask(type) ? '__builtin_nan' : '__builtin_nans';
+  const positive = atom(`${name}${suffix}("${payload ? `0x${payload.toString(16)}` : ''}")`);
+  return bits & signMask(type) ? prefix('-', positive) : positive;
+}
+
+export function floatLiteral({ type, value, nan }: FloatConstant): Expression {
   const suffix = type.bits === 32 ? 'f' : '';
+  if (Number.isNaN(value)) return nanLiteral(nan ?? plainNan(type), type, suffix);
   if (value < 0 || Object.is(value, -0)) return prefix('-', floatLiteral({ kind: 'float', type, value: -value }));
-  if (Number.isNaN(value)) return atom(`__builtin_nan${suffix}("")`);
   if (value === Infinity) return atom(`__builtin_inf${suffix}()`);
   // Nine digits always tell one float from the next.
   const digits = String(type.bits === 32 ? Number(value.toPrecision(9)) : value);

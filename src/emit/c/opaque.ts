@@ -1,8 +1,9 @@
 /** The types that the IR only stores: `long double`, complex numbers and vectors. Their initial values are bytes. */
 import type { Abi } from '../../ir/abi.ts';
 import { InputError } from '../../ir/errors.ts';
+import { constantOf } from '../../ir/fold.ts';
 import { readBits } from '../../ir/image.ts';
-import { floatConstant } from '../../ir/operands.ts';
+import type { FloatConstant } from '../../ir/operands.ts';
 import { fromBits } from '../../ir/operators.ts';
 import { DOUBLE, FLOAT, intType, type OpaqueType } from '../../ir/types.ts';
 import { floatLiteral, integerLiteral } from './numbers.ts';
@@ -53,7 +54,7 @@ function elementValue(bits: bigint, bitSize: number, element: string, abi: Abi):
 }
 
 function ordinaryFloat(bits: bigint, type: typeof FLOAT): string {
-  return floatLiteral(floatConstant(type, fromBits(bits, type) as number)).text;
+  return floatLiteral(constantOf(type, fromBits(bits, type)) as FloatConstant).text;
 }
 
 /** An IEEE 754 number of any width, as an exact hexadecimal literal. */

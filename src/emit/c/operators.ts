@@ -258,10 +258,13 @@ export class Operators {
     const value = this.bitsOf(a);
     const count = this.as(UINT32, b);
     const fillsType = type.bits === wrappingType(type).bits;
+    // C cannot shift by the full width.
+    const isSmall = b.operand.kind === 'int' && b.operand.value < type.bits;
+    const within = fillsType && !isSmall ? binary(count, '&', number(type.bits - 1)) : count;
     const rest = fillsType
       ? binary(prefix('-', count), '&', number(type.bits - 1))
       : binary(number(type.bits), '-', count);
-    return this.wrapped(binary(binary(value, towards, count), '|', binary(value, back, rest)), type);
+    return this.wrapped(binary(binary(value, towards, within), '|', binary(value, back, rest)), type);
   }
 
   private halves(value: Expression): [low: Expression, high: Expression] {

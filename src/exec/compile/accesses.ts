@@ -63,7 +63,8 @@ function loaded(scope: Scope, source: Reference, type: RegisterType, follows: bo
   const kind = viewKind(access, type);
   if (kind) {
     const raw = `mem.view.get${kind}(${at},${scope.machine.module.abi.byteOrder === 'little'})`;
-    if (type.kind === 'float' || type.bits === access.bitSize) return raw;
+    if (type.kind === 'float') return `((t=${raw})===t?t:mem.getBits(p,0,${type.bits}))`;
+    if (type.bits === access.bitSize) return raw;
     const value = narrowed('t', type);
     return `(t=${raw},${scope.shadow ? `t!==(${value})&&(shadow.wasUsed=true),` : ''}${value})`;
   }
@@ -94,12 +95,13 @@ export function stored(scope: Scope, target: Reference, type: Type, register: st
   const access = decompose(target);
   let code = `t=${checked(scope, access, 'write', true)};`;
   if (scope.shadow) code += `shadow.store(${shadowPlace(scope, access, type)},${mask});`;
-  if (scope.shadow && type.kind === 'float') code += `if(${register}!==${register})shadow.wasUsed=true;`;
   if (monitor.bitFieldRun && target.kind === 'field' && target.field.bitField) {
     const { start, end } = writableRegion(target, access);
     code += `monitor.bitFieldRun(t-${firstByte(access) - start / 8},${(end - start) / 8});`;
   }
   const kind = viewKind(access, type);
+  if (kind && type.kind === 'float')
+    code += `if(typeof ${register}==='bigint')mem.setBits(t,0,${type.bits},${register});else `;
   if (kind) return `${code}mem.view.set${kind}(t,${register},${module.abi.byteOrder === 'little'});`;
   if (isWhole64(access, type)) return `${code}mem.set64(t,${register});`;
   const bits = `t,${bitInByte(access)},${access.bitSize}`;

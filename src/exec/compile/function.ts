@@ -4,6 +4,7 @@
  *
  * The `deep` variant is a generator that yields its calls to `Machine.descend`, and so needs no native stack.
  */
+import type { Abi } from '../../ir/abi.ts';
 import { builtinOf } from '../../ir/builtins.ts';
 import type { Block, IrFunction } from '../../ir/module.ts';
 import { isOperand, type Operand, type Reference, type Variable } from '../../ir/operands.ts';
@@ -19,11 +20,11 @@ import {
   type Switch,
   signatureOf,
 } from '../../ir/statements.ts';
-import { type IntType, isScalar, type ScalarType, type Type, VOID } from '../../ir/types.ts';
+import { type FloatType, type IntType, isScalar, type ScalarType, type Type, VOID } from '../../ir/types.ts';
 import { successorsOf } from '../../ir/walk.ts';
 import type { CallShape, Invoke } from '../invocation.ts';
 import type { Machine } from '../machine.ts';
-import { type Register, toRegister, toValue, wholeRegister } from '../registers.ts';
+import { computedNan, type Register, toRegister, toValue, wholeRegister } from '../registers.ts';
 import { allBitsOf } from '../shadow.ts';
 import { Stop } from '../stop.ts';
 import { WIDE } from '../wide.ts';
@@ -86,7 +87,8 @@ class FunctionCompiler {
     const source = `'use strict';const size=${(scope.slotCount + FRAME_OVERHEAD_SLOTS) * 8};
       return (function${this.deep ? '*' : ''}(${parameters}){${this.deep ? '' : descend}
       let pc=0,at=-1,t=0,p=0;${scope.declarations()}m.stackBytes+=size;${guarded}})`;
-    const table = (site: number, a: Register, b: Register): Register => evaluate(sites[site] as Assign, fn, a, b);
+    const table = (site: number, a: Register, b: Register): Register =>
+      evaluate(sites[site] as Assign, fn, machine.module.abi, a, b);
     const instantiate = new Function('m', 'mem', 'shadow', 'monitor', 'w', 'k', 'table', source);
     return instantiate(machine, machine.memory, scope.shadow, machine.monitor, WIDE, scope.constants, table);
   }
@@ -172,9 +174,7 @@ class FunctionCompiler {
       `table(${this.site(statement)},${values})`,
     );
     const assignment = `${scope.slot(result)}=${code};`;
-    const meetsNan =
-      operator === 'reinterpret' && scope.shadow ? `if(${values[0]}!==${values[0]})shadow.wasUsed=true;` : '';
-    return assignment + meetsNan + followAssign(scope, statement);
+    return assignment + followAssign(scope, statement);
   }
 
   // Calls
@@ -200,6 +200,7 @@ class FunctionCompiler {
       args: call.args.map(({ type }) => type),
       result: (result ?? target)?.type ?? VOID,
       deep: this.deep,
+      builtin: builtinOf(call),
     };
     const invocation = `${this.deep ? 'yield ' : ''}${this.callee(callee, shape)}(${args})`;
     if (target) return `{const result=${invocation};${resume}${stored(scope, target, target.type, 'result')}}`;
@@ -288,13 +289,14 @@ class FunctionCompiler {
 const isSetjmp = (statement: Statement): boolean => builtinOf(statement)?.name.endsWith('setjmp') ?? false;
 const reachedUnreachable = (): Stop => new Stop('undefined', 'reached __builtin_unreachable');
 
-function evaluate(statement: Assign, { wrapv }: IrFunction, a: Register, b: Register): Register {
+function evaluate(statement: Assign, { wrapv }: IrFunction, abi: Abi, a: Register, b: Register): Register {
   const signature = signatureOf(statement, wrapv);
   const types = signature.operands;
   const values = types.length === 1 ? [toValue(a, types[0])] : [toValue(a, types[0]), toValue(b, types[1])];
   const outcome = OPERATORS[statement.operator].evaluate(values, signature);
   if (isUndefined(outcome)) throw new Stop('undefined', outcome.reason);
-  return toRegister(outcome, signature.result);
+  const isNewNan = Number.isNaN(outcome) && typeof a === 'number' && typeof b === 'number';
+  return isNewNan ? computedNan([], signature.result as FloatType, abi) : toRegister(outcome, signature.result);
 }
 
 /** Like `switchTarget`, on registers. */

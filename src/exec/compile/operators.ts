@@ -41,7 +41,7 @@ export function operation(operator: Operator, signature: Signature, operands: Op
   if (operator === 'convert') return conversion(a, types[0], result, table);
   if (operator === 'reinterpret')
     return result.kind === 'float' || types[0].kind === 'float' ? table : conversion(a, types[0], result, table);
-  if (result.kind === 'float') return floatOperation(operator, result, a, b);
+  if (result.kind === 'float') return floatOperation(operator, result, a, b, table);
   if (result.bits <= 32 && types.every(({ bits }) => bits <= 32))
     return narrowArithmetic(operator, signature, operands, table) ?? narrowBits(operator, signature, operands, table);
   return result.bits === 64 ? wideOperation(operator, signature, operands, table) : table;
@@ -68,10 +68,13 @@ const RELATIONS: Record<Comparison, (a: string, b: string) => string> = {
   unordered: (a, b) => `(${a}!==${a}||${b}!==${b})`,
 };
 
+/** A float, with every NaN as the number `NaN`. */
+const asNumber = (code: string): string => `(typeof ${code}==='number'?${code}:NaN)`;
+
 export function condition(comparison: Comparison, type: ScalarType, a: string, b: string): string {
+  if (type.kind === 'float') return RELATIONS[comparison](asNumber(a), asNumber(b));
   if (comparison === 'eq' || comparison === 'ne') return RELATIONS[comparison](a, b);
-  if (type.kind === 'float' || type.signed || type.bits !== 64)
-    return RELATIONS[comparison](exact(a, type), exact(b, type));
+  if (type.signed || type.bits !== 64) return RELATIONS[comparison](exact(a, type), exact(b, type));
   const below = comparison === 'lt' || comparison === 'ge' ? `w.below(${a},${b})` : `w.below(${b},${a})`;
   return comparison === 'lt' || comparison === 'gt' ? below : `!${below}`;
 }
@@ -82,11 +85,12 @@ function rounded(code: string, type: ScalarType): string {
 
 function conversion(a: string, from: ScalarType, to: ScalarType, table: string): string {
   if (to.kind === 'float') {
-    if (from.kind === 'float' || from.bits <= 32) return rounded(exact(a, from), to);
+    if (from.kind === 'float') return `typeof ${a}==='number'?${rounded(a, to)}:${table}`;
+    if (from.bits <= 32) return rounded(exact(a, from), to);
     return `typeof ${a}==='number'&&${a}>=0?${rounded(a, to)}:${table}`;
   }
   if (from.kind === 'float') {
-    const inRange = `(t=Math.trunc(${a}))>=${Math.max(Number(to.min), -(2 ** 52))}&&t<=${Math.min(Number(to.max), 2 ** 52)}`;
+    const inRange = `(t=Math.trunc(${asNumber(a)}))>=${Math.max(Number(to.min), -(2 ** 52))}&&t<=${Math.min(Number(to.max), 2 ** 52)}`;
     return `${inRange}?${to.bits <= 32 ? 't|0' : 't+0'}:${table}`;
   }
   if (to.bits <= 32) return narrowed(from.bits <= 32 ? a : `w.low(${a})`, to);
@@ -95,11 +99,11 @@ function conversion(a: string, from: ScalarType, to: ScalarType, table: string):
   return from.min >= held.min && from.max <= held.max ? exact(a, from) : table;
 }
 
-function floatOperation(operator: Operator, type: ScalarType, a: string, b: string): string {
-  if (operator === 'neg') return `-${a}`;
-  if (operator === 'abs') return `Math.abs(${a})`;
+function floatOperation(operator: Operator, type: ScalarType, a: string, b: string, table: string): string {
+  if (operator === 'neg' || operator === 'abs')
+    return `typeof ${a}==='number'?${operator === 'neg' ? '-' : 'Math.abs'}(${a}):${table}`;
   const symbol = { add: '+', sub: '-', mul: '*', div: '/' }[operator as 'add' | 'sub' | 'mul' | 'div'];
-  return rounded(`${a}${symbol}${b}`, type);
+  return `(t=${rounded(asNumber(a) + symbol + asNumber(b), type)})===t?t:${table}`;
 }
 
 function narrowArithmetic(

@@ -1,6 +1,13 @@
 import { type Access, decompose } from '../../ir/access.ts';
 import type { IrFunction } from '../../ir/module.ts';
-import type { Operand, Reference, SsaName, StringLiteral, Variable } from '../../ir/operands.ts';
+import {
+  exactValue,
+  type Operand,
+  type Reference,
+  type SsaName,
+  type StringLiteral,
+  type Variable,
+} from '../../ir/operands.ts';
 import { type IntType, intType } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
 import { toRegister } from '../registers.ts';
@@ -99,7 +106,7 @@ export class Scope {
         return this.slot(operand);
       case 'int':
       case 'float':
-        return literal(toRegister(operand.value, operand.type));
+        return literal(toRegister(exactValue(operand), operand.type));
       case 'address':
         return this.addressOf(operand.reference);
       case 'function':

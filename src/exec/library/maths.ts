@@ -1,6 +1,6 @@
 /** `<math.h>`. The transcendental functions are the JavaScript engine's, whose last bit may differ from a native one's. */
 import { numberOf, plainNan, signMask } from '../../ir/nan.ts';
-import { fromBits, toBits } from '../../ir/operators.ts';
+import { toBits } from '../../ir/operators.ts';
 import { DOUBLE, FLOAT, type FloatType, fits, INT32, INT64, type IntType, intType } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
 import { computedNan, type Register, toRegister } from '../registers.ts';
@@ -15,7 +15,7 @@ export const signBit = (value: Register, type = DOUBLE): boolean => toBits(value
 
 function withSign(value: Register, isNegative: boolean, type: FloatType): Register {
   if (typeof value === 'number') return isNegative ? -Math.abs(value) : Math.abs(value);
-  return toRegister(fromBits((value & ~signMask(type)) | (isNegative ? signMask(type) : 0n), type), type);
+  return isNegative ? value | signMask(type) : value & ~signMask(type);
 }
 
 const roundAway = (value: number): number => Math.sign(value) * Math.round(Math.abs(value));
@@ -84,7 +84,7 @@ function checked(name: string, compute: Compute, type: FloatType): Definitions[s
     if (Number.isNaN(result)) {
       const isDomainError = !Number.isNaN(x) && !Number.isNaN(y);
       if (isDomainError) setErrno(machine, 'EDOM');
-      if (isDomainError && POSITIVE_NAN.test(name)) return toRegister(fromBits(plainNan(type), type), type);
+      if (isDomainError && POSITIVE_NAN.test(name)) return plainNan(type);
       return computedNan([first, second], type, machine.module.abi);
     }
     const isOutOfRange = Math.abs(result) === Infinity || (underflows && result === 0 && x !== 0);
@@ -129,8 +129,7 @@ function inWidth(type: FloatType): Definitions {
       if (typeof value === 'bigint') return value;
       return Math.abs(value) === Infinity ? withSign(0, value < 0, type) : value % 1;
     },
-    [`nan${suffix}=${x}:s`]: ({ memory }: Machine, text: Register) =>
-      toRegister(fromBits(nanOfText(readString(memory, text), type), type), type),
+    [`nan${suffix}=${x}:s`]: ({ memory }: Machine, text: Register) => nanOfText(readString(memory, text), type),
   };
 }
 

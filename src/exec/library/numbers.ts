@@ -1,6 +1,5 @@
 /** `strtol`, `strtod` and their kin. */
 import { nanWithPayload, signMask } from '../../ir/nan.ts';
-import { fromBits } from '../../ir/operators.ts';
 import { DOUBLE, FLOAT, type FloatType, INT64, type IntType, intType, UINT64 } from '../../ir/types.ts';
 import type { Machine } from '../machine.ts';
 import { type Register, toRegister } from '../registers.ts';
@@ -75,7 +74,7 @@ function parseReal(machine: Machine, string: Register, end: Register, type: Floa
   if (!match?.groups) return 0;
   const { digits, fraction, exponent = '0', nan, payload = '' } = match.groups;
   const sign = match[1] === '-' ? -1 : 1;
-  if (nan) return toRegister(fromBits(nanOfText(payload, type) | (sign < 0 ? signMask(type) : 0n), type), type);
+  if (nan) return nanOfText(payload, type) | (sign < 0 ? signMask(type) : 0n);
   if (digits === undefined) return sign * Infinity;
   const { magnitude, underflows } =
     pattern === REALS[0]

@@ -1,4 +1,6 @@
+import { plainNan, quietMask, signMask } from '../nan.ts';
 import type { FloatConstant } from '../operands.ts';
+import type { FloatType } from '../types.ts';
 
 /** The character that each letter stands for after a backslash. */
 export const ESCAPES: ReadonlyMap<string, string> = new Map(
@@ -20,9 +22,15 @@ export function quote(bytes: string): string {
   return `"${escaped}"`;
 }
 
+/** `Nan`, with its sign, and with its fraction in brackets unless that is the quiet bit alone. */
+export function formatNan(bits: bigint, type: FloatType): string {
+  const fraction = bits & (2n * quietMask(type) - 1n);
+  return `${bits & signMask(type) ? '-' : ''}Nan${fraction === quietMask(type) ? '' : `(0x${fraction.toString(16)})`}`;
+}
+
 /** The fewest digits that read back as the same number, in GCC's form: `1.5e+0`. */
-export function formatFloat({ type, value }: FloatConstant): string {
-  if (Number.isNaN(value)) return 'Nan';
+export function formatFloat({ type, value, nan }: FloatConstant): string {
+  if (Number.isNaN(value)) return formatNan(nan ?? plainNan(type), type);
   if (!Number.isFinite(value)) return value > 0 ? 'Inf' : '-Inf';
   if (value === 0) return Object.is(value, 0) ? '0.0' : '-0.0';
   let text = value.toExponential();

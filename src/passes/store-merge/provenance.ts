@@ -2,7 +2,7 @@
 
 import type { Analyses } from '../../analysis/analyses.ts';
 import { bitLength, isPowerOfTwo, lowMask } from '../../ir/integers.ts';
-import type { Operand, SsaName } from '../../ir/operands.ts';
+import { exactValue, type Operand, type SsaName } from '../../ir/operands.ts';
 import { toBits } from '../../ir/operators.ts';
 import type { Assign } from '../../ir/statements.ts';
 import { type IntegralType, isIntegral } from '../../ir/types.ts';
@@ -49,7 +49,8 @@ export class BitTracer {
   trace(value: Operand, width: number): Provenance | undefined {
     const source = this.analyses.definitions.throughCopies(value);
     if (source.kind === 'address' || source.kind === 'function') return undefined;
-    if (source.kind === 'float') return { views: [constantBits(toBits(source.value, source.type))], operations: [] };
+    if (source.kind === 'float')
+      return { views: [constantBits(toBits(exactValue(source), source.type))], operations: [] };
     if (source.kind === 'ssa' && source.type.kind === 'float') {
       const read = this.timeline.readOf(source);
       return read && { views: [memoryBits(read, 0, lowMask(width))], operations: [] };

@@ -51,6 +51,8 @@ describe('execution accepts a transformation that', () => {
       'takes the result of a malloc function for fresh': `
         int *get (void) __attribute__((malloc));
         int f (int *p) { q = get (); *p = 1; *q = 2; r = [[*p|1]]; return r; }`,
+      'gives a computed NaN another sign and payload': `
+        double f (double a, double b, double *p) { [[n = -b; r = a + n;|r = a - b;]] *p = r; return r; }`,
       'takes an indexed global for no other': `
         int a[4]; int b[4];
         int f (long i) { b[0] = 1; p = &a[i]; *p = 2; r = [[b[0]|1]]; return r; }`,

@@ -45,7 +45,6 @@ function* casesOf(operator, terms, count) {
     );
     const outcome = evaluate(values, signature);
     made++;
-    if (operator === 'reinterpret' && Number.isNaN(outcome)) continue;
     const expected = isUndefined(outcome) ? 'undefined' : toBits(outcome, result);
     const label = `${operator} (${values}) from ${types.map(({ bits, signed }) => `${signed ? 's' : 'u'}${bits}`)} to ${result.bits}`;
     yield { operands, constants, expected, label, ...encodeOperator(terms, operator, operands, signature) };

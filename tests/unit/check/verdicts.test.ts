@@ -194,3 +194,48 @@ test('one input that runs off its buffer does not use up the work', async () => 
     done: return h; }`;
   for (let seed = 0; seed < 8; seed++) expect(await verdictsOn(scan, { smt: false, seed })).toMatch(/^f: tested/);
 });
+
+describe.skipIf(!solver)('foreign statements', () => {
+  const within = (body) => `int n; long double g; vector(4) int h;
+    int f (long double x, long double y, vector(4) int v, int i, int *p) { long double r; vector(4) int w; int k; ${body} }`;
+  const verdictOn = (body) => verdictsOn(within(body), { solver, timeLimit: 60_000 });
+
+  test.each([
+    'r = x [[*|+]] y; g = r; return 0;',
+    'r = x * [[y|x]]; g = r; return 0;',
+    'r = [[1.5e+0|2.5e+0]]; g = r; return 0;',
+    'g = [[x|y]]; return 0;',
+    'w = {i, 1, 2, [[3|4]]}; h = w; return 0;',
+    'k = BIT_FIELD_REF <v, 32, [[64|32]]>; return k;',
+    'k = [[.FIRST|.SECOND]] (i); return k;',
+    '__asm__("[[nop|pause]]"); return 0;',
+    '[[__asm__("nop");|]] return 0;',
+    '__asm__ __volatile__("x" :  : "[[a|b]]" i); return 0;',
+    '__asm__("x" : "=r" k : "r" [[i|1]]); return k;',
+    '[[n = 1; __asm__("x");|__asm__("x"); n = 1;]] return 0;',
+    'k = __asm__ goto("jmp %l0" :  :  :  : "[[out|other]]"); return k;',
+    'vector(4) int w2; *p = 1; w = .MASK_LOAD (p, v); *p = 2; [[w2 = .MASK_LOAD (p, v);|w2 = w;]] h = w2; return 0;',
+  ])('a changed one is refuted: %s', async (body) => {
+    expect(await verdictOn(body)).toMatch(/^f: refuted/);
+  });
+
+  test.each([
+    'm = i ^ 77777; if (m == 12345) goto rare; else goto done; rare: r = x [[*|+]] y; g = r; done: return 0;',
+    'm = i ^ 77777; if (m == 1234567) goto rare; else goto done; rare: __asm__("[[nop|pause]]"); done: return 0;',
+    '[[|w = v / v;]] return 0;',
+  ])('nor is one proved that execution does not show: %s', async (body) => {
+    expect(await verdictOn(body)).toMatch(/^f: (refuted|tested)/);
+  });
+
+  test.each([
+    'r = x * y; g = r; k = [[i * 2|i + i]]; return k;',
+    '[[r = x * y;|]] return i;',
+    'n = 1; r = x * y; g = r; k = [[n|1]]; return k;',
+    'r = x * y; [[s = x * y; g = s;|g = r;]] h = v; return 0;',
+    'h = v; [[w = h;|w = v;]] k = BIT_FIELD_REF <w, 32, 64>; return k;',
+    '__asm__("x" : "=r" k : "r" i); j = [[k - k|0]]; return j;',
+    'k = __asm__ goto("jmp %l0" :  :  :  : "out"); switch (k) <default: on, case 1: off> on: return 0; off: j = [[k|1]]; return j;',
+  ])('a change round an unchanged one is proved: %s', async (body) => {
+    expect(await verdictOn(body)).toBe('f: proved');
+  });
+});

@@ -122,6 +122,12 @@ export const WRONG_TRANSFORMATIONS = {
       yes: return 1;
       no: return 0;
     }`,
+  'drops the payload of a NaN': 'double f (void) { return _Literal (double) [[Nan(0x8000000000001)|Nan]]; }',
+  'negates a float by a subtraction': 'void f (double x, double *p) { r = [[-x|-0.0 - x]]; *p = r; return; }',
+  'takes a computed NaN for a number': `
+    int f (double x) { d = x - x; if ([[d == 0.0|d u== 0.0]]) goto yes; else goto no; yes: return 1; no: return 0; }`,
+  'shifts where it may only rotate': `
+    unsigned f (unsigned x, int c) { int n; n = c ? 32 : 0; r = x [[r<<|<<]] n; return r; }`,
   'hoists a division above its guard': `
     unsigned int f (unsigned int a, unsigned int b) {
       [[|q = a / b;]]

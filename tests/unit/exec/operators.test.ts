@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { Random } from '../../../src/check/random.ts';
-import { anyFloat, anyInteger, boundaryInteger } from '../../../src/check/values.ts';
+import { anyFloat, anyInteger, anyNan, boundaryInteger } from '../../../src/check/values.ts';
 import { toRegister } from '../../../src/exec/registers.ts';
 import { constantOf } from '../../../src/ir/fold.ts';
+import { signMask } from '../../../src/ir/nan.ts';
 import { isUndefined, OPERATORS } from '../../../src/ir/operators.ts';
 import { DOUBLE, FLOAT, intType, pointerType, VOID, wrap } from '../../../src/ir/types.ts';
 import { executeOperation, loadOperation } from '../../support/operations.ts';
@@ -25,7 +26,8 @@ function signaturesOf({ arity, typeError }) {
 }
 
 function anyValue(random, type) {
-  if (type.kind === 'float') return constantOf(type, anyFloat(random, false)).value;
+  if (type.kind === 'float')
+    return random.chance(0.1) ? anyNan(random, type) : constantOf(type, anyFloat(random, false)).value;
   const nearExactLimit =
     (random.chance(0.5) ? 1n : -1n) * 2n ** BigInt(random.integer(52, 53)) + BigInt(random.integer(-2, 2));
   const small = BigInt(random.integer(-2, random.pick([2, type.bits + 1, 65])));
@@ -39,7 +41,9 @@ function agree(operator, signature, fn, values) {
   const expected = OPERATORS[operator].evaluate(values, signature);
   const actual = executeOperation(fn, values);
   const wanted = isUndefined(expected) ? expected.reason : toRegister(expected, signature.result);
-  if (Object.is(actual, wanted)) return;
+  // A NaN that comes of numbers is the target's, and x86 makes it negative.
+  const isNewNan = Number.isNaN(expected) && values.every((value) => typeof value === 'number' && !Number.isNaN(value));
+  if (isNewNan ? actual === wanted + signMask(signature.result) : Object.is(actual, wanted)) return;
   const types = [signature.result, ...signature.operands].map(
     ({ kind, bits, signed }) => `${signed ? 's' : ''}${kind}${bits}`,
   );

@@ -57,6 +57,7 @@ function applyOperator(w: Writer, x: Operand): Operand {
     () => ordered(random.pick(['and', 'or', 'xor', 'min', 'max']), x, w.value(type)),
     () => w.binary(random.pick(['div', 'rem']), x, divisor(w, type)),
     () => w.binary(random.pick(['shl', 'shr', 'shl', 'shr', 'rotl', 'rotr']), x, shiftCount(w, type)),
+    () => w.binary(random.pick(['rotl', 'rotr']), x, random.chance(0.5) ? type.bits : w.below(type.bits + 1)),
     () => w.operation('not', type, x),
     () => w.operation(type.signed && random.chance(0.4) ? 'abs' : 'neg', type, tamed()),
     () => w.operation('convert', anyWidth(w), x),

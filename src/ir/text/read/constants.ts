@@ -2,7 +2,8 @@
 import { alignmentOf, pointerTo, sizeType } from '../../abi.ts';
 import { decompose } from '../../access.ts';
 import { didYouMean } from '../../errors.ts';
-import { fold } from '../../fold.ts';
+import { constantOf, fold } from '../../fold.ts';
+import { nanWithPayload } from '../../nan.ts';
 import {
   type Constant,
   constantAddress,
@@ -17,10 +18,11 @@ import {
   variable,
   zeroOf,
 } from '../../operands.ts';
-import { isComparison, type Operator } from '../../operators.ts';
+import { fromBits, isComparison, type Operator } from '../../operators.ts';
 import {
   BOOL,
   DOUBLE,
+  FLOAT,
   fits,
   INT32,
   intType,
@@ -264,6 +266,12 @@ export class Constants extends References {
 
   private call({ callee, args, at }: CallNode): Constant {
     const name = callee.kind === 'name' ? callee.word.text : '';
+    const nan = /^__builtin_nan(s?)(f?)$/.exec(name);
+    if (nan && args[0]?.kind === 'string') {
+      const [type, payload] = [nan[2] ? FLOAT : DOUBLE, args[0].bytes.replace(/^0(?=\d)/, '0o')];
+      if (!/^(0x[\da-f]+|0o[0-7]+|\d*)$/i.test(payload)) this.fail('the payload of a NaN must be a whole number', at);
+      return constantOf(type, fromBits(nanWithPayload(BigInt(payload), type, !nan[1]), type));
+    }
     const nonFinite = nonFiniteNamed(name);
     if (nonFinite !== undefined) return floatConstant(DOUBLE, nonFinite);
     if (name === '__builtin_choose_expr' && args.length === 3) return this.operand(args[this.holds(args[0]) ? 1 : 2]);
@@ -280,7 +288,13 @@ export class Constants extends References {
   }
 
   private apply(operator: Operator, type: ScalarType, operands: readonly Constant[], at: number): Constant {
-    return fold(operator, type, operands, true) ?? this.anyValue(type) ?? this.fail('this has no constant value', at);
+    const invalid = type.kind === 'float' ? floatConstant(type, Number.NaN) : undefined;
+    return (
+      fold(operator, type, operands, true) ??
+      invalid ??
+      this.anyValue(type) ??
+      this.fail('this has no constant value', at)
+    );
   }
 }
 

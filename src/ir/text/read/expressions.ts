@@ -7,7 +7,7 @@ import { Constants } from './constants.ts';
 import { DeclarationReader } from './declarations.ts';
 import type { Lexer } from './lexer.ts';
 import type { Lexeme } from './lexicon.ts';
-import { readCharacter, readNumber, unquote } from './literals.ts';
+import { readCharacter, readNonFinite, readNumber, unquote } from './literals.ts';
 import type { FileScope } from './scope.ts';
 import { type Designator, type Element, type Expression, type Name, rootWord, Word } from './syntax.ts';
 import { requireSized } from './tagged-types.ts';
@@ -283,9 +283,7 @@ export class ExpressionReader {
     lexer.expect(')');
     const negative = lexer.accept('-');
     if (lexer.kind === 'number') return { ...readNumber(lexer, this.scope.abi, at, negative), type };
-    if (!lexer.is('Inf') && !lexer.is('Nan')) lexer.expected('a number');
-    const magnitude = lexer.next() === 'Inf' ? Infinity : Number.NaN;
-    return { kind: 'number', at, value: negative ? -magnitude : magnitude, type, decimal: true };
+    return readNonFinite(lexer, this.scope.abi, at, negative, type);
   }
 
   private readComplexConstant(): Expression {

@@ -1,6 +1,19 @@
 /** The values of number, character and string tokens. */
 import { type Abi, charType, pointerTo } from '../../abi.ts';
-import { FLOAT, fits, INT32, INT64, type IntType, intType, UINT32, UINT64, VOID, wrap } from '../../types.ts';
+import { plainNan, quietMask, signMask } from '../../nan.ts';
+import {
+  FLOAT,
+  fits,
+  INT32,
+  INT64,
+  type IntType,
+  intType,
+  type Type,
+  UINT32,
+  UINT64,
+  VOID,
+  wrap,
+} from '../../types.ts';
 import { ESCAPES, utf8 } from '../format-literals.ts';
 import type { Lexer } from './lexer.ts';
 import type { Literal, NumberLiteral } from './syntax.ts';
@@ -29,6 +42,24 @@ export function readNumber(lexer: Lexer, abi: Abi, at: number, negative: boolean
   const literal: NumberLiteral = { kind: 'number', at, value: negative ? -value : value, type, decimal };
   lexer.skipTo(lexer.followedBy(OVERFLOW_MARK) ? lexer.end + OVERFLOW_MARK.length : lexer.end);
   return literal;
+}
+
+/** `Inf`, `Nan`, or `Nan(0x4000000000007)` with the bits of its fraction. */
+export function readNonFinite(lexer: Lexer, abi: Abi, at: number, negative: boolean, type: Type): NumberLiteral {
+  if (!lexer.is('Inf') && !lexer.is('Nan')) lexer.expected('a number');
+  const literal = { kind: 'number', at, type, decimal: true } as const;
+  if (lexer.next() === 'Inf') return { ...literal, value: negative ? -Infinity : Infinity };
+  if (type.kind !== 'float') return { ...literal, value: Number.NaN };
+  const quiet = quietMask(type);
+  let fraction: bigint | number = quiet;
+  if (lexer.accept('(')) {
+    if (lexer.kind !== 'number') lexer.expected('the fraction of a NaN');
+    fraction = readNumber(lexer, abi, at, false).value;
+    lexer.expect(')');
+  }
+  if (typeof fraction !== 'bigint' || fraction === 0n || fraction >= 2n * quiet)
+    return lexer.fail(`${fraction} is not the fraction of a NaN of ${type.bits} bits`, at);
+  return { ...literal, value: Number.NaN, nan: (negative ? signMask(type) : 0n) | (plainNan(type) ^ quiet) | fraction };
 }
 
 function integerLiteral(token: string, abi: Abi): Literal | undefined {

@@ -1,5 +1,6 @@
 import { alignmentOf, sizeType } from '../../abi.ts';
 import { didYouMean, type Location } from '../../errors.ts';
+import { fold } from '../../fold.ts';
 import {
   constantAddress,
   dereference,
@@ -124,7 +125,7 @@ export class Operands extends References {
         const { symbol, operand, at } = expression;
         if (symbol === '&') return this.address(operand, at);
         const negated = symbol === '-' && operand.kind === 'name' ? this.operand(operand, expected) : undefined;
-        if (negated?.kind === 'float') return floatConstant(negated.type, -negated.value);
+        if (negated?.kind === 'float') return fold('neg', negated.type, [negated], false) as Operand;
       }
     }
     const advice = this.isPlace(expression) ? 'load it into an SSA name first' : 'give it a statement of its own';

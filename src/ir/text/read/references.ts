@@ -1,13 +1,13 @@
 /** Turns expressions into operands and references. Statements and constant expressions differ only in the leaves. */
 import { type Abi, alignmentOf } from '../../abi.ts';
 import { didYouMean } from '../../errors.ts';
+import { constantOf } from '../../fold.ts';
 import { LIMITS } from '../../limits.ts';
 import {
   dereference,
   elementReference,
   type FloatConstant,
   fieldReference,
-  floatConstant,
   type IntConstant,
   intConstant,
   type Operand,
@@ -16,6 +16,7 @@ import {
   stringLiteral,
   type Variable,
 } from '../../operands.ts';
+import { fromBits } from '../../operators.ts';
 import {
   arrayType,
   compatible,
@@ -91,12 +92,12 @@ export abstract class References {
     return reference;
   }
 
-  literal({ value, type: own, decimal, at }: NumberLiteral, expected?: Type): IntConstant | FloatConstant {
+  literal({ value, type: own, decimal, at, nan }: NumberLiteral, expected?: Type): IntConstant | FloatConstant {
     const context = expected && isScalar(expected) ? expected : undefined;
     const given = own?.kind === 'pointer' && context?.kind === 'pointer' ? context : (own ?? context);
     const type = given ?? (typeof value === 'bigint' ? naturalType(value, decimal) : DOUBLE);
     if (typeof value === 'bigint' && isIntegral(type) && fits(value, type)) return { kind: 'int', type, value };
-    if (type.kind === 'float') return floatConstant(type, Number(value));
+    if (type.kind === 'float') return constantOf(type, nan === undefined ? Number(value) : fromBits(nan, type));
     if (!isScalar(type) || typeof value === 'number' || value > type.max - type.min || -value > type.max - type.min)
       return this.fail(`${value} is not a value of type '${this.spell(type)}'`, at);
     return intConstant(type, value);

@@ -52,7 +52,10 @@ export interface Name extends Node<'name'> {
   readonly word: Word;
 }
 
-export interface NumberLiteral extends Node<'number'>, Literal {}
+export interface NumberLiteral extends Node<'number'>, Literal {
+  /** The bits of a NaN, at its own type. */
+  readonly nan?: bigint;
+}
 
 export interface Literal {
   readonly value: bigint | number;

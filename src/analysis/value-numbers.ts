@@ -127,7 +127,9 @@ export class ValueNumbers {
   private applied(operator: Operator, type: string | number, operands: readonly number[]): number {
     const mirrored = isComparison(operator) ? swapComparison(operator) : OPERATORS[operator].commutative && operator;
     if (mirrored && operands[0] > operands[1]) return this.applied(mirrored, type, operands.toReversed());
-    return this.numbered(`${operator} ${type} ${operands}`);
+    let spelling = `${operator} ${type}`;
+    for (const operand of operands) spelling += ` ${operand}`;
+    return this.numbered(spelling);
   }
 
   private ofAddress(reference: Reference): number {

@@ -23,7 +23,7 @@ import { type AddressOf, type Assign, addressOf, call, copy, type Instruction, l
 import { mapSame } from '../../ir/substitution.ts';
 import { compatible, UINT8 } from '../../ir/types.ts';
 import { hasConstantAddress, retargeted } from '../../ir/walk.ts';
-import type { Graph } from './graph.ts';
+import type { UseGraph } from '../transforms/use-graph.ts';
 
 /** A pointer as another, plus some bytes. */
 interface Displaced {
@@ -38,7 +38,7 @@ export class AddressFolder {
   private slot = 0;
 
   constructor(
-    private readonly graph: Graph,
+    private readonly graph: UseGraph,
     private readonly abi: Abi,
   ) {}
 

@@ -5,7 +5,7 @@
  */
 import type { IrFunction } from '../../ir/module.ts';
 import { definePass, type PassContext } from '../pass.ts';
-import { Graph } from './graph.ts';
+import { UseGraph } from '../transforms/use-graph.ts';
 import { RuleIndex } from './rules/matcher.ts';
 import { readRules } from './rules/rule.ts';
 import { PLUSMINUS_MULT, RULE_GROUPS } from './rules/table.ts';
@@ -20,7 +20,7 @@ const indexes: Partial<Record<Scope, RuleIndex>> = {};
 
 function rewrite(context: PassContext<typeof SUM_OPTIONS>, scope: Scope): IrFunction {
   indexes[scope] ??= new RuleIndex(readRules(scope === 'sums' ? [PLUSMINUS_MULT] : RULE_GROUPS));
-  const graph = new Graph(context.analyses, isWorthVisit);
+  const graph = new UseGraph(context.analyses, isWorthVisit);
   const simplifier = new Simplifier(graph, indexes[scope], context, scope === 'sums');
   for (let sums = simplifier.run(); sums.length > 0; sums = simplifier.run()) {
     normalizeSums(graph, sums, context);

@@ -16,8 +16,8 @@ import {
 import { BOOL, compatible, isScalar } from '../../ir/types.ts';
 import type { PassContext } from '../pass.ts';
 import { soleArgument } from '../transforms/sole-argument.ts';
+import type { UseGraph } from '../transforms/use-graph.ts';
 import { AddressFolder, computesAddress } from './addresses.ts';
-import type { Graph } from './graph.ts';
 import { Matcher, type RuleIndex, type Subject } from './rules/matcher.ts';
 import type { Rule } from './rules/rule.ts';
 import { isSumRoot } from './sums/region.ts';
@@ -31,7 +31,7 @@ export class Simplifier implements Subject {
   private instruction!: Instruction;
 
   constructor(
-    private readonly graph: Graph,
+    private readonly graph: UseGraph,
     rules: RuleIndex,
     private readonly context: Pick<PassContext, 'permit'>,
     /** Leaves constants, addresses and branches alone. */

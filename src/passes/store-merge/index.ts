@@ -6,22 +6,18 @@
  */
 import { sibling } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
-import { type Abi, charType } from '../../ir/abi.ts';
 import type { IrFunction } from '../../ir/module.ts';
-import type { Operand } from '../../ir/operands.ts';
-import type { Sequence } from '../../ir/sequence.ts';
-import { assign, clear, copy, store } from '../../ir/statements.ts';
-import { arrayType } from '../../ir/types.ts';
 import { flag, integer } from '../options.ts';
 import { definePass, type PassContext } from '../pass.ts';
+import { UseGraph } from '../transforms/use-graph.ts';
 import { Assembler } from './assemble.ts';
 import { ChainFinder, type Group } from './chains.ts';
 import { describeEnding, describeMerge, describeRefusal } from './describe.ts';
+import { applyMerge } from './emit.ts';
 import { mergeLoads } from './loads.ts';
 import type { AccessRules } from './places.ts';
-import { type Merge, type NewStore, planGroup } from './plan.ts';
+import { planGroup } from './plan.ts';
 import { BitTracer } from './provenance.ts';
-import { Rewriter } from './rewriter.ts';
 import { Timeline } from './timeline.ts';
 import { Contents } from './writes.ts';
 
@@ -55,7 +51,7 @@ export const storeMerge = definePass({
 function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContext<typeof OPTIONS>): IrFunction {
   const { remarks, options } = context;
   const timeline = new Timeline(analyses);
-  const rewriter = new Rewriter(analyses);
+  let graph: UseGraph | undefined;
   const tools = {
     analyses,
     contents: new Contents(analyses, new BitTracer(analyses, timeline), context),
@@ -69,7 +65,10 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
     if (plan.kind === 'declined') remarks.missed(location, () => describeRefusal(group, plan.reason));
     else if (context.permit('store groups', location, () => describeMerge(group, plan, analyses))) {
       context.count('stores saved', plan.removed.length - plan.stores.length);
-      apply(plan, rewriter, timeline, analyses.abi);
+      graph ??= new UseGraph(analyses);
+      applyMerge(graph, plan);
+      for (const { address, size, after } of plan.stores)
+        timeline.recordDelayed(after.time, sibling(after.extent, address.offset * 8, size * 8));
     }
   };
   new ChainFinder(analyses, timeline, {
@@ -79,34 +78,5 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
     merge,
     separated: ({ statement }, ending) => remarks.missed(statement.location, () => describeEnding(ending, analyses)),
   }).run();
-  return rewriter.commit();
-}
-
-function apply({ removed, stores }: Merge, rewriter: Rewriter, timeline: Timeline, abi: Abi): void {
-  for (const added of stores) {
-    const { address, size, after } = added;
-    rewriter.insertAfter(after.statement, codeFor(added, rewriter, abi));
-    timeline.recordDelayed(after.time, sibling(after.extent, address.offset * 8, size * 8));
-  }
-  for (const { statement } of removed) {
-    // The `mem*` functions return their first argument.
-    const returns = statement.kind === 'call' && statement.result;
-    const rest = returns ? [assign(returns, 'copy', [statement.args[0] as Operand], statement.location)] : [];
-    rewriter.replace(statement, rest);
-  }
-}
-
-function codeFor({ address, size, value, after }: NewStore, rewriter: Rewriter, abi: Abi): Sequence {
-  const { location } = after.statement;
-  const code = rewriter.sequence(location);
-  if (value.kind !== 'block') {
-    const operand = rewriter.emit(value, code);
-    code.push(store(rewriter.reference(address, value.type, code), operand, location));
-    return code;
-  }
-  const type = arrayType(charType(abi), size);
-  const target = rewriter.reference(address, type, code);
-  if (value.text === undefined) code.push(clear(target, location));
-  else code.push(copy(target, { kind: 'string', type, bytes: value.text.replace(/\0+$/, '') }, location));
-  return code;
+  return graph?.commit() ?? analyses.fn;
 }

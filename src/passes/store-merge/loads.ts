@@ -5,15 +5,16 @@
  */
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { IrFunction } from '../../ir/module.ts';
-import { type Assign, assign, type Statement } from '../../ir/statements.ts';
+import type { Assign, Statement } from '../../ir/statements.ts';
 import type { PassContext } from '../pass.ts';
+import { UseGraph } from '../transforms/use-graph.ts';
 import { Assembler } from './assemble.ts';
 import type { Bits } from './bits.ts';
 import { describeLoadRefusal, describeLoads, type LoadRefusal } from './describe.ts';
+import { replaceValue } from './emit.ts';
 import type { AccessRules } from './places.ts';
 import { BitTracer, shiftOf } from './provenance.ts';
 import { loadsIn } from './recipes.ts';
-import { Rewriter } from './rewriter.ts';
 import { Timeline } from './timeline.ts';
 
 export function mergeLoads(analyses: Analyses, rules: AccessRules, context: PassContext): IrFunction {
@@ -22,11 +23,11 @@ export function mergeLoads(analyses: Analyses, rules: AccessRules, context: Pass
   const timeline = timelineOf(analyses);
   const tracer = new BitTracer(analyses, timeline);
   const assembler = new Assembler(analyses, timeline, rules);
-  const rewriter = new Rewriter(analyses);
+  const graph = new UseGraph(analyses);
   const seen = new Set<Assign>();
   // Backwards, so that a whole expression comes before its parts.
   for (const root of candidates.reverse()) {
-    if (seen.has(root)) continue;
+    if (seen.has(root) || !graph.definitionOf(root.result)) continue;
     const { views, operations } = tracer.traceResult(root);
     const recipe = assembler.assemble(views[0], root.result.type.size * 8);
     const loads = loadsIn(recipe);
@@ -39,14 +40,10 @@ export function mergeLoads(analyses: Analyses, rules: AccessRules, context: Pass
       if (refusal) context.remarks.missed(root.location, describeLoadRefusal(refusal));
       continue;
     }
-    if (!context.permit('load groups', root.location, () => describeLoads(loads, analyses))) continue;
-
-    const code = rewriter.sequence(root.location);
-    const value = rewriter.emit(recipe, code);
-    code.push(assign(root.result, value.type === root.result.type ? 'copy' : 'convert', [value], root.location));
-    rewriter.replace(root, code.statements);
+    if (context.permit('load groups', root.location, () => describeLoads(loads, analyses)))
+      replaceValue(graph, root, recipe);
   }
-  return rewriter.commit();
+  return graph.commit();
 }
 
 /** Why no wider load was made. Undefined unless whole neighbouring loads end up side by side. */

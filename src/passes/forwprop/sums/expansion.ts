@@ -15,7 +15,7 @@ import {
 import type { Operand, SsaName } from '../../../ir/operands.ts';
 import type { Assign } from '../../../ir/statements.ts';
 import { type IntegralType, wrap } from '../../../ir/types.ts';
-import type { Graph } from '../graph.ts';
+import type { UseGraph } from '../../transforms/use-graph.ts';
 import { isConversion, isProduct, type Node, type Region } from './region.ts';
 
 /** What an operand of a node can be there. */
@@ -43,7 +43,7 @@ export class Expansion extends Expander {
   private inProduct = false;
 
   constructor(
-    private readonly graph: Graph,
+    private readonly graph: UseGraph,
     private readonly region: Region,
     private readonly bounds: Bounds,
     /** Keeps whole each name with several uses, and each sum inside a product of variables. */

@@ -7,7 +7,7 @@ import { Sequence } from '../../../ir/sequence.ts';
 import type { Assign } from '../../../ir/statements.ts';
 import { integer } from '../../options.ts';
 import type { PassContext } from '../../pass.ts';
-import type { Graph } from '../graph.ts';
+import type { UseGraph } from '../../transforms/use-graph.ts';
 import { type Cost, type Plan, Planner } from './plan.ts';
 import { isSumRoot, Region } from './region.ts';
 
@@ -18,7 +18,11 @@ export const SUM_OPTIONS = {
 };
 
 /** Goes from the last slot to the first: a whole sum is seen before its parts have lost the fact that they do not wrap. */
-export function normalizeSums(graph: Graph, slots: readonly number[], context: PassContext<typeof SUM_OPTIONS>): void {
+export function normalizeSums(
+  graph: UseGraph,
+  slots: readonly number[],
+  context: PassContext<typeof SUM_OPTIONS>,
+): void {
   const { options, remarks } = context;
   const planner = new Planner(graph, options.maxSharedProducts);
   const settled = new Set<number>();

@@ -8,14 +8,18 @@ import { Sequence } from '../../../ir/sequence.ts';
 import type { Assign } from '../../../ir/statements.ts';
 import { fits, type IntType, typeId } from '../../../ir/types.ts';
 import type { PassContext } from '../../pass.ts';
-import type { Graph } from '../graph.ts';
+import type { UseGraph } from '../../transforms/use-graph.ts';
 import { BY_TYPE, Expansion } from './expansion.ts';
 import { Region } from './region.ts';
 
 /** An index, its offset and a few conversions. */
 const MAX_STATEMENTS = 6;
 
-export function deriveNeighbours(graph: Graph, slots: readonly number[], context: Pick<PassContext, 'permit'>): void {
+export function deriveNeighbours(
+  graph: UseGraph,
+  slots: readonly number[],
+  context: Pick<PassContext, 'permit'>,
+): void {
   if (slots.length < 2) return;
   for (const products of groupByScale(graph, slots)) {
     const earlier = new Map<string, { product: Assign; expansion: Expansion }>();
@@ -44,7 +48,7 @@ export function deriveNeighbours(graph: Graph, slots: readonly number[], context
 }
 
 /** The products of one block, type and constant, in the block's order. New statements have no place in that yet. */
-function groupByScale(graph: Graph, slots: readonly number[]): number[][] {
+function groupByScale(graph: UseGraph, slots: readonly number[]): number[][] {
   const groups = new Map<string, Set<number>>();
   for (const slot of slots) {
     const product = graph.at(slot);

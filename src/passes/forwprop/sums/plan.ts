@@ -7,7 +7,7 @@ import { type NameSource, Sequence } from '../../../ir/sequence.ts';
 import type { Assign, Statement } from '../../../ir/statements.ts';
 import { type IntegralType, type IntType, unsignedType } from '../../../ir/types.ts';
 import { forEachOperand } from '../../../ir/walk.ts';
-import type { Graph } from '../graph.ts';
+import type { UseGraph } from '../../transforms/use-graph.ts';
 import { type Bounds, BY_TYPE, Expansion, keyOf } from './expansion.ts';
 import { Factoring } from './factoring.ts';
 import { isConversion, isProduct, type Node, type Region } from './region.ts';
@@ -41,7 +41,7 @@ const HOPEFUL: Bounds = () => ({ min: 1n, max: 1n });
 
 export class Planner {
   constructor(
-    private readonly graph: Graph,
+    private readonly graph: UseGraph,
     private readonly maxSharedProducts: number,
   ) {}
 

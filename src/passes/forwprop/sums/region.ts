@@ -3,7 +3,7 @@ import { arithmeticOf } from '../../../analysis/expander.ts';
 import type { Operand } from '../../../ir/operands.ts';
 import type { AddressOf, Assign, Instruction } from '../../../ir/statements.ts';
 import { forEachOperand } from '../../../ir/walk.ts';
-import type { Graph } from '../graph.ts';
+import type { UseGraph } from '../../transforms/use-graph.ts';
 
 export type Node = Assign | AddressOf;
 
@@ -22,7 +22,7 @@ export function isSumRoot({ operator, result: { type }, operands }: Assign): boo
   }
 }
 
-function isNode(definition: Instruction | undefined, graph: Graph): definition is Node {
+function isNode(definition: Instruction | undefined, graph: UseGraph): definition is Node {
   if (definition?.kind !== 'assign') return definition?.kind === 'address-of';
   return arithmeticOf(definition, graph, graph.analyses.fn.wrapv) !== undefined;
 }
@@ -45,7 +45,7 @@ export class Region {
   readonly promising: boolean;
 
   constructor(
-    graph: Graph,
+    graph: UseGraph,
     readonly root: Assign,
     maxNodes: number,
   ) {

@@ -21,7 +21,7 @@ import { Worklist } from './worklist.ts';
  * Each instruction has a slot; the original ones are numbered in reverse postorder. A statement that loses its last use
  * goes at once, so that what it read is seen to be unshared.
  */
-export class Graph {
+export class UseGraph {
   readonly editor: FunctionEditor;
   readonly worklist: Worklist;
   private readonly instructions: (Instruction | undefined)[];
@@ -29,6 +29,7 @@ export class Graph {
   private readonly blocks: BlockId[];
   /** For a slot, the new statement that stands just before it. */
   private readonly inserted = new Map<number, number>();
+  private originalSlots: Map<Statement, number> | undefined;
   private readonly firstSlots: number[];
   private readonly changedBlocks: boolean[];
   /** By name: the slot that defines it, or -1; how often it is read; and what it has been replaced by. */
@@ -43,7 +44,7 @@ export class Graph {
   /** `isWorthVisit` picks the instructions for the worklist's sweep. */
   constructor(
     readonly analyses: Analyses,
-    isWorthVisit: (instruction: Instruction) => boolean,
+    isWorthVisit: (instruction: Instruction) => boolean = () => false,
   ) {
     const { fn } = analyses;
     const slotCount = countStatements(fn);
@@ -90,6 +91,16 @@ export class Graph {
     return this.slots[name.id];
   }
 
+  /** The slot of one of the function's own statements. */
+  slotHolding(statement: Statement): number {
+    this.originalSlots ??= new Map(
+      this.analyses.fn.blocks.flatMap(({ id, phis, statements }) =>
+        statements.map((each, at) => [each, this.firstSlots[id] + phis.length + at] as const),
+      ),
+    );
+    return this.originalSlots.get(statement) as number;
+  }
+
   definitionOf(operand: Operand): Instruction | undefined {
     const slot = operand.kind === 'ssa' ? this.slots[operand.id] : -1;
     return slot < 0 ? undefined : this.instructions[slot];
@@ -129,6 +140,12 @@ export class Graph {
     this.settle(added);
   }
 
+  /** Takes out a statement whose result, if it has one, is unused. */
+  delete(slot: number): void {
+    this.remove(slot);
+    this.settle([]);
+  }
+
   /** Puts another instruction in a slot, after some new statements. It defines the same name. */
   replace(slot: number, instruction: Instruction, before: readonly Statement[] = []): void {
     const added = this.insertBefore(slot, before);
@@ -142,7 +159,26 @@ export class Graph {
     this.settle(added);
   }
 
-  /** The worklist must be empty, so that nothing still reads a name that was replaced. */
+  /** Puts statements directly after one of the function's own. */
+  insertAfter(slot: number, statements: readonly Statement[]): void {
+    let next = slot + 1;
+    while (this.inserted.has(next)) next = this.inserted.get(next) as number;
+    this.insertBefore(next, statements);
+  }
+
+  /** Returns the slots of the new statements. */
+  insertBefore(anchor: number, statements: readonly Statement[]): number[] {
+    return statements.map((statement) => {
+      const slot = this.add(statement, this.blocks[anchor]);
+      const earlier = this.inserted.get(anchor);
+      this.changedBlocks[this.blocks[slot]] = true;
+      if (earlier !== undefined) this.inserted.set(slot, earlier);
+      this.inserted.set(anchor, slot);
+      return slot;
+    });
+  }
+
+  /** After a `redefine` the worklist must be emptied first, so that nothing still reads a name that was replaced. */
   commit(): IrFunction {
     for (let id = 0; id < this.changedBlocks.length; id++) if (this.changedBlocks[id]) this.commitBlock(id);
     return this.editor.commit();
@@ -184,13 +220,13 @@ export class Graph {
   }
 
   private add(statement: Statement, block: BlockId): number {
-    const { id } = resultOf(statement) as SsaName;
-    while (this.slots.length <= id) {
+    const name = resultOf(statement);
+    while (name && this.slots.length <= name.id) {
       this.slots.push(-1);
       this.useCounts.push(0);
       this.replacements.push(undefined);
     }
-    this.slots[id] = this.instructions.length;
+    if (name) this.slots[name.id] = this.instructions.length;
     forEachOperand(statement, this.retain);
     this.blocks.push(block);
     return this.instructions.push(statement) - 1;
@@ -203,16 +239,6 @@ export class Graph {
     return final;
   }
 
-  private insertBefore(anchor: number, statements: readonly Statement[]): number[] {
-    return statements.map((statement) => {
-      const slot = this.add(statement, this.blocks[anchor]);
-      const earlier = this.inserted.get(anchor);
-      if (earlier !== undefined) this.inserted.set(slot, earlier);
-      this.inserted.set(anchor, slot);
-      return slot;
-    });
-  }
-
   /** Queues new statements, and removes all that a change has left unused. */
   private settle(added: number[]): void {
     for (const slot of added.reverse()) {
@@ -221,7 +247,7 @@ export class Graph {
     }
     for (let name = this.unused.pop(); name; name = this.unused.pop()) {
       const definition = this.definitionOf(name);
-      if (definition && this.useCounts[name.id] === 0 && onlyComputes(definition)) this.remove(this.slots[name.id]);
+      if (definition && this.useCounts[name.id] === 0 && isRemovable(definition)) this.remove(this.slots[name.id]);
     }
   }
 
@@ -256,6 +282,7 @@ export class Graph {
   };
 }
 
-function onlyComputes(definition: Instruction): boolean {
+/** A call stays even if it has no effect, for `dce` to judge. */
+function isRemovable(definition: Instruction): boolean {
   return definition.kind === 'load' ? !definition.volatile : definition.kind !== 'call';
 }

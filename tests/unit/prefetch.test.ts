@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { optimize } from '../../src/driver/optimize.ts';
 import { parse } from '../../src/ir/text/parse.ts';
 import { print } from '../../src/ir/text/print.ts';
+import { REFUSALS } from '../../src/passes/prefetch/refusals.ts';
 
 const GCC = {
   'prefetch-latency': 200,
@@ -288,4 +290,10 @@ describe('locality', () => {
   test('a target without non-temporal stores gets none', () => {
     expect(decide(million('b[i] = 1;'), OPEN, 'aarch64').decisions).toEqual([ONCE]);
   });
+});
+
+test('the manual lists the rules in their order', () => {
+  const manual = readFileSync(new URL('../../docs/passes/prefetch.md', import.meta.url), 'utf8');
+  const section = manual.split('## What it leaves alone')[1].split('\n## ')[0];
+  expect([...section.matchAll(/^\| `([a-z-]+)`/gm)].map(([, name]) => name)).toEqual(REFUSALS.map(({ name }) => name));
 });

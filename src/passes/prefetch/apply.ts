@@ -1,4 +1,5 @@
-/** Carries out a plan. */
+/** Inserts the prefetches of a plan, in an unrolled copy of the loop or in the loop itself. */
+
 import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import { namesIn } from '../../analysis/polynomial.ts';
 import type { TripCount } from '../../analysis/trip-counts.ts';
@@ -15,8 +16,9 @@ import { forEachOperand } from '../../ir/walk.ts';
 import { Renaming } from '../transforms/clone.ts';
 import { emitPolynomial, emitTripCount, recompute } from '../transforms/expand.ts';
 import { type Iteration, type Unrolling, unrollLoop } from '../transforms/unroll.ts';
-import { type Candidate, isPrefetched, isSequential, TABLE_TO_L2_RATIO } from './candidates.ts';
+import { type Candidate, isPrefetched } from './candidates.ts';
 import { ADDRESS_NAME } from './existing.ts';
+import { cachedTableSize, isSequential } from './hardware.ts';
 import { anchorOf, type Slice, whyUnsure } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
 import type { Plan } from './plan.ts';
@@ -224,7 +226,7 @@ export class Prefetcher {
 
   /** The samples come from iterations within the look-ahead distance, which the copy's guard has shown to exist. */
   private spreadsWidely(sequence: Sequence, candidate: Candidate): Operand {
-    const { loop, analyses, target } = this.context;
+    const { loop, analyses } = this.context;
     const { phis } = analyses.fn.blocks[loop.header];
     const first = new Renaming(this.editor);
     for (const carried of phis) first.values.set(carried.result, incomingValue(carried, this.preheader));
@@ -234,7 +236,7 @@ export class Prefetcher {
       return sequence.convert(this.laterAddress(sequence, candidate, first.values, later), this.offsetType);
     });
     const [low, high] = (['min', 'max'] as const).map((end) => samples.reduce((a, b) => sequence.binary(end, a, b)));
-    const cached = Math.min(TABLE_TO_L2_RATIO * target.memory.l2Size * 1024, Number(this.offsetType.max));
+    const cached = Math.min(cachedTableSize(this.context), Number(this.offsetType.max));
     return sequence.compare('gt', sequence.binary('sub', high, low), intConstant(this.offsetType, cached));
   }
 }

@@ -39,7 +39,7 @@ export const prefetch = definePass({
   },
 });
 
-/** That of the exit test, which is where the source names the loop. */
+/** The location of the exit test, which is where the source names the loop. */
 function locationOf({ loop, analyses: { fn, cfg, loops } }: LoopContext): Location | undefined {
   const exiting = loop.ownBlocks.find((id) => cfg.successors[id].some((to) => !loops.contains(loop, to)));
   const { statements, terminator } = fn.blocks[exiting ?? loop.header];

@@ -1,4 +1,5 @@
 /** Whether data is used again, anywhere in the loop nest, before so much else has passed that it has left the L2 cache. */
+
 import { DEPENDENCES, type Distance, type DistanceVector } from '../../analysis/dependences.ts';
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
@@ -7,6 +8,7 @@ import { constantValue } from '../../analysis/polynomial.ts';
 import { decompose, isBitAccess } from '../../ir/access.ts';
 import { isVolatile } from '../../ir/effects.ts';
 import { magnitude } from '../../ir/integers.ts';
+import type { Candidate } from './candidates.ts';
 import { constantTrips } from './cost.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
@@ -20,16 +22,21 @@ interface Level {
 export class Locality {
   /** The loop, and those round it that hold no other loop and have a constant count; outermost first. */
   private readonly nest: Level[] = [];
+  /** The bytes of cache that the whole nest fills, or 0 when that is unknown. */
   private readonly volume: number;
+  private readonly references: readonly MemoryReference[];
 
-  /** `leaders` are the references that bring new lines in. */
   constructor(
     private readonly context: LoopContext,
-    private readonly references: readonly MemoryReference[],
-    leaders: readonly MemoryReference[],
+    candidates: readonly Candidate[],
   ) {
+    this.references = candidates.map(({ subject }) => subject);
+    const reachingNewLines = candidates.filter(({ before }) => before === Infinity).map(({ subject }) => subject);
     const { lineSize } = context.target.memory;
-    let volume = leaders.reduce((sum, { walk }) => sum + Math.min(lineSize, Math.abs(walk?.stride ?? lineSize)), 0);
+    let volume = reachingNewLines.reduce(
+      (sum, { walk }) => sum + Math.min(lineSize, Math.abs(walk?.stride ?? lineSize)),
+      0,
+    );
     for (let loop: Loop | undefined = context.loop; loop?.children.length === Math.min(1, this.nest.length); ) {
       const trips = constantTrips(loop, context);
       if (trips === undefined) break;
@@ -40,18 +47,18 @@ export class Locality {
     this.volume = this.nest.length > 0 ? volume : 0;
   }
 
-  /** Bytes that pass between two uses of a reference's data. What follows the nest may use it too. 0 when unknown. */
-  reuseDistance(subject: MemoryReference): number {
-    if (this.volume === 0) return 0;
-    let least = Math.min(this.volume, this.selfReuseDistance(subject));
-    for (const other of this.references) {
-      if (other === subject || least === 0) continue;
-      const dependence = this.context.analyses.get(DEPENDENCES).between(subject, other, this.nest[0].loop);
-      if (dependence.kind === 'unknown') return 0;
-      if (dependence.kind !== 'distances') continue;
-      for (const vector of dependence.vectors) least = Math.min(least, this.volumeAcross(vector));
-    }
-    return least;
+  /** Whether more than L2 holds passes between two uses of a reference's data. What follows the nest may use it too. */
+  isUsedOnce(subject: MemoryReference): boolean {
+    const { analyses, options, target } = this.context;
+    const outlastsCache = (bytes: number): boolean => bytes > target.memory.l2Size * 1024;
+    if (!options.nonTemporal || !outlastsCache(this.volume) || !outlastsCache(this.selfReuseDistance(subject)))
+      return false;
+    return this.references.every((other) => {
+      if (other === subject) return true;
+      const dependence = analyses.get(DEPENDENCES).between(subject, other, this.nest[0].loop);
+      if (dependence.kind !== 'distances') return dependence.kind === 'independent';
+      return dependence.vectors.every((vector) => outlastsCache(this.volumeAcross(vector)));
+    });
   }
 
   /** Whether a store fills whole lines, in words, that nothing else in its nest or in a loop round it touches. */
@@ -72,7 +79,7 @@ export class Locality {
     return this.selfReuseDistance(subject) === Infinity && this.references.every(independent);
   }
 
-  /** An outer loop that moves a reference by less than a line comes back to the same lines. */
+  /** The bytes that pass before an outer loop, which moves the reference by less than a line, comes back to its lines. */
   private selfReuseDistance({ walk }: MemoryReference): number {
     const { analyses, target } = this.context;
     let base = walk?.base;

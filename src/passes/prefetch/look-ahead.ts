@@ -30,12 +30,13 @@ import { forEachOperand, forEachOperandIn } from '../../ir/walk.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
 
+/** One statement of the code that computes an address early. */
 export type Step =
   /** An induction variable, moved on by a number of steps. */
   | { readonly kind: 'advance'; readonly result: SsaName; readonly step: Polynomial; readonly neverWraps: boolean }
   | { readonly kind: 'repeat'; readonly statement: Assign | AddressOf | Load | Call }
-  /** An operation that might be undefined, in a form that never is. */
-  | { readonly kind: 'tame'; readonly statement: Assign }
+  /** An operation that might be undefined, to be repeated in a form that never is. */
+  | { readonly kind: 'safe-form'; readonly statement: Assign }
   /** A conditional load of a place that every iteration loads anyway, or an inner loop's variable at its start. */
   | { readonly kind: 'same'; readonly result: SsaName; readonly as: Operand }
   /** The PHI that joins the two arms of a branch. */
@@ -49,8 +50,9 @@ interface Elements {
   readonly stride: number;
 }
 
+/** The part of an iteration that an irregular address depends on. */
 export interface Slice {
-  /** Each comes after those it reads. */
+  /** Each step comes after those whose results it reads. */
   readonly steps: readonly Step[];
   /** The loads that the steps repeat, apart from those of a fixed place in a declared object. */
   readonly loads: readonly Load[];
@@ -59,7 +61,17 @@ export interface Slice {
 }
 
 const MAX_STEPS = 64;
-const TAMEABLE: ReadonlySet<Operator> = new Set(['add', 'sub', 'mul', 'neg', 'div', 'exactDiv', 'rem', 'shl', 'shr']);
+const HAVE_SAFE_FORMS: ReadonlySet<Operator> = new Set([
+  'add',
+  'sub',
+  'mul',
+  'neg',
+  'div',
+  'exactDiv',
+  'rem',
+  'shl',
+  'shr',
+]);
 
 /** The last block that every iteration runs. Look-ahead code goes at its end. */
 export function anchorOf({ loop, analyses }: LoopContext): BlockId {
@@ -146,8 +158,9 @@ export class Slicer {
       return faithful;
     }
     if (mayTrap(definition)) return this.refuse(earlyTrap(name));
-    if (!TAMEABLE.has(definition.operator)) return this.refuse(`computing ${formatName(name)} early may be undefined`);
-    this.steps.push({ kind: 'tame', statement: definition });
+    if (!HAVE_SAFE_FORMS.has(definition.operator))
+      return this.refuse(`computing ${formatName(name)} early may be undefined`);
+    this.steps.push({ kind: 'safe-form', statement: definition });
     return false;
   }
 
@@ -169,7 +182,7 @@ export class Slicer {
     return true;
   }
 
-  /** Both arms are computed, so neither is sure to run. */
+  /** Turns the PHI after a two-way branch into a selection. Both arms are then computed, so neither is sure to run. */
   private choose(phi: Phi, block: BlockId): boolean {
     const { fn, cfg, dominators } = this.context.analyses;
     const fork = dominators.parent[block];
@@ -200,10 +213,10 @@ export class Slicer {
       this.loads.push(load);
       return !this.bodies.mayOverwrite(loop, load);
     }
-    const twin = this.twinOf(load);
-    if (twin) {
-      const faithful = this.visit(twin);
-      this.steps.push({ kind: 'same', result, as: twin });
+    const sureLoad = this.sureLoadOfSamePlace(load);
+    if (sureLoad) {
+      const faithful = this.visit(sureLoad);
+      this.steps.push({ kind: 'same', result, as: sureLoad });
       return faithful;
     }
     const elements = this.elementsOf(load);
@@ -216,7 +229,7 @@ export class Slicer {
     return !this.bodies.mayOverwrite(loop, load);
   }
 
-  private twinOf(load: Load): SsaName | undefined {
+  private sureLoadOfSamePlace(load: Load): SsaName | undefined {
     const { definitions } = this.context.analyses;
     const address = this.context.analyses.formulas.addressOf(load.source);
     if (!address || isBitAccess(decompose(load.source))) return undefined;
@@ -229,7 +242,7 @@ export class Slicer {
     return undefined;
   }
 
-  /** Look-ahead stops at the last iteration that the count promises, so those are the ones to check. */
+  /** The elements of a declared array that a load reads, if they lie inside it in every iteration that the count allows. */
   private elementsOf({ source }: Load): Elements | undefined {
     const { loop, analyses, globalOf } = this.context;
     const max = analyses.get(TRIP_COUNTS).of(loop)?.max;

@@ -34,7 +34,7 @@ export interface MemoryReference {
   readonly writes: boolean;
   readonly size: number;
   readonly address: Polynomial;
-  /** Absent when the address is no `base + step * iteration`. */
+  /** Absent for an irregular address: one that is not `base + step * iteration`. */
   readonly walk: Walk | undefined;
   /** The references of one group lie a constant number of bytes apart, and `delta` places this one among them. */
   readonly group: string;

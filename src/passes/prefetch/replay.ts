@@ -39,8 +39,8 @@ export function replay(sequence: Sequence, { steps }: Slice, later: Later, renam
       case 'repeat':
         sequence.push(cloneStatements([step.statement], renaming)[0]);
         break;
-      case 'tame':
-        renaming.values.set(step.statement.result, tame(sequence, step.statement, renaming));
+      case 'safe-form':
+        renaming.values.set(step.statement.result, emitSafeForm(sequence, step.statement, renaming));
         break;
       case 'same':
         renaming.values.set(step.result, renaming.operand(step.as));
@@ -103,7 +103,7 @@ function loadElement(
 }
 
 /** Gives the statement's own result on ordinary operands, and some result on all others. */
-function tame(sequence: Sequence, { operator, operands, result }: Assign, renaming: Renaming): Operand {
+function emitSafeForm(sequence: Sequence, { operator, operands, result }: Assign, renaming: Renaming): Operand {
   const [left, right] = operands.map((operand) => renaming.operand(operand));
   const type = result.type as IntType;
   if (operator === 'shl' || operator === 'shr') {

@@ -11,7 +11,7 @@ import type { MemorySystem } from '../../target/target.ts';
 import type { MemoryReference } from './references.ts';
 
 export interface Reuse {
-  /** It reaches a new line once in this many iterations. */
+  /** The reference reaches a new line once in this many iterations. */
   readonly mod: number;
   /** Only this many first iterations need a prefetch; infinite when all do. */
   readonly before: number;

@@ -1,0 +1,104 @@
+/** What the caches and the hardware's own prefetcher do without help. Each figure here comes from measurement. */
+
+import { EVOLUTIONS } from '../../analysis/evolutions.ts';
+import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
+import { constantValue, namesIn } from '../../analysis/polynomial.ts';
+import { decompose } from '../../ir/access.ts';
+import { magnitude } from '../../ir/integers.ts';
+import type { SsaName } from '../../ir/operands.ts';
+import { costOf, likelyMostTrips } from './cost.ts';
+import type { LoopContext } from './options.ts';
+import type { MemoryReference } from './references.ts';
+
+/** A table must be this many times the L2 cache before look-ahead costs less than the misses that it hides. */
+const TABLE_TO_L2_RATIO = 2;
+/** The lines of a column crowd into few sets and each needs a TLB entry, so it keeps only this share of L2. */
+const COLUMN_SHARE_OF_L2 = 1 / 4;
+/** Even with no help from the hardware, a shorter row is over before its prefetches pay. */
+const MIN_LINES = 8;
+/** A prefetch adds to the hardware's only when it runs at least this many lines ahead. */
+const HARDWARE_LEAD = 40;
+/** A larger bound comes from a counter's type, or from a whole table of which the loop walks a slice. */
+const MAX_TRUSTED_TRIPS = 2 ** 14;
+/** An inner loop counts as long once it lasts as long as this many misses. */
+const LONG_LOOP_MISSES = 4;
+
+/** Whether a reference visits every line on its way, as hardware prefetchers expect. */
+export function isSequential({ walk }: MemoryReference, lineSize: number): boolean {
+  return walk?.stride !== undefined && Math.abs(walk.stride) <= lineSize;
+}
+
+export function cachedTableSize({ target }: LoopContext): number {
+  return TABLE_TO_L2_RATIO * target.memory.l2Size * 1024;
+}
+
+/** The cycles of the first inner loop whose arrays show it to be long. */
+export function longInnerLoopTime(context: LoopContext): number | undefined {
+  for (const loop of context.options.skipCached ? context.loop.children : []) {
+    const trips = likelyMostTrips({ ...context, loop });
+    const cycles = trips * costOf({ ...context, loop }).time;
+    if (trips <= MAX_TRUSTED_TRIPS && cycles >= LONG_LOOP_MISSES * context.target.memory.prefetchLatency) return cycles;
+  }
+  return undefined;
+}
+
+/** How many lines ahead a reference must be prefetched to beat the hardware. */
+export function leastLinesAhead(subject: MemoryReference, context: LoopContext): number {
+  return isStreamed(subject, context) ? Math.min(HARDWARE_LEAD, context.options.maxLinesAhead) : 0;
+}
+
+/** The fewest iterations at which a walk outgrows the cache. For a stream, that cache is L1. */
+export function leastUncachedTrips(subject: MemoryReference, context: LoopContext): number {
+  const { l1Size, l2Size, lineSize, prefetchesStreams } = context.target.memory;
+  if (!context.options.skipCached) return 0;
+  if (isSequential(subject, lineSize)) {
+    const bytes = prefetchesStreams ? l1Size * 1024 : MIN_LINES * lineSize;
+    return Math.ceil(bytes / Math.abs(subject.walk?.stride ?? 1));
+  }
+  return isRevisitedColumn(subject, context) ? Math.ceil((COLUMN_SHARE_OF_L2 * l2Size * 1024) / lineSize) : 0;
+}
+
+export function reliesOnHardware({ options, target }: LoopContext): boolean {
+  return options.skipCached && target.memory.prefetchesStreams;
+}
+
+/** Whether the hardware's prefetcher follows a reference by itself. */
+export function isStreamed(subject: MemoryReference, context: LoopContext): boolean {
+  return reliesOnHardware(context) && isSequential(subject, context.target.memory.lineSize);
+}
+
+/** Whether the next iteration of the loop round a walk finds the same lines. */
+export function isRevisitedColumn(subject: MemoryReference, { loop, analyses, target }: LoopContext): boolean {
+  const { lineSize } = target.memory;
+  if (!loop.parent || !subject.walk) return false;
+  const outer = analyses.get(EVOLUTIONS).evolve(subject.walk.base, analyses.abi.pointerBits, loop.parent);
+  const step = outer && constantValue(outer.step);
+  return step !== undefined && magnitude(step) < lineSize;
+}
+
+/** A bound on the bytes that an irregular reference can reach in one run of the loop. */
+export function spanOf({ reference, address, size }: MemoryReference, context: LoopContext): number {
+  const { loop, analyses } = context;
+  let span = size;
+  for (const { factors, coefficient } of address.terms) {
+    const varying = namesIn({ terms: [{ factors, coefficient }], constant: 0n }).filter(
+      (name) => analyses.get(LOOP_BODIES).invariance(name, loop) === 'varies',
+    );
+    if (varying.length === 0) continue;
+    span += factors.length === 1 ? Number(magnitude(coefficient)) * widthOf(varying[0], context) : Infinity;
+  }
+  const { base } = decompose(reference);
+  const isObject = (base.kind === 'variable' || base.kind === 'string') && base.type.size > 0;
+  return isObject ? Math.min(span, base.type.size) : span;
+}
+
+/** The difference between the greatest and the least value of a name. */
+function widthOf(name: SsaName, { analyses }: LoopContext): number {
+  const whole = 2 ** name.type.bits - 1;
+  const definition = analyses.definitions.assignmentOf(name);
+  const right = definition?.operands[1];
+  if (right?.kind !== 'int' || right.value < 0n) return whole;
+  if (definition?.operator === 'and') return Number(right.value);
+  if (definition?.operator === 'rem') return Number(right.value) - 1;
+  return definition?.operator === 'shr' ? Math.floor(whole / 2 ** Number(right.value)) : whole;
+}

@@ -1,0 +1,100 @@
+/** Shares out the prefetches that the processor can have under way, and unrolls the loop to issue one for each line. */
+import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
+import { gcd } from '../../ir/integers.ts';
+import type { Unrolling } from '../transforms/unroll.ts';
+import { type Candidate, isPrefetched, refuse } from './candidates.ts';
+import type { LoopCost } from './cost.ts';
+import { isSequential, leastUncachedTrips } from './hardware.ts';
+import type { LoopContext } from './options.ts';
+
+/** A prefetch that would be issued more often than this for each line is dropped. */
+const MOD_TO_UNROLL_RATIO = 4;
+
+/** Whether these candidates can go in a copy of the loop, which then needs no tests and can be unrolled. */
+export function mayCopyLoop(candidates: readonly Candidate[], { size }: LoopCost, context: LoopContext): boolean {
+  const { loop, analyses, options } = context;
+  const isSmallLeaf = loop.children.length === 0 && size <= options.maxUnrolledInsns;
+  return isSmallLeaf && analyses.get(TRIP_COUNTS).of(loop)?.onlyExit === true && !candidates.some(needsClamp);
+}
+
+/** A look-ahead that indexes a declared array by iteration number needs the clamp, which only the loop itself has. */
+function needsClamp({ slice }: Candidate): boolean {
+  return slice?.steps.some((step) => step.kind === 'element' && step.stride !== 0) === true;
+}
+
+/** Irregular addresses count as the largest steps, and run-time steps as the next. */
+function rankOf({ subject: { walk } }: Candidate): number {
+  return walk ? Math.abs(walk.stride ?? Number.MAX_SAFE_INTEGER) : Number.MAX_VALUE;
+}
+
+/** Gives the slots to the largest steps, and refuses the rest. Returns the shape of the loop's copy, if it gets one. */
+export function spendSlots(
+  candidates: readonly Candidate[],
+  cost: LoopCost,
+  trips: number,
+  context: LoopContext,
+): Unrolling | undefined {
+  const { options, target } = context;
+  const active = candidates.filter(({ action }) => action !== 'none').sort((a, b) => rankOf(b) - rankOf(a));
+  const reserveFor = (chosen: readonly Candidate[]): number =>
+    Math.max(0, ...chosen.map((candidate) => (stopsShort(candidate, context) ? candidate.distance : 0)));
+  const mostCopies = mayCopyLoop(active, cost, context) ? Math.floor(options.maxUnrolledInsns / cost.size) : 0;
+  const limit = Math.min(mostCopies, trips - 1 - reserveFor(active));
+
+  const chosen: Candidate[] = [];
+  let factor = 1;
+  let slots = target.memory.prefetchSlots;
+  for (const candidate of active) {
+    const { mod, distance } = candidate;
+    const wider = widenFactor(factor, mod, limit);
+    if (candidate.action === 'non-temporal store' && limit < 1) refuse(candidate, 'the loop is too short to copy');
+    else if (isPrefetched(candidate) && slots <= 0)
+      refuse(candidate, `larger steps take all ${target.memory.prefetchSlots} prefetch slots`);
+    else if (isPrefetched(candidate) && mod > MOD_TO_UNROLL_RATIO * wider)
+      refuse(candidate, `its mod of ${mod} is over ${MOD_TO_UNROLL_RATIO} times the greatest unroll factor, ${wider}`);
+    else {
+      chosen.push(candidate);
+      factor = wider;
+      if (isPrefetched(candidate)) slots -= Math.ceil(distance / mod);
+    }
+  }
+  if (limit < 1 || chosen.length === 0) return undefined;
+  const leastCount = Math.min(
+    ...chosen.map(({ subject, distance }) =>
+      Math.max(options.tripCountRatio * distance, leastUncachedTrips(subject, context)),
+    ),
+  );
+  return { factor, reserve: reserveFor(chosen), leastCount: Math.min(leastCount, trips - 1) };
+}
+
+/**
+ * Whether prefetching ends before the loop does. A look-ahead load must. For the others it saves fetching lines past
+ * the end, unless an outer loop is likely to go on to those very lines.
+ */
+function stopsShort(candidate: Candidate, { loop, target }: LoopContext): boolean {
+  return isPrefetched(candidate) && !(loop.parent && isSequential(candidate.subject, target.memory.lineSize));
+}
+
+/** The least common multiple of `factor` and `mod`, or the greatest part of it that stays within `limit`. */
+function widenFactor(factor: number, mod: number, limit: number): number {
+  const missing = mod / Number(gcd(BigInt(factor), BigInt(mod)));
+  let times = Math.max(1, Math.min(missing, Math.floor(limit / factor)));
+  while (missing % times !== 0) times--;
+  return factor * times;
+}
+
+/** Refuses all of a loop's prefetches if they would crowd out its own instructions. */
+export function checkPrefetchRatio(
+  candidates: readonly Candidate[],
+  cost: LoopCost,
+  factor: number,
+  context: LoopContext,
+): void {
+  const ratio = context.options.minInsnToPrefetchRatio;
+  const prefetched = candidates.filter(isPrefetched);
+  const prefetches = prefetched.reduce((sum, { mod }) => sum + Math.ceil(factor / mod), 0);
+  const instructions = cost.size * factor;
+  if (instructions >= ratio * prefetches) return;
+  const reason = `${instructions} instructions for ${prefetches} ${prefetches === 1 ? 'prefetch' : 'prefetches'} is under ${ratio} a prefetch`;
+  for (const candidate of prefetched) refuse(candidate, reason);
+}

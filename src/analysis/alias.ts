@@ -67,7 +67,7 @@ export class Alias {
     if (reference.kind === 'variable') return this.whole(reference);
     const { base, terms, bitOffset, bitSize } = decompose(reference);
     if (base.kind === 'variable' && terms.length === 0 && !mayWrap(bitOffset))
-      return sibling(this.whole(base), bitOffset, bitSize);
+      return atSameAnchor(this.whole(base), bitOffset, bitSize);
     const address = this.analyses.formulas.addressOf(reference, this.width);
     return this.extent(this.origins.ofReference(reference), address, bitOffset & 7, bitSize);
   }
@@ -130,8 +130,8 @@ export class Alias {
   }
 }
 
-/** Other bits, measured from the same anchor. */
-export function sibling({ origin, anchor, fixed }: Extent, bitOffset: number, bitSize: number): Extent {
+/** Another extent of the same object, whose offset is measured from the same address. */
+export function atSameAnchor({ origin, anchor, fixed }: Extent, bitOffset: number, bitSize: number): Extent {
   return { origin, anchor, fixed, bitOffset, bitSize };
 }
 

@@ -16,7 +16,7 @@ import {
   application,
   formatTerm,
   type Letter,
-  type Term,
+  type RuleTerm,
 } from '../../passes/forwprop/rules/terms.ts';
 import { Random } from '../random.ts';
 import { Forest } from './forest.ts';
@@ -65,7 +65,7 @@ export function findCriticalPairs(rules: readonly Rule[], among: readonly Rule[]
   return pairs.sort((a, b) => a.joiningRule.length - b.joiningRule.length);
 }
 
-function renamed(term: Term): Term {
+function renamed(term: RuleTerm): RuleTerm {
   if (term.kind === 'literal') return term;
   if (term.kind !== 'application') return { ...term, name: `${term.name}'`, slot: term.slot + RENAMED };
   return application(term.operator, term.operands.map(renamed), term.type && renamed(term.type));
@@ -73,12 +73,12 @@ function renamed(term: Term): Term {
 
 function* overlapsOf(
   outer: Application,
-  forms: readonly Term[],
+  forms: readonly RuleTerm[],
   part = outer,
   path: number[] = [],
 ): Generator<Overlap> {
   for (const form of forms) {
-    const substitution = new Map<number, Term>();
+    const substitution = new Map<number, RuleTerm>();
     const merged = unify(part, form, substitution);
     if (merged) yield { term: resolved(replacedAt(outer, path, merged), substitution) as Application, path };
   }
@@ -88,7 +88,7 @@ function* overlapsOf(
 }
 
 /** The most general term that is an instance of both, under a substitution that it extends. */
-function unify(first: Term, second: Term, substitution: Map<number, Term>): Term | undefined {
+function unify(first: RuleTerm, second: RuleTerm, substitution: Map<number, RuleTerm>): RuleTerm | undefined {
   const [a, b] = [resolved(first, substitution), resolved(second, substitution)].sort(
     (x, y) => generality(y) - generality(x),
   );
@@ -109,17 +109,17 @@ function unify(first: Term, second: Term, substitution: Map<number, Term>): Term
   return operands.every((operand) => operand !== undefined) ? application(b.operator, operands, a.type) : undefined;
 }
 
-function generality(term: Term): number {
+function generality(term: RuleTerm): number {
   if (term.kind !== 'application') return ['literal', 'constant', 'variable'].indexOf(term.kind) + 3;
   return term.operator === 'cmp' ? 2 : Number(isComparisonName(term.operator));
 }
 
-function occurs(letter: Letter, term: Term): boolean {
+function occurs(letter: Letter, term: RuleTerm): boolean {
   if (term.kind === 'application') return term.operands.some((operand) => occurs(letter, operand));
   return term.kind !== 'literal' && term.slot === letter.slot;
 }
 
-function resolved(term: Term, substitution: ReadonlyMap<number, Term>): Term {
+function resolved(term: RuleTerm, substitution: ReadonlyMap<number, RuleTerm>): RuleTerm {
   if (term.kind === 'literal') return term;
   if (term.kind === 'application')
     return { ...term, operands: term.operands.map((operand) => resolved(operand, substitution)) };
@@ -127,7 +127,7 @@ function resolved(term: Term, substitution: ReadonlyMap<number, Term>): Term {
   return value ? resolved(value, substitution) : term;
 }
 
-function replacedAt(term: Term, [step, ...rest]: readonly number[], replacement: Term): Term {
+function replacedAt(term: RuleTerm, [step, ...rest]: readonly number[], replacement: RuleTerm): RuleTerm {
   if (step === undefined || term.kind !== 'application') return replacement;
   return { ...term, operands: term.operands.with(step, replacedAt(term.operands[step], rest, replacement)) };
 }
@@ -190,7 +190,7 @@ function dividesByZero(node: Tree, constants: readonly bigint[]): boolean {
   return (divisor.term.kind === 'literal' ? divisor.term.value : constants[(divisor.term as Letter).slot]) === 0n;
 }
 
-function orient(a: Term, b: Term): string {
+function orient(a: RuleTerm, b: RuleTerm): string {
   const [pattern, result] = weightOf(a) >= weightOf(b) ? [a, b] : [b, a];
   const descends = pattern.kind === 'application' && !orderViolation({ pattern, result });
   return `${formatTerm(pattern)} ${descends ? '=>' : '<=>'} ${formatTerm(result)}`;

@@ -7,7 +7,7 @@ import { formatType } from '../../ir/text/format.ts';
 import { compatible, type ScalarType, typeId } from '../../ir/types.ts';
 import { Matcher, type RuleIndex, type Subject } from '../../passes/forwprop/rules/matcher.ts';
 import type { Rule } from '../../passes/forwprop/rules/rule.ts';
-import { application, type Letter, type Term } from '../../passes/forwprop/rules/terms.ts';
+import { application, type Letter, type RuleTerm } from '../../passes/forwprop/rules/terms.ts';
 import type { Tree } from './instances.ts';
 
 /** Terms as SSA names, for the pass's own matcher to rewrite. Terms that differ only by commuting are one name. */
@@ -77,7 +77,7 @@ export class Forest implements Subject {
     return next ? this.normalize(next) : rebuilt;
   }
 
-  termOf(root: Operand, names: ReadonlyMap<string, string>): Term {
+  termOf(root: Operand, names: ReadonlyMap<string, string>): RuleTerm {
     if (root.kind === 'int') return { kind: 'literal', value: root.value };
     const definition = this.assignmentOf(root);
     if (!definition) return { kind: 'variable', name: names.get((root as SsaName).base) ?? '?', slot: 0 };

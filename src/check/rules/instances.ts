@@ -11,12 +11,12 @@ import {
   ROOT_TYPE,
   type Rule,
 } from '../../passes/forwprop/rules/rule.ts';
-import type { Application, Letter, Term } from '../../passes/forwprop/rules/terms.ts';
+import type { Application, Letter, RuleTerm } from '../../passes/forwprop/rules/terms.ts';
 
 /** A term with a type at each node. A number is a term that mentions no variable. */
 export type Tree =
   | { readonly kind: 'variable'; readonly type: ScalarType; readonly letter: Letter }
-  | { readonly kind: 'number'; readonly type: IntegralType; readonly term: Term }
+  | { readonly kind: 'number'; readonly type: IntegralType; readonly term: RuleTerm }
   | {
       readonly kind: 'operation';
       readonly type: ScalarType;
@@ -65,7 +65,7 @@ export class Typings {
     }
   }
 
-  private *at(term: Term, type: ScalarType, chosen: Choices): Generator<Typing> {
+  private *at(term: RuleTerm, type: ScalarType, chosen: Choices): Generator<Typing> {
     if (term.kind === 'application') yield* this.ofApplication(term, type, chosen);
     else if (term.kind === 'literal') {
       if (type.kind !== 'float' && (term.value < 0n || fits(term.value, type)))
@@ -98,7 +98,7 @@ export class Typings {
   }
 
   private *ofOperands(
-    terms: readonly Term[],
+    terms: readonly RuleTerm[],
     types: readonly ScalarType[],
     chosen: Choices,
   ): Generator<[Tree[], Choices]> {

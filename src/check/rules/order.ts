@@ -3,7 +3,7 @@
  * than it found it, makes every term that holds its pattern lighter; and weights are whole and never negative.
  */
 import type { Rule } from '../../passes/forwprop/rules/rule.ts';
-import { formatTerm, mentions, type Term } from '../../passes/forwprop/rules/terms.ts';
+import { formatTerm, mentions, type RuleTerm } from '../../passes/forwprop/rules/terms.ts';
 
 const USUAL_WEIGHT = 4;
 /** An operator weighs more than those that it should give way to. Commuted forms weigh the same. */
@@ -15,7 +15,7 @@ const WEIGHTS = new Map([
 ]);
 
 /** `cmp` and its opposite weigh what `comparison` does. A part with no variable is a number, and weighs nothing. */
-export function weightOf(term: Term, comparison = 'eq'): number {
+export function weightOf(term: RuleTerm, comparison = 'eq'): number {
   if (term.kind !== 'application' || !mentions(term, 'variable')) return 0;
   const operator = term.operator === 'cmp' || term.operator === 'inverse' ? comparison : term.operator;
   return term.operands.reduce(
@@ -24,7 +24,7 @@ export function weightOf(term: Term, comparison = 'eq'): number {
   );
 }
 
-function variablesOf(term: Term): string[] {
+function variablesOf(term: RuleTerm): string[] {
   if (term.kind === 'application') return term.operands.flatMap(variablesOf);
   return term.kind === 'variable' ? [term.name] : [];
 }

@@ -2,7 +2,7 @@
 import { type Comparison, fromBits, isComparison, type Operator, type Value } from '../../ir/operators.ts';
 import { BOOL, type IntegralType } from '../../ir/types.ts';
 import { numberOf, operatorOf, type Rule, typeNamed } from '../../passes/forwprop/rules/rule.ts';
-import { type Application, type Letter, mentions, type Term as RuleTerm } from '../../passes/forwprop/rules/terms.ts';
+import { type Application, type Letter, mentions, type RuleTerm } from '../../passes/forwprop/rules/terms.ts';
 import { BitVectors } from '../smt/bit-vectors.ts';
 import { encodeComparison, encodeOperator, type Outcome } from '../smt/operators.ts';
 import { ask, type Solver } from '../smt/script.ts';

@@ -1,5 +1,6 @@
 import {
   type Alias,
+  atSameAnchor,
   covers,
   type Extent,
   isVisibleToCalls,
@@ -8,7 +9,6 @@ import {
   mayOverlapAcrossIterations,
   NO_EFFECTS,
   outlivesFunction,
-  sibling,
 } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { touchesWholeSize } from '../../ir/builtins.ts';
@@ -129,6 +129,6 @@ function trimmed(live: Extent, written: Extent): Extent {
   if (!mayOverlap(live, written) || written.bitSize === Infinity || live.bitSize === Infinity) return live;
   const end = live.bitOffset + live.bitSize;
   const writtenEnd = written.bitOffset + written.bitSize;
-  if (written.bitOffset <= live.bitOffset) return sibling(live, writtenEnd, end - writtenEnd);
-  return writtenEnd >= end ? sibling(live, live.bitOffset, written.bitOffset - live.bitOffset) : live;
+  if (written.bitOffset <= live.bitOffset) return atSameAnchor(live, writtenEnd, end - writtenEnd);
+  return writtenEnd >= end ? atSameAnchor(live, live.bitOffset, written.bitOffset - live.bitOffset) : live;
 }

@@ -6,11 +6,11 @@ import { bitLength, lowestBit, lowMask } from '../../ir/integers.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import { type IntType, intType, unsignedType } from '../../ir/types.ts';
 import {
+  type AndOr,
   type Bits,
   type BitTerm,
   constantBits,
-  type Gate,
-  isGate,
+  isAndOr,
   rotateLeft,
   type Slice,
   select,
@@ -18,14 +18,14 @@ import {
   swapBytes,
   xor,
 } from './bits.ts';
+import { converted, type Expression, given, literal, loadsIn, operation, shifted } from './expressions.ts';
 import type { AccessRules } from './places.ts';
-import { converted, given, literal, loadsIn, operation, type Recipe, shifted } from './recipes.ts';
 import type { Read, Timeline } from './timeline.ts';
 import { displacementOf, type Fetched, LoadPlanner } from './wide-loads.ts';
 
-/** A recipe that is right within `mask`, and zero outside `support`. */
+/** An expression that is right within `mask`, and zero outside `support`. */
 interface Part {
-  readonly recipe: Recipe;
+  readonly expression: Expression;
   readonly mask: bigint;
   readonly support: bigint;
 }
@@ -42,7 +42,7 @@ export class Assembler {
   }
 
   /** The cheapest way found to compute `bits` as an unsigned integer of `width` bits, a power of two. */
-  assemble(bits: Bits, width: number): Recipe {
+  assemble(bits: Bits, width: number): Expression {
     const type = intType(width, false);
     if (bits.terms.length === 0) return literal(type, bits.constant);
     if (width > 8 && supportOf(bits) <= lowMask(width / 2)) return converted(this.assemble(bits, width / 2), type);
@@ -53,8 +53,8 @@ export class Assembler {
     return cheaper(straight, width === 16 ? shifted('rotl', mirror, 8) : operation('bswap', mirror));
   }
 
-  /** Tries a rotation as well, by where the lowest stretch of bits that are in line with each other ends. */
-  private rotated(bits: Bits, type: IntType): Recipe {
+  /** Also tries the value as a rotation. The count is the length of the lowest stretch of bits that have one source. */
+  private rotated(bits: Bits, type: IntType): Expression {
     const plain = this.direct(bits, type);
     if (plain.cost <= 1) return plain;
     const lowest = bits.terms.find(({ mask }) => (mask & 1n) === 1n);
@@ -66,9 +66,10 @@ export class Assembler {
     return cheaper(plain, shifted('rotl', unrotated, count));
   }
 
-  private direct(bits: Bits, type: IntType): Recipe {
-    const gate = bits.terms.find(isGate);
-    if (gate) return this.throughGate(bits, gate, type);
+  /** Masks each part, and combines the parts with `|` or `^`. */
+  private direct(bits: Bits, type: IntType): Expression {
+    const andOr = bits.terms.find(isAndOr);
+    if (andOr) return this.throughAndOr(bits, andOr, type);
     const parts = this.partsOf(bits.terms, type);
     if (parts.length === 0) return literal(type, bits.constant);
 
@@ -76,25 +77,25 @@ export class Assembler {
     for (const { mask } of parts) variable |= mask;
     const onlySets = (bits.constant & variable) === 0n;
     const exact = onlySets ? ~bits.constant : -1n;
-    let result: Recipe | undefined;
+    let result: Expression | undefined;
     let filled = 0n;
-    for (const { recipe, mask, support } of parts) {
-      const clean = (support & exact & ~mask) === 0n ? recipe : operation('and', recipe, literal(type, mask));
+    for (const { expression, mask, support } of parts) {
+      const clean = (support & exact & ~mask) === 0n ? expression : operation('and', expression, literal(type, mask));
       result = result ? operation((filled & mask) === 0n ? 'or' : 'xor', result, clean) : clean;
       filled |= mask;
     }
-    return withConstant(result as Recipe, onlySets ? 'or' : 'xor', bits.constant);
+    return withConstant(result as Expression, onlySets ? 'or' : 'xor', bits.constant);
   }
 
   /**
-   * Joins gates that lie side by side into one, and passes the bits beside them through it: a half of `a | b` next to
-   * a half of `a` is `a | (b & half)`.
+   * Does the `&` or `|` terms that lie side by side with one operation, which also carries the plain bits beside them.
+   * For example, half of `a | b` next to the other half of `a` is `a | (b & half)`.
    */
-  private throughGate(bits: Bits, first: Gate, type: IntType): Recipe {
+  private throughAndOr(bits: Bits, first: AndOr, type: IntType): Expression {
     let { left, right, mask } = first;
     const others: BitTerm[] = [];
     for (const term of bits.terms.toSpliced(bits.terms.indexOf(first), 1)) {
-      if (!isGate(term) || term.kind !== first.kind || (term.mask & mask) !== 0n) {
+      if (!isAndOr(term) || term.kind !== first.kind || (term.mask & mask) !== 0n) {
         others.push(term);
         continue;
       }
@@ -107,11 +108,11 @@ export class Assembler {
     const beside = select(rest, ~mask);
     if (this.alike(beside, right)) [left, right] = [right, left];
     if (first.kind === 'and') right = xor(right, constantBits(supportOf(beside)));
-    const gate = operation(first.kind, this.direct(xor(left, beside), type), this.direct(right, type));
+    const combined = operation(first.kind, this.direct(xor(left, beside), type), this.direct(right, type));
 
     const above = select(rest, mask);
-    if (above.terms.length === 0) return withConstant(gate, 'xor', above.constant);
-    return operation('xor', gate, this.direct(above, type));
+    if (above.terms.length === 0) return withConstant(combined, 'xor', above.constant);
+    return operation('xor', combined, this.direct(above, type));
   }
 
   private alike({ terms: [a] }: Bits, { terms: [b] }: Bits): boolean {
@@ -156,15 +157,15 @@ function withCommonSources(slices: readonly Slice<SsaName>[], numbers: ValueNumb
   });
 }
 
-/** A tie goes to the one that merges loads. */
-function cheaper(a: Recipe, b: Recipe): Recipe {
+/** Of two expressions that cost the same, the one that merges loads wins. */
+function cheaper(a: Expression, b: Expression): Expression {
   if (a.cost !== b.cost) return a.cost < b.cost ? a : b;
   return loadsIn(b).length > 0 && loadsIn(a).length === 0 ? b : a;
 }
 
-function withConstant(value: Recipe, operator: 'or' | 'xor', constant: bigint): Recipe {
+function withConstant(value: Expression, operator: 'or' | 'xor', constant: bigint): Expression {
   if (constant === 0n) return value;
-  if (operator === 'xor' && constant === value.type.max) return operation('not', value);
+  if (constant === value.type.max) return operation('not', value);
   return operation(operator, value, literal(value.type as IntType, constant));
 }
 
@@ -179,7 +180,7 @@ function positioned({ source, shift, mask }: Fetched, type: IntType): Part {
   if (shift < 0) value = shifted('shr', value, Math.min(-shift, working.bits - 1));
   value = converted(value, type);
   if (shift > 0) value = shifted('shl', value, shift);
-  return { recipe: value, mask, support: ((extended ? -1n : lowMask(bits)) << BigInt(shift)) & type.max };
+  return { expression: value, mask, support: ((extended ? -1n : lowMask(bits)) << BigInt(shift)) & type.max };
 }
 
 /** The same bits of one source in three or more separate places take one multiplication. */
@@ -196,7 +197,7 @@ function repeated(slices: readonly Fetched[], type: IntType): Part[] | undefined
     factor |= 1n << BigInt(at);
     filled |= slice.mask;
   }
-  const { recipe, support } = positioned({ source, shift: shift - place, mask: pattern }, type);
-  const clean = support === pattern ? recipe : operation('and', recipe, literal(type, pattern));
-  return [{ recipe: operation('mul', clean, literal(type, factor)), mask: filled, support: filled }];
+  const { expression, support } = positioned({ source, shift: shift - place, mask: pattern }, type);
+  const clean = support === pattern ? expression : operation('and', expression, literal(type, pattern));
+  return [{ expression: operation('mul', clean, literal(type, factor)), mask: filled, support: filled }];
 }

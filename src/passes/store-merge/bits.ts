@@ -11,8 +11,8 @@ export interface Bits {
   readonly terms: readonly BitTerm[];
 }
 
-/** Every mask is positive. */
-export type BitTerm = Slice<SsaName> | Slice<Read> | Gate;
+/** A term is zero outside its mask, and the mask is positive. */
+export type BitTerm = Slice<SsaName> | Slice<Read> | AndOr;
 
 /** `(source << shift) & mask`. A negative shift goes right, and a name is extended by its own signedness. */
 export interface Slice<Source> {
@@ -22,8 +22,8 @@ export interface Slice<Source> {
   readonly mask: bigint;
 }
 
-/** An `&` or `|` of two variable values, both of which are zero outside the mask. */
-export interface Gate {
+/** An `&` or `|` of two variable values, which a xor of slices cannot express. Both are zero outside the mask. */
+export interface AndOr {
   readonly kind: 'and' | 'or';
   readonly left: Bits;
   readonly right: Bits;
@@ -45,7 +45,7 @@ export function memoryBits(source: Read, shift: number, mask: bigint): Bits {
   return { constant: 0n, terms: [{ kind: 'memory', source, shift, mask }] };
 }
 
-export function isGate(term: BitTerm): term is Gate {
+export function isAndOr(term: BitTerm): term is AndOr {
   return term.kind === 'and' || term.kind === 'or';
 }
 
@@ -65,7 +65,7 @@ export function select(bits: Bits, mask: bigint, shift = 0): Bits {
   for (const term of bits.terms) {
     const kept = (term.mask & mask) << count;
     if (kept === 0n) continue;
-    if (isGate(term)) {
+    if (isAndOr(term)) {
       const left = select(term.left, mask, shift);
       terms.push({ kind: term.kind, left, right: select(term.right, mask, shift), mask: kept });
     } else terms.push({ ...term, shift: term.shift + shift, mask: kept });
@@ -82,7 +82,7 @@ export function and(a: Bits, b: Bits): Bits {
   if (b.terms.length === 0) return select(a, b.constant);
   if (a.terms.length === 0) return select(b, a.constant);
   const mask = supportOf(a) & supportOf(b);
-  return mask === 0n ? ZERO : gate('and', select(a, mask), select(b, mask), mask);
+  return mask === 0n ? ZERO : andOr('and', select(a, mask), select(b, mask), mask);
 }
 
 export function or(a: Bits, b: Bits): Bits {
@@ -94,17 +94,17 @@ export function or(a: Bits, b: Bits): Bits {
   // In `x | low | high << 8` the bytes belong together, whatever the order of the operations.
   const [first] = a.terms;
   if (first.kind === 'or' && a.terms.length === 1 && a.constant === 0n) {
-    if ((supportOf(first.right) & inB) === 0n) return gate('or', first.left, xor(first.right, b), inA | inB);
-    if ((supportOf(first.left) & inB) === 0n) return gate('or', xor(first.left, b), first.right, inA | inB);
+    if ((supportOf(first.right) & inB) === 0n) return andOr('or', first.left, xor(first.right, b), inA | inB);
+    if ((supportOf(first.left) & inB) === 0n) return andOr('or', xor(first.left, b), first.right, inA | inB);
   }
-  return gate('or', a, b, inA | inB);
+  return andOr('or', a, b, inA | inB);
 }
 
-function gate(kind: Gate['kind'], left: Bits, right: Bits, mask: bigint): Bits {
+function andOr(kind: AndOr['kind'], left: Bits, right: Bits, mask: bigint): Bits {
   return { constant: 0n, terms: [{ kind, left, right, mask }] };
 }
 
-/** `bits` must fit in `width`, as for `swapBytes`. */
+/** Here and in `swapBytes`, `bits` must fit in `width`. */
 export function rotateLeft(bits: Bits, count: number, width: number): Bits {
   const staying = lowMask(width - count);
   return xor(select(bits, staying, count), select(bits, ~staying, count - width));

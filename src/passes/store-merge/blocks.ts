@@ -1,11 +1,11 @@
 /** Long stretches of constant bytes, which one clear or one string writes better than words do. */
 import type { ByteOrder } from '../../ir/abi.ts';
 import { writeBits } from '../../ir/image.ts';
-import type { Segment, Survivor, SurvivorCluster } from './coalesce.ts';
+import type { LiveWrite, Segment, WriteCluster } from './coalesce.ts';
 import { isConstant, writtenBits } from './writes.ts';
 
 /** A cluster that is written by a new clear, or by a copy of `text`, and not by its members. */
-export interface BlockCluster extends SurvivorCluster {
+export interface BlockCluster extends WriteCluster {
   readonly text: string | undefined;
 }
 
@@ -16,14 +16,14 @@ const MAX_TEXT = 256;
  * than two words, and grows only from a write that was wider than a word already.
  */
 export function withBlocks(
-  clusters: readonly SurvivorCluster[],
-  segments: readonly Segment<Survivor>[],
+  clusters: readonly WriteCluster[],
+  segments: readonly Segment<LiveWrite>[],
   { maxSize, storeCost, order }: { maxSize: number; storeCost: number; order: ByteOrder },
-): readonly (SurvivorCluster | BlockCluster)[] {
-  const isWide = ({ write }: Survivor): boolean => write.extent.bitSize > maxSize * 8;
+): readonly (WriteCluster | BlockCluster)[] {
+  const isWide = ({ write }: LiveWrite): boolean => write.extent.bitSize > maxSize * 8;
   if (!segments.some(({ owner }) => isWide(owner))) return clusters;
   const hasString = segments.some(({ owner }) => isWide(owner) && owner.content.kind === 'bytes');
-  const suits = hasString ? ({ content }: Survivor) => isConstant(content) : isZero;
+  const suits = hasString ? ({ content }: LiveWrite) => isConstant(content) : isZero;
 
   return stretches(clusters, (cluster) => cluster.members.every(suits)).flatMap((stretch) => {
     const members = stretch.flatMap((cluster) => cluster.members);
@@ -37,16 +37,13 @@ export function withBlocks(
   });
 }
 
-function isZero({ content }: Survivor): boolean {
-  return 'views' in content && isConstant(content) && content.views[0].constant === 0n;
+function isZero({ content }: LiveWrite): boolean {
+  return 'alternatives' in content && isConstant(content) && content.alternatives[0].constant === 0n;
 }
 
 /** Runs of touching clusters that all pass a test; any other cluster is a run of its own. */
-function stretches(
-  clusters: readonly SurvivorCluster[],
-  passes: (cluster: SurvivorCluster) => boolean,
-): SurvivorCluster[][] {
-  const runs: SurvivorCluster[][] = [];
+function stretches(clusters: readonly WriteCluster[], passes: (cluster: WriteCluster) => boolean): WriteCluster[][] {
+  const runs: WriteCluster[][] = [];
   clusters.forEach((cluster, at) => {
     const previous = clusters[at - 1];
     if (previous?.end === cluster.start && passes(previous) && passes(cluster)) runs[runs.length - 1].push(cluster);
@@ -55,7 +52,7 @@ function stretches(
   return runs;
 }
 
-function textOf(segments: readonly Segment<Survivor>[], start: number, end: number, order: ByteOrder): string {
+function textOf(segments: readonly Segment<LiveWrite>[], start: number, end: number, order: ByteOrder): string {
   const bytes = new Uint8Array(end - start);
   for (const { owner, start: from, end: to } of segments) {
     const { constant } = writtenBits(owner.write, owner.content, from, to - from, 0, order);

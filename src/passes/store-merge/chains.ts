@@ -19,7 +19,7 @@ export interface Group {
   readonly writes: Write[];
 }
 
-/** The delayed writes to one anchor. */
+/** The delayed writes to one anchor, which is the address that their offsets are measured from. */
 interface Chain {
   readonly anchor: number;
   readonly origin: Origin;
@@ -39,9 +39,9 @@ interface ChainClient {
   readonly maxSize: number;
   readonly maxStores: number;
   readonly maxChains: number;
-  /** Takes each group of two or more writes, before any later statement is looked at. */
+  /** Is given each group of two or more writes, before any later statement is looked at. */
   merge(group: Group): void;
-  /** Hears of a write that would have joined a group, had that not ended. */
+  /** Is told of a write that would have joined a group if the group had not ended. */
   separated(write: Write, ending: Ending): void;
 }
 
@@ -49,7 +49,7 @@ interface ChainClient {
 const MAX_ARM_STATEMENTS = 256;
 
 export class ChainFinder {
-  /** The oldest comes first. */
+  /** The open chains, oldest first. */
   private chains: Chain[] = [];
   /** By anchor: the groups that ended last. */
   private readonly ended = new Map<number, { groups: Group[]; ending: Ending; block: BlockId }>();
@@ -159,7 +159,7 @@ export class ChainFinder {
     const neighbour = ended?.groups.find((group) => touches(group, write));
     if (!ended || !neighbour || neighbour.writes.some(({ extent }) => mayOverlap(extent, write.extent))) return;
     this.ended.delete(write.extent.anchor);
-    if (ended.block === this.block || this.analyses.dominators.dominates(ended.block, this.block)) {
+    if (this.analyses.dominators.dominates(ended.block, this.block)) {
       this.client.separated(write, ended.ending);
     }
   }

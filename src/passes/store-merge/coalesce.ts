@@ -5,29 +5,29 @@ import type { Cluster } from './split.ts';
 import type { Content, Write } from './writes.ts';
 
 /** A write with some bits that no later one overwrites. */
-export interface Survivor {
+export interface LiveWrite {
   readonly write: Write;
   readonly content: Content;
   readonly sources: Sources;
-  /** Of leaving the write as it is. */
+  /** The cost of leaving the write as it is. */
   readonly cost: number;
 }
 
-/** Bits that one write has the last word on. */
+/** The bits from `start` to below `end`, which `owner` is the last to write. */
 export interface Segment<Owner> {
   readonly start: number;
   readonly end: number;
   readonly owner: Owner;
 }
 
-/** Survivors that share bytes or lie inside each other, and so stay or go together. */
-export interface SurvivorCluster extends Cluster {
+/** Live writes that share bytes or lie inside each other, and so stay or go together. */
+export interface WriteCluster extends Cluster {
   end: number;
   cost: number;
-  readonly members: Survivor[];
+  readonly members: LiveWrite[];
 }
 
-/** Ascending and disjoint. */
+/** Returns disjoint segments in ascending order. */
 export function coalesce(writes: readonly Write[]): Segment<Write>[] {
   const segments: Segment<Write>[] = [];
   for (const owner of writes.toSorted((a, b) => a.time - b.time)) {
@@ -44,15 +44,15 @@ export function coalesce(writes: readonly Write[]): Segment<Write>[] {
   return segments;
 }
 
-/** An index into ascending, disjoint ranges. */
+/** The index of the first range that ends after `position`. The ranges must be disjoint and ascending. */
 export function firstEndingAfter(ranges: readonly { readonly end: number }[], position: number): number {
   return firstIndex(ranges.length, (at) => ranges[at].end > position);
 }
 
-export function clustersOf(segments: readonly Segment<Survivor>[]): SurvivorCluster[] {
-  const ends = new Map<Survivor, number>();
+export function clustersOf(segments: readonly Segment<LiveWrite>[]): WriteCluster[] {
+  const ends = new Map<LiveWrite, number>();
   for (const { owner, end } of segments) ends.set(owner, Math.ceil(end / 8));
-  const clusters: SurvivorCluster[] = [];
+  const clusters: WriteCluster[] = [];
   for (const { owner, start: bitOffset } of segments) {
     const end = ends.get(owner);
     if (end === undefined) continue;

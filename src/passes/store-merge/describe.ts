@@ -4,8 +4,8 @@ import type { Instruction } from '../../ir/statements.ts';
 import { formatInstruction } from '../../ir/text/format.ts';
 import type { BitSpan, Remark } from '../remarks.ts';
 import type { Ending, Group, Obstacle } from './chains.ts';
+import { loadsIn, type WideLoad } from './expressions.ts';
 import type { Merge, NewStore, Refusal } from './plan.ts';
-import { loadsIn, type WideLoad } from './recipes.ts';
 import type { Write } from './writes.ts';
 
 type Description = Pick<Remark, 'message' | 'details'>;

@@ -6,9 +6,9 @@ import { Sequence } from '../../ir/sequence.ts';
 import { type Assign, addressOf, assign, clear, copy, store } from '../../ir/statements.ts';
 import { arrayType, type Type, UINT8 } from '../../ir/types.ts';
 import type { UseGraph } from '../transforms/use-graph.ts';
+import type { Expression, WideLoad } from './expressions.ts';
 import type { Address } from './places.ts';
 import type { Merge, NewStore } from './plan.ts';
-import type { Recipe, WideLoad } from './recipes.ts';
 
 export function applyMerge(graph: UseGraph, { removed, stores }: Merge): void {
   const emitted = stores.map((added) => ({ after: added.after.statement, code: emitStore(graph, added) }));
@@ -24,7 +24,7 @@ export function applyMerge(graph: UseGraph, { removed, stores }: Merge): void {
 }
 
 /** Makes a statement take its result from `value`. */
-export function replaceValue(graph: UseGraph, { result, location }: Assign, value: Recipe): void {
+export function replaceValue(graph: UseGraph, { result, location }: Assign, value: Expression): void {
   const code = new Sequence(graph.editor, location);
   const operand = emit(graph, value, code);
   const last = assign(result, operand.type === result.type ? 'copy' : 'convert', [operand], location);
@@ -47,10 +47,10 @@ function emitStore(graph: UseGraph, { address, size, value, after }: NewStore): 
 }
 
 /** Computes a value in `code`, apart from its loads, which go to their own places. */
-function emit(graph: UseGraph, value: Recipe, code: Sequence): Operand {
+function emit(graph: UseGraph, value: Expression, code: Sequence): Operand {
   if (value.kind === 'given') return value.operand;
   if (value.kind === 'load') return emitLoad(graph, value);
-  const operands = value.ingredients.map((operand) => emit(graph, operand, code));
+  const operands = value.operands.map((operand) => emit(graph, operand, code));
   return code.operation(value.operator, value.type, operands);
 }
 

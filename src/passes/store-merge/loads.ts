@@ -12,9 +12,9 @@ import { Assembler } from './assemble.ts';
 import type { Bits } from './bits.ts';
 import { describeLoadRefusal, describeLoads, type LoadRefusal } from './describe.ts';
 import { replaceValue } from './emit.ts';
+import { loadsIn } from './expressions.ts';
 import type { AccessRules } from './places.ts';
 import { BitTracer, shiftOf } from './provenance.ts';
-import { loadsIn } from './recipes.ts';
 import { Timeline } from './timeline.ts';
 
 export function mergeLoads(analyses: Analyses, rules: AccessRules, context: PassContext): IrFunction {
@@ -28,20 +28,20 @@ export function mergeLoads(analyses: Analyses, rules: AccessRules, context: Pass
   // Backwards, so that a whole expression comes before its parts.
   for (const root of candidates.reverse()) {
     if (seen.has(root) || !graph.definitionOf(root.result)) continue;
-    const { views, operations } = tracer.traceResult(root);
-    const recipe = assembler.assemble(views[0], root.result.type.size * 8);
-    const loads = loadsIn(recipe);
+    const { alternatives, operations } = tracer.traceResult(root);
+    const expression = assembler.assemble(alternatives[0], root.result.type.size * 8);
+    const loads = loadsIn(expression);
     const merges = loads.some(({ replaces }) => replaces.length > 1);
     // A part of the expression may still pay where the whole does not.
-    if (merges && recipe.cost > operations.length) continue;
+    if (merges && expression.cost > operations.length) continue;
     for (const operation of operations) seen.add(operation);
     if (!merges) {
-      const refusal = refusalOf(views[0], timeline, rules);
+      const refusal = refusalOf(alternatives[0], timeline, rules);
       if (refusal) context.remarks.missed(root.location, describeLoadRefusal(refusal));
       continue;
     }
     if (context.permit('load groups', root.location, () => describeLoads(loads, analyses)))
-      replaceValue(graph, root, recipe);
+      replaceValue(graph, root, expression);
   }
   return graph.commit();
 }
@@ -91,7 +91,7 @@ function findCandidates({ fn, cfg }: Analyses, { maxSize }: AccessRules): Assign
   return candidates;
 }
 
-/** A run goes on into a block that is reached from nowhere else. */
+/** Records the whole function. A run of the timeline goes on into a block that is reached from nowhere else. */
 function timelineOf(analyses: Analyses): Timeline {
   const { fn, cfg } = analyses;
   const timeline = new Timeline(analyses);

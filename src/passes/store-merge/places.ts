@@ -51,7 +51,7 @@ export function significance(bitOffset: number, bitSize: number, order: ByteOrde
   return order === 'big' ? 0 - bitOffset - bitSize : bitOffset;
 }
 
-/** The most that any of some places with one anchor, or the anchor's own parts, say about its alignment. */
+/** The alignment of the anchor that some places share, from the terms of its address and from the places' types. */
 export function alignmentOf(places: readonly Place[], analyses: Analyses): Alignment {
   const [first] = places;
   const address = analyses.formulas.addressOf(first.reference);

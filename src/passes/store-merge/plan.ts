@@ -8,10 +8,10 @@ import type { Assembler } from './assemble.ts';
 import { type Bits, memoryBits, select, xor, ZERO } from './bits.ts';
 import { type BlockCluster, withBlocks } from './blocks.ts';
 import type { Group } from './chains.ts';
-import { clustersOf, coalesce, firstEndingAfter, type Segment, type Survivor } from './coalesce.ts';
+import { clustersOf, coalesce, firstEndingAfter, type LiveWrite, type Segment } from './coalesce.ts';
 import { leastOperations, sourcesOf } from './estimate.ts';
+import type { Expression } from './expressions.ts';
 import { type AccessRules, type Address, type Alignment, alignmentAt, alignmentOf, isPacked } from './places.ts';
-import type { Recipe } from './recipes.ts';
 import { split, type Word } from './split.ts';
 import { readAt } from './timeline.ts';
 import { type Contents, isConstant, type Write, writtenBits } from './writes.ts';
@@ -19,8 +19,8 @@ import { type Contents, isConstant, type Write, writtenBits } from './writes.ts'
 export interface NewStore {
   readonly address: Address;
   readonly size: number;
-  /** A block is a string of that size, or else zeros. */
-  readonly value: Recipe | { readonly kind: 'block'; readonly text: string | undefined };
+  /** A block is longer than any word, and holds `text` or else zeros. */
+  readonly value: Expression | { readonly kind: 'block'; readonly text: string | undefined };
   /** The last write to any of its bytes. It therefore stores their final contents, whichever other writes stay. */
   readonly after: Write;
 }
@@ -44,12 +44,13 @@ interface PlanTools {
 }
 
 interface CostedWord extends Word {
-  /** Left for later where the word is a constant. */
-  readonly value: Recipe | undefined;
+  /** Absent for a constant word, whose value is built only once the word is chosen. */
+  readonly value: Expression | undefined;
 }
 
+/** One way to write a group: the writes that stay, and the words and blocks that replace the others. */
 interface Choice {
-  readonly kept: readonly Survivor[];
+  readonly kept: readonly LiveWrite[];
   readonly words: readonly CostedWord[];
   readonly blocks: readonly BlockCluster[];
   readonly cost: number;
@@ -57,7 +58,7 @@ interface Choice {
 
 /** A store to a bit-field masks, shifts and merges anyway, so a word gets that many operations for each at no cost. */
 const INSERTION = 4;
-/** One value beside constants merges even where that only breaks even. */
+/** A word of one variable value beside constants gets this discount, so that it merges where it only breaks even. */
 const BESIDE_CONSTANTS = 0.5;
 /** In a longer group, the search settles for any word that takes one operation. */
 const LONG_GROUP = 16;
@@ -72,8 +73,8 @@ export function planGroup(group: Group, tools: PlanTools): Plan {
 }
 
 class GroupPlanner {
-  private readonly segments: Segment<Survivor>[];
-  private readonly survivors = new Map<Write, Survivor>();
+  private readonly segments: Segment<LiveWrite>[];
+  private readonly liveWrites = new Map<Write, LiveWrite>();
   private readonly alignment: Alignment;
   /** The words that took some work to cost, by start and size. */
   private readonly costed = new Map<number, CostedWord>();
@@ -85,7 +86,7 @@ class GroupPlanner {
     this.segments = coalesce(group.writes).map(({ start, end, owner }) => ({
       start,
       end,
-      owner: this.survivor(owner),
+      owner: this.liveWriteOf(owner),
     }));
     this.alignment = alignmentOf(group.writes, tools.analyses);
   }
@@ -109,16 +110,16 @@ class GroupPlanner {
     return { kind: 'merge', removed, stores };
   }
 
-  private survivor(write: Write): Survivor {
-    let survivor = this.survivors.get(write);
-    if (!survivor) {
+  private liveWriteOf(write: Write): LiveWrite {
+    let live = this.liveWrites.get(write);
+    if (!live) {
       const content = this.tools.contents.of(write);
       const saved = content.kind === 'memory' ? 1 : 'saved' in content ? content.saved : 0;
       const sources = sourcesOf(content, this.tools.analyses.get(VALUE_NUMBERS));
-      survivor = { write, content, sources, cost: this.tools.storeCost + saved };
-      this.survivors.set(write, survivor);
+      live = { write, content, sources, cost: this.tools.storeCost + saved };
+      this.liveWrites.set(write, live);
     }
-    return survivor;
+    return live;
   }
 
   private refusal(): Refusal {
@@ -134,9 +135,9 @@ class GroupPlanner {
    * background: its bytes then need no store, but can fill the gaps in one.
    */
   private choose(unaligned: boolean): Choice {
-    if (this.segments.length === this.survivors.size) return this.chooseOver([], unaligned);
-    const seen = new Set<Survivor>();
-    const cut = new Set<Survivor>();
+    if (this.segments.length === this.liveWrites.size) return this.chooseOver([], unaligned);
+    const seen = new Set<LiveWrite>();
+    const cut = new Set<LiveWrite>();
     for (const { owner } of this.segments) (seen.has(owner) ? cut : seen).add(owner);
     const replaceable = this.group.writes.length * this.tools.rules.maxSize;
     const tooLarge = [...cut].filter(({ write }) => write.extent.bitSize > replaceable * 8);
@@ -145,7 +146,7 @@ class GroupPlanner {
     return replacing.cost <= keeping.cost && countOf(replacing) <= countOf(keeping) ? replacing : keeping;
   }
 
-  private chooseOver(background: readonly Survivor[], unaligned: boolean): Choice {
+  private chooseOver(background: readonly LiveWrite[], unaligned: boolean): Choice {
     const { rules, storeCost, analyses } = this.tools;
     const clusters = clustersOf(this.segments.filter(({ owner }) => !background.includes(owner)));
     const order = analyses.abi.byteOrder;
@@ -158,12 +159,13 @@ class GroupPlanner {
       goodEnough: this.group.writes.length > LONG_GROUP ? storeCost + 1 + TIE_BREAK : storeCost,
       wordAt: (start, size, limit) => this.wordAt(start, size, limit),
     });
-    const total = background.reduce((sum, survivor) => sum + survivor.cost, cost);
+    const total = background.reduce((sum, live) => sum + live.cost, cost);
     const originals = kept.flatMap((cluster) => ('text' in cluster ? [] : cluster.members));
     const blocks = kept.filter((cluster) => 'text' in cluster);
     return { kept: [...background, ...originals], words, blocks, cost: total };
   }
 
+  /** Prices a word. Undefined if it cannot be made, or is sure to cost `limit` or more. */
   private wordAt(start: number, size: number, limit: number): CostedWord | undefined {
     const { storeCost } = this.tools;
     const segments = this.segmentsIn(start, size);
@@ -193,7 +195,7 @@ class GroupPlanner {
     return word;
   }
 
-  private segmentsIn(start: number, size: number): Segment<Survivor>[] {
+  private segmentsIn(start: number, size: number): Segment<LiveWrite>[] {
     const { segments } = this;
     const first = firstEndingAfter(segments, start * 8);
     let last = first;
@@ -201,10 +203,13 @@ class GroupPlanner {
     return segments.slice(first, last);
   }
 
-  private valueOf(segments: readonly Segment<Survivor>[], start: number, size: number): Recipe {
+  private valueOf(segments: readonly Segment<LiveWrite>[], start: number, size: number): Expression {
     const { assembler } = this.tools;
     const value = assembler.assemble(this.bitsOf(segments, start, size, 0), size * 8);
-    if (value.cost === 0 || !segments.some(({ owner: { content } }) => 'views' in content && content.views[1])) {
+    if (
+      value.cost === 0 ||
+      !segments.some(({ owner: { content } }) => 'alternatives' in content && content.alternatives[1])
+    ) {
       return value;
     }
     const other = assembler.assemble(this.bitsOf(segments, start, size, 1), size * 8);
@@ -212,7 +217,7 @@ class GroupPlanner {
   }
 
   /** The final contents of a word. Bits that no write touches are read back just before the word's last write. */
-  private bitsOf(segments: readonly Segment<Survivor>[], start: number, size: number, view: number): Bits {
+  private bitsOf(segments: readonly Segment<LiveWrite>[], start: number, size: number, alternative: number): Bits {
     const { byteOrder } = this.tools.analyses.abi;
     const bitOffset = start * 8;
     const bitSize = size * 8;
@@ -230,7 +235,7 @@ class GroupPlanner {
     for (const { owner, ...range } of segments) {
       const from = Math.max(range.start, bitOffset);
       const to = Math.min(range.end, bitOffset + bitSize);
-      const written = writtenBits(owner.write, owner.content, from, to - from, view, byteOrder);
+      const written = writtenBits(owner.write, owner.content, from, to - from, alternative, byteOrder);
       bits = xor(xor(bits, unchanged(reached, from)), select(written, -1n, positionOf(from, to)));
       reached = to;
     }
@@ -252,12 +257,12 @@ function countOf({ kept, words, blocks }: Choice): number {
   return kept.length + words.length + blocks.length;
 }
 
-function lastWrite(segments: readonly Segment<Survivor>[]): Write {
+function lastWrite(segments: readonly Segment<LiveWrite>[]): Write {
   return segments.reduce((last, segment) => (segment.owner.write.time > last.owner.write.time ? segment : last)).owner
     .write;
 }
 
-function mayPay(segments: readonly Segment<Survivor>[], limit: number, storeCost: number): boolean {
+function mayPay(segments: readonly Segment<LiveWrite>[], limit: number, storeCost: number): boolean {
   const operations = leastOperations(segments.map(({ owner }) => owner.sources));
   const replaced = segments.reduce((sum, { owner }) => sum + owner.cost, 0);
   return storeCost + operations < limit && (operations === 0 || storeCost + operations < replaced);

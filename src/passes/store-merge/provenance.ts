@@ -23,13 +23,16 @@ import {
 import type { Timeline } from './timeline.ts';
 
 interface Provenance {
-  /** Ways to see the value: one that looks into bitwise operations whose results have other uses, one that does not. */
-  readonly views: readonly Bits[];
+  /**
+   * One or two descriptions of the value, of which the planner takes the cheaper. The first looks into bitwise
+   * operations whose results have other uses. If it met any, the second takes their results as they are.
+   */
+  readonly alternatives: readonly Bits[];
   /** The operations that are needed for this value alone. Copies and conversions do not count. */
   readonly operations: readonly Assign[];
 }
 
-/** Bounds on one search: definitions visited, and bitwise operations with other uses among them. */
+/** One search visits at most this many definitions, and looks into this many bitwise operations with other uses. */
 const MAX_STEPS = 160;
 const MAX_SHARED = 4;
 
@@ -50,14 +53,14 @@ export class BitTracer {
     const source = this.analyses.definitions.throughCopies(value);
     if (source.kind === 'address' || source.kind === 'function') return undefined;
     if (source.kind === 'float')
-      return { views: [constantBits(toBits(exactValue(source), source.type))], operations: [] };
+      return { alternatives: [constantBits(toBits(exactValue(source), source.type))], operations: [] };
     if (source.kind === 'ssa' && source.type.kind === 'float') {
       const read = this.timeline.readOf(source);
-      return read && { views: [memoryBits(read, 0, lowMask(width))], operations: [] };
+      return read && { alternatives: [memoryBits(read, 0, lowMask(width))], operations: [] };
     }
-    const views = [this.search(value, width, MAX_SHARED)];
-    if (this.sharedAllowed < MAX_SHARED) views.push(this.search(value, width, 0));
-    return { views, operations: this.operations };
+    const alternatives = [this.search(value, width, MAX_SHARED)];
+    if (this.sharedAllowed < MAX_SHARED) alternatives.push(this.search(value, width, 0));
+    return { alternatives, operations: this.operations };
   }
 
   /** Describes what a statement computes, without looking into bitwise operations that have other uses. */
@@ -66,7 +69,7 @@ export class BitTracer {
     const { result } = statement;
     const wanted = lowMask(result.type.bits);
     const bits = this.throughOperation(statement, wanted, false) ?? nameBits(result, wanted);
-    return { views: [bits], operations: [statement, ...this.operations] };
+    return { alternatives: [bits], operations: [statement, ...this.operations] };
   }
 
   private search(value: Operand, width: number, sharedAllowed: number): Bits {

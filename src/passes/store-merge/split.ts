@@ -15,7 +15,7 @@ export interface Word {
 }
 
 interface SplitProblem<C extends Cluster, W extends Word> {
-  /** Ascending and disjoint. */
+  /** The clusters are disjoint, and in ascending order. */
   readonly clusters: readonly C[];
   /** The bytes that may be written, which include the clusters. Words may overlap each other. */
   readonly start: number;
@@ -49,7 +49,7 @@ interface State<C, W> {
 export function split<C extends Cluster, W extends Word>(problem: SplitProblem<C, W>): Split<C, W> {
   const offset = problem.clusters[0]?.start ?? problem.end;
   let state: State<C, W> = { offset, cluster: 0, cost: 0, previous: undefined, kept: undefined, word: undefined };
-  /** In descending order of offset. */
+  /** The states still to be expanded, in descending order of offset. */
   const open: State<C, W>[] = [];
   for (; state.cluster < problem.clusters.length; state = open.pop() as State<C, W>) expand(state, problem, open);
 

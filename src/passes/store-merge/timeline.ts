@@ -27,7 +27,7 @@ export class Timeline {
   private readonly effects = new Map<number, MemoryEffects>();
   /** What merged stores now write at an event, besides what its statement did. */
   private readonly delayed = new Map<number, Extent[]>();
-  /** By the id of a load's result; 0 for a load not met yet. */
+  /** The time of each load, by the id of its result. It is 0 for a load that has not been recorded. */
   private readonly loadTimes: Int32Array;
   private readonly reads = new Map<SsaName, Read>();
 

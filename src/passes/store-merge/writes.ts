@@ -22,20 +22,21 @@ import { type Read, readAt } from './timeline.ts';
 /** A store, clear or copy, or a call of `memset`, `memcpy` or `memmove` with a known size. */
 export interface Write extends Place {
   readonly statement: Statement;
+  /** Its place in the timeline. */
   readonly time: number;
 }
 
 export type Content =
   /** Something that cannot be taken apart, such as an address. */
   | { readonly kind: 'opaque' }
-  /** `saved` operations go away with the write. A fill repeats one byte. */
-  | { readonly kind: 'value' | 'fill'; readonly views: readonly Bits[]; readonly saved: number }
+  /** A traced value, or for a fill the byte to repeat. `saved` counts the operations that go away with the write. */
+  | { readonly kind: 'value' | 'fill'; readonly alternatives: readonly Bits[]; readonly saved: number }
   /** The bytes from `offset` on, and zeros past their end. */
   | { readonly kind: 'bytes'; readonly bytes: ArrayLike<number>; readonly offset: number }
   | { readonly kind: 'memory'; readonly read: Read };
 
 const OPAQUE: Content = { kind: 'opaque' };
-const ZEROS: Content = { kind: 'fill', views: [ZERO], saved: 0 };
+const ZEROS: Content = { kind: 'fill', alternatives: [ZERO], saved: 0 };
 
 /** What a statement writes, if it can join a chain. It must not be volatile. */
 export function writtenReference(statement: Statement, analyses: Analyses): Reference | undefined {
@@ -97,9 +98,9 @@ export class Contents {
   }
 
   private traced(kind: 'value' | 'fill', value: Operand, width: number): Content {
-    if (value.kind === 'int') return { kind, views: [constantBits(value.value & lowMask(width))], saved: 0 };
+    if (value.kind === 'int') return { kind, alternatives: [constantBits(value.value & lowMask(width))], saved: 0 };
     const provenance = this.tracer.trace(value, width);
-    return provenance ? { kind, views: provenance.views, saved: provenance.operations.length } : OPAQUE;
+    return provenance ? { kind, alternatives: provenance.alternatives, saved: provenance.operations.length } : OPAQUE;
   }
 
   private copied(source: Reference, { statement, time, extent }: Write): Content {
@@ -122,11 +123,11 @@ export class Contents {
 const MAX_CONSTANT_SIZE = 256;
 
 export function isConstant(content: Content): boolean {
-  return content.kind === 'bytes' || ('views' in content && content.views[0].terms.length === 0);
+  return content.kind === 'bytes' || ('alternatives' in content && content.alternatives[0].terms.length === 0);
 }
 
 /**
- * The `bitSize` bits that a write puts at `bitOffset`, as a number. `view` picks among the ways to see a value.
+ * The `bitSize` bits that a write puts at `bitOffset`, as a number. `alternative` picks a description of its value.
  * The content must not be opaque.
  */
 export function writtenBits(
@@ -134,7 +135,7 @@ export function writtenBits(
   content: Content,
   bitOffset: number,
   bitSize: number,
-  view: number,
+  alternative: number,
   order: ByteOrder,
 ): Bits {
   const skipped = significance(bitOffset, bitSize, order) - significance(extent.bitOffset, extent.bitSize, order);
@@ -144,9 +145,13 @@ export function writtenBits(
     case 'memory':
       return memoryBits(content.read, -skipped, lowMask(bitSize));
     case 'value':
-      return select(content.views[view] ?? content.views[0], lowMask(bitSize) << BigInt(skipped), -skipped);
+      return select(
+        content.alternatives[alternative] ?? content.alternatives[0],
+        lowMask(bitSize) << BigInt(skipped),
+        -skipped,
+      );
     case 'fill': {
-      const byte = content.views[view] ?? content.views[0];
+      const byte = content.alternatives[alternative] ?? content.alternatives[0];
       let filled = ZERO;
       for (let at = -(skipped % 8); at < bitSize; at += 8) filled = xor(filled, select(byte, 0xffn, at));
       return select(filled, lowMask(bitSize));

@@ -12,7 +12,7 @@ import type { Sequence } from '../../../ir/sequence.ts';
 import type { Assign } from '../../../ir/statements.ts';
 import { DOUBLE, isScalar, type ScalarType, wrap } from '../../../ir/types.ts';
 import { admits, type Bindings, build, isComparisonName, isShift, numberOf, ROOT_TYPE, type Rule } from './rule.ts';
-import { type Application, application, type Letter, type Term } from './terms.ts';
+import { type Application, application, type Letter, type RuleTerm } from './terms.ts';
 
 /** The code that patterns are matched against. */
 export interface Subject {
@@ -31,9 +31,9 @@ interface Variant {
 type Shape = Operator | 'number' | 'other';
 
 /** Every order of the operands that means the same, the written one first. */
-export function commutedForms(term: Term): Term[] {
+export function commutedForms(term: RuleTerm): RuleTerm[] {
   if (term.kind !== 'application') return [term];
-  let lists: Term[][] = [[]];
+  let lists: RuleTerm[][] = [[]];
   for (const operand of term.operands) {
     const forms = commutedForms(operand);
     lists = lists.flatMap((list) => forms.map((form) => [...list, form]));
@@ -50,7 +50,7 @@ export function operatorFits(wanted: string, operator: Operator): boolean {
   return wanted === 'eqne' ? operator === 'eq' || operator === 'ne' : wanted === operator;
 }
 
-function shapeFits(term: Term | undefined, shape: Shape): boolean {
+function shapeFits(term: RuleTerm | undefined, shape: Shape): boolean {
   if (term === undefined || term.kind === 'variable') return true;
   return term.kind === 'application' ? operatorFits(term.operator, shape as Operator) : shape === 'number';
 }
@@ -186,7 +186,7 @@ export class Matcher implements Bindings {
     return true;
   }
 
-  private matchOperand(term: Term, operand: Operand, parent: number): boolean {
+  private matchOperand(term: RuleTerm, operand: Operand, parent: number): boolean {
     if (term.kind === 'literal') {
       return (
         operand.kind === 'int' && operand.value === (term.value < 0n ? wrap(term.value, operand.type) : term.value)

@@ -11,7 +11,7 @@ import {
   unsignedType,
   wrap,
 } from '../../../ir/types.ts';
-import { type Application, type Letter, mentions, parseTerm, slotOf, type Term } from './terms.ts';
+import { type Application, type Letter, mentions, parseTerm, type RuleTerm, slotOf } from './terms.ts';
 
 export type RuleText = readonly [name: string, rewrite: string, condition?: string];
 
@@ -27,8 +27,8 @@ export interface Rule {
   /** `pattern => result`, as the table spells it. */
   readonly text: string;
   readonly pattern: Application;
-  readonly result: Term;
-  readonly condition: Term | undefined;
+  readonly result: RuleTerm;
+  readonly condition: RuleTerm | undefined;
 }
 
 /** What the letters of a pattern stand for, by slot. */
@@ -84,7 +84,7 @@ export function operatorOf({ operator }: Application, operandType: ScalarType, {
   return operator === 'inverse' ? invertComparison(comparison, operandType) : comparison;
 }
 
-export function typeNamed(term: Term, bindings: Bindings): IntegralType {
+export function typeNamed(term: RuleTerm, bindings: Bindings): IntegralType {
   if (term.kind === 'application') return unsignedType(typeNamed(term.operands[0], bindings));
   return bindings.types[(term as Letter).slot] as IntegralType;
 }
@@ -118,7 +118,7 @@ const ON_NUMBERS: Readonly<Record<string, (a: bigint, b: bigint) => bigint>> = {
 };
 
 /** The exact value of a term that mentions no variable. Truth is 1. */
-export function numberOf(term: Term, bindings: Bindings): bigint {
+export function numberOf(term: RuleTerm, bindings: Bindings): bigint {
   if (term.kind === 'literal') return term.value;
   if (term.kind !== 'application') return bindings.constants[term.slot];
   const first = term.operands[0];
@@ -131,7 +131,7 @@ export function numberOf(term: Term, bindings: Bindings): bigint {
     case 'either':
       return numberOf(first, bindings) || numberOf(second, bindings);
     case 'convert':
-      return wrap(numberOf(first, bindings), typeNamed(term.type as Term, bindings));
+      return wrap(numberOf(first, bindings), typeNamed(term.type as RuleTerm, bindings));
     case 'fits':
       return truth(fits(numberOf(first, bindings), typeNamed(second, bindings)));
     case 'same':
@@ -170,12 +170,17 @@ function typeProperty(name: string, type: IntegralType, wrapv: boolean): bigint 
 /** What a result is made of: statements in the pass, trees and formulas in the checker. */
 export interface ResultBuilder<Value> {
   variable(variable: Letter): Value;
-  number(term: Term, type: IntegralType): Value;
+  number(term: RuleTerm, type: IntegralType): Value;
   operation(operator: Operator, type: ScalarType, operands: readonly Value[]): Value;
 }
 
 /** Builds a term at a type. A part that mentions no variable is one number, whose type its place decides. */
-export function build<Value>(term: Term, type: ScalarType, bindings: Bindings, builder: ResultBuilder<Value>): Value {
+export function build<Value>(
+  term: RuleTerm,
+  type: ScalarType,
+  bindings: Bindings,
+  builder: ResultBuilder<Value>,
+): Value {
   if (!mentions(term, 'variable')) return builder.number(term, type as IntegralType);
   if (term.kind !== 'application') return builder.variable(term as Letter);
   const types = operandTypes(term, type, bindings);
@@ -197,7 +202,7 @@ function operandTypes(term: Application, result: ScalarType, bindings: Bindings)
 }
 
 /** The type that a term has wherever it stands, if its variables decide one. */
-function ownType(term: Term, bindings: Bindings): ScalarType | undefined {
+function ownType(term: RuleTerm, bindings: Bindings): ScalarType | undefined {
   if (term.kind === 'variable') return bindings.types[term.slot];
   if (term.kind !== 'application' || !mentions(term, 'variable') || compares(term)) return undefined;
   if (term.type) return typeNamed(term.type, bindings);

@@ -1,6 +1,6 @@
 /** The language of rules: one grammar for patterns, results and conditions. `table.ts` says what each form means. */
 
-export type Term = Letter | Literal | Application;
+export type RuleTerm = Letter | Literal | Application;
 
 /** A variable, a constant or, in upper case, a type. */
 export interface Letter {
@@ -19,9 +19,9 @@ export interface Application {
   readonly kind: 'application';
   /** An IR operator, a name for some comparison, or a function of numbers and types. */
   readonly operator: string;
-  readonly operands: readonly Term[];
+  readonly operands: readonly RuleTerm[];
   /** What a conversion converts to. */
-  readonly type: Term | undefined;
+  readonly type: RuleTerm | undefined;
   /** In a commuted pattern, the operands of `cmp` have been exchanged. */
   readonly swapped: boolean;
 }
@@ -57,11 +57,16 @@ export function letter(name: string): Letter {
   return { kind, name, slot: slotOf(name) };
 }
 
-export function application(operator: string, operands: readonly Term[], type?: Term, swapped = false): Application {
+export function application(
+  operator: string,
+  operands: readonly RuleTerm[],
+  type?: RuleTerm,
+  swapped = false,
+): Application {
   return { kind: 'application', operator, operands, type, swapped };
 }
 
-export function parseTerm(text: string): Term {
+export function parseTerm(text: string): RuleTerm {
   const parser = new TermParser(text);
   const term = parser.infix(0);
   parser.expect(undefined);
@@ -76,7 +81,7 @@ class TermParser {
     this.tokens = text.match(TOKEN) ?? [];
   }
 
-  infix(loosest: number): Term {
+  infix(loosest: number): RuleTerm {
     let left = this.prefix();
     for (;;) {
       const token = this.tokens[this.at];
@@ -91,7 +96,7 @@ class TermParser {
     if (this.tokens[this.at++] !== token) throw new SyntaxError(`expected ${token ?? 'the end'} in '${this.text}'`);
   }
 
-  private prefix(): Term {
+  private prefix(): RuleTerm {
     const token = this.tokens[this.at++] ?? '';
     if (token in PREFIX) {
       const operand = this.prefix();
@@ -105,15 +110,15 @@ class TermParser {
     return token.length === 1 ? letter(token) : application(token, this.operands());
   }
 
-  private parenthesized(): Term {
+  private parenthesized(): RuleTerm {
     const inner = this.infix(0);
     this.expect(')');
     const isType = inner.kind === 'type' || (inner.kind === 'application' && inner.operator === 'unsigned');
     return isType ? application('convert', [this.prefix()], inner) : inner;
   }
 
-  private operands(): Term[] {
-    const operands: Term[] = [];
+  private operands(): RuleTerm[] {
+    const operands: RuleTerm[] = [];
     if (this.tokens[this.at] !== '(') return operands;
     do {
       this.at++;
@@ -128,7 +133,7 @@ function spellingIn(operators: Readonly<Record<string, string>>, operator: strin
   return Object.keys(operators).find((spelling) => operators[spelling] === operator);
 }
 
-export function formatTerm(term: Term, nested = false): string {
+export function formatTerm(term: RuleTerm, nested = false): string {
   if (term.kind === 'literal') return String(term.value);
   if (term.kind !== 'application') return term.name;
   const { operator, operands, type } = term;
@@ -143,6 +148,6 @@ export function formatTerm(term: Term, nested = false): string {
 }
 
 /** Whether a term has a letter of some kind among its operands. */
-export function mentions(term: Term, kind: Letter['kind']): boolean {
+export function mentions(term: RuleTerm, kind: Letter['kind']): boolean {
   return term.kind === kind || (term.kind === 'application' && term.operands.some((part) => mentions(part, kind)));
 }

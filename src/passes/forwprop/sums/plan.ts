@@ -36,8 +36,8 @@ const SCRATCH: NameSource = {
   newName: (type) => ({ kind: 'ssa', type, id: -1, base: '', version: -1, isDefault: false }),
 };
 
-/** As though nothing wrapped: it shows whether ranges are worth asking for. */
-const HOPEFUL: Bounds = () => ({ min: 1n, max: 1n });
+/** False bounds, under which nothing wraps. A plan made with them only shows whether ranges are worth computing. */
+const IF_NOTHING_WRAPS: Bounds = () => ({ min: 1n, max: 1n });
 
 export class Planner {
   constructor(
@@ -51,7 +51,7 @@ export class Planner {
     let plan = this.planFor(region, deep);
     // With a single operation under the root there is nothing for a shallower view to keep whole.
     if (region.nodes.length > 2) plan = better(plan, this.planWith(region, BY_TYPE, true));
-    if (!deep.blocked || better(plan, this.planWith(region, HOPEFUL, false)) === plan) return plan;
+    if (!deep.blocked || better(plan, this.planWith(region, IF_NOTHING_WRAPS, false)) === plan) return plan;
     return better(plan, this.planWith(region, this.byRange, false)) ?? 'may-wrap';
   }
 

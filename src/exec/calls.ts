@@ -1,9 +1,11 @@
 /** Binds a call to its callee: a function of the module, one of the C library, or the monitor's stand-in. */
-import { builtinSignature } from '../ir/builtins.ts';
+import { builtinOf, builtinSignature } from '../ir/builtins.ts';
 import { formatLocation } from '../ir/errors.ts';
+import { describeForeign } from '../ir/foreign.ts';
 import type { IrFunction, Module } from '../ir/module.ts';
 import type { FunctionType } from '../ir/types.ts';
 import { compileFunction } from './compile/function.ts';
+import { linkForeign } from './foreign.ts';
 import type { Activation, CallShape, Invoke, Linker } from './invocation.ts';
 import type { LibraryFunction } from './library/entry.ts';
 import { findLibraryFunction } from './library/index.ts';
@@ -12,6 +14,9 @@ import type { Monitor } from './monitor.ts';
 import { type Argument, coerce, type Datum, passesAs } from './registers.ts';
 import { aliasTarget } from './statics.ts';
 import { Stop } from './stop.ts';
+
+/** A check must see each of these, and lets any memory change at one. */
+const SEEN_BY_OTHER_THREADS = /^(\.BARRIER$|__atomic_|__sync_|__builtin_ia32_.fence$)/;
 
 /** Loads a module for running. */
 export function loadMachine(module: Module, monitor: Monitor, options?: MachineOptions): Machine {
@@ -52,11 +57,17 @@ class ModuleLinker implements Linker {
 
     const plainName = name.replace(/^__builtin_/, '');
     const library = declaration?.unsupported ? undefined : findLibraryFunction(plainName);
-    const isBarrier = name === '.BARRIER' && monitor.unknownCall;
-    if (library && !isBarrier) return this.linkLibrary(plainName, library, shape);
+    const isStoodIn = monitor.unknownCall && SEEN_BY_OTHER_THREADS.test(name);
+    if (library && !isStoodIn) return this.linkLibrary(plainName, library, shape);
+    const { statement } = shape;
+    const builtin = statement && builtinOf(statement);
+    const moving = builtin?.foreign && linkForeign(this.machine, builtin.foreign, shape);
+    if (moving) return moving;
     if (this.functions.has(plainName)) return this.link(plainName, shape);
     if (monitor.unknownCall)
-      return (...args) => monitor.unknownCall?.(name, typed(args, shape), shape.result, shape.builtin) ?? 0;
+      return (...args) => monitor.unknownCall?.(name, typed(args, shape), shape.result, builtin) ?? 0;
+    if (statement && builtin?.foreign)
+      throw new Stop('unsupported', `the interpreter does not run ${describeForeign(statement)}`);
     if (!declaration?.unsupported)
       throw new Stop('unsupported', `'${name}' is not defined, and the interpreter's C library does not have it`);
     const { construct, location } = declaration.unsupported;

@@ -1,6 +1,6 @@
 /** How compiled code, the C library and the machine call one another. */
-import type { Builtin } from '../ir/builtins.ts';
 import type { IrFunction } from '../ir/module.ts';
+import type { Call } from '../ir/statements.ts';
 import type { Type } from '../ir/types.ts';
 import type { Argument, Datum } from './registers.ts';
 
@@ -17,8 +17,8 @@ export interface CallShape {
   readonly result: Type;
   /** The caller can take an `Activation` for a result. */
   readonly deep: boolean;
-  /** Set when the call is of a builtin, or stands for a foreign statement. */
-  readonly builtin?: Builtin;
+  /** Absent for a call that the machine or the C library makes. */
+  readonly statement?: Call;
 }
 
 export interface Linker {

@@ -1,5 +1,6 @@
 /** Writes a module as one C file, which GCC and Clang compile at any level with no special flags. */
 import { InputError } from '../../ir/errors.ts';
+import { expandForeign } from '../../ir/expansions.ts';
 import { type Module, requireModule } from '../../ir/module.ts';
 import { defineFunction } from './functions.ts';
 import { defineGlobals } from './globals.ts';
@@ -28,7 +29,7 @@ export function emitC(module: Module): string {
   }
   const unit = new Unit(module);
   const globals = defineGlobals(module.globals, unit);
-  const functions = module.functions.map((fn) => defineFunction(fn, unit));
+  const functions = module.functions.map((fn) => defineFunction(expandForeign(fn, module.abi), unit));
   const prototypes = [...unit.functions.values()].map(({ name, type, linkage, attributes }) => {
     const declarator = unit.types.declare(type, unit.nameOf(name), 0, false);
     return `${unit.attributes(attributes)}${linkage === 'internal' ? 'static ' : ''}${declarator}${unit.label(name)};`;

@@ -6,6 +6,8 @@
  */
 import type { Abi } from '../../ir/abi.ts';
 import { builtinOf } from '../../ir/builtins.ts';
+import { FunctionEditor } from '../../ir/editor.ts';
+import { expansionOf } from '../../ir/expansions.ts';
 import type { Block, IrFunction } from '../../ir/module.ts';
 import { isOperand, type Operand, type Reference, type Variable } from '../../ir/operands.ts';
 import { isUndefined, OPERATORS } from '../../ir/operators.ts';
@@ -22,6 +24,7 @@ import {
 } from '../../ir/statements.ts';
 import { type FloatType, type IntType, isScalar, type ScalarType, type Type, VOID } from '../../ir/types.ts';
 import { successorsOf } from '../../ir/walk.ts';
+import { expandEmptyAsm } from '../foreign.ts';
 import type { CallShape, Invoke } from '../invocation.ts';
 import type { Machine } from '../machine.ts';
 import { computedNan, type Register, toRegister, toValue, wholeRegister } from '../registers.ts';
@@ -52,9 +55,15 @@ export function statementsIn({ id, statements, terminator }: Block): number {
 class FunctionCompiler {
   private readonly scope: Scope;
   private readonly sites: Instruction[] = [];
+  /** For each site, the instruction of the function that it belongs to. */
+  private readonly blamed: Instruction[] = [];
   private readonly usesStack: boolean;
   private readonly callsSetjmp: boolean;
   private nextLabel: number;
+  /** Names the temporaries of expansions. It is never committed. */
+  private readonly names: FunctionEditor;
+  /** The foreign statement whose expansion is being compiled, which a stop must name. */
+  private expanding: Statement | undefined;
 
   constructor(
     private readonly machine: Machine,
@@ -63,6 +72,7 @@ class FunctionCompiler {
   ) {
     this.scope = new Scope(machine, fn);
     this.nextLabel = fn.blocks.length;
+    this.names = new FunctionEditor(fn);
     const calls = (test: (statement: Statement) => boolean): boolean =>
       fn.blocks.some(({ statements }) => statements.some(test));
     this.callsSetjmp = calls(isSetjmp);
@@ -80,7 +90,7 @@ class FunctionCompiler {
     const prologue = this.prologue();
     const self = scope.constant(fn);
     const descend = `if(m.stackBytes>${NATIVE_STACK})return m.descend(${self},[${parameters}]);`;
-    const rethrow = `throw m.blame(e,${self},${scope.constant(sites)}[at])`;
+    const rethrow = `throw m.blame(e,${self},${scope.constant(this.blamed)}[at])`;
     const guarded = this.callsSetjmp
       ? `${prologue}for(;;)try{${body}}catch(e){if((pc=m.land(e,frame))<0)${rethrow}}`
       : `try{${prologue}${body}}catch(e){${rethrow}}`;
@@ -118,9 +128,20 @@ class FunctionCompiler {
     const cost = statementsIn(block);
     let code = `case ${block.id}:${this.report('enter', block)}`;
     if (cost > 0) code += `if((m.fuel-=${cost})<0)m.refuel();`;
-    for (const statement of block.statements)
-      code += noteUses(this.scope, statement) + this.statement(statement, block);
+    for (const statement of block.statements) {
+      const expansion = this.expansionOf(statement);
+      this.expanding = expansion && statement;
+      for (const step of expansion ?? [statement]) code += noteUses(this.scope, step) + this.statement(step, block);
+    }
+    this.expanding = undefined;
     return code + noteUses(this.scope, block.terminator) + this.terminator(block);
+  }
+
+  private expansionOf(statement: Statement): Statement[] | undefined {
+    const { module, monitor } = this.machine;
+    const expansion = expansionOf(statement, this.names, module.abi);
+    // To a check, an `asm` is an event whatever its text.
+    return expansion ?? (monitor.unknownCall ? undefined : expandEmptyAsm(statement, this.names, module.abi));
   }
 
   private report(event: 'enter' | 'resume', block: Block): string {
@@ -129,6 +150,7 @@ class FunctionCompiler {
   }
 
   private site(instruction: Instruction): string {
+    this.blamed.push(this.expanding ?? instruction);
     return `at=${this.sites.push(instruction) - 1}`;
   }
 
@@ -200,7 +222,7 @@ class FunctionCompiler {
       args: call.args.map(({ type }) => type),
       result: (result ?? target)?.type ?? VOID,
       deep: this.deep,
-      builtin: builtinOf(call),
+      statement: call,
     };
     const invocation = `${this.deep ? 'yield ' : ''}${this.callee(callee, shape)}(${args})`;
     if (target) return `{const result=${invocation};${resume}${stored(scope, target, target.type, 'result')}}`;

@@ -40,7 +40,7 @@ export const BUILTINS: Definitions = {
   'constant_p=i:.': () => 0,
   'object_size,dynamic_object_size=z:ki': ({ module }, _: Register, kind: number) =>
     toRegister(kind & 2 ? 0 : -1, sizeType(module.abi)),
-  '.BARRIER,ia32_sfence,ia32_mfence,ia32_lfence,__sync_synchronize,va_end,prefetch=v:.': () => 0,
+  '.BARRIER,ia32_sfence,ia32_mfence,ia32_lfence,va_end,prefetch=v:.': () => 0,
 
   'alloca=p:z': (machine, size: Register) => machine.pushUninitialized('', toSize(size), 16).address,
   'alloca_with_align,alloca_with_align_and_max=p:zz': (machine, size: Register, bits: number) =>

@@ -1,4 +1,5 @@
 /** The C library of interpreted programs. It works in memory only, and reaches no file or process. */
+import { ATOMICS } from './atomics.ts';
 import { BUILTINS } from './builtins.ts';
 import { CTYPE } from './ctype.ts';
 import type { Definitions, LibraryFunction } from './entry.ts';
@@ -19,7 +20,7 @@ function entries(groups: readonly Definitions[], observable: boolean): [string, 
 /** `name` has no `__builtin_` prefix. */
 export function findLibraryFunction(name: string): LibraryFunction | undefined {
   functions ??= new Map([
-    ...entries([BUILTINS, CTYPE, MATHS, STDLIB, STRINGS, STRING_OUTPUT], false),
+    ...entries([ATOMICS, BUILTINS, CTYPE, MATHS, STDLIB, STRINGS, STRING_OUTPUT], false),
     ...entries([CONTROL, OUTPUT], true),
   ]);
   return functions.get(name);

@@ -31,6 +31,7 @@ const UNARY: Record<string, (x: number) => number> = {
   ceil: Math.ceil,
   trunc: Math.trunc,
   round: roundAway,
+  roundeven: roundToEven,
   rint: roundToEven,
   nearbyint: roundToEven,
   sqrt: Math.sqrt,

@@ -208,6 +208,11 @@ describe.skipIf(!solver)('foreign statements', () => {
     'w = {i, 1, 2, [[3|4]]}; h = w; return 0;',
     'k = BIT_FIELD_REF <v, 32, [[64|32]]>; return k;',
     'k = [[.FIRST|.SECOND]] (i); return k;',
+    'k = [[.SAT_ADD|.SAT_SUB]] (i, 3); return k;',
+    'k = __atomic_load_4 (p, [[5|0]]); return k;',
+    'k = [[__atomic_load_4 (p, 5)|*p]]; return k;',
+    '*p = 1; [[__sync_synchronize ();|]] n = 1; return 0;',
+    '[[__asm__ __volatile__("" : "=m" n : "m" n);|]] return 0;',
     '__asm__("[[nop|pause]]"); return 0;',
     '[[__asm__("nop");|]] return 0;',
     '__asm__ __volatile__("x" :  : "[[a|b]]" i); return 0;',
@@ -223,6 +228,8 @@ describe.skipIf(!solver)('foreign statements', () => {
     'm = i ^ 77777; if (m == 12345) goto rare; else goto done; rare: r = x [[*|+]] y; g = r; done: return 0;',
     'm = i ^ 77777; if (m == 1234567) goto rare; else goto done; rare: __asm__("[[nop|pause]]"); done: return 0;',
     '[[|w = v / v;]] return 0;',
+    'k = [[.SAT_ADD (i, 0)|i]]; return k;',
+    'k = .CLZ (i, [[32|33]]); m = i ^ 77777; if (m == 1234567) goto rare; else goto done; rare: return k; done: return 0;',
   ])('nor is one proved that execution does not show: %s', async (body) => {
     expect(await verdictOn(body)).toMatch(/^f: (refuted|tested)/);
   });

@@ -1,6 +1,6 @@
 /** The foreign statements that need no arithmetic: a computed `goto`, those that only move bits, and an `asm` with no text. */
 import type { Abi } from '../ir/abi.ts';
-import type { Foreign } from '../ir/builtins.ts';
+import type { Foreign } from '../ir/builtin-types.ts';
 import { asmOperands, foreignOf } from '../ir/foreign.ts';
 import { readBits, writeBits } from '../ir/image.ts';
 import { isOperand, type Operand } from '../ir/operands.ts';

@@ -1,4 +1,4 @@
-import type { Builtin } from '../ir/builtins.ts';
+import type { Builtin } from '../ir/builtin-types.ts';
 import type { Block, IrFunction } from '../ir/module.ts';
 import type { Type } from '../ir/types.ts';
 import type { Memory, MemoryWatcher } from './memory.ts';

@@ -7,7 +7,8 @@
  *   goto *p;   =>   _1 = .GOTO (p, &first, &second);  switch (_1) <default: <L3>, case 1: <L4>>
  */
 import { type Abi, alignmentOf } from './abi.ts';
-import { type Asm, type AsmOperand, type Builtin, builtinOf, type Foreign, functionAddress } from './builtins.ts';
+import type { Asm, AsmOperand, Builtin, Foreign } from './builtin-types.ts';
+import { builtinOf, functionAddress } from './builtins.ts';
 import type { Location } from './errors.ts';
 import { dereference, type Operand, type Reference, type SsaName } from './operands.ts';
 import type { Operator } from './operators.ts';

@@ -1,6 +1,6 @@
 /** What statements are made of: operands, which are values, and references, which are places in memory. */
 import { type Abi, alignmentOf, charType, pointerTo } from './abi.ts';
-import type { Builtin } from './builtins.ts';
+import type { Builtin } from './builtin-types.ts';
 import {
   type ArrayType,
   arrayType,

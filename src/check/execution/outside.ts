@@ -2,7 +2,7 @@
 import { allocate } from '../../exec/library/stdlib.ts';
 import type { Argument, Datum, Register } from '../../exec/registers.ts';
 import { Exit } from '../../exec/stop.ts';
-import type { Builtin } from '../../ir/builtins.ts';
+import type { Builtin } from '../../ir/builtin-types.ts';
 import { hasAttribute } from '../../ir/module.ts';
 import type { Type } from '../../ir/types.ts';
 import { promiseAbout } from '../attributes.ts';

@@ -1,6 +1,7 @@
 /** The text of types, operands and statements. */
 import { type Abi, alignmentOf, charType } from '../abi.ts';
-import { type Asm, builtinOf, type Foreign } from '../builtins.ts';
+import type { Asm, Foreign } from '../builtin-types.ts';
+import { builtinOf } from '../builtins.ts';
 import { asmOperands } from '../foreign.ts';
 import type { IrFunction } from '../module.ts';
 import {

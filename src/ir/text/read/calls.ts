@@ -1,6 +1,7 @@
 /** Builds calls: finds the callee's type, and types the arguments by it. */
 import { pointerTo } from '../../abi.ts';
-import { type Builtin, builtinSignature, callBuiltin, findBuiltin, functionAddress } from '../../builtins.ts';
+import type { Builtin } from '../../builtin-types.ts';
+import { builtinSignature, callBuiltin, findBuiltin, functionAddress } from '../../builtins.ts';
 import { isOperand, type Operand, type Reference, type SsaName } from '../../operands.ts';
 import { type Call, call } from '../../statements.ts';
 import {

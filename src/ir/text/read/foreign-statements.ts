@@ -1,6 +1,6 @@
 /** Builds the statements that optc carries without computing them. */
 import { pointerTo } from '../../abi.ts';
-import type { AsmOperand, Foreign } from '../../builtins.ts';
+import type { AsmOperand, Foreign } from '../../builtin-types.ts';
 import type { Location } from '../../errors.ts';
 import { foreignCall } from '../../foreign.ts';
 import { constantAddress, type Operand, type Reference, type SsaName } from '../../operands.ts';

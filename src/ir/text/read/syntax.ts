@@ -1,6 +1,6 @@
 /** The text of a function or initializer as a tree, before names and types are resolved. */
 
-import type { Asm } from '../../builtins.ts';
+import type { Asm } from '../../builtin-types.ts';
 import type { InputError, Location } from '../../errors.ts';
 import type { ProfileCount } from '../../module.ts';
 import type { Qualifiers, Type } from '../../types.ts';

@@ -35,7 +35,7 @@ const MAX_MERGED = 4;
 
 /** Each polynomial holds wherever its value is available, and the names in it are available there too. */
 export class Formulas extends Expander {
-  /** By width. */
+  /** The polynomials found so far, by width and name. */
   private readonly known = new Map<number, Map<SsaName, Polynomial>>();
   /** By value number: the id of the first name with that number that stood for itself. */
   private readonly keys = new Map<number, number>();

@@ -7,8 +7,8 @@ import { intType, type RecordType, wrap } from './types.ts';
 export interface Access {
   /** An object, or a pointer that is not the constant address of one. */
   readonly base: Variable | StringLiteral | Operand;
-  readonly terms: readonly Term[];
-  /** In memory order, and possibly negative. */
+  readonly terms: readonly ScaledIndex[];
+  /** The offset counts in memory order, and may be negative. */
   readonly bitOffset: number;
   readonly bitSize: number;
   /** `base` plus the terms is expected to be `misalignment` bytes past a multiple of `alignment`. */
@@ -17,12 +17,12 @@ export interface Access {
 }
 
 /** The index is extended by its own signedness, and the sum wraps at the width of a pointer. */
-export interface Term {
+export interface ScaledIndex {
   readonly index: Operand;
   readonly stride: number;
 }
 
-const NO_TERMS: readonly Term[] = [];
+const NO_TERMS: readonly ScaledIndex[] = [];
 const INDEX_TYPE = intType(64, true);
 
 export function bitSizeOf(reference: Reference): number {

@@ -107,7 +107,7 @@ export interface Branch extends Located {
   readonly right: Operand;
   readonly ifTrue: BlockId;
   readonly ifFalse: BlockId;
-  /** Of taking `ifTrue`, from 0 to 1. */
+  /** The probability of taking `ifTrue`, from 0 to 1. */
   readonly probability: number | undefined;
 }
 

@@ -11,7 +11,7 @@ import type { Message, Remarks } from './remarks.ts';
 export interface PassContext<Declared extends Options = Options> {
   readonly target: Target;
   readonly options: OptionValues<Declared>;
-  /** Of the function as the pass received it; `analyses.after(changed)` gives those of a later version. */
+  /** The analyses of the function as the pass received it. `analyses.after(changed)` gives those of a later version. */
   readonly analyses: Analyses;
   /** The module as it stood when the pass began. */
   readonly module: Module;

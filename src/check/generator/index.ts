@@ -22,7 +22,7 @@ import {
   storeRuns,
   volatiles,
 } from './shapes/memory.ts';
-import { addresses, allocations, constantData, views } from './shapes/objects.ts';
+import { addresses, allocations, constantData, overlays } from './shapes/objects.ts';
 import { opaqueValues, uninitialized } from './shapes/opaque.ts';
 import { arithmetic, constants, floats, plusMinusMult } from './shapes/values.ts';
 import { Unit } from './unit.ts';
@@ -51,7 +51,7 @@ const FEATURES = {
   indirectLoops: { weight: 0.5, write: indirectLoops },
   constantData: { weight: 0.5, write: constantData },
   allocations: { weight: 0.4, write: allocations },
-  views: { weight: 0.6, write: views },
+  views: { weight: 0.6, write: overlays },
   addresses: { weight: 0.5, write: addresses },
   assumptions: { weight: 0.5, write: assumptions },
   calls: { weight: 1, write: calls },
@@ -79,7 +79,7 @@ export interface GeneratorOptions {
 const GENERATOR_KEYS = ['abi', 'features', 'maxSteps'] as const;
 
 /** All that decides a program. */
-export interface Recipe {
+export interface ProgramChoices {
   readonly seed: number;
   readonly steps: readonly number[];
 }
@@ -89,10 +89,10 @@ const DEFAULT_MAX_STEPS = 6;
 /** Programs for `fc.property`. The entry is the last function, `test`. */
 export function programs(options: GeneratorOptions = {}): fc.Arbitrary<Module> {
   refuseMistypedKeys(options, GENERATOR_KEYS);
-  return recipes(options).map((recipe) => buildProgram(recipe, options));
+  return programChoices(options).map((choices) => buildProgram(choices, options));
 }
 
-export function recipes({ maxSteps = DEFAULT_MAX_STEPS }: GeneratorOptions): fc.Arbitrary<Recipe> {
+export function programChoices({ maxSteps = DEFAULT_MAX_STEPS }: GeneratorOptions): fc.Arbitrary<ProgramChoices> {
   const seed = fc.noShrink(fc.noBias(fc.integer()));
   return fc.record({ seed, steps: fc.noBias(fc.array(seed, { minLength: 1, maxLength: maxSteps, size: 'max' })) });
 }
@@ -105,7 +105,7 @@ export function generateProgram(seed: number, options: GeneratorOptions = {}): M
   return buildProgram({ seed: random.word(), steps: Array.from({ length }, () => random.word()) }, options);
 }
 
-export function buildProgram({ seed, steps }: Recipe, options: GeneratorOptions): Module {
+export function buildProgram({ seed, steps }: ProgramChoices, options: GeneratorOptions): Module {
   const unit = new Unit(options.abi ?? DEFAULT_ABI, seed);
   const random = new Random(seed);
   const w = new Writer(unit, random, weighShapes(options), random.chance(0.15));

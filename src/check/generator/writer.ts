@@ -211,7 +211,7 @@ export class Writer extends FlowWriter {
   }
 
   /** Usually so small that a few signed sums and products of such values do not overflow. */
-  tame(type: IntType): Operand {
+  safeFromOverflow(type: IntType): Operand {
     if (!type.signed || this.wrapv || this.random.chance(0.04)) return this.name(type);
     return this.binary('shr', this.name(type), Math.ceil(type.bits * 0.7));
   }

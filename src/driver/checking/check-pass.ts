@@ -1,7 +1,12 @@
 /** The property test of a pass: on generated programs it neither crashes, nor breaks the IR, nor changes meaning. */
 import fc from 'fast-check';
 import { EquivalenceError } from '../../check/equivalence.ts';
-import { buildProgram, type GeneratorOptions, type Recipe, recipes } from '../../check/generator/index.ts';
+import {
+  buildProgram,
+  type GeneratorOptions,
+  type ProgramChoices,
+  programChoices,
+} from '../../check/generator/index.ts';
 import { hash, Random } from '../../check/random.ts';
 import type { Abi } from '../../ir/abi.ts';
 import type { Module } from '../../ir/module.ts';
@@ -64,12 +69,12 @@ export function checkPass(options: CheckPassOptions): PassCheck {
   const totals = { cases: 0, changed: 0, tried: 0, compared: 0 };
   let failure: { fault: Fault; pipeline: OptimizeOptions & { target: Target } } | undefined;
 
-  const property = fc.property(recipes(options), (recipe) => {
-    const target = targets[hash(recipe.seed, 0) % targets.length];
+  const property = fc.property(programChoices(options), (choices) => {
+    const target = targets[hash(choices.seed, 0) % targets.length];
     const pipeline = { passes, level, params, skip, extraPasses, target };
-    const { changed, tried, compared, fault } = examine(programFor(recipe, target, options), pipeline, {
+    const { changed, tried, compared, fault } = examine(programFor(choices, target, options), pipeline, {
       inputs,
-      seed: recipe.seed,
+      seed: choices.seed,
     });
     totals.cases++;
     totals.changed += Number(changed);
@@ -96,9 +101,9 @@ export function checkPass(options: CheckPassOptions): PassCheck {
   return measured;
 }
 
-function programFor(recipe: Recipe, target: Target, options: CheckPassOptions): Module {
+function programFor(choices: ProgramChoices, target: Target, options: CheckPassOptions): Module {
   const { abi } = target;
-  const written = options.programs?.(new Random(recipe.seed), abi) ?? buildProgram(recipe, { ...options, abi });
+  const written = options.programs?.(new Random(choices.seed), abi) ?? buildProgram(choices, { ...options, abi });
   const module = typeof written === 'string' ? parse(written, { abi }) : written;
   const [violation] = options.shapes || (options.programs && module === written) ? verify(module) : [];
   if (violation) throw new EquivalenceError(`a generated program is malformed: ${violation.message}`);

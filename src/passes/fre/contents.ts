@@ -31,7 +31,7 @@ export class KnownContents {
   private readonly memory: MemorySsa;
   private readonly order: ByteOrder;
   private readonly facts: ScopedTable<Fact>;
-  /** By state. These have had their operands replaced, which makes their effects more exact. */
+  /** The writer of each state, once visited. These have had their operands replaced, which makes their effects more exact. */
   private readonly visitedWriters: (Statement | undefined)[];
   private readonly effects: (MemoryEffects | undefined)[];
   private block: BlockId = 0;
@@ -94,7 +94,7 @@ export class KnownContents {
     this.facts.add(extent.anchor, this.block, { extent, state: this.state, contents });
   }
 
-  /** With `wanted`, no other value is an answer. */
+  /** The value that an extent is known to hold in a state. With `wanted`, no other value is an answer. */
   private find(
     extent: Extent,
     type: RegisterType,

@@ -19,11 +19,11 @@ import { type Iteration, type Unrolling, unrollLoop } from '../transforms/unroll
 import { type Candidate, isPrefetched } from './candidates.ts';
 import { ADDRESS_NAME } from './existing.ts';
 import { cachedTableSize, isSequential } from './hardware.ts';
-import { anchorOf, type Slice, whyUnsure } from './look-ahead.ts';
+import { lookAheadBlockOf, type Slice, whyTripsAreUnsure } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
 import type { Plan } from './plan.ts';
 import type { Walk } from './references.ts';
-import { emitAddress, type Later, replay } from './replay.ts';
+import { emitAddress, type LaterIteration, replay } from './replay.ts';
 
 const MAX_FIRST_LINES = 4;
 /** Addresses compared to see how widely an irregular reference spreads. */
@@ -61,7 +61,7 @@ export class Prefetcher {
     for (const [index, iteration] of iterations.entries()) {
       for (const candidate of this.prefetched) {
         if (candidate.slice) this.lookAhead(candidate, iteration, this.constantlyAhead(candidate.distance));
-        else if (index % candidate.mod === 0) this.prefetchWalk(candidate, iteration);
+        else if (index % candidate.period === 0) this.prefetchWalk(candidate, iteration);
       }
     }
 
@@ -80,7 +80,7 @@ export class Prefetcher {
     const blocks = new Map(this.context.loop.ownBlocks.map((id) => [id, id]));
     const iteration: Iteration = { renaming: new Renaming(this.editor), blocks };
     this.prefetchFirstLines(this.preheader);
-    let clamp: ((distance: number) => Later) | undefined;
+    let clamp: ((distance: number) => LaterIteration) | undefined;
     for (const candidate of this.prefetched) {
       if (candidate.slice) {
         clamp ??= this.addClamp();
@@ -90,7 +90,7 @@ export class Prefetcher {
   }
 
   /** Numbers the iterations, so that look-ahead can stop at the last one that the trip count promises. */
-  private addClamp(): (distance: number) => Later {
+  private addClamp(): (distance: number) => LaterIteration {
     const { editor, preheader, context } = this;
     const { loop, analyses } = context;
     const { location } = analyses.fn.blocks[loop.header].terminator;
@@ -100,7 +100,7 @@ export class Prefetcher {
     editor.append(preheader, entry.statements);
 
     const type = passes.type as IntType;
-    const anchor = anchorOf(context);
+    const lookAheadBlock = lookAheadBlockOf(context);
     const current = editor.newName(type, 'iteration');
     const next = editor.newName(type, 'iteration');
     const incoming = [
@@ -108,13 +108,13 @@ export class Prefetcher {
       { from: loop.latches[0], value: next },
     ];
     editor.addPhi(loop.header, phi(current, incoming));
-    editor.append(anchor, [assign(next, 'add', [current, intConstant(type, 1)], location)]);
+    editor.append(lookAheadBlock, [assign(next, 'add', [current, intConstant(type, 1)], location)]);
     return (distance) => {
       const sequence = new Sequence(editor, location);
       const number = sequence.binary('min', sequence.binary('add', current, distance), last);
       // Past the promised count the difference is negative, which a wider counter must see too.
       const ahead = sequence.convert(sequence.binary('sub', number, current), intType(type.bits, true));
-      editor.append(anchor, sequence.statements);
+      editor.append(lookAheadBlock, sequence.statements);
       return { ahead, number };
     };
   }
@@ -140,14 +140,19 @@ export class Prefetcher {
     return address;
   }
 
-  private lookAhead(candidate: Candidate, { renaming, blocks }: Iteration, later: Later): void {
+  private lookAhead(candidate: Candidate, { renaming, blocks }: Iteration, later: LaterIteration): void {
     const sequence = new Sequence(this.editor, candidate.subject.statement.location);
     const address = this.laterAddress(sequence, candidate, renaming.values, later);
     this.prefetch(sequence, address, intConstant(this.offsetType, 0), candidate);
-    this.editor.append(blocks.get(anchorOf(this.context)) as BlockId, sequence.statements);
+    this.editor.append(blocks.get(lookAheadBlockOf(this.context)) as BlockId, sequence.statements);
   }
 
-  private laterAddress(sequence: Sequence, candidate: Candidate, now: Renaming['values'], later: Later): Operand {
+  private laterAddress(
+    sequence: Sequence,
+    candidate: Candidate,
+    now: Renaming['values'],
+    later: LaterIteration,
+  ): Operand {
     const { abi } = this.context.analyses;
     const renaming = new Renaming(this.editor);
     for (const [name, value] of now) renaming.values.set(name, value);
@@ -155,7 +160,7 @@ export class Prefetcher {
     return emitAddress(sequence, candidate.subject.reference, renaming, abi);
   }
 
-  private constantlyAhead(iterations: number): Later {
+  private constantlyAhead(iterations: number): LaterIteration {
     return { ahead: intConstant(this.offsetType, iterations), number: undefined };
   }
 
@@ -168,7 +173,7 @@ export class Prefetcher {
       const start = emitPolynomial(sequence, base, this.offsetType, analyses.abi);
       const pointer = sequence.convert(start, pointerTo(VOID, analyses.abi));
       const spacing = Math.sign(stride) * Math.max(lineSize, Math.abs(stride));
-      const lines = Math.min(MAX_FIRST_LINES, Math.ceil(candidate.before / candidate.mod));
+      const lines = Math.min(MAX_FIRST_LINES, Math.ceil(candidate.missesUntil / candidate.period));
       for (let line = 0; line < lines; line++)
         this.prefetch(sequence, pointer, intConstant(this.offsetType, line * spacing), candidate);
       this.editor.append(block, sequence.statements);
@@ -207,7 +212,7 @@ export class Prefetcher {
     const isTestable = ({ subject: { walk }, slice }: Candidate): boolean =>
       walk
         ? walk.stride === undefined && !namesIn(walk.step).some((name) => bodies.defines(loop, name))
-        : !whyUnsure(this.context) && (slice as Slice).invariants.every(isKnownAhead);
+        : !whyTripsAreUnsure(this.context) && (slice as Slice).invariants.every(isKnownAhead);
     if (!options.skipCached || scattered.length === 0 || !scattered.every(isTestable)) return undefined;
     return (sequence) => {
       const results = scattered.map((candidate) =>

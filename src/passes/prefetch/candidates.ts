@@ -18,7 +18,7 @@ export interface Candidate extends Reuse {
   readonly whyNoSlice: string | undefined;
   /** How many iterations ahead the prefetch runs. */
   distance: number;
-  /** `first-lines` is a prefetch before the loop only. */
+  /** What the plan does for the reference. `first-lines` is a prefetch before the loop, and none inside it. */
   action: 'prefetch' | 'non-temporal prefetch' | 'non-temporal store' | 'first-lines' | 'none';
   /** Why the action is `none`, unless the reason is that another reference fetches the same lines. */
   refusal: string | undefined;
@@ -36,7 +36,7 @@ export function refuse(candidate: Candidate, reason: string): void {
   candidate.refusal = reason;
 }
 
-/** `ahead` iterations take as long as a prefetch; the loop runs at most `trips`. */
+/** One candidate for each reference. `ahead` iterations take as long as a prefetch; the loop runs at most `trips`. */
 export function findCandidates(
   context: LoopContext,
   references: readonly MemoryReference[],
@@ -50,18 +50,18 @@ export function findCandidates(
   return references.map((subject) => {
     const group = references.filter((other) => other.group === subject.group);
     const usual = group.filter((other) => other === subject || frequencyOf(other) >= MIN_FREQUENCY);
-    const { mod, before } = reuseOf(subject, usual, trips, target.memory);
-    const slice = before === Infinity && !subject.walk ? slicer.sliceOf(subject) : undefined;
+    const { period, missesUntil } = reuseOf(subject, usual, trips, target.memory);
+    const slice = missesUntil === Infinity && !subject.walk ? slicer.sliceOf(subject) : undefined;
     return {
       subject,
-      mod,
-      before,
+      period,
+      missesUntil,
       frequency: frequencyOf(subject),
-      writes: group.some((other) => other.writes && other.delta === subject.delta),
+      writes: group.some((other) => other.writes && other.offset === subject.offset),
       slice: typeof slice === 'object' ? slice : undefined,
       whyNoSlice: typeof slice === 'string' ? slice : undefined,
-      distance: Math.max(Math.min(ahead, mod * options.maxLinesAhead), mod * leastLinesAhead(subject, context)),
-      action: before === Infinity ? 'prefetch' : 'none',
+      distance: Math.max(Math.min(ahead, period * options.maxLinesAhead), period * leastLinesAhead(subject, context)),
+      action: missesUntil === Infinity ? 'prefetch' : 'none',
       refusal: undefined,
     };
   });

@@ -14,7 +14,7 @@ import { forEachReference } from '../../ir/walk.ts';
 import type { LoopContext } from './options.ts';
 
 export interface LoopCost {
-  /** Instructions, inner loops included. */
+  /** The number of instructions, inner loops included. */
   readonly size: number;
   /** Cycles for one iteration, with each block weighted by how often it runs. */
   readonly time: number;
@@ -69,7 +69,7 @@ function countIndices(statements: readonly Statement[]): number {
   return count;
 }
 
-/** Of going from one block to another, given that the iteration goes on. */
+/** The probability of going from one block to another, given that the iteration goes on. */
 function probability(from: BlockId, to: BlockId, { loop, analyses }: LoopContext): number {
   const { terminator } = analyses.fn.blocks[from];
   const staying = analyses.cfg.successors[from].filter((next) => analyses.loops.contains(loop, next)).length;
@@ -110,7 +110,7 @@ export function constantTrips(loop: Loop, { analyses }: LoopContext): number | u
 }
 
 /** The most iterations that the loop is likely to run, from its tests, a measured profile and the arrays it indexes. */
-export function likelyMostTrips(context: LoopContext): number {
+export function likelyMaxTrips(context: LoopContext): number {
   const { loop, analyses } = context;
   const { blocks } = analyses.fn;
   let most = Number(analyses.get(TRIP_COUNTS).lastIteration(loop, loop.latches[0]) ?? Infinity) + 1;
@@ -128,7 +128,7 @@ export function likelyMostTrips(context: LoopContext): number {
   return most;
 }
 
-/** An array of one element is taken for the old way to write a flexible one. */
+/** The most iterations in which a reference stays inside its arrays. An array of one element counts as flexible. */
 function tripsWithinArrays(reference: Reference, { loop, analyses }: LoopContext): number {
   let most = Infinity;
   for (let part = reference; 'of' in part; part = part.of) {

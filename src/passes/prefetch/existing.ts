@@ -23,7 +23,7 @@ function isNonTemporal(statement: Statement): boolean {
 }
 
 /** Whether the pass has been here before, or the loop finishes a walk that a prefetching loop began. */
-export function isDone({ loop, analyses }: LoopContext): boolean {
+export function wasPrefetched({ loop, analyses }: LoopContext): boolean {
   const { fn, definitions, loops } = analyses;
   const statementsOf = (some: Loop): readonly Statement[] => analyses.get(LOOP_BODIES).of(some)?.statements ?? [];
   const isOurs = (address: Operand): boolean => address.kind === 'ssa' && address.base === ADDRESS_NAME;

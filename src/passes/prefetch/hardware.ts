@@ -6,7 +6,7 @@ import { constantValue, namesIn } from '../../analysis/polynomial.ts';
 import { decompose } from '../../ir/access.ts';
 import { magnitude } from '../../ir/integers.ts';
 import type { SsaName } from '../../ir/operands.ts';
-import { costOf, likelyMostTrips } from './cost.ts';
+import { costOf, likelyMaxTrips } from './cost.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
 
@@ -35,7 +35,7 @@ export function cachedTableSize({ target }: LoopContext): number {
 /** The cycles of the first inner loop whose arrays show it to be long. */
 export function longInnerLoopTime(context: LoopContext): number | undefined {
   for (const loop of context.options.skipCached ? context.loop.children : []) {
-    const trips = likelyMostTrips({ ...context, loop });
+    const trips = likelyMaxTrips({ ...context, loop });
     const cycles = trips * costOf({ ...context, loop }).time;
     if (trips <= MAX_TRUSTED_TRIPS && cycles >= LONG_LOOP_MISSES * context.target.memory.prefetchLatency) return cycles;
   }

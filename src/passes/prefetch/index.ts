@@ -1,3 +1,22 @@
+/**
+ * Fetches into the cache the data that a later iteration of a loop will use.
+ *
+ *   for (i = 0; i < n; i++) s += a[key[i]];   =>   for (...) { prefetch (&a[key[i + 48]]); s += a[key[i]]; }
+ *
+ * Each loop goes through these steps:
+ *
+ * 1. references.ts lists its memory references. An address either walks by a step, or is irregular like `a[key[i]]`.
+ * 2. cost.ts estimates the time of an iteration, which says how many iterations ahead a prefetch must run.
+ * 3. candidates.ts proposes a prefetch for each reference that keeps reaching new cache lines. reuse.ts says how often
+ *    it reaches one, and look-ahead.ts how an irregular address can be computed early and safely.
+ * 4. locality.ts finds the data that is used only once, and so should not stay in the cache.
+ * 5. refusals.ts drops the candidates that would not pay, by a table of rules. The rules ask hardware.ts what the
+ *    processor does without help, and existing.ts what the program prefetches already.
+ * 6. slots.ts shares out the prefetches that can be under way at once, and chooses how far to unroll the loop.
+ * 7. apply.ts inserts the prefetches, with replay.ts for the code that computes an irregular address.
+ *
+ * plan.ts runs steps 1 to 6, which change nothing, and report.ts puts a plan into words.
+ */
 import { FunctionEditor } from '../../ir/editor.ts';
 import type { Location } from '../../ir/errors.ts';
 import { definePass } from '../pass.ts';

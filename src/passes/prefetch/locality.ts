@@ -31,7 +31,9 @@ export class Locality {
     candidates: readonly Candidate[],
   ) {
     this.references = candidates.map(({ subject }) => subject);
-    const reachingNewLines = candidates.filter(({ before }) => before === Infinity).map(({ subject }) => subject);
+    const reachingNewLines = candidates
+      .filter(({ missesUntil }) => missesUntil === Infinity)
+      .map(({ subject }) => subject);
     const { lineSize } = context.target.memory;
     let volume = reachingNewLines.reduce(
       (sum, { walk }) => sum + Math.min(lineSize, Math.abs(walk?.stride ?? lineSize)),

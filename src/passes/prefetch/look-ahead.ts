@@ -56,7 +56,7 @@ export interface Slice {
   readonly steps: readonly Step[];
   /** The loads that the steps repeat, apart from those of a fixed place in a declared object. */
   readonly loads: readonly Load[];
-  /** The other names of the loop that the steps read. They are available at the end of the anchor. */
+  /** The other names of the loop that the steps read. They are available at the end of the look-ahead block. */
   readonly invariants: readonly SsaName[];
 }
 
@@ -74,28 +74,28 @@ const HAVE_SAFE_FORMS: ReadonlySet<Operator> = new Set([
 ]);
 
 /** The last block that every iteration runs. Look-ahead code goes at its end. */
-export function anchorOf({ loop, analyses }: LoopContext): BlockId {
+export function lookAheadBlockOf({ loop, analyses }: LoopContext): BlockId {
   return loop.ownBlocks.findLast((block) => analyses.get(LOOP_BODIES).runsEveryIteration(block, loop)) as BlockId;
 }
 
 /** Why the iterations that the trip count promises might not all happen; undefined when they will. */
-export function whyUnsure(context: LoopContext): string | undefined {
+export function whyTripsAreUnsure(context: LoopContext): string | undefined {
   const count = context.analyses.get(TRIP_COUNTS).of(context.loop);
   if (!count) return 'the trip count is not known when the loop starts';
   if (!count.onlyExit) return 'the loop has an early exit';
-  return callsOut(context) ? 'a call in the loop may not return' : undefined;
+  return callsUnknownCode(context) ? 'a call in the loop may not return' : undefined;
 }
 
 /** Whether the loop makes a call that may do anything. */
-export function callsOut({ loop, analyses }: LoopContext): boolean {
+export function callsUnknownCode({ loop, analyses }: LoopContext): boolean {
   const statements = analyses.get(LOOP_BODIES).of(loop)?.statements;
   return !statements?.every((statement) => statement.kind !== 'call' || analyses.callees.returns(statement));
 }
 
 export class Slicer {
   private readonly bodies: LoopBodies;
-  private readonly anchor: BlockId;
-  private readonly unsure: string | undefined;
+  private readonly lookAheadBlock: BlockId;
+  private readonly whyUnsure: string | undefined;
   /** The block of the reference being sliced. */
   private origin: BlockId = 0;
   private steps: Step[] = [];
@@ -109,8 +109,8 @@ export class Slicer {
     private readonly references: readonly MemoryReference[],
   ) {
     this.bodies = context.analyses.get(LOOP_BODIES);
-    this.anchor = anchorOf(context);
-    this.unsure = whyUnsure(context);
+    this.lookAheadBlock = lookAheadBlockOf(context);
+    this.whyUnsure = whyTripsAreUnsure(context);
   }
 
   /** The slice of a reference's address, or why there is none. */
@@ -136,7 +136,7 @@ export class Slicer {
 
     const block = analyses.definitions.blockOf(operand);
     const invariance = this.bodies.invariance(operand, loop);
-    const isAtHand = invariance !== 'varies' && analyses.dominators.dominates(block, this.anchor);
+    const isAtHand = invariance !== 'varies' && analyses.dominators.dominates(block, this.lookAheadBlock);
     if (isAtHand) this.invariants.push(operand);
     const faithful = isAtHand ? invariance === 'invariant' : this.repeat(operand, block);
     this.faithful.set(operand, faithful);
@@ -178,7 +178,7 @@ export class Slicer {
     const evolution = headed === loop ? analyses.get(EVOLUTIONS).of(result, loop) : undefined;
     if (!evolution || namesIn(evolution.step).some((name) => this.bodies.defines(loop, name)))
       return this.refuse(`its address depends on ${formatName(result)}, which is no induction variable`);
-    this.steps.push({ kind: 'advance', result, step: evolution.step, neverWraps: evolution.exact && !this.unsure });
+    this.steps.push({ kind: 'advance', result, step: evolution.step, neverWraps: evolution.exact && !this.whyUnsure });
     return true;
   }
 
@@ -221,7 +221,7 @@ export class Slicer {
     }
     const elements = this.elementsOf(load);
     if (!elements) {
-      const reason = this.unsure ?? 'the load is conditional';
+      const reason = this.whyUnsure ?? 'the load is conditional';
       return this.refuse(`loading ${formatName(result)} ahead might fault, since ${reason}`);
     }
     this.steps.push({ kind: 'element', result, ...elements });
@@ -274,7 +274,7 @@ export class Slicer {
   }
 
   private isSureToRun(block: BlockId): boolean {
-    return !this.unsure && this.context.analyses.dominators.dominates(block, this.anchor);
+    return !this.whyUnsure && this.context.analyses.dominators.dominates(block, this.lookAheadBlock);
   }
 
   private refuse(reason: string): false {

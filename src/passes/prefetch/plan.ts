@@ -6,8 +6,8 @@ import { TRIP_COUNTS, type TripCount } from '../../analysis/trip-counts.ts';
 import { decompose } from '../../ir/access.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
 import { type Candidate, findCandidates, isPrefetched } from './candidates.ts';
-import { costOf, type LoopCost, likelyMostTrips, whyCold } from './cost.ts';
-import { isDone, prefetchedByUser } from './existing.ts';
+import { costOf, type LoopCost, likelyMaxTrips, whyCold } from './cost.ts';
+import { prefetchedByUser, wasPrefetched } from './existing.ts';
 import { longInnerLoopTime } from './hardware.ts';
 import { Locality } from './locality.ts';
 import type { LoopContext } from './options.ts';
@@ -38,7 +38,7 @@ export function planLoop(context: LoopContext): Plan | string | undefined {
   const references = classifyReferences(context, sites);
   if (references.every(({ walk }) => walk?.stride === 0)) return undefined;
   if (loop.holdsIrreducible) return 'it holds an irreducible region';
-  if (isDone(context)) return 'it is already prefetched, or finishes a loop that is';
+  if (wasPrefetched(context)) return 'it is already prefetched, or finishes a loop that is';
   const cold = whyCold(context);
   if (cold) return cold;
   const cost = costOf(context);
@@ -50,12 +50,10 @@ export function planLoop(context: LoopContext): Plan | string | undefined {
 function planReferences(context: LoopContext, references: readonly MemoryReference[], cost: LoopCost): Plan {
   const { loop, analyses, target } = context;
   const ahead = Math.max(1, Math.ceil(target.memory.prefetchLatency / cost.time));
-  const trips = likelyMostTrips(context);
+  const trips = likelyMaxTrips(context);
   const candidates = findCandidates(context, references, cost, ahead, trips);
   const locality = new Locality(context, candidates);
-  for (const candidate of candidates.filter(isPrefetched))
-    if (locality.isUsedOnce(candidate.subject)) candidate.action = 'non-temporal prefetch';
-
+  markUsedOnce(candidates, locality);
   applyRefusals({
     ...context,
     cost,
@@ -65,6 +63,7 @@ function planReferences(context: LoopContext, references: readonly MemoryReferen
     prefetchedByUser: prefetchedByUser(context, references),
   });
 
+  // The distances and the kinds of store must be settled before the slots, which are spent by them.
   staggerLoads(candidates);
   if (mayCopyLoop(candidates.filter(isPrefetched), cost, context)) markStreamingStores(candidates, locality);
   const copy = spendSlots(candidates, cost, trips, context);
@@ -77,7 +76,12 @@ export function changesLoop({ candidates }: Pick<Plan, 'candidates'>): boolean {
   return candidates.some(({ action }) => action !== 'none');
 }
 
-/** A load that is repeated for a later iteration must be prefetched that much further ahead itself. */
+function markUsedOnce(candidates: readonly Candidate[], locality: Locality): void {
+  for (const candidate of candidates.filter(isPrefetched))
+    if (locality.isUsedOnce(candidate.subject)) candidate.action = 'non-temporal prefetch';
+}
+
+/** To prefetch `a[key[i + 48]]` the loop loads `key[i + 48]`, so `key` must be prefetched 48 iterations further ahead. */
 function staggerLoads(candidates: readonly Candidate[]): void {
   const prefetched = candidates.filter(isPrefetched);
   const own = new Map(prefetched.map((candidate) => [candidate, candidate.distance]));
@@ -101,8 +105,8 @@ function markStreamingStores(candidates: readonly Candidate[], locality: Localit
 /** In a loop that is worth prefetching, a reference that misses only at first gets its lines fetched beforehand. */
 function markFirstLines(candidates: readonly Candidate[], { loop, analyses, target }: LoopContext): void {
   if (!candidates.some(isPrefetched)) return;
-  const startsKnown = ({ before, subject: { walk, reference } }: Candidate): boolean => {
-    if (before === 0 || before === Infinity || walk?.stride === undefined) return false;
+  const startsKnown = ({ missesUntil, subject: { walk, reference } }: Candidate): boolean => {
+    if (missesUntil === 0 || missesUntil === Infinity || walk?.stride === undefined) return false;
     const { base } = decompose(reference);
     if (base.kind === 'variable' && base.type.size > 0 && base.type.size <= target.memory.lineSize) return false;
     return !namesIn(walk.base).some((name) => analyses.get(LOOP_BODIES).defines(loop, name));

@@ -34,11 +34,11 @@ export interface MemoryReference {
   readonly writes: boolean;
   readonly size: number;
   readonly address: Polynomial;
-  /** Absent for an irregular address: one that is not `base + step * iteration`. */
+  /** The address as `base + step * iteration`. An address that has no such form is called irregular. */
   readonly walk: Walk | undefined;
-  /** The references of one group lie a constant number of bytes apart, and `delta` places this one among them. */
+  /** The references of one group lie a constant number of bytes apart, and `offset` places this one among them. */
   readonly group: string;
-  readonly delta: number;
+  readonly offset: number;
 }
 
 export interface Walk {
@@ -66,11 +66,14 @@ export function classifyReferences(context: LoopContext, own: readonly Site[]): 
     const movement = walk ? `${likelyKeyOf(walk.step, analyses)} ${walk.step.constant}` : 'irregular';
     const group = `${likelyKeyOf(start, analyses)} ${isNear ? 0 : start.constant} ${movement}`;
     const size = Math.ceil(bitSizeOf(site.reference) / 8);
-    return { ...site, size, walk, group, delta: isNear ? Number(start.constant) : 0 };
+    return { ...site, size, walk, group, offset: isNear ? Number(start.constant) : 0 };
   });
 }
 
-/** Shared by polynomials that are likely to differ only in their constants. Raw input loads `key[i]` afresh at each mention. */
+/**
+ * A key that two polynomials share when they are likely to differ only in their constants. Two loads of `key[i]` count
+ * as one value here, since raw input loads it afresh at each mention.
+ */
 export function likelyKeyOf({ terms }: Polynomial, analyses: Analyses): string {
   const numbers = analyses.get(LIKELY_VALUE_NUMBERS);
   const spelled = terms.map(({ factors, coefficient }) => {
@@ -80,7 +83,7 @@ export function likelyKeyOf({ terms }: Polynomial, analyses: Analyses): string {
   return spelled.sort().join('+');
 }
 
-/** Volatile references are left out: they may be device registers. */
+/** The references in a loop's own blocks. Volatile ones are left out, since they may be device registers. */
 export function sitesIn(loop: Loop, analyses: Analyses): Site[] {
   const sites: Site[] = [];
   for (const block of loop.ownBlocks) {

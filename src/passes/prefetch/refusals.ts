@@ -12,7 +12,7 @@ import {
   reliesOnHardware,
   spanOf,
 } from './hardware.ts';
-import { callsOut, whyUnsure } from './look-ahead.ts';
+import { callsUnknownCode, whyTripsAreUnsure } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
 import { mayCopyLoop } from './slots.ts';
@@ -129,7 +129,7 @@ export const REFUSALS: readonly Rule[] = [
     reason: 'an address that is computed without a load often stays in a few lines, so it needs a test before the loop',
     remark: ({ slice }, facts, remaining) =>
       slice?.loads.length === 0 &&
-      (!mayCopyLoop(remaining, facts.cost, facts) || whyUnsure(facts) !== undefined) &&
+      (!mayCopyLoop(remaining, facts.cost, facts) || whyTripsAreUnsure(facts) !== undefined) &&
       'its address is computed, and how widely it spreads cannot be tested ahead',
   },
   {
@@ -162,7 +162,7 @@ export const REFUSALS: readonly Rule[] = [
       const { time } = facts.cost;
       const streams = remaining.filter(({ action }) => action === 'prefetch');
       if (!streams.includes(candidate) || !streams.every(({ subject }) => isStreamed(subject, facts))) return undefined;
-      if (callsOut(facts)) return 'the hardware keeps up with a loop that calls out';
+      if (callsUnknownCode(facts)) return 'the hardware keeps up with a loop that calls out';
       const isOneRead = streams.length === 1 && !candidate.subject.writes;
       if (isOneRead || time >= MIN_CYCLES_PER_STREAM * streams.length) return undefined;
       const what = streams.length === 1 ? 'a stream of stores' : `${streams.length} streams`;

@@ -11,7 +11,7 @@ import { emitPolynomial } from '../transforms/expand.ts';
 import type { Slice, Step } from './look-ahead.ts';
 
 /** Which iteration to compute for. */
-export interface Later {
+export interface LaterIteration {
   /** Iterations on from the one whose names the renaming holds, modulo 2^(its width). */
   readonly ahead: Operand;
   /** The later iteration's own number, which only an `element` step that moves needs. */
@@ -33,7 +33,13 @@ export function emitAddress(sequence: Sequence, reference: Reference, renaming: 
 }
 
 /** Runs a slice. Afterwards `renaming` gives the later iteration's value of each name in it. */
-export function replay(sequence: Sequence, { steps }: Slice, later: Later, renaming: Renaming, abi: Abi): void {
+export function replay(
+  sequence: Sequence,
+  { steps }: Slice,
+  later: LaterIteration,
+  renaming: Renaming,
+  abi: Abi,
+): void {
   for (const step of steps) {
     switch (step.kind) {
       case 'repeat':
@@ -65,7 +71,7 @@ export function replay(sequence: Sequence, { steps }: Slice, later: Later, renam
 function advance(
   sequence: Sequence,
   { result, step, neverWraps }: Extract<Step, { kind: 'advance' }>,
-  { ahead }: Later,
+  { ahead }: LaterIteration,
   renaming: Renaming,
   abi: Abi,
 ): Operand {
@@ -94,7 +100,7 @@ function advance(
 function loadElement(
   sequence: Sequence,
   { result, object, offset, stride }: Extract<Step, { kind: 'element' }>,
-  { number }: Later,
+  { number }: LaterIteration,
   abi: Abi,
 ): Operand {
   const start = constantAddress(object, abi);

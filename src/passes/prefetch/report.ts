@@ -58,15 +58,15 @@ function abridge(parts: readonly string[], separator: string): string {
 }
 
 function rowOf(candidate: Candidate, context: LoopContext): (string | number)[] {
-  const { subject, mod, before, distance, action, refusal } = candidate;
+  const { subject, period, missesUntil, distance, action, refusal } = candidate;
   return [
     nameOf(candidate, context),
     subject.statement.location?.line ?? '',
     subject.writes ? 'write' : 'read',
     stepOf(candidate),
-    subject.delta,
-    mod,
-    before === Infinity ? 'all' : before,
+    subject.offset,
+    period,
+    missesUntil === Infinity ? 'all' : missesUntil,
     isPrefetched(candidate) ? distance : '',
     action === 'none' ? (refusal ?? 'reuses its lines') : action,
   ];

@@ -2,19 +2,20 @@
  * How often each reference needs a prefetch, from the lines that it and its group have just touched (Mowry, Lam and
  * Gupta, ASPLOS 1992). With 64-byte lines and `char a[]`:
  *
- *   a[255]       before 1             a[16 * i]                       mod 4
- *   a[i + 64]    mod 64               a[187 * i], a[187 * i + 50]     mod 1 each
- *   a[i]         mod 64, and before 64 beside a[i + 64]
+ *   a[255]                        reaches a new line only in the first iteration
+ *   a[16 * i]                     reaches one in every 4 iterations
+ *   a[187 * i], a[187 * i + 50]   each reach one in every iteration
+ *   a[i + 64], a[i]               each reach one in every 64, but after 64 iterations a[i] finds its lines fetched
  */
 import { decompose, powerOfTwoDividing } from '../../ir/access.ts';
 import type { MemorySystem } from '../../target/target.ts';
 import type { MemoryReference } from './references.ts';
 
 export interface Reuse {
-  /** The reference reaches a new line once in this many iterations. */
-  readonly mod: number;
-  /** Only this many first iterations need a prefetch; infinite when all do. */
-  readonly before: number;
+  /** The reference reaches a new line once in this many iterations. Remarks call it `mod`, as GCC does. */
+  readonly period: number;
+  /** The reference misses in only this many first iterations, or in all if it is infinite. Remarks call it `before`. */
+  readonly missesUntil: number;
 }
 
 /** The share of alignments at which two references may fall in different lines and still count as one. */
@@ -28,17 +29,17 @@ export function reuseOf(
   memory: MemorySystem,
 ): Reuse {
   const stride = subject.walk?.stride;
-  const mod = stride ? Math.max(1, Math.floor(memory.lineSize / Math.abs(stride))) : 1;
-  let before = stride === 0 ? 1 : Infinity;
+  const period = stride ? Math.max(1, Math.floor(memory.lineSize / Math.abs(stride))) : 1;
+  let missesUntil = stride === 0 ? 1 : Infinity;
   let isEarlier = true;
   for (const other of group) {
     if (other === subject) isEarlier = false;
     else {
       const until = iterationsUntilCovered(subject, other, isEarlier, memory);
-      if (until < trips) before = Math.min(before, until);
+      if (until < trips) missesUntil = Math.min(missesUntil, until);
     }
   }
-  return { mod, before };
+  return { period, missesUntil };
 }
 
 /** When `subject` starts to find its lines fetched by `other`. Of two that cover each other, the earlier one leads. */
@@ -50,11 +51,11 @@ function iterationsUntilCovered(
 ): number {
   const stride = subject.walk?.stride;
   const lineOf = (offset: number): number => Math.floor(offset / lineSize);
-  if (!stride || subject.delta === other.delta)
-    return otherIsEarlier && lineOf(subject.delta) === lineOf(other.delta) ? 0 : Infinity;
+  if (!stride || subject.offset === other.offset)
+    return otherIsEarlier && lineOf(subject.offset) === lineOf(other.offset) ? 0 : Infinity;
 
   // Mirroring the addresses turns a backward walk into a forward one.
-  const [from, to] = [subject, other].map(({ delta }) => (stride > 0 ? delta : lineSize - 1 - delta));
+  const [from, to] = [subject, other].map(({ offset }) => (stride > 0 ? offset : lineSize - 1 - offset));
   const step = Math.abs(stride);
   const lead = to - from;
   if (lead < 0 || lead > l2Size * 1024) return Infinity;

@@ -8,7 +8,7 @@ import { isSequential, leastUncachedTrips } from './hardware.ts';
 import type { LoopContext } from './options.ts';
 
 /** A prefetch that would be issued more often than this for each line is dropped. */
-const MOD_TO_UNROLL_RATIO = 4;
+const MAX_PREFETCHES_PER_LINE = 4;
 
 /** Whether these candidates can go in a copy of the loop, which then needs no tests and can be unrolled. */
 export function mayCopyLoop(candidates: readonly Candidate[], { size }: LoopCost, context: LoopContext): boolean {
@@ -17,12 +17,15 @@ export function mayCopyLoop(candidates: readonly Candidate[], { size }: LoopCost
   return isSmallLeaf && analyses.get(TRIP_COUNTS).of(loop)?.onlyExit === true && !candidates.some(needsClamp);
 }
 
-/** A look-ahead that indexes a declared array by iteration number needs the clamp, which only the loop itself has. */
+/**
+ * Whether a look-ahead indexes a declared array by iteration number. That number must be clamped to the last iteration,
+ * and only a loop that is prefetched in place counts its iterations.
+ */
 function needsClamp({ slice }: Candidate): boolean {
   return slice?.steps.some((step) => step.kind === 'element' && step.stride !== 0) === true;
 }
 
-/** Irregular addresses count as the largest steps, and run-time steps as the next. */
+/** A higher rank gets its slots first: irregular addresses, then steps known at run time, then larger steps. */
 function rankOf({ subject: { walk } }: Candidate): number {
   return walk ? Math.abs(walk.stride ?? Number.MAX_SAFE_INTEGER) : Number.MAX_VALUE;
 }
@@ -45,17 +48,20 @@ export function spendSlots(
   let factor = 1;
   let slots = target.memory.prefetchSlots;
   for (const candidate of active) {
-    const { mod, distance } = candidate;
-    const wider = widenFactor(factor, mod, limit);
+    const { period, distance } = candidate;
+    const wider = widenFactor(factor, period, limit);
     if (candidate.action === 'non-temporal store' && limit < 1) refuse(candidate, 'the loop is too short to copy');
     else if (isPrefetched(candidate) && slots <= 0)
       refuse(candidate, `larger steps take all ${target.memory.prefetchSlots} prefetch slots`);
-    else if (isPrefetched(candidate) && mod > MOD_TO_UNROLL_RATIO * wider)
-      refuse(candidate, `its mod of ${mod} is over ${MOD_TO_UNROLL_RATIO} times the greatest unroll factor, ${wider}`);
+    else if (isPrefetched(candidate) && period > MAX_PREFETCHES_PER_LINE * wider)
+      refuse(
+        candidate,
+        `its mod of ${period} is over ${MAX_PREFETCHES_PER_LINE} times the greatest unroll factor, ${wider}`,
+      );
     else {
       chosen.push(candidate);
       factor = wider;
-      if (isPrefetched(candidate)) slots -= Math.ceil(distance / mod);
+      if (isPrefetched(candidate)) slots -= Math.ceil(distance / period);
     }
   }
   if (limit < 1 || chosen.length === 0) return undefined;
@@ -76,8 +82,8 @@ function stopsShort(candidate: Candidate, { loop, target }: LoopContext): boolea
 }
 
 /** The least common multiple of `factor` and `mod`, or the greatest part of it that stays within `limit`. */
-function widenFactor(factor: number, mod: number, limit: number): number {
-  const missing = mod / Number(gcd(BigInt(factor), BigInt(mod)));
+function widenFactor(factor: number, period: number, limit: number): number {
+  const missing = period / Number(gcd(BigInt(factor), BigInt(period)));
   let times = Math.max(1, Math.min(missing, Math.floor(limit / factor)));
   while (missing % times !== 0) times--;
   return factor * times;
@@ -92,7 +98,7 @@ export function checkPrefetchRatio(
 ): void {
   const ratio = context.options.minInsnToPrefetchRatio;
   const prefetched = candidates.filter(isPrefetched);
-  const prefetches = prefetched.reduce((sum, { mod }) => sum + Math.ceil(factor / mod), 0);
+  const prefetches = prefetched.reduce((sum, { period }) => sum + Math.ceil(factor / period), 0);
   const instructions = cost.size * factor;
   if (instructions >= ratio * prefetches) return;
   const reason = `${instructions} instructions for ${prefetches} ${prefetches === 1 ? 'prefetch' : 'prefetches'} is under ${ratio} a prefetch`;

@@ -16,7 +16,7 @@ interface BlockTime {
   readonly settled: number;
 }
 
-/** From an idle pipeline, with all inputs ready. */
+/** Times a block that starts on an idle pipeline, with all its inputs ready. */
 export function timeBlock(block: Block, pipeline: Pipeline): BlockTime {
   const clock = new Clock(pipeline);
   clock.run(block);

@@ -83,15 +83,15 @@ export class ChainFinder {
     if (this.chains.length === 0) return undefined;
     const { fn, cfg } = this.analyses;
     const rejoin = findRejoin(id, cfg);
-    const aside = rejoin?.arms.map((arm) => fn.blocks[arm].statements) ?? [];
-    if (!rejoin || done[rejoin.join] || aside.reduce((sum, { length }) => sum + length, 0) > MAX_ARM_STATEMENTS) {
+    const arms = rejoin?.arms.map((arm) => fn.blocks[arm].statements) ?? [];
+    if (!rejoin || done[rejoin.join] || arms.reduce((sum, { length }) => sum + length, 0) > MAX_ARM_STATEMENTS) {
       this.endAll('branch', terminator);
       return undefined;
     }
-    for (const statements of aside) {
+    for (const statements of arms) {
       for (const statement of statements) {
-        this.pass(statement);
-        this.timeline.recordAside(statement);
+        this.delayPast(statement);
+        this.timeline.recordOptional(statement);
       }
     }
     return rejoin.join;
@@ -103,7 +103,7 @@ export class ChainFinder {
     const opens = mayOpenChain(statements, at);
     const skipped = isVolatile(statement) || (!opens && this.chains.length === 0);
     const reference = skipped ? undefined : writtenReference(statement, this.analyses);
-    if (!reference) this.pass(statement);
+    if (!reference) this.delayPast(statement);
     else {
       if (statement.kind === 'copy' || statement.kind === 'call') {
         for (const read of this.analyses.get(BOUNDED_ALIAS).effectsOf(statement).reads)
@@ -114,8 +114,8 @@ export class ChainFinder {
     this.timeline.record(statement);
   }
 
-  /** Ends whatever cannot be delayed past a statement that joins no chain. */
-  private pass(statement: Statement): void {
+  /** Takes the chains past a statement that joins none of them, ending the groups that cannot be delayed past it. */
+  private delayPast(statement: Statement): void {
     if (this.chains.length === 0 || onlyComputes(statement)) return;
     if (isVolatile(statement)) {
       this.endAll('volatile', statement);
@@ -180,7 +180,7 @@ export class ChainFinder {
     for (const chain of this.chains) this.end(chain, chain.groups, obstacle, instruction);
   }
 
-  /** Replaces `chains` instead of changing it, since callers are looping over it. */
+  /** Hands some groups of a chain to the client. It replaces `chains` and does not change it, since callers loop over it. */
   private end(chain: Chain, groups: Group[], obstacle: Obstacle, instruction: Instruction): void {
     if (groups.length === chain.groups.length) this.chains = this.chains.filter((other) => other !== chain);
     else chain.groups = chain.groups.filter((group) => !groups.includes(group));
@@ -203,7 +203,10 @@ function hasNarrowWrite(statements: readonly Statement[], maxSize: number): bool
   return false;
 }
 
-/** An address cannot be merged. A whole variable has no neighbours, and merges only with a part that follows it. */
+/**
+ * Whether a statement can be the first of a chain. A stored address cannot be merged. A whole variable has no neighbours,
+ * so a store to it merges only with a store to a part of it that follows at once.
+ */
 function mayOpenChain(statements: readonly Statement[], at: number): boolean {
   const statement = statements[at];
   if (statement.kind !== 'store') return true;

@@ -4,17 +4,20 @@
  *   p[0] = 1; p[1] = 2;        =>   MEM <unsigned short> [p] = 513;
  *   p[0] = v >> 8; p[1] = v;   =>   MEM <unsigned short> [p] = v r<< 8;
  *
- * Loads go first, in loads.ts. Stores then go through these steps:
+ * Loads go first: loads.ts finds values that are put together from narrow loads, and rebuilds them as in steps 3 and
+ * 4. Stores then go through these steps:
  *
  * 1. chains.ts collects writes that share a base address, until something may touch their bytes. Writes that touch or
  *    overlap form a group, all of which can be delayed until its last one.
- * 2. coalesce.ts finds which write has the last word on each bit of the group.
+ * 2. coalesce.ts finds which write is the last to set each bit of the group.
  * 3. provenance.ts describes each written value as pieces of names and loads, in the form that bits.ts defines.
- * 4. split.ts chooses the cheapest words that cover the bytes. To price a word, assemble.ts builds an expression for its
- *    value from the pieces, with wide-loads.ts for those that come from memory.
+ * 4. split.ts chooses the cheapest words, which are new stores of one integer each, that cover the bytes. To price a
+ *    word, assemble.ts builds its value from the pieces, with wide-loads.ts for those that come from memory. A long
+ *    stretch of constants may become one clear or one string instead, in blocks.ts.
  * 5. emit.ts puts each new store after the last write to its bytes, and removes the old ones.
  *
- * plan.ts runs steps 2 to 4, which change nothing.
+ * plan.ts runs steps 2 to 4, which change nothing. Every step describes addresses as in places.ts, and asks timeline.ts
+ * whether a load may move past the statements in its way. describe.ts words the remarks.
  */
 import { atSameAnchor } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
@@ -79,6 +82,7 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
       context.count('stores saved', plan.removed.length - plan.stores.length);
       graph ??= new UseGraph(analyses);
       applyMerge(graph, plan);
+      // The new stores write later than the old ones did, which a load that moves must now respect.
       for (const { address, size, after } of plan.stores)
         timeline.recordDelayed(after.time, atSameAnchor(after.extent, address.offset * 8, size * 8));
     }

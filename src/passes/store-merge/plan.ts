@@ -262,6 +262,7 @@ function lastWrite(segments: readonly Segment<LiveWrite>[]): Write {
     .write;
 }
 
+/** Whether a word could cost less than `limit`, and less than the writes that it replaces. */
 function mayPay(segments: readonly Segment<LiveWrite>[], limit: number, storeCost: number): boolean {
   const operations = leastOperations(segments.map(({ owner }) => owner.sources));
   const replaced = segments.reduce((sum, { owner }) => sum + owner.cost, 0);

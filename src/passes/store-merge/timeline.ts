@@ -47,11 +47,11 @@ export class Timeline {
   /** Records the next statement of the run. */
   record(statement: Statement): void {
     if (statement.kind === 'load' && !statement.volatile) this.loadTimes[statement.result.id] = this.now;
-    else this.recordAside(statement);
+    else this.recordOptional(statement);
   }
 
   /** Records a statement that may or may not execute at this point. */
-  recordAside(statement: Statement): void {
+  recordOptional(statement: Statement): void {
     if (hasEffect(statement)) this.events.push(statement);
   }
 

@@ -30,7 +30,7 @@ function test(run: Case, other: Case, { otherwise, otherwiseProbability }: Switc
   return { kind: 'test', run: { ...run, probability }, otherwise: other.to };
 }
 
-/** Of those that tie, the last. */
+/** The block that the most runs go to. Of those that tie, the last one wins. */
 function commonestTarget(runs: readonly Case[]): BlockId {
   const counts = new Map<BlockId, number>();
   let best = runs[0].to;

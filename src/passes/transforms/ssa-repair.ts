@@ -46,7 +46,7 @@ type Reaching = Operand | Join;
 
 class Repair implements Substitution {
   private readonly editor: FunctionEditor;
-  /** By the id of any of its names. */
+  /** Each family, by the id of any of its names. */
   private readonly families: (Family | undefined)[];
   private readonly joins = new Map<BlockId, Join[]>();
   private readonly neededJoins: Join[] = [];

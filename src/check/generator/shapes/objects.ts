@@ -64,7 +64,7 @@ export function allocations(w: Writer): void {
 }
 
 /** `BIT_FIELD_REF`, an indexed `MEM`, or the same bytes as a float, beside plain accesses to them. */
-export function views(w: Writer): void {
+export function overlays(w: Writer): void {
   const { random, abi } = w;
   const pointer = random.chance(0.3) ? w.address(w.local('l_word', arrayType(UINT64, 2))) : w.bytes();
   const word = dereference(UINT64, pointer, 0, 8, abi);

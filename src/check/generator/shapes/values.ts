@@ -26,10 +26,10 @@ function anyWidth(w: Writer): IntType {
 }
 
 /** Mostly safe from signed overflow. */
-function tameOrSmall(w: Writer, type: IntType): Operand {
+function safeOrSmall(w: Writer, type: IntType): Operand {
   return w.random.chance(0.3)
     ? intConstant(type, w.random.integer(type.bits > 8 ? -3 : 0, type.bits > 8 ? 9 : 2))
-    : w.tame(type);
+    : w.safeFromOverflow(type);
 }
 
 function divisor(w: Writer, type: IntType): Operand {
@@ -47,19 +47,19 @@ function applyOperator(w: Writer, x: Operand): Operand {
   const { random } = w;
   const type = x.type as IntType;
   const wraps = !type.signed || w.wrapv;
-  const tamed = (): Operand => (wraps ? x : w.binary('shr', x, Math.min(type.bits - 1, Math.ceil(type.bits * 0.6))));
+  const shrunk = (): Operand => (wraps ? x : w.binary('shr', x, Math.min(type.bits - 1, Math.ceil(type.bits * 0.6))));
   const ordered = (operator: Operator, a: Operand, b: Operand): Operand =>
     random.chance(0.7) ? w.operation(operator, type, a, b) : w.operation(operator, type, b, a);
   return random.pick<() => Operand>([
-    () => ordered(random.pick(['add', 'sub', 'mul']), tamed(), wraps ? w.value(type) : tameOrSmall(w, type)),
-    () => ordered(random.pick(['add', 'sub']), tamed(), wraps ? w.constant(type) : tameOrSmall(w, type)),
+    () => ordered(random.pick(['add', 'sub', 'mul']), shrunk(), wraps ? w.value(type) : safeOrSmall(w, type)),
+    () => ordered(random.pick(['add', 'sub']), shrunk(), wraps ? w.constant(type) : safeOrSmall(w, type)),
     () => ordered(random.pick(['and', 'or', 'xor']), x, random.chance(0.1) ? x : w.value(type)),
     () => ordered(random.pick(['and', 'or', 'xor', 'min', 'max']), x, w.value(type)),
     () => w.binary(random.pick(['div', 'rem']), x, divisor(w, type)),
     () => w.binary(random.pick(['shl', 'shr', 'shl', 'shr', 'rotl', 'rotr']), x, shiftCount(w, type)),
     () => w.binary(random.pick(['rotl', 'rotr']), x, random.chance(0.5) ? type.bits : w.below(type.bits + 1)),
     () => w.operation('not', type, x),
-    () => w.operation(type.signed && random.chance(0.4) ? 'abs' : 'neg', type, tamed()),
+    () => w.operation(type.signed && random.chance(0.4) ? 'abs' : 'neg', type, shrunk()),
     () => w.operation('convert', anyWidth(w), x),
     () => w.operation('convert', w.integerType(), w.operation(random.pick(COMPARISONS), BOOL, x, w.value(type))),
     () => w.operation('select', type, w.operation(random.pick(COMPARISONS), BOOL, x, w.value(type)), x, w.value(type)),
@@ -128,8 +128,8 @@ export function plusMinusMult(w: Writer): void {
   const { random } = w;
   const type = random.pick([INT32, INT32, UINT32, INT64, UINT64, w.integerType()]);
   // Full-range operands are what find a wrong rule, and small inputs keep many of their runs defined.
-  const operand = (): Operand => (random.chance(0.15) ? w.name(type) : w.tame(type));
-  const factor = (): Operand => (random.chance(0.5) ? operand() : tameOrSmall(w, type));
+  const operand = (): Operand => (random.chance(0.15) ? w.name(type) : w.safeFromOverflow(type));
+  const factor = (): Operand => (random.chance(0.5) ? operand() : safeOrSmall(w, type));
   const commuted = (operator: Operator, a: Operand, b: Operand): Operand =>
     random.chance(0.5) ? w.binary(operator, a, b) : w.binary(operator, b, a);
   const [a, b, c] = [operand(), factor(), factor()];

@@ -1,9 +1,10 @@
 /** Which functions of a module call, or take the address of, which others. */
+
 import { forEachInitialValue } from '../ir/image.ts';
+import { cached } from '../ir/maps.ts';
 import { type Attributes, hasAttribute, type IrFunction, type Module } from '../ir/module.ts';
-import type { Operand } from '../ir/operands.ts';
-import type { Instruction } from '../ir/statements.ts';
-import { forEachInstruction, forEachOperand, forEachOperandIn } from '../ir/walk.ts';
+import type { FunctionAddress, Variable } from '../ir/operands.ts';
+import { forEachInstruction, forEachSymbol } from '../ir/walk.ts';
 
 /** The function names in one body. A name is listed as often as it occurs. */
 interface Mentions {
@@ -17,9 +18,7 @@ const KEEPING_ATTRIBUTES = ['used', 'retain', 'constructor', 'destructor'];
 const graphs = new WeakMap<Module, CallGraph>();
 
 export function callGraphOf(module: Module): CallGraph {
-  const graph = graphs.get(module) ?? new CallGraph(module);
-  graphs.set(module, graph);
-  return graph;
+  return cached(graphs, module, () => new CallGraph(module));
 }
 
 export class CallGraph {
@@ -75,15 +74,12 @@ export class CallGraph {
 function mentionsIn({ blocks }: IrFunction): Mentions {
   const calls: string[] = [];
   const all: string[] = [];
-  const visitOperand = (operand: Operand): void => {
-    if (operand.kind === 'function') all.push(operand.name);
-    else if (operand.kind === 'address') forEachOperandIn(operand.reference, visitOperand);
+  const note = (symbol: Variable | FunctionAddress, isCall: boolean): void => {
+    if (symbol.kind !== 'function') return;
+    all.push(symbol.name);
+    if (isCall) calls.push(symbol.name);
   };
-  const visit = (instruction: Instruction): void => {
-    if (instruction.kind === 'call' && instruction.callee.kind === 'function') calls.push(instruction.callee.name);
-    forEachOperand(instruction, visitOperand);
-  };
-  for (const block of blocks) forEachInstruction(block, visit);
+  for (const block of blocks) forEachInstruction(block, (instruction) => forEachSymbol(instruction, note));
   return { calls, all };
 }
 
@@ -101,6 +97,7 @@ function rootsOf({ functions, declarations, globals }: Module): string[] {
   return names;
 }
 
-function aliasTargets(attributes: Attributes): string[] {
+/** The symbols that an alias or an indirect function stands for. */
+export function aliasTargets(attributes: Attributes): string[] {
   return attributes.flatMap((attribute) => /^(?:alias|ifunc|weakref) ?\("(.*)"\)$/.exec(attribute)?.[1] ?? []);
 }

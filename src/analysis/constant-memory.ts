@@ -6,6 +6,7 @@ import { constantOf, foldComparison } from '../ir/fold.ts';
 import { type Image, initialImage, readBits } from '../ir/image.ts';
 import { firstIndex } from '../ir/integers.ts';
 import { LIMITS } from '../ir/limits.ts';
+import { cached } from '../ir/maps.ts';
 import { type Global, hasAttribute } from '../ir/module.ts';
 import {
   type Constant,
@@ -110,13 +111,7 @@ export class ConstantMemory {
   /** The bytes of a constant global, unless another definition may give it others. */
   imageOf(variable: Variable): Image | undefined {
     const global = variable.constant && !variable.volatile ? this.finalDefinitionOf(variable) : undefined;
-    if (!global) return undefined;
-    let image = images.get(global);
-    if (!image) {
-      image = initialImage(global, this.abi.byteOrder);
-      images.set(global, image);
-    }
-    return image;
+    return global && cached(images, global, () => initialImage(global, this.abi.byteOrder));
   }
 }
 

@@ -8,6 +8,7 @@
 import { allocatesOnHeap, effectOf, forEachPointerAccess } from '../ir/builtins.ts';
 import type { Cfg } from '../ir/flow-graph.ts';
 import type { PartVisitor } from '../ir/instructions.ts';
+import { addTo } from '../ir/maps.ts';
 import type { IrFunction } from '../ir/module.ts';
 import {
   type Operand,
@@ -102,7 +103,7 @@ export class Origins {
       if (result?.type.kind !== 'pointer') return;
       let origin = instruction.kind === 'call' ? allocationBy(instruction, this.callees) : undefined;
       for (const source of sourcesOf(instruction)) {
-        if (source.kind === 'ssa') derived.get(source)?.push(result) ?? derived.set(source, [result]);
+        if (source.kind === 'ssa') addTo(derived, source, result);
         if (source.kind === 'ssa' && !source.isDefault && !this.names[source.id]) assumptions.push([result, source]);
         else origin = meet(origin, this.ofSource(source));
       }

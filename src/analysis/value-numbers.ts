@@ -5,7 +5,7 @@
  */
 import { decompose } from '../ir/access.ts';
 import { isOperand, type Operand, type Reference, type SsaName, type Variable } from '../ir/operands.ts';
-import { isComparison, OPERATORS, type Operator, swapComparison } from '../ir/operators.ts';
+import { mirrorOf, type Operator } from '../ir/operators.ts';
 import type { BlockId, Phi, Statement } from '../ir/statements.ts';
 import { formatOperand } from '../ir/text/format.ts';
 import { isIntegral, type Type, typeId } from '../ir/types.ts';
@@ -125,7 +125,7 @@ export class ValueNumbers {
 
   /** Of two operands that may be exchanged, the one with the lower number goes first. */
   private applied(operator: Operator, type: string | number, operands: readonly number[]): number {
-    const mirrored = isComparison(operator) ? swapComparison(operator) : OPERATORS[operator].commutative && operator;
+    const mirrored = mirrorOf(operator);
     if (mirrored && operands[0] > operands[1]) return this.applied(mirrored, type, operands.toReversed());
     let spelling = `${operator} ${type}`;
     for (const operand of operands) spelling += ` ${operand}`;

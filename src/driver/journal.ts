@@ -1,4 +1,5 @@
 import type { Location } from '../ir/errors.ts';
+import { cached } from '../ir/maps.ts';
 import type { Message, Remark } from '../passes/remarks.ts';
 
 /** For each pass, its counters. */
@@ -42,11 +43,7 @@ export class Journal {
   }
 
   count(pass: string, counter: string, amount: number): void {
-    let counters = this.counters.get(pass);
-    if (!counters) {
-      counters = new Map();
-      this.counters.set(pass, counters);
-    }
+    const counters = cached(this.counters, pass, () => new Map<string, number>());
     counters.set(counter, (counters.get(counter) ?? 0) + amount);
   }
 

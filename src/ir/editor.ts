@@ -1,5 +1,6 @@
 import { type Draft, Immer } from 'immer';
 import { arrangeBlocks, forwardingBlock, rebuiltBlock } from './block-order.ts';
+import { addTo } from './maps.ts';
 import type { Block, IrFunction, Module, ProfileCount } from './module.ts';
 import type { Operand, SsaName, Variable } from './operands.ts';
 import { type BlockId, goto, type Phi, type Statement, type Terminator, unreachable } from './statements.ts';
@@ -153,9 +154,7 @@ export class FunctionEditor {
     if (this.nextNumber === 0) for (const { number } of blocks) this.nextNumber = Math.max(this.nextNumber, number + 1);
     const id = blocks.length;
     blocks.push({ ...forwardingBlock(id, this.nextNumber++, id), count, terminator: unreachable() });
-    const followers = this.followers.get(after);
-    if (followers) followers.push(id);
-    else this.followers.set(after, [id]);
+    addTo(this.followers, after, id);
     this.edgesChanged = true;
     return id;
   }

@@ -500,3 +500,9 @@ export function swapComparison(operator: Comparison): Comparison {
 export function invertComparison(operator: Comparison, type: RegisterType): Comparison {
   return (type.kind === 'float' ? FLOAT_INVERSE : INTEGER_INVERSE)[operator] as Comparison;
 }
+
+/** The operator that gives the same result on exchanged operands, if there is one. */
+export function mirrorOf(operator: Operator): Operator | undefined {
+  if (isComparison(operator)) return swapComparison(operator);
+  return OPERATORS[operator].commutative ? operator : undefined;
+}

@@ -15,6 +15,8 @@ import type { Incoming } from './statements.ts';
 export interface Substitution {
   name(name: SsaName): Operand;
   variable?(variable: Variable): Variable;
+  /** Rewrites each reference as a whole. The other two members then do not see inside references. */
+  reference?(reference: Reference): Reference;
 }
 
 /** Maps a list, and returns the list itself when no element changes. */
@@ -37,6 +39,7 @@ export function substituteOperand(operand: Operand, by: Substitution): Operand {
 }
 
 export function substituteReference(reference: Reference, by: Substitution): Reference {
+  if (by.reference) return by.reference(reference);
   switch (reference.kind) {
     case 'variable':
       return by.variable ? by.variable(reference) : reference;

@@ -2,19 +2,16 @@
 
 import { descriptionOf, edgesOf, type PartVisitor } from './instructions.ts';
 import type { Block } from './module.ts';
-import { isOperand, type Operand, type Reference, type SsaName } from './operands.ts';
 import {
-  type BlockId,
-  type Clear,
-  type Clobber,
-  clear,
-  clobber,
-  type Instruction,
-  type Statement,
-  type Store,
-  store,
-  type Terminator,
-} from './statements.ts';
+  type FunctionAddress,
+  isOperand,
+  type Operand,
+  type Reference,
+  rootOf,
+  type SsaName,
+  type Variable,
+} from './operands.ts';
+import type { BlockId, Instruction, Terminator } from './statements.ts';
 import type { Substitution } from './substitution.ts';
 import { VOLATILE } from './types.ts';
 
@@ -75,6 +72,26 @@ export function forEachMention(instruction: Instruction, visit: (reference: Refe
   forEachPart(instruction, visitMention, visit);
 }
 
+/** `isDirect` says that a variable is accessed or a function called, so that its address goes nowhere. */
+type SymbolVisitor = (symbol: Variable | FunctionAddress, isDirect: boolean) => void;
+
+/** Visits the variables and the functions in an operand or a reference. */
+export function forEachSymbolIn(part: Operand | Reference, isDirect: boolean, visit: SymbolVisitor): void {
+  const root = isOperand(part) ? part : rootOf(part);
+  if (root.kind === 'variable' || root.kind === 'function') visit(root, isDirect);
+  else if (root.kind === 'address') forEachSymbolIn(root.reference, false, visit);
+  else if (root.kind === 'dereference') forEachSymbolIn(root.pointer, false, visit);
+}
+
+/** Visits each variable and each function that an instruction names. */
+export function forEachSymbol(instruction: Instruction, visit: SymbolVisitor): void {
+  const visitPart: PartVisitor<undefined> = (part, role) => {
+    const isCallee = role === 'used' && instruction.kind === 'call';
+    forEachSymbolIn(part, isCallee || role === 'read' || role === 'written', visit);
+  };
+  forEachPart(instruction, visitPart, undefined);
+}
+
 /** Whether a reference mentions no SSA name, so that its address is a constant. */
 export function hasConstantAddress(reference: Reference): boolean {
   let part = reference;
@@ -86,15 +103,6 @@ export function hasConstantAddress(reference: Reference): boolean {
 /** Rewrites what an instruction reads; the name it defines stays. */
 export function substitute<T extends Instruction>(instruction: T, by: Substitution): T {
   return descriptionOf(instruction).substitute(instruction, by) as T;
-}
-
-/** The same write to another place. */
-export function retargeted(old: Store | Clear | Clobber, target: Reference): Statement {
-  if (target === old.target) return old;
-  if (old.kind === 'store') return store(target, old.value, old.location, old.volatile, old.nonTemporal);
-  return old.kind === 'clear'
-    ? clear(target, old.location, old.volatile)
-    : clobber(target, old.endOfLife, old.location);
 }
 
 /** The blocks that a terminator can go to, each once: two ways to one block are one edge. */

@@ -2,10 +2,10 @@ import type { Analyses } from '../analysis/analyses.ts';
 import type { Definitions } from '../analysis/uses.ts';
 import { FunctionEditor } from '../ir/editor.ts';
 import type { IrFunction } from '../ir/module.ts';
-import { type Operand, type Reference, rootOf, type Variable } from '../ir/operands.ts';
+import type { FunctionAddress, Operand, Variable } from '../ir/operands.ts';
 import type { Instruction, Phi, Statement } from '../ir/statements.ts';
 import { formatInstruction } from '../ir/text/format.ts';
-import { forEachOperand, forEachReference, resultOf } from '../ir/walk.ts';
+import { forEachOperand, forEachSymbol, resultOf } from '../ir/walk.ts';
 import { definePass } from './pass.ts';
 
 /**
@@ -36,7 +36,7 @@ export const dce = definePass({
 });
 
 class Liveness {
-  /** The locals that live instructions mention. */
+  /** The variables that live instructions mention. */
   readonly mentioned = new Set<Variable>();
   private readonly definitions: Definitions;
   private readonly needed: Uint8Array;
@@ -57,12 +57,9 @@ class Liveness {
   keep(root: Instruction): void {
     const result = resultOf(root);
     if (result) this.needed[result.id] = 1;
-    const hasLocals = this.fn.locals.length > 0;
     for (let next: Instruction | undefined = root; next; next = this.pending.pop()) {
       forEachOperand(next, this.need);
-      if (!hasLocals) continue;
-      if (next.kind === 'address-of') this.mention(next.reference);
-      else forEachReference(next, this.mention);
+      if (this.fn.locals.length > 0) forEachSymbol(next, this.mention);
     }
   }
 
@@ -81,16 +78,13 @@ class Liveness {
   }
 
   private readonly need = (operand: Operand): void => {
-    if (operand.kind === 'address') this.mention(operand.reference);
     if (operand.kind !== 'ssa' || this.needed[operand.id]) return;
     this.needed[operand.id] = 1;
     const definition = this.definitions.of(operand);
     if (definition) this.pending.push(definition);
   };
 
-  private readonly mention = (reference: Reference): void => {
-    const root = rootOf(reference);
-    if (root.kind === 'variable' && root.storage === 'local') this.mentioned.add(root);
-    else if (root.kind === 'dereference' && root.pointer.kind === 'address') this.mention(root.pointer.reference);
+  private readonly mention = (symbol: Variable | FunctionAddress): void => {
+    if (symbol.kind === 'variable') this.mentioned.add(symbol);
   };
 }

@@ -43,3 +43,18 @@ export interface Remarks {
   missed(location: Location | undefined, why: Message): void;
   note(location: Location | undefined, message: Message): void;
 }
+
+/** What a planner gives in place of a plan. The reason goes into a `missed` remark. */
+export interface Declined<Reason = string> {
+  readonly kind: 'declined';
+  readonly reason: Reason;
+}
+
+export function declined<const Reason>(reason: Reason): Declined<Reason> {
+  return { kind: 'declined', reason };
+}
+
+/** `1 store`, `2 stores`. */
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${count} ${count === 1 ? noun : plural}`;
+}

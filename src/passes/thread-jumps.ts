@@ -1,5 +1,6 @@
 import { FunctionEditor } from '../ir/editor.ts';
 import { decidedTarget, fold } from '../ir/fold.ts';
+import { addTo } from '../ir/maps.ts';
 import type { Block } from '../ir/module.ts';
 import type { SsaName } from '../ir/operands.ts';
 import { type BlockId, goto, incomingValue, phi } from '../ir/statements.ts';
@@ -45,7 +46,7 @@ export const threadJumps = definePass({
           )
         ) {
           for (const [name, copy] of thread(editor, editor.block(id), sources, target).values)
-            if (!redefinitions.get(name)?.push(copy as SsaName)) redefinitions.set(name, [copy as SsaName]);
+            addTo(redefinitions, name, copy as SsaName);
         }
       }
     }
@@ -71,7 +72,7 @@ function decidingEdges(editor: FunctionEditor, id: BlockId): Map<BlockId, BlockI
       if (value) known.values.set(result, value);
     }
     const target = decidedTarget(substitute(terminator, known));
-    if (target !== undefined && !edges.get(target)?.push(from)) edges.set(target, [from]);
+    if (target !== undefined) addTo(edges, target, from);
   });
   return edges;
 }

@@ -1,6 +1,6 @@
 /** What an operator can yield, given what its operands can be. Operands that make it undefined yield nothing. */
 
-import { gcd, greatest, least, lowMask } from '../../ir/integers.ts';
+import { bitLength, gcd, greatest, isPowerOfTwo, least, lowMask } from '../../ir/integers.ts';
 import { type Comparison, isComparison, OPERATORS, type Operator } from '../../ir/operators.ts';
 import { type IntegralType, intType, wrap } from '../../ir/types.ts';
 import {
@@ -292,7 +292,7 @@ export function complement(a: Range): Range {
 function and(a: Range, b: Range): Range {
   const { type } = a;
   const mask = b.constant;
-  const width = mask && mask > 0n && (mask & (mask + 1n)) === 0n ? mask.toString(2).length : 0;
+  const width = mask && isPowerOfTwo(mask + 1n) ? bitLength(mask) : 0;
   if (width > 0) return convert(convert(a, intType(width, false)), type);
 
   // Clearing bits lowers a number, unless it clears the sign.

@@ -4,7 +4,9 @@
  * Nothing is computed until it is asked for. A name has one equation at its definition, and one more at each site: a
  * block on entry to which a test may have narrowed it. The answers hold for runs that are defined throughout.
  */
+
 import type { Cfg, Dominators } from '../../ir/flow-graph.ts';
+import { addTo, cached } from '../../ir/maps.ts';
 import { ENTRY, type IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import { type Comparison, invertComparison, isComparison, swapComparison } from '../../ir/operators.ts';
@@ -183,18 +185,14 @@ export class Ranges {
   }
 
   private atSite(name: SsaName, site: BlockId): Range {
+    const type = name.type as IntegralType;
+    const evaluate = (): Range => {
+      const ranges = this.entriesOf(site).map((from) => this.read(name, from, site, 0));
+      if (ranges.length === 1) return ranges[0];
+      return this.read(name, this.dominators.parent[site], NO_BLOCK, 0).intersect(Range.union(type, ranges));
+    };
     const key = name.id * this.fn.blocks.length + site;
-    let cell = this.siteCells.get(key);
-    if (!cell) {
-      const type = name.type as IntegralType;
-      cell = new Cell(type, () => {
-        const ranges = this.entriesOf(site).map((from) => this.read(name, from, site, 0));
-        if (ranges.length === 1) return ranges[0];
-        return this.read(name, this.dominators.parent[site], NO_BLOCK, 0).intersect(Range.union(type, ranges));
-      });
-      this.siteCells.set(key, cell);
-    }
-    return this.solver.solve(cell);
+    return this.solver.solve(cached(this.siteCells, key, () => new Cell(type, evaluate)));
   }
 
   /** A block's predecessors apart from its latches, which bring back only what came in. */
@@ -218,12 +216,9 @@ export class Ranges {
   }
 
   private canEnter(block: BlockId): boolean {
-    let cell = this.entryCells.get(block);
-    if (!cell) {
-      const open = (): boolean => this.entriesOf(block).some((from) => this.canArrive(from, block));
-      cell = new Cell(BOOL, () => (open() ? Range.full(BOOL) : Range.empty(BOOL)));
-      this.entryCells.set(block, cell);
-    }
+    const isOpen = (): boolean => this.entriesOf(block).some((from) => this.canArrive(from, block));
+    const evaluate = (): Range => (isOpen() ? Range.full(BOOL) : Range.empty(BOOL));
+    const cell = cached(this.entryCells, block, () => new Cell(BOOL, evaluate));
     return !this.solver.solve(cell).isEmpty;
   }
 
@@ -298,11 +293,7 @@ export class Ranges {
 
   /** The values of a switch's operand that lead to a block. */
   private selecting(terminator: Switch, from: BlockId, to: BlockId): Range {
-    let edges = this.switchEdges.get(terminator);
-    if (!edges) {
-      edges = valuesByTarget(terminator);
-      this.switchEdges.set(terminator, edges);
-    }
+    const edges = cached(this.switchEdges, terminator, valuesByTarget);
     return this.at(terminator.operand, from).intersect(edges.get(to) as Range);
   }
 }
@@ -318,11 +309,7 @@ function decisiveTruth({ operator }: Assign, result: Range, operands: readonly R
 function valuesByTarget({ operand, cases, otherwise }: Switch): Map<BlockId, Range> {
   const type = operand.type as IntegralType;
   const intervals = new Map<BlockId, Interval[]>([[otherwise, gaps(cases, type.min, type.max)]]);
-  for (const label of cases) {
-    const list = intervals.get(label.to);
-    if (list) list.push(label);
-    else intervals.set(label.to, [label]);
-  }
+  for (const label of cases) addTo(intervals, label.to, label);
   const ranges = new Map<BlockId, Range>();
   for (const [target, list] of intervals) ranges.set(target, Range.of(type, list));
   return ranges;

@@ -59,7 +59,3 @@ export function roundUpToBits(value: bigint, zeros: bigint, ones: bigint): bigin
   const known = zeros | ones;
   return (((value | known | tail) + 1n) & ~known) | ones;
 }
-
-export function roundDownToBits(value: bigint, zeros: bigint, ones: bigint): bigint {
-  return ~roundUpToBits(~value, ones, zeros);
-}

@@ -19,7 +19,6 @@ import {
   eitherBits,
   type KnownBits,
   NO_BITS,
-  roundDownToBits,
   roundUpToBits,
 } from './known-bits.ts';
 
@@ -313,14 +312,9 @@ function roundUp(start: bigint, { modulus, residue }: Congruence, { zeros, ones 
   return value;
 }
 
+/** Rounding down is rounding the complement up. */
 function roundDown(start: bigint, { modulus, residue }: Congruence, { zeros, ones }: KnownBits): bigint {
-  let value = start - floorModulo(start - residue, modulus);
-  for (let round = 0; round < MAX_ROUNDINGS; round++) {
-    const next = roundDownToBits(value, zeros, ones);
-    if (next === value) break;
-    value = next - floorModulo(next - residue, modulus);
-  }
-  return value;
+  return ~roundUp(~start, { modulus, residue: ~residue }, { zeros: ones, ones: zeros });
 }
 
 function tighten(interval: Interval, stride: Congruence, mask: KnownBits): Interval | undefined {

@@ -12,14 +12,13 @@ export function withParameters(fn: IrFunction, parameters: readonly Parameter[])
 
 /** Leaves only a function's declaration. */
 export const dropBodies: Cut = (module) =>
-  sitesIn(module.functions, (chosen) => ({
-    ...module,
-    functions: module.functions.filter((fn) => !chosen.has(fn)),
-    declarations: [
-      ...module.declarations,
-      ...[...chosen].map(({ name, type }) => ({ name, type, linkage: 'external' as const, attributes: [] })),
-    ],
-  }));
+  sitesIn([...module.functions.keys()], (chosen) =>
+    edit(module, ({ functions, declarations }) => {
+      // The chosen sites lie side by side.
+      for (const { name, type } of functions.splice([...chosen][0], chosen.size))
+        declarations.push({ name, type, linkage: 'external', attributes: [] });
+    }),
+  );
 
 export const dropUnused: Cut = (module) => {
   const mentioned = mentionsIn(module);

@@ -1,7 +1,7 @@
 import { DEFAULT_ABI } from '../../ir/abi.ts';
 import { fold } from '../../ir/fold.ts';
 import { intConstant, type Operand, type SsaName } from '../../ir/operands.ts';
-import { isComparison, OPERATORS, type Operator, swapComparison } from '../../ir/operators.ts';
+import { mirrorOf, type Operator } from '../../ir/operators.ts';
 import { type Assign, assign } from '../../ir/statements.ts';
 import { formatType } from '../../ir/text/format.ts';
 import { compatible, type ScalarType, typeId } from '../../ir/types.ts';
@@ -48,7 +48,7 @@ export class Forest implements Subject {
     const constant = fold(operator, type, operands, this.matcher.wrapv);
     if (constant) return constant;
     const keys = operands.map(keyOf);
-    const mirrored = isComparison(operator) ? swapComparison(operator) : OPERATORS[operator].commutative && operator;
+    const mirrored = mirrorOf(operator);
     if (mirrored && keys[0] > keys[1]) return this.operation(mirrored, type, operands.toReversed());
     const name = this.name(`${operator} ${keys.join()}`, type, '');
     this.definitions.set(name, assign(name, operator, operands));

@@ -2,8 +2,10 @@
  * Turns assignments to mutable variables into SSA form, after Braun et al., "Simple and Efficient Construction of
  * Static Single Assignment Form". Every PHI waits until all edges are known, so nothing needs sealing, or recursion.
  */
+
 import type { FunctionEditor } from '../editor.ts';
 import { Cfg } from '../flow-graph.ts';
+import { addTo } from '../maps.ts';
 import { ENTRY } from '../module.ts';
 import { type Operand, type SsaName, sameOperand } from '../operands.ts';
 import { anyValue, type NameSource } from '../sequence.ts';
@@ -51,17 +53,12 @@ export class SsaConstruction {
     // Reading at the end of a predecessor can add a merge, which this loop then meets too.
     for (const { variable, block, result } of this.merges) {
       const sources = cfg.predecessors[block].filter((from) => cfg.rank[from] >= 0);
-      phis.set(
-        phi(
-          result,
-          sources.map((from) => ({ from, value: this.read(variable, from) })),
-        ),
-        block,
-      );
+      const incoming = sources.map((from) => ({ from, value: this.read(variable, from) }));
+      phis.set(phi(result, incoming), block);
     }
     removeTrivial(phis, editor);
     const byBlock = new Map<BlockId, Phi[]>();
-    for (const [merge, block] of phis) if (!byBlock.get(block)?.push(merge)) byBlock.set(block, [merge]);
+    for (const [merge, block] of phis) addTo(byBlock, block, merge);
     for (const [block, list] of byBlock) editor.setPhis(block, list);
   }
 }
@@ -77,7 +74,7 @@ function removeTrivial(phis: Map<Phi, BlockId>, editor: FunctionEditor): void {
     const different = others.find((value) => !sameOperand(value, others[0]));
     if (different) {
       // It stays until one of these two is replaced.
-      for (const value of [others[0], different]) if (!waiting.get(value)?.push(merge)) waiting.set(value, [merge]);
+      for (const value of [others[0], different]) addTo(waiting, value, merge);
       continue;
     }
     editor.replaceUses(result, others[0] ?? anyValue(result.type, editor));

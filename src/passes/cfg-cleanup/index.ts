@@ -3,7 +3,7 @@ import type { BlockId } from '../../ir/statements.ts';
 import { formatName } from '../../ir/text/format.ts';
 import { successorsOf } from '../../ir/walk.ts';
 import { definePass, type PassContext } from '../pass.ts';
-import { moveEdgeSources } from '../transforms/move-edges.ts';
+import { moveEdgeSources } from '../transforms/edges.ts';
 import { soleArgument } from '../transforms/sole-argument.ts';
 import { shortenEdges } from './shortcuts.ts';
 

@@ -3,9 +3,10 @@ import { FunctionEditor } from '../../ir/editor.ts';
 import { decidedTarget } from '../../ir/fold.ts';
 import { type Block, ENTRY, type IrFunction } from '../../ir/module.ts';
 import { type Operand, sameOperand } from '../../ir/operands.ts';
-import { type BlockId, goto, incomingValue, type Phi, phi, type Terminator } from '../../ir/statements.ts';
+import { type BlockId, goto, incomingValue, type Phi, type Terminator } from '../../ir/statements.ts';
 import { mapSuccessors, successorsOf } from '../../ir/walk.ts';
 import type { PassContext } from '../pass.ts';
+import { NewEdges } from '../transforms/edges.ts';
 
 /** Folds decided branches and sends edges past blocks that have no statements. */
 export function shortenEdges(analyses: Analyses, permit: PassContext['permit']): IrFunction {
@@ -23,8 +24,7 @@ class EdgeShortener {
   private readonly editor: FunctionEditor;
   /** For each block that may be bypassed, where it leads. The values may be the results of its own PHIs. */
   private readonly shortcuts: (Route | undefined)[];
-  /** The new edges into each block that has PHIs, by their sources. */
-  private readonly newEdges = new Map<BlockId, Map<BlockId, Route>>();
+  private readonly newEdges = new NewEdges();
   private readonly mergingPhis = new Map<Operand, { phi: Phi; block: BlockId }>();
 
   constructor(
@@ -39,15 +39,7 @@ class EdgeShortener {
     const { blocks } = this.analyses.fn;
     const order = this.analyses.cfg.reversePostorder;
     for (let rank = order.length - 1; rank >= 0; rank--) this.visit(blocks[order[rank]]);
-    for (const [block, edges] of this.newEdges) {
-      const extend = ({ result, incoming, location }: Phi, at: number): Phi => {
-        // A folded branch may have lost its own edge to the block, and then gained one with other values.
-        const all = incoming.filter(({ from }) => !edges.has(from));
-        for (const [from, { values }] of edges) all.push({ from, value: values[at] });
-        return phi(result, all, location);
-      };
-      this.editor.setPhis(block, blocks[block].phis.map(extend));
-    }
+    this.newEdges.applyTo(this.editor);
     return this.editor.commit();
   }
 
@@ -106,8 +98,7 @@ class EdgeShortener {
       if (!this.permit('bypassed', terminator.location, () => `jumped past empty <bb ${number}>`)) continue;
       routes.set(bypassed, route);
       edges.set(route.to, route);
-      if (!existing && route.values.length > 0)
-        this.newEdges.set(route.to, (this.newEdges.get(route.to) ?? new Map()).set(id, route));
+      if (!existing) this.newEdges.add(id, route.to, route.values);
     }
     return routes;
   }

@@ -3,6 +3,7 @@
  *
  *   q = p + 8; x = *q;   =>   x = MEM <int> [p + 8B];        q = &s->a[i]; *q = 0;   =>   s->a[i] = 0;
  */
+import { within } from '../../analysis/polynomial.ts';
 import { type Abi, alignmentOf } from '../../ir/abi.ts';
 import { decompose } from '../../ir/access.ts';
 import { LIMITS } from '../../ir/limits.ts';
@@ -19,10 +20,10 @@ import {
   rootOf,
   selectedFrom,
 } from '../../ir/operands.ts';
-import { type AddressOf, type Assign, addressOf, call, copy, type Instruction, load } from '../../ir/statements.ts';
-import { mapSame } from '../../ir/substitution.ts';
+import type { AddressOf, Assign, Instruction } from '../../ir/statements.ts';
+import type { Substitution } from '../../ir/substitution.ts';
 import { compatible, UINT8 } from '../../ir/types.ts';
-import { hasConstantAddress, retargeted } from '../../ir/walk.ts';
+import { hasConstantAddress, substitute } from '../../ir/walk.ts';
 import type { UseGraph } from '../transforms/use-graph.ts';
 
 /** A pointer as another, plus some bytes. */
@@ -36,6 +37,7 @@ const MAX_DEPTH = 16;
 
 export class AddressFolder {
   private slot = 0;
+  private readonly folding: Substitution = { name: (name) => name, reference: (reference) => this.fold(reference) };
 
   constructor(
     private readonly graph: UseGraph,
@@ -45,33 +47,7 @@ export class AddressFolder {
   /** The instruction with one step folded into each of its references; itself when there is none to fold. */
   foldInto(old: Instruction, slot: number): Instruction {
     this.slot = slot;
-    switch (old.kind) {
-      case 'address-of': {
-        const reference = this.fold(old.reference);
-        return reference === old.reference ? old : addressOf(old.result, reference, old.location);
-      }
-      case 'load': {
-        const source = this.fold(old.source);
-        return source === old.source ? old : load(old.result, source, old.location, old.volatile);
-      }
-      case 'store':
-      case 'clear':
-      case 'clobber':
-        return retargeted(old, this.fold(old.target));
-      case 'copy': {
-        const target = this.fold(old.target);
-        const source = this.fold(old.source);
-        return target === old.target && source === old.source ? old : copy(target, source, old.location, old.volatile);
-      }
-      case 'call': {
-        const target = old.target && this.fold(old.target);
-        const args = mapSame(old.args, this.foldArgument);
-        if (target === old.target && args === old.args) return old;
-        return call(old.result ?? target, old.callee, old.signature, args, old.location);
-      }
-      default:
-        return old;
-    }
+    return substitute(old, this.folding);
   }
 
   /** An operand that equals `&reference`, if there is one. */
@@ -94,9 +70,6 @@ export class AddressFolder {
       this.abi,
     );
   }
-
-  private readonly foldArgument = (argument: Operand | Reference): Operand | Reference =>
-    isOperand(argument) ? argument : this.fold(argument);
 
   private fold(reference: Reference, depth = 0): Reference {
     switch (reference.kind) {
@@ -151,8 +124,7 @@ export class AddressFolder {
     const definition = this.graph.assignmentOf(index);
     if (definition?.operator !== 'convert' || index.type.kind !== 'int') return index;
     const [source] = definition.operands;
-    const { type } = source;
-    return type.kind === 'int' && index.type.min <= type.min && type.max <= index.type.max ? source : index;
+    return source.type.kind === 'int' && within(source.type, index.type) ? source : index;
   }
 
   private signedBytes({ value }: IntConstant): number {

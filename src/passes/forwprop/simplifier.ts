@@ -1,6 +1,6 @@
 import { fold, foldComparison } from '../../ir/fold.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
-import { isComparison, OPERATORS, swapComparison } from '../../ir/operators.ts';
+import { isComparison, mirrorOf, swapComparison } from '../../ir/operators.ts';
 import { Sequence } from '../../ir/sequence.ts';
 import {
   type Assign,
@@ -94,8 +94,8 @@ export class Simplifier implements Subject {
         : fold(operator, result.type, operands, this.matcher.wrapv);
     if (constant) return this.propagate(constant, 'constants', 'folded a constant');
     if (operands[0].kind !== 'int' || operands[1]?.kind !== 'ssa') return false;
-    const mirrored = isComparison(operator) ? swapComparison(operator) : OPERATORS[operator].commutative && operator;
-    return mirrored !== false && this.commute(assign(result, mirrored, operands.toReversed(), location));
+    const mirrored = mirrorOf(operator);
+    return mirrored !== undefined && this.commute(assign(result, mirrored, operands.toReversed(), location));
   }
 
   private simplifyPhi(phi: Phi): boolean {

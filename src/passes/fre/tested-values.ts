@@ -1,4 +1,5 @@
 import type { Analyses } from '../../analysis/analyses.ts';
+import { cached } from '../../ir/maps.ts';
 import { type IntConstant, intConstant, type Operand } from '../../ir/operands.ts';
 import type { BlockId, Branch, Switch } from '../../ir/statements.ts';
 import { fits } from '../../ir/types.ts';
@@ -18,7 +19,7 @@ export class TestedValues {
   enter(block: BlockId, test: Branch | Switch): void {
     const tested = test.kind === 'switch' ? test.operand : test.left;
     if (tested.kind !== 'ssa' || tested.type.kind !== 'int') return;
-    const value = test.kind === 'switch' ? this.labelsOf(test).get(block) : valueOnEdge(test, block);
+    const value = test.kind === 'switch' ? cached(this.labels, test, soleLabels).get(block) : valueOnEdge(test, block);
     if (value !== undefined && fits(value, tested.type))
       this.values.add(tested.id, block, intConstant(tested.type, value));
   }
@@ -34,15 +35,12 @@ export class TestedValues {
     }
     return constants;
   }
+}
 
-  private labelsOf(test: Switch): Map<BlockId, bigint | undefined> {
-    let labels = this.labels.get(test);
-    if (labels) return labels;
-    labels = new Map([[test.otherwise, undefined]]);
-    for (const { low, high, to } of test.cases) labels.set(to, low === high && !labels.has(to) ? low : undefined);
-    this.labels.set(test, labels);
-    return labels;
-  }
+function soleLabels({ cases, otherwise }: Switch): Map<BlockId, bigint | undefined> {
+  const labels = new Map<BlockId, bigint | undefined>([[otherwise, undefined]]);
+  for (const { low, high, to } of cases) labels.set(to, low === high && !labels.has(to) ? low : undefined);
+  return labels;
 }
 
 function valueOnEdge({ comparison, right, ifTrue, ifFalse }: Branch, to: BlockId): bigint | undefined {

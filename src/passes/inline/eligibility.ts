@@ -2,6 +2,7 @@ import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { attributeName, treatmentOf } from '../../ir/attributes.ts';
 import { isFrameBound } from '../../ir/builtins.ts';
 import { Cfg } from '../../ir/flow-graph.ts';
+import { cached } from '../../ir/maps.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Call, Statement } from '../../ir/statements.ts';
 import { compatible } from '../../ir/types.ts';
@@ -21,12 +22,7 @@ export interface Summary {
 const summaries = new WeakMap<IrFunction, Summary>();
 
 export function summaryOf(fn: IrFunction): Summary {
-  let summary = summaries.get(fn);
-  if (!summary) {
-    summary = summarize(fn);
-    summaries.set(fn, summary);
-  }
-  return summary;
+  return cached(summaries, fn, summarize);
 }
 
 function summarize(fn: IrFunction): Summary {

@@ -4,7 +4,7 @@ import { hasAttribute, type IrFunction } from '../../ir/module.ts';
 import type { BlockId, Statement } from '../../ir/statements.ts';
 import { integer } from '../options.ts';
 import { definePass, type PassContext } from '../pass.ts';
-import { moveEdgeSources } from '../transforms/move-edges.ts';
+import { moveEdgeSources } from '../transforms/edges.ts';
 import { summaryOf, whyIllegal } from './eligibility.ts';
 import { expandCalls } from './expand.ts';
 import { removeUnusedFunctions } from './unused.ts';

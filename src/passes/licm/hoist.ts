@@ -7,6 +7,7 @@ import { decompose } from '../../ir/access.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { mayFault } from '../../ir/effects.ts';
 import { firstIndex } from '../../ir/integers.ts';
+import { addTo } from '../../ir/maps.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import type { AddressOf, Assign, BlockId, Call, Load, Statement } from '../../ir/statements.ts';
@@ -85,7 +86,7 @@ export class Hoisting {
     const describe = (): string => `hoisted ${formatInstruction(statement, fn, abi)}`;
     if (!this.context.permit('hoisted', statement.location, describe)) return;
     this.hoistedFrom[statement.result.id] = loop;
-    if (!this.moves.get(loop)?.push(statement)) this.moves.set(loop, [statement]);
+    addTo(this.moves, loop, statement);
   }
 
   private enter(innermost: Loop): void {

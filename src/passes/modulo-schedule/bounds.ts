@@ -1,5 +1,7 @@
 /** The two lower bounds on the initiation interval. */
+
 import { firstIndex } from '../../ir/integers.ts';
+import { cached } from '../../ir/maps.ts';
 import { FREE, type Operation } from '../../target/pipeline/operations.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
 import type { Alternatives } from '../../target/pipeline/reservations.ts';
@@ -12,7 +14,9 @@ export function resourceBound({ operations, branch }: LoopGraph, pipeline: Pipel
   for (const operation of issued) counts.set(operation, (counts.get(operation) ?? 0) + 1);
 
   let bound = Math.ceil(issued.length / pipeline.issueWidth);
-  const groups = [...counts.keys()].flatMap((operation) => unitGroups(pipeline.operations[operation].tables));
+  const groups = [...counts.keys()].flatMap((operation) =>
+    cached(knownGroups, pipeline.operations[operation].tables, unitGroups),
+  );
   for (const group of new Map(groups.map((units) => [[...units].sort().join(), units])).values()) {
     let demand = 0;
     for (const [operation, count] of counts) demand += count * leastUse(pipeline.operations[operation].tables, group);
@@ -25,9 +29,7 @@ const knownGroups = new WeakMap<Alternatives, ReadonlySet<number>[]>();
 
 /** Each unit, with those that take its place in the same cycle of the nearest alternatives without it. */
 function unitGroups(tables: Alternatives): ReadonlySet<number>[] {
-  let groups = knownGroups.get(tables);
-  if (groups) return groups;
-  groups = [];
+  const groups: ReadonlySet<number>[] = [];
   const [preferred] = tables;
   for (const unit of new Set(preferred.flat())) {
     const cycle = preferred.findIndex((units) => units.includes(unit));
@@ -38,7 +40,6 @@ function unitGroups(tables: Alternatives): ReadonlySet<number>[] {
     const fewest = substitutes.reduce((least, { length }) => Math.min(least, length), Infinity);
     groups.push(new Set([unit]), new Set([unit, ...substitutes.filter(({ length }) => length === fewest).flat()]));
   }
-  knownGroups.set(tables, groups);
   return groups;
 }
 

@@ -1,4 +1,5 @@
 /** Finds the loops that can be pipelined, and views each as one block. */
+
 import type { Analyses } from '../../analysis/analyses.ts';
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import type { Loop } from '../../analysis/loops.ts';
@@ -11,6 +12,7 @@ import type { NameSource } from '../../ir/sequence.ts';
 import { assign, type Branch, incomingValue, type Statement } from '../../ir/statements.ts';
 import { intType, isIntegral } from '../../ir/types.ts';
 import { resultOf } from '../../ir/walk.ts';
+import { type Declined, declined } from '../remarks.ts';
 import { straightPath } from '../schedule/timing.ts';
 
 export interface CountedLoop {
@@ -36,15 +38,6 @@ export interface CountedLoop {
 interface Counter {
   readonly name: SsaName;
   readonly step: bigint;
-}
-
-export interface Declined {
-  readonly kind: 'declined';
-  readonly reason: string;
-}
-
-export function declined(reason: string): Declined {
-  return { kind: 'declined', reason };
 }
 
 export function asCountedLoop(

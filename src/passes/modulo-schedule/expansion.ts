@@ -6,11 +6,14 @@
  * current or last round it began. The kernel runs stage s at age s; an older value arrives through a chain of PHIs,
  * and the epilogue makes the younger ones. Only iterations that the original runs ever start.
  */
+
 import { fold } from '../../ir/fold.ts';
+import { cached } from '../../ir/maps.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import type { NameSource } from '../../ir/sequence.ts';
 import { type BlockId, type Incoming, type Phi, phi, type Statement } from '../../ir/statements.ts';
-import { resultOf, substitute } from '../../ir/walk.ts';
+import { resultOf } from '../../ir/walk.ts';
+import { cloneStatement } from '../transforms/clone.ts';
 import type { CountedLoop } from './counted-loop.ts';
 import { BRANCH } from './kernel-rows.ts';
 import type { ModuloSchedule } from './placement.ts';
@@ -52,10 +55,13 @@ export class Expansion {
         if (stage <= round) this.addToPrologue(statement, round - stage);
       }
     }
-    this.kernel = order.map(({ statement, stage }) => instantiate(statement, (name) => this.valueAtAge(name, stage)));
+    this.kernel = order.map(({ statement, stage }) =>
+      cloneStatement(statement, { name: (name) => this.valueAtAge(name, stage) }),
+    );
     for (let round = 1; round < stages; round++) {
       for (const { statement, stage } of order) {
-        if (stage >= round) this.epilogue.push(instantiate(statement, (name) => this.valueAtAge(name, stage - round)));
+        if (stage >= round)
+          this.epilogue.push(cloneStatement(statement, { name: (name) => this.valueAtAge(name, stage - round) }));
       }
     }
   }
@@ -82,9 +88,9 @@ export class Expansion {
 
   /** Counters often start from constants, so some of the prologue folds away. */
   private addToPrologue(statement: Statement, iteration: number): void {
-    const copy = instantiate(statement, (name) => this.valueIn(name, iteration));
+    const copy = cloneStatement(statement, { name: (name) => this.valueIn(name, iteration) });
     const known = copy.kind === 'assign' && fold(copy.operator, copy.result.type, copy.operands, false);
-    if (known) this.copiesOf(resultOf(statement) as SsaName, this.byNumber)[iteration] = known;
+    if (known) cached(this.byNumber, resultOf(statement) as SsaName, (): Operand[] => [])[iteration] = known;
     else this.prologue.push(copy);
   }
 
@@ -97,20 +103,9 @@ export class Expansion {
       : operand;
   }
 
-  private copiesOf(name: SsaName, copies: Copies): Operand[] {
-    const list = copies.get(name) ?? [];
-    copies.set(name, list);
-    return list;
-  }
-
   private copyOf(name: SsaName, copies: Copies, index: number): Operand {
-    const list = this.copiesOf(name, copies);
+    const list = cached(copies, name, (): Operand[] => []);
     list[index] ??= this.names.newName(name.type, name.base);
     return list[index];
   }
-}
-
-function instantiate(statement: Statement, valueFor: (name: SsaName) => Operand): Statement {
-  const copy = substitute(statement, { name: valueFor });
-  return 'result' in copy && copy.result ? { ...copy, result: valueFor(copy.result) as SsaName } : { ...copy };
 }

@@ -1,8 +1,10 @@
 /** Decides whether and how to pipeline one loop. */
+
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
+import { type Declined, declined } from '../remarks.ts';
 import { formatCycles, timeIteration } from '../schedule/timing.ts';
-import { type CountedLoop, type Declined, declined } from './counted-loop.ts';
+import type { CountedLoop } from './counted-loop.ts';
 import { buildLoopGraph, type LoopGraph } from './graph.ts';
 import { type Bounds, boundsOf, findSchedule, type ModuloSchedule } from './placement.ts';
 

@@ -5,7 +5,7 @@ import type { Statement } from '../../ir/statements.ts';
 import { formatInstruction, formatOperand, formatReference } from '../../ir/text/format.ts';
 import { resultOf } from '../../ir/walk.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
-import type { Remark, Table } from '../remarks.ts';
+import { counted, type Remark, type Table } from '../remarks.ts';
 import { formatCycles } from '../schedule/timing.ts';
 import { BRANCH } from './kernel-rows.ts';
 import { describeBounds, type Plan } from './plan.ts';
@@ -17,7 +17,7 @@ export function describePlan(
   pipeline: Pipeline,
 ): Pick<Remark, 'message' | 'details'> {
   const { interval, stages } = plan.schedule;
-  const shape = `${stages} ${stages === 1 ? 'stage' : 'stages'}, at most ${mostLiveValues(plan)} live values`;
+  const shape = `${counted(stages, 'stage')}, at most ${mostLiveValues(plan)} live values`;
   const before = `an iteration took ${formatCycles(plan.cyclesBefore)}`;
   return {
     message: `pipelined at II ${interval}, ${describeBounds(plan.bounds)}: ${shape}; ${before}`,

@@ -1,6 +1,7 @@
 /** A plan in words, and as a table of the loop's references. */
+import { addTo } from '../../ir/maps.ts';
 import { formatReference } from '../../ir/text/format.ts';
-import type { Remark, Table } from '../remarks.ts';
+import { counted, type Remark, type Table } from '../remarks.ts';
 import { type Candidate, isPrefetched } from './candidates.ts';
 import type { LoopContext } from './options.ts';
 import { changesLoop, type Plan } from './plan.ts';
@@ -13,7 +14,7 @@ export function describePlan(plan: Plan, context: LoopContext): Pick<Remark, 'me
   const { prefetchLatency } = context.target.memory;
   const table: Table = {
     kind: 'table',
-    title: `${cost.size} instructions, ${cost.time} cycles an iteration; a latency of ${prefetchLatency} is ${iterations(ahead)}`,
+    title: `${cost.size} instructions, ${cost.time} cycles an iteration; a latency of ${prefetchLatency} is ${counted(ahead, 'iteration')}`,
     style: 'list',
     columns: COLUMNS,
     rows: candidates.map((candidate) => rowOf(candidate, context)),
@@ -33,7 +34,9 @@ function describeChange({ candidates, copy }: Plan, context: LoopContext): strin
     if (action === 'none') return [];
     if (action === 'first-lines') return [`prefetch of the first lines of ${name}`];
     if (!isPrefetched(candidate)) return [`${action} to ${name}`];
-    return [`${action} of ${name} (${subject.walk ? 'step ' : ''}${stepOf(candidate)}, ${iterations(distance)} ahead)`];
+    return [
+      `${action} of ${name} (${subject.walk ? 'step ' : ''}${stepOf(candidate)}, ${counted(distance, 'iteration')} ahead)`,
+    ];
   });
   return `${abridge(parts, ', ')}${copy && copy.factor > 1 ? `; unroll factor ${copy.factor}` : ''}`;
 }
@@ -42,14 +45,10 @@ function describeRefusal({ candidates }: Plan, context: LoopContext): string {
   const byReason = new Map<string, string[]>();
   for (const candidate of candidates) {
     const { refusal } = candidate;
-    if (refusal) byReason.set(refusal, [...(byReason.get(refusal) ?? []), nameOf(candidate, context)]);
+    if (refusal) addTo(byReason, refusal, nameOf(candidate, context));
   }
   const parts = [...byReason].map(([reason, names]) => `for ${abridge(names, ', ')}, ${reason}`);
   return `loop not prefetched: ${abridge(parts, '; ')}`;
-}
-
-function iterations(count: number): string {
-  return count === 1 ? '1 iteration' : `${count} iterations`;
 }
 
 function abridge(parts: readonly string[], separator: string): string {

@@ -1,6 +1,8 @@
 /** Shares out the prefetches that the processor can have under way, and unrolls the loop to issue one for each line. */
+
 import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
 import { gcd } from '../../ir/integers.ts';
+import { counted } from '../remarks.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
 import { type Candidate, isPrefetched, refuse } from './candidates.ts';
 import type { LoopCost } from './cost.ts';
@@ -101,6 +103,6 @@ export function checkPrefetchRatio(
   const prefetches = prefetched.reduce((sum, { period }) => sum + Math.ceil(factor / period), 0);
   const instructions = cost.size * factor;
   if (instructions >= ratio * prefetches) return;
-  const reason = `${instructions} instructions for ${prefetches} ${prefetches === 1 ? 'prefetch' : 'prefetches'} is under ${ratio} a prefetch`;
+  const reason = `${instructions} instructions for ${counted(prefetches, 'prefetch', 'prefetches')} is under ${ratio} a prefetch`;
   for (const candidate of prefetched) refuse(candidate, reason);
 }

@@ -10,6 +10,7 @@ import {
   type ScalarType,
   type Type,
 } from '../../ir/types.ts';
+import { type Declined, declined } from '../remarks.ts';
 import type { Span, Usage, Use } from './usage.ts';
 
 /** A part of a variable that becomes a register. */
@@ -17,8 +18,7 @@ export interface Slot extends Span {
   readonly type: ScalarType;
 }
 
-export type Layout =
-  { readonly kind: 'slots'; readonly slots: readonly Slot[] } | { readonly kind: 'declined'; readonly reason: string };
+type Layout = { readonly kind: 'slots'; readonly slots: readonly Slot[] } | Declined;
 
 export interface Limits {
   readonly maxSlots: number;
@@ -37,10 +37,6 @@ export function contains(outer: Span, inner: Span): boolean {
 
 function overlap(a: Span, b: Span): boolean {
   return a.bitOffset < endOf(b) && b.bitOffset < endOf(a);
-}
-
-function declined(reason: string): Layout {
-  return { kind: 'declined', reason };
 }
 
 /** An integer that keeps every bit of a span. */

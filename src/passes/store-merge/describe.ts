@@ -2,7 +2,7 @@
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { Instruction } from '../../ir/statements.ts';
 import { formatInstruction } from '../../ir/text/format.ts';
-import type { BitSpan, Remark } from '../remarks.ts';
+import { type BitSpan, counted, type Remark } from '../remarks.ts';
 import type { Ending, Group, Obstacle } from './chains.ts';
 import { loadsIn, type WideLoad } from './expressions.ts';
 import type { Merge, NewStore, Refusal } from './plan.ts';
@@ -13,10 +13,6 @@ type Description = Pick<Remark, 'message' | 'details'>;
 function quote(instruction: Instruction, { fn, abi }: Analyses): string {
   const [firstLine] = formatInstruction(instruction, fn, abi).trim().split('\n');
   return firstLine.replace(/;$/, '');
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** `4 + 2`, or `6 * 8 + 4` where a size repeats often. */

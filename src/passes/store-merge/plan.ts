@@ -4,6 +4,8 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import { VALUE_NUMBERS } from '../../analysis/value-numbers.ts';
 import { bitPosition } from '../../ir/image.ts';
 import { lowMask } from '../../ir/integers.ts';
+import { cached } from '../../ir/maps.ts';
+import { type Declined, declined } from '../remarks.ts';
 import type { Assembler } from './assemble.ts';
 import { type Bits, memoryBits, select, xor, ZERO } from './bits.ts';
 import { type BlockCluster, withBlocks } from './blocks.ts';
@@ -32,7 +34,7 @@ export interface Merge {
 }
 
 export type Refusal = 'alignment' | 'cost' | 'fewest';
-type Plan = Merge | { readonly kind: 'declined'; readonly reason: Refusal };
+type Plan = Merge | Declined<Refusal>;
 
 interface PlanTools {
   readonly analyses: Analyses;
@@ -69,7 +71,7 @@ export function planGroup(group: Group, tools: PlanTools): Plan {
   const { writes, start, end } = group;
   const { maxSize } = tools.rules;
   const full = end - start === writes.length * maxSize && writes.every(({ extent }) => extent.bitSize === maxSize * 8);
-  return full ? { kind: 'declined', reason: 'fewest' } : new GroupPlanner(group, tools).plan();
+  return full ? declined('fewest') : new GroupPlanner(group, tools).plan();
 }
 
 class GroupPlanner {
@@ -86,7 +88,7 @@ class GroupPlanner {
     this.segments = coalesce(group.writes).map(({ start, end, owner }) => ({
       start,
       end,
-      owner: this.liveWriteOf(owner),
+      owner: cached(this.liveWrites, owner, () => this.liveWriteOf(owner)),
     }));
     this.alignment = alignmentOf(group.writes, tools.analyses);
   }
@@ -95,7 +97,7 @@ class GroupPlanner {
     const { writes } = this.group;
     const { unaligned } = this.tools.rules;
     let choice = this.choose(unaligned);
-    if (countOf(choice) >= writes.length) return { kind: 'declined', reason: this.refusal() };
+    if (countOf(choice) >= writes.length) return declined(this.refusal());
     const isMisaligned = ({ start, size }: Word): boolean => alignmentAt(this.alignment, start) < size;
     if (unaligned && this.alignment.modulus > 1 && choice.words.some(isMisaligned)) {
       const aligned = this.choose(false);
@@ -111,15 +113,10 @@ class GroupPlanner {
   }
 
   private liveWriteOf(write: Write): LiveWrite {
-    let live = this.liveWrites.get(write);
-    if (!live) {
-      const content = this.tools.contents.of(write);
-      const saved = content.kind === 'memory' ? 1 : 'saved' in content ? content.saved : 0;
-      const sources = sourcesOf(content, this.tools.analyses.get(VALUE_NUMBERS));
-      live = { write, content, sources, cost: this.tools.storeCost + saved };
-      this.liveWrites.set(write, live);
-    }
-    return live;
+    const content = this.tools.contents.of(write);
+    const saved = content.kind === 'memory' ? 1 : 'saved' in content ? content.saved : 0;
+    const sources = sourcesOf(content, this.tools.analyses.get(VALUE_NUMBERS));
+    return { write, content, sources, cost: this.tools.storeCost + saved };
   }
 
   private refusal(): Refusal {
@@ -182,17 +179,13 @@ class GroupPlanner {
     if (variables === 0 && unwritten === 0) return { start, size, cost: storeCost, value: undefined };
     if (allowance === 0 && unwritten === 0 && !mayPay(segments, limit, storeCost)) return undefined;
 
-    const key = (start - this.group.start) * 32 + size;
-    let word = this.costed.get(key);
-    if (!word) {
+    return cached(this.costed, (start - this.group.start) * 32 + size, () => {
       const value = this.valueOf(segments, start, size);
       if (unwritten > 0) allowance += INSERTION;
       if (variables === 1 && segments.length > 1) allowance += BESIDE_CONSTANTS;
       const charged = Math.max(0, value.cost - allowance);
-      word = { start, size, cost: storeCost + charged + value.cost * TIE_BREAK, value };
-      this.costed.set(key, word);
-    }
-    return word;
+      return { start, size, cost: storeCost + charged + value.cost * TIE_BREAK, value };
+    });
   }
 
   private segmentsIn(start: number, size: number): Segment<LiveWrite>[] {

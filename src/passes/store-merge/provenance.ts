@@ -1,6 +1,7 @@
 /** Follows the bits of a value back through its definition, to the names and loads that they come from. */
 
 import type { Analyses } from '../../analysis/analyses.ts';
+import { within } from '../../analysis/polynomial.ts';
 import { bitLength, isPowerOfTwo, lowMask } from '../../ir/integers.ts';
 import { exactValue, type Operand, type SsaName } from '../../ir/operands.ts';
 import { toBits } from '../../ir/operators.ts';
@@ -175,8 +176,7 @@ function isTraceable(operand: Operand): boolean {
 
 /** Whether the operation also holds for the bits that sign extension adds to its operands and its result. */
 function keepsSign({ operator, operands: [{ type: from }], result: { type } }: Assign): boolean {
-  if (operator === 'convert')
-    return isIntegral(from) && isIntegral(type) && type.min <= from.min && from.max <= type.max;
+  if (operator === 'convert') return isIntegral(from) && isIntegral(type) && within(from, type);
   return ['copy', 'not', 'and', 'or', 'xor', 'shr'].includes(operator);
 }
 

@@ -3,6 +3,7 @@
 import { type Extent, type MemoryEffects, mayOverlap, mayWrite } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { hasEffect, isVolatile } from '../../ir/effects.ts';
+import { addTo, cached } from '../../ir/maps.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import type { Load, Statement } from '../../ir/statements.ts';
 import { isIntegral } from '../../ir/types.ts';
@@ -56,21 +57,18 @@ export class Timeline {
   }
 
   recordDelayed(time: number, extent: Extent): void {
-    this.delayed.set(time, [...(this.delayed.get(time) ?? []), extent]);
+    addTo(this.delayed, time, extent);
   }
 
   /** Undefined unless a recorded load defines the name. */
   readOf(name: SsaName): Read | undefined {
     const time = this.loadTimes[name.id];
     if (time === 0) return undefined;
-    let read = this.reads.get(name);
-    if (!read) {
+    return cached(this.reads, name, () => {
       const statement = this.analyses.definitions.of(name) as Load;
       const place = placeOf(statement.source, this.analyses);
-      read = readAt(place, statement, time, isIntegral(name.type) ? name : undefined);
-      this.reads.set(name, read);
-    }
-    return read;
+      return readAt(place, statement, time, isIntegral(name.type) ? name : undefined);
+    });
   }
 
   /** Whether an extent that is read at one time can be read at another, with the same result. */
@@ -89,12 +87,7 @@ export class Timeline {
   private effectsAt(time: number): MemoryEffects | undefined {
     const statement = this.events[time];
     if (!statement || isVolatile(statement)) return undefined;
-    let effects = this.effects.get(time);
-    if (!effects) {
-      effects = this.analyses.get(BOUNDED_ALIAS).effectsOf(statement);
-      this.effects.set(time, effects);
-    }
-    return effects;
+    return cached(this.effects, time, () => this.analyses.get(BOUNDED_ALIAS).effectsOf(statement));
   }
 }
 

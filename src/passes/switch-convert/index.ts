@@ -1,7 +1,8 @@
 import { FunctionEditor } from '../../ir/editor.ts';
 import { integer } from '../options.ts';
 import { definePass } from '../pass.ts';
-import { Lowering, NewEdges } from './lowering.ts';
+import { NewEdges } from '../transforms/edges.ts';
+import { Lowering } from './lowering.ts';
 import { type BitTestPlan, type LookupPlan, planConversion } from './plan.ts';
 
 /**

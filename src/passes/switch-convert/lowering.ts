@@ -1,4 +1,5 @@
 /** Builds the blocks that take a switch's place. */
+
 import type { FunctionEditor } from '../../ir/editor.ts';
 import { intConstant, type Operand } from '../../ir/operands.ts';
 import { Sequence } from '../../ir/sequence.ts';
@@ -6,7 +7,6 @@ import {
   type BlockId,
   branch,
   goto,
-  type Incoming,
   incomingValue,
   returning,
   type Switch,
@@ -14,32 +14,11 @@ import {
 } from '../../ir/statements.ts';
 import { type IntegralType, type IntType, intType, UINT32 } from '../../ir/types.ts';
 import type { PassContext } from '../pass.ts';
+import type { NewEdges } from '../transforms/edges.ts';
 import { distanceFrom } from '../transforms/switch-runs.ts';
 import { RETURN } from './choices.ts';
 import { computeColumn } from './lookup.ts';
 import { type BitTest, type BitTestPlan, type LookupPlan, sizeOf } from './plan.ts';
-
-/** PHI arguments for new edges, gathered so that a block which many switches lead to is rebuilt once. */
-export class NewEdges {
-  private readonly arriving = new Map<BlockId, { from: BlockId; values: readonly Operand[] }[]>();
-
-  add(from: BlockId, to: BlockId, values: readonly Operand[]): void {
-    if (values.length === 0) return;
-    const edges = this.arriving.get(to);
-    if (edges) edges.push({ from, values });
-    else this.arriving.set(to, [{ from, values }]);
-  }
-
-  applyTo(editor: FunctionEditor): void {
-    for (const [block, edges] of this.arriving) {
-      const phis = editor.block(block).phis.map((phi, position) => {
-        const added = edges.map(({ from, values }): Incoming => ({ from, value: values[position] }));
-        return { ...phi, incoming: phi.incoming.concat(added) };
-      });
-      editor.setPhis(block, phis);
-    }
-  }
-}
 
 /** A chain of blocks, each of which may leave for one of the switch's targets. It starts in the switch's own block. */
 export class Lowering {

@@ -5,6 +5,7 @@ import type { Interval } from '../../analysis/ranges/intervals.ts';
 import type { BlockId, Case, Switch } from '../../ir/statements.ts';
 import { successorsOf } from '../../ir/walk.ts';
 import type { PassContext } from '../pass.ts';
+import { type Declined, declined } from '../remarks.ts';
 import { runsOf } from '../transforms/switch-runs.ts';
 import { type Choice, followArm, isDeadEnd } from './choices.ts';
 import { type Column, planColumns } from './lookup.ts';
@@ -35,11 +36,6 @@ export interface BitTestPlan extends Indexed {
   readonly tests: readonly BitTest[];
   /** Where an index goes that no test takes. */
   readonly rest: BlockId;
-}
-
-export interface Declined {
-  readonly kind: 'declined';
-  readonly reason: string;
 }
 
 export interface Limits {
@@ -135,10 +131,6 @@ function planBitTests({ otherwise }: Switch, runs: Runs, { wordBits }: Limits): 
   const rest = defaults ? otherwise : (tests.pop() as BitTest).to;
   const checked = spans[0].low < window.low || spans[0].high > window.high;
   return { kind: 'bit-tests', window, checked, tests, rest };
-}
-
-function declined(reason: string): Declined {
-  return { kind: 'declined', reason };
 }
 
 function spanOf(runs: readonly Case[]): Interval {

@@ -93,7 +93,8 @@ function defineResults(statements: readonly Statement[], renaming: Renaming): vo
   }
 }
 
-function cloneStatement(statement: Statement, renaming: Renaming): Statement {
+/** Copies a statement. `renaming` gives its result, as well as what it reads. */
+export function cloneStatement(statement: Statement, renaming: Substitution): Statement {
   const renamed = substitute(statement, renaming);
   if (!('result' in renamed) || !renamed.result) return { ...renamed };
   return { ...renamed, result: renaming.name(renamed.result) as SsaName };

@@ -1,6 +1,7 @@
 import type { Analyses } from '../../analysis/analyses.ts';
 import { FRONTIERS } from '../../analysis/frontiers.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
+import { addTo } from '../../ir/maps.ts';
 import { type Block, ENTRY, type IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import { anyValue } from '../../ir/sequence.ts';
@@ -71,7 +72,7 @@ class Repair implements Substitution {
     for (const block of blocks) while (!dominators.dominates(root, block)) root = dominators.parent[root];
     for (const block of this.analyses.get(FRONTIERS).iterated(blocks, root)) {
       const join: Join = { kind: 'join', family, block, incoming: [], result: undefined };
-      if (!this.joins.get(block)?.push(join)) this.joins.set(block, [join]);
+      addTo(this.joins, block, join);
     }
   }
 
@@ -141,7 +142,7 @@ class Repair implements Substitution {
     for (const { family, block, incoming, result } of this.neededJoins) {
       const values = incoming.map(({ from, value }): Incoming => ({ from, value: this.read(value, family) }));
       const made = phi(result as SsaName, values);
-      if (!added.get(block)?.push(made)) added.set(block, [made]);
+      addTo(added, block, made);
     }
     const update = (old: Phi): Phi => {
       const changed = this.newArguments.get(old);

@@ -1,4 +1,5 @@
 /** The pipelines of the built-in targets. They are typical of their kind, and describe no real processor. */
+import { cached } from '../../ir/maps.ts';
 import { readDescription } from './description.ts';
 import { buildPipeline, type Pipeline } from './pipeline.ts';
 
@@ -73,13 +74,11 @@ export function isBuiltInPipeline(name: string): name is BuiltInPipeline {
 const built = new Map<BuiltInPipeline, Pipeline>();
 
 export function pipelineOf({ pipeline: name }: { readonly pipeline: BuiltInPipeline | Pipeline }): Pipeline {
-  if (typeof name !== 'string') return name;
-  let pipeline = built.get(name);
-  if (!pipeline) {
-    const { issueWidth, text } = BUILT_IN_PIPELINES[name];
-    const tuning = { name, issueWidth, attributes: new Map(), classes: new Map() };
-    pipeline = buildPipeline(readDescription([{ name, text }]), tuning);
-    built.set(name, pipeline);
-  }
-  return pipeline;
+  return typeof name === 'string' ? cached(built, name, readBuiltIn) : name;
+}
+
+function readBuiltIn(name: BuiltInPipeline): Pipeline {
+  const { issueWidth, text } = BUILT_IN_PIPELINES[name];
+  const tuning = { name, issueWidth, attributes: new Map(), classes: new Map() };
+  return buildPipeline(readDescription([{ name, text }]), tuning);
 }

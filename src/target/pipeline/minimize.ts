@@ -1,4 +1,5 @@
 /** Hopcroft's minimization, for automata in which every state accepts and some transitions are missing. */
+import { addTo } from '../../ir/maps.ts';
 
 export interface TransitionTable {
   readonly states: number;
@@ -14,7 +15,7 @@ export function minimize(table: TransitionTable, labelOf: (state: number) => str
   const labelled = new Map<string, number[]>();
   for (let state = 0; state < states; state++) {
     const label = labelOf(state);
-    if (!labelled.get(label)?.push(state)) labelled.set(label, [state]);
+    addTo(labelled, label, state);
   }
   for (const members of labelled.values()) partition.split(members);
 

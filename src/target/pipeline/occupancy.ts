@@ -1,5 +1,7 @@
 /** Which units are held in which of the coming cycles, as the bits of one number. It is what an automaton's state means. */
+
 import { isPowerOfTwo } from '../../ir/integers.ts';
+import { addTo } from '../../ir/maps.ts';
 import type { Constraint } from './description.ts';
 import type { Alternatives, ReservationTable } from './reservations.ts';
 
@@ -34,7 +36,7 @@ export class OccupancyLayout {
 
   constructor(operations: readonly Alternatives[], constraints: readonly Constraint[], queried: readonly number[]) {
     for (const constraint of constraints) {
-      this.constraints.set(constraint.unit, [...(this.constraints.get(constraint.unit) ?? []), constraint]);
+      addTo(this.constraints, constraint.unit, constraint);
     }
     for (const unit of queried) this.cover(unit, 0);
     for (const table of operations.flat()) {

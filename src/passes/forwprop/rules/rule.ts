@@ -1,4 +1,5 @@
 /** What a rule is, and what its condition and result mean once its pattern has matched. */
+import { within } from '../../../analysis/polynomial.ts';
 import { greatest, isPowerOfTwo, least } from '../../../ir/integers.ts';
 import { type Comparison, invertComparison, isComparison, type Operator } from '../../../ir/operators.ts';
 import {
@@ -136,11 +137,8 @@ export function numberOf(term: RuleTerm, bindings: Bindings): bigint {
       return truth(fits(numberOf(first, bindings), typeNamed(second, bindings)));
     case 'same':
       return truth(typeNamed(first, bindings) === typeNamed(second, bindings));
-    case 'holds': {
-      const outer = typeNamed(first, bindings);
-      const inner = typeNamed(second, bindings);
-      return truth(outer.min <= inner.min && inner.max <= outer.max);
-    }
+    case 'holds':
+      return truth(within(typeNamed(second, bindings), typeNamed(first, bindings)));
     default:
       if (first.kind === 'type') return typeProperty(term.operator, typeNamed(first, bindings), bindings.wrapv);
       return ON_NUMBERS[operatorOf(term, BOOL, bindings)](

@@ -12,6 +12,7 @@ import {
 } from '../../../analysis/polynomial.ts';
 import type { Abi } from '../../../ir/abi.ts';
 import { gcd, isPowerOfTwo, lowestBit, magnitude } from '../../../ir/integers.ts';
+import { addTo } from '../../../ir/maps.ts';
 import { constantAddress, intConstant, type Operand, type SsaName } from '../../../ir/operands.ts';
 import type { Sequence } from '../../../ir/sequence.ts';
 import type { IntType } from '../../../ir/types.ts';
@@ -188,7 +189,7 @@ function groupByCoefficient(terms: readonly Monomial[]): Monomial[][] {
   for (const term of terms) {
     const size = magnitude(term.coefficient);
     const key = size === 1n ? term : isPowerOfTwo(size) ? size : size / (size & -size);
-    groups.set(key, [...(groups.get(key) ?? []), term]);
+    addTo(groups, key, term);
   }
   return [...groups.values()];
 }

@@ -37,15 +37,13 @@ public:
                                                                   : " = ";
 
     if (gimple_clobber_p(statement)) {
-      if (inRegister && isScalar(type)) out.emit(out.operand(target) + " = " + number(build_zero_cst(type)));
+      if (inRegister) out.emit(out.operand(target) + " = " + out.operand(build_zero_cst(type)));
       else if (int_size_in_bytes(type) > 0)
-        out.emit(out.reference(target) +
-                 (CLOBBER_KIND(source) == CLOBBER_EOL ? " ={v} {CLOBBER(eol)}" : " ={v} {CLOBBER}"));
-    } else if (isScalar(type)) {
+        out.emit(out.reference(target) + (endsLife(source) ? " ={v} {CLOBBER(eol)}" : " ={v} {CLOBBER}"));
+    } else if (inRegister || isScalar(type) || (isOpaque(type) && !initializer_zerop(source))) {
       string value = inRegister ? operation(statement) : out.operand(source);
       out.emit((inRegister ? out.operand(target) : out.reference(target)) + equals + value);
     } else {
-      if (!gimple_assign_single_p(statement)) throw Unsupported{describeType(type)};
       string value = contents(source, type);
       out.emit(out.reference(target) + equals + value);
     }
@@ -85,26 +83,19 @@ private:
       return out.operand(a);
     case NEGATE_EXPR:
     case BIT_NOT_EXPR:
-      return op_symbol_code(code) + (isNumber(a) ? out.compute(type, number(a)) : out.operand(a));
+      return op_symbol_code(code) + (out.isLiteral(a) ? out.compute(type, number(a)) : out.operand(a));
     case ABS_EXPR:
     case ABSU_EXPR:
       return (code == ABS_EXPR ? "ABS_EXPR <" : "ABSU_EXPR <") + out.typedOperand(a) + ">";
     case MIN_EXPR:
     case MAX_EXPR:
-      if (FLOAT_TYPE_P(type)) return selection(comparison(code == MIN_EXPR ? LT_EXPR : GT_EXPR, a, b), a, b);
+      if (SCALAR_FLOAT_TYPE_P(type)) return selection(comparison(code == MIN_EXPR ? LT_EXPR : GT_EXPR, a, b), a, b);
       return (code == MIN_EXPR ? "MIN_EXPR <" : "MAX_EXPR <") + join({out.operand(a), out.operand(b)}) + ">";
     case COND_EXPR:
-      if (COMPARISON_CLASS_P(a))
-        return selection(comparison(TREE_CODE(a), TREE_OPERAND(a, 0), TREE_OPERAND(a, 1)), b,
-                         gimple_assign_rhs3(statement));
+      if (COMPARISON_CLASS_P(a)) return selection(comparison(a), b, gimple_assign_rhs3(statement));
       return out.typedOperand(a) + " ? " + out.operand(b) + " : " + out.operand(gimple_assign_rhs3(statement));
     case WIDEN_MULT_EXPR:
-      return wideProduct(a, b);
-    case WIDEN_MULT_PLUS_EXPR:
-    case WIDEN_MULT_MINUS_EXPR: {
-      string product = out.compute(type, wideProduct(a, b));
-      return out.operand(gimple_assign_rhs3(statement)) + (code == WIDEN_MULT_PLUS_EXPR ? " + " : " - ") + product;
-    }
+      return out.typedOperand(a) + " w* " + out.typedOperand(b);
     case PLUS_EXPR:
     case MINUS_EXPR:
     case MULT_EXPR:
@@ -124,7 +115,7 @@ private:
     case RROTATE_EXPR:
       return infix(code, a, b);
     default:
-      throw Unsupported{isScalar(TREE_TYPE(a)) ? get_tree_code_name(code) : describeType(TREE_TYPE(a))};
+      return treeCode(statement);
     }
   }
 
@@ -134,7 +125,21 @@ private:
     return left + " " + op_symbol_code(code) + " " + right;
   }
 
-  string wideProduct(tree a, tree b) { return out.typedOperand(a) + " w* " + out.typedOperand(b); }
+  // `VEC_PERM_EXPR <a, b, c>`, and so any code that has no spelling of its own.
+  string treeCode(gassign *statement) {
+    string name = get_tree_code_name(gimple_assign_rhs_code(statement));
+    for (char &letter : name) letter = TOUPPER(letter);
+    std::vector<string> operands;
+    for (unsigned at = 1; at < gimple_num_ops(statement); at++) {
+      tree operand = gimple_op(statement, at);
+      bool isPosition = at == 3 && gimple_assign_rhs_code(statement) == BIT_INSERT_EXPR;
+      if (!COMPARISON_CLASS_P(operand)) operands.push_back(isPosition ? decimal(operand) : out.typedOperand(operand));
+      else operands.push_back(out.compute(TREE_TYPE(operand), comparison(operand)));
+    }
+    return name + " <" + join(operands) + ">";
+  }
+
+  string comparison(tree test) { return comparison(TREE_CODE(test), TREE_OPERAND(test, 0), TREE_OPERAND(test, 1)); }
 
   string selection(const string &comparison, tree ifTrue, tree ifFalse) {
     return out.compute(boolean_type_node, comparison) + " ? " + out.operand(ifTrue) + " : " + out.operand(ifFalse);
@@ -143,13 +148,23 @@ private:
   string single(tree source, tree type) {
     tree_code code = TREE_CODE(source);
     if (code == ADDR_EXPR) return out.address(TREE_OPERAND(source, 0));
+    if (isOpaque(type) && (CONSTANT_CLASS_P(source) || code == CONSTRUCTOR)) return out.built(source);
     if (code == SSA_NAME || isNumber(source)) return out.operand(source);
     tree inner = handled_component_p(source) ? TREE_OPERAND(source, 0) : NULL_TREE;
     if (!inner || !is_gimple_val(inner)) return out.reference(source);
     if (TREE_CODE(inner) == SSA_NAME && definesPair(SSA_NAME_DEF_STMT(inner)))
       return half(SSA_NAME_DEF_STMT(inner), code == REALPART_EXPR);
-    if (code == VIEW_CONVERT_EXPR && isScalar(TREE_TYPE(inner)) &&
-        TYPE_PRECISION(type) == TYPE_PRECISION(TREE_TYPE(inner)))
+    tree whole = TREE_TYPE(inner);
+    if (code == REALPART_EXPR || code == IMAGPART_EXPR)
+      return (code == REALPART_EXPR ? "REALPART_EXPR <" : "IMAGPART_EXPR <") + out.operand(inner) + ">";
+    if (code == BIT_FIELD_REF && isOpaque(whole)) {
+      string vector = out.operand(inner);
+      return "BIT_FIELD_REF <" + join({vector, decimal(TREE_OPERAND(source, 1)), decimal(TREE_OPERAND(source, 2))}) +
+             ">";
+    }
+    bool keepsBits =
+        isScalar(type) && isScalar(whole) ? TYPE_PRECISION(type) == TYPE_PRECISION(whole) : fitsRegister(whole);
+    if (code == VIEW_CONVERT_EXPR && keepsBits)
       return "VIEW_CONVERT_EXPR<" + out.types.declare(type) + ">(" + out.typedOperand(inner) + ")";
     return out.reference(source);
   }

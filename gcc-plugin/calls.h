@@ -1,4 +1,4 @@
-// Calls, GCC's internal functions, and the empty `asm` statements that serve as barriers.
+// Calls, and GCC's internal functions.
 #pragma once
 
 #include "expressions.h"
@@ -12,6 +12,9 @@ public:
     if (gimple_call_internal_p(call)) return printInternal(call);
     tree decl = gimple_call_fndecl(call);
     if (decl) checkBuiltin(decl);
+    if (gimple_call_va_arg_pack_p(call)) throw Unsupported{"__builtin_va_arg_pack"};
+    if (decl && (sourceName(decl) == "__builtin_object_size" || sourceName(decl) == "__builtin_dynamic_object_size"))
+      return printObjectSize(call);
     checkCallingConvention(gimple_call_fntype(call));
 
     Signature signature = calledAt(call);
@@ -19,72 +22,46 @@ public:
     for (unsigned at = 0; at < gimple_call_num_args(call); at++) {
       tree argument = gimple_call_arg(call, at);
       bool declared = at < signature.parameters.size() && isScalar(TREE_TYPE(argument));
-      if (!declared && signature.variadic) checkVariadic(TREE_TYPE(argument));
+      if (at >= signature.parameters.size() && signature.variadic && !isTypeGeneric(call))
+        checkVariadic(TREE_TYPE(argument));
       arguments.push_back(declared ? narrowed(argument, signature.parameters[at]) : out.value(argument));
     }
     tree pointer = gimple_call_fn(call);
     string callee = out.callee(call);
     if (!hasSignature(pointer, signature)) callee = "((" + signature.declare(out.types, "(*)") + ") " + callee + ")";
-    deliver(gimple_call_lhs(call), callee + " (" + join(arguments) + ")");
-  }
-
-  void print(gasm *statement) {
-    string text = gimple_asm_string(statement);
-    if (gimple_asm_nlabels(statement) > 0 || text.find_first_not_of(" \t\n") != string::npos) throw Unsupported{"asm"};
-    // An input that names an output by number gives it its value. Any other input is only seen.
-    std::vector<tree> tied(gimple_asm_noutputs(statement));
-    for (unsigned at = 0; at < gimple_asm_ninputs(statement); at++) {
-      tree input = gimple_asm_input_op(statement, at);
-      const char *constraint = TREE_STRING_POINTER(TREE_VALUE(TREE_PURPOSE(input)));
-      if (ISDIGIT(constraint[0])) tied[atoi(constraint)] = TREE_VALUE(input);
-      else expose(TREE_VALUE(input));
-    }
-    std::vector<string> values;
-    for (unsigned at = 0; at < tied.size(); at++)
-      values.push_back(tied[at] ? passedOn(tied[at], TREE_TYPE(TREE_VALUE(gimple_asm_output_op(statement, at)))) : "");
-    bool hidesValue = false;
-    for (unsigned at = 0; at < tied.size(); at++) {
-      tree output = TREE_VALUE(gimple_asm_output_op(statement, at));
-      tree type = TREE_TYPE(output);
-      if (VAR_P(output) && DECL_HARD_REGISTER(output)) throw Unsupported{"asm that writes a named register"};
-      if (tied[at] && !operand_equal_p(tied[at], output) && values[at].empty()) throw Unsupported{"asm"};
-      if (TREE_CODE(output) == SSA_NAME || !values[at].empty()) {
-        if (!isScalar(type)) throw Unsupported{describeType(type)};
-        deliver(output, ".OPAQUE (" + (tied[at] ? values[at] : out.typedOperand(build_zero_cst(type))) + ")");
-        hidesValue = true;
-      } else expose(output);
-    }
-    if (!hidesValue) out.emit("__asm__ __volatile__(\"\" :  :  : \"memory\")");
+    out.deliver(gimple_call_lhs(call), callee + " (" + join(arguments) + ")");
   }
 
 private:
   Expressions &out;
 
-  // The value that an input leaves in the register of an output, or an empty string if that is no plain conversion.
-  string passedOn(tree input, tree type) {
-    tree from = TREE_TYPE(input);
-    bool converts =
-        isScalar(from) && isScalar(type) && (compatible(from, type) || (!FLOAT_TYPE_P(from) && !FLOAT_TYPE_P(type)));
-    return converts ? out.converted(input, type) : "";
-  }
-
-  void expose(tree value) {
-    if (is_gimple_val(value)) out.compute(TREE_TYPE(value), ".OPAQUE (" + out.typedOperand(value) + ")");
-    else out.compute(ptr_type_node, ".OPAQUE (" + out.compute(ptr_type_node, out.address(value)) + ")");
-  }
-
-  void deliver(tree result, const string &call) {
-    if (!result) return out.emit(call);
-    tree type = TREE_TYPE(result);
-    if (!isScalar(type) && !TREE_THIS_VOLATILE(result)) return out.emit(out.reference(result) + " = " + call);
-    if (TREE_CODE(result) == SSA_NAME) return out.emit(out.operand(result) + " = " + call);
-    string value = out.compute(type, call);
-    out.emit(out.reference(result) + (TREE_THIS_VOLATILE(result) ? " ={v} " : " = ") + value);
-  }
-
-  // `_Float32` is `float` in a listing, but unlike `float` it is not promoted.
+  // In a listing these are types that C would promote or extend, which it does not do to them.
   static void checkVariadic(tree type) {
     if (SCALAR_FLOAT_TYPE_P(type) && TYPE_PRECISION(type) == 32) throw Unsupported{"_Float32 as a variadic argument"};
+    if (isBitInt(type) && isScalar(type)) throw Unsupported{"_BitInt as a variadic argument"};
+  }
+
+  static bool isTypeGeneric(gcall *call) {
+    return lookup_attribute("type generic", TYPE_ATTRIBUTES(gimple_call_fntype(call)));
+  }
+
+  // Passes respell addresses freely, so the size of a member must be found now. Later only the whole object counts.
+  void printObjectSize(gcall *call) {
+    tree result = gimple_call_lhs(call);
+    if (!result) return;
+    tree decl = gimple_call_fndecl(call);
+    tree pointer = gimple_call_arg(call, 0);
+    tree kind = gimple_call_arg(call, 1);
+    tree address = pointer;
+    while (TREE_CODE(address) == SSA_NAME && gimple_assign_single_p(SSA_NAME_DEF_STMT(address)))
+      address = gimple_assign_rhs1(SSA_NAME_DEF_STMT(address));
+    tree fixed = builtin_decl_explicit(BUILT_IN_OBJECT_SIZE);
+    tree size = TREE_CODE(address) == ADDR_EXPR ? fold(build_call_expr(fixed, 2, address, kind)) : NULL_TREE;
+    if (size) STRIP_NOPS(size);
+    if (tree_to_shwi(kind) == 3 && !(size && isNumber(size))) size = size_zero_node;
+    if (size && isNumber(size)) return out.deliver(result, number(size));
+    out.deliver(result,
+                sourceName(decl) + " (" + out.typedOperand(pointer) + ", " + to_string(tree_to_shwi(kind) & 2) + ")");
   }
 
   // These reach into the frame of the function that calls them.
@@ -103,8 +80,6 @@ private:
     case BUILT_IN_APPLY:
     case BUILT_IN_APPLY_ARGS:
     case BUILT_IN_RETURN:
-    case BUILT_IN_RETURN_ADDRESS:
-    case BUILT_IN_FRAME_ADDRESS:
     case BUILT_IN_EH_RETURN:
     case BUILT_IN_VA_ARG_PACK:
     case BUILT_IN_VA_ARG_PACK_LEN:
@@ -165,6 +140,15 @@ private:
     return true;
   }
 
+  // The last argument is the number of a comparison, which differs from one GCC to the next.
+  void printVectorChoice(gcall *call) {
+    auto argument = [&](unsigned at) { return out.operand(gimple_call_arg(call, at)); };
+    string symbol = op_symbol_code(tree_code(tree_to_shwi(gimple_call_arg(call, 4))));
+    tree maskType = truth_type_for(TREE_TYPE(gimple_call_arg(call, 0)));
+    string left = argument(0), mask = out.compute(maskType, left + " " + symbol + " " + argument(1));
+    out.deliver(gimple_call_lhs(call), "VEC_COND_EXPR <" + join({mask, argument(2), argument(3)}) + ">");
+  }
+
   void printInternal(gcall *call) {
     internal_fn function = gimple_call_internal_fn(call);
     string name = internal_fn_name(function);
@@ -176,23 +160,25 @@ private:
       if (hasVariableSize(type)) throw Unsupported{"variable-size object passed by value"};
       checkVariadic(type);
       string next = ".VA_ARG (" + out.operand(first) + ")";
-      if (result) deliver(result, next);
+      if (result) out.deliver(result, next);
       else out.compute(type, next);
-    } else if (!result && !gimple_has_side_effects(call)) {
+    } else if (name == "ASSUME" || (!result && !gimple_has_side_effects(call))) {
       return;
-    } else if (function == IFN_POPCOUNT || function == IFN_CLZ || function == IFN_CTZ) {
-      deliver(result, "." + name + " (" + out.typedOperand(first) + ")");
-    } else if (function == IFN_XORSIGN) {
-      deliver(result, ".XORSIGN (" + out.typedOperand(first) + ", " + out.typedOperand(gimple_call_arg(call, 1)) + ")");
-    } else if (function == IFN_BUILTIN_EXPECT) {
-      deliver(result, out.operand(first));
-    } else if (tree decl = result ? mathfn_built_in(TREE_TYPE(result), as_combined_fn(function)) : NULL_TREE) {
+    } else if (name == "VCOND" || name == "VCONDU" || name == "VCONDEQ") {
+      printVectorChoice(call);
+    } else if (name == "BUILTIN_EXPECT" || name == "ACCESS_WITH_SIZE") {
+      if (result) out.deliver(result, out.operand(first));
+    } else {
       std::vector<string> arguments;
       for (unsigned at = 0; at < gimple_call_num_args(call); at++)
         arguments.push_back(out.value(gimple_call_arg(call, at)));
-      deliver(result, out.address(decl) + " (" + join(arguments) + ")");
-    } else {
-      throw Unsupported{result && VECTOR_TYPE_P(TREE_TYPE(result)) ? "vector" : "." + name};
+      if ((function == IFN_CLZ || function == IFN_CTZ) && arguments.size() == 1 && isScalar(TREE_TYPE(first))) {
+        int atZero = countAtZero(function, TREE_TYPE(first));
+        if (atZero != int(TYPE_PRECISION(TREE_TYPE(first)))) arguments.push_back(to_string(atZero));
+      }
+      bool isMath = result && SCALAR_FLOAT_TYPE_P(TREE_TYPE(result));
+      tree library = isMath ? mathfn_built_in(TREE_TYPE(result), as_combined_fn(function)) : NULL_TREE;
+      out.deliver(result, (library ? out.address(library) : "." + name) + " (" + join(arguments) + ")");
     }
   }
 };

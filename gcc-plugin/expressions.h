@@ -20,21 +20,49 @@ public:
     return name;
   }
 
-  // A scalar in a place that gives its type.
+  // A register's value, in a place that gives its type.
   string operand(tree value) {
-    if (!isScalar(TREE_TYPE(value))) throw Unsupported{describeType(TREE_TYPE(value))};
+    tree type = TREE_TYPE(value);
+    if (!fitsRegister(type)) throw Unsupported{describeType(type)};
     if (TREE_CODE(value) == SSA_NAME) return frame.ssaName(value);
+    if (isOpaque(type) && (CONSTANT_CLASS_P(value) || TREE_CODE(value) == CONSTRUCTOR))
+      return compute(type, built(value));
     if (isNumber(value)) return number(value);
     if (TREE_CODE(value) != ADDR_EXPR) return load(value);
     string text = address(TREE_OPERAND(value, 0));
     return is_gimple_min_invariant(value) ? text : compute(TREE_TYPE(value), text);
   }
 
-  string typedOperand(tree value) { return isNumber(value) ? typedNumber(value, types) : operand(value); }
+  string typedOperand(tree value) { return isLiteral(value) ? typedNumber(value, types) : operand(value); }
 
-  // A scalar, or the reference that holds a value of any other type. Only a copy can read a volatile one.
+  static bool isLiteral(tree value) { return isNumber(value) && isScalar(TREE_TYPE(value)); }
+
+  // The right side of a statement that makes a constant or a vector of an opaque type.
+  string built(tree value) {
+    tree type = TREE_TYPE(value);
+    std::vector<string> parts;
+    if (TREE_CODE(value) == COMPLEX_CST) {
+      for (tree part : {TREE_REALPART(value), TREE_IMAGPART(value)}) parts.push_back(operand(part));
+      return "COMPLEX_EXPR <" + join(parts) + ">";
+    }
+    if (VECTOR_TYPE_P(type)) {
+      bool isConstant = TREE_CODE(value) == VECTOR_CST;
+      for (unsigned at = 0; at < (isConstant ? VECTOR_CST_NELTS(value).to_constant() : CONSTRUCTOR_NELTS(value));
+           at++) {
+        tree lane = isConstant ? VECTOR_CST_ELT(value, at) : CONSTRUCTOR_ELT(value, at)->value;
+        parts.push_back(VECTOR_BOOLEAN_TYPE_P(type) && integer_nonzerop(lane) ? "-1" : operand(lane));
+      }
+      return "{" + join(parts) + "}";
+    }
+    if (TREE_CODE(value) == INTEGER_CST && tree_fits_shwi_p(value)) return decimal(value);
+    if (TREE_CODE(value) == REAL_CST && !DECIMAL_FLOAT_TYPE_P(type) && real_isfinite(TREE_REAL_CST_PTR(value)))
+      return digitsOf(value);
+    return at(type, quote(imageOf(value, type)));
+  }
+
+  // A register's value, or the reference that holds a value of any other type. Only a copy can read a volatile one.
   string value(tree value) {
-    if (isScalar(TREE_TYPE(value))) return typedOperand(value);
+    if (fitsRegister(TREE_TYPE(value))) return typedOperand(value);
     if (!TREE_THIS_VOLATILE(value)) return reference(value);
     string copy = frame.temporary(TREE_TYPE(value));
     emit(copy + " ={v} " + reference(value));
@@ -43,24 +71,36 @@ public:
 
   string converted(tree value, tree type) {
     if (compatible(TREE_TYPE(value), type)) return typedOperand(value);
-    if (isNumber(value)) return typedNumber(fold_convert(type, value), types);
+    if (isNumber(value)) return typedOperand(fold_convert(type, value));
     return compute(type, cast(type) + operand(value));
   }
 
   string cast(tree type) {
-    if (!isScalar(type)) throw Unsupported{describeType(type)};
+    if (!fitsRegister(type)) throw Unsupported{describeType(type)};
     return "(" + types.declare(type) + ") ";
   }
 
   // As in GCC's dumps, a function or a string stands for its own address.
   string address(tree of) {
+    if (TREE_CODE(of) == LABEL_DECL && symbols.labels.numberOf(of)) return to_string(symbols.labels.numberOf(of)) + "B";
+    if (TREE_CODE(of) == STRING_CST && !isWideString(of)) return stringObject(of);
     string text = reference(of);
     return (TREE_CODE(of) == FUNCTION_DECL || text.back() == '"' ? "" : "&") + text;
   }
 
+  // Emits a call, with its result going where GCC has it go.
+  void deliver(tree result, const string &call) {
+    if (!result) return emit(call);
+    tree type = TREE_TYPE(result);
+    if (TREE_CODE(result) == SSA_NAME) return emit(operand(result) + " = " + call);
+    if (!fitsRegister(type) && !TREE_THIS_VOLATILE(result)) return emit(reference(result) + " = " + call);
+    string value = compute(type, call);
+    emit(reference(result) + (TREE_THIS_VOLATILE(result) ? " ={v} " : " = ") + value);
+  }
+
   string callee(gcall *call) {
     tree decl = gimple_call_fndecl(call);
-    bool inlined = decl && isForcedInline(decl) && decl != cfun->decl;
+    bool inlined = decl && isTakenInline(decl) && decl != cfun->decl;
     return inlined ? symbols.mentionBody(decl) : typedOperand(gimple_call_fn(call));
   }
 
@@ -69,7 +109,6 @@ public:
     if (reverse_storage_order_for_component_p(node)) throw Unsupported{"scalar_storage_order"};
     switch (TREE_CODE(node)) {
     case SSA_NAME:
-      return isScalar(type) ? spill(node) : frame.ssaName(node);
     case INTEGER_CST:
     case REAL_CST:
     case COMPLEX_CST:
@@ -88,8 +127,9 @@ public:
     case VIEW_CONVERT_EXPR:
       return viewed(TREE_OPERAND(node, 0), type);
     case REALPART_EXPR:
+      return "REALPART_EXPR <" + reference(TREE_OPERAND(node, 0)) + ">";
     case IMAGPART_EXPR:
-      throw Unsupported{"complex"};
+      return "IMAGPART_EXPR <" + reference(TREE_OPERAND(node, 0)) + ">";
     case WITH_SIZE_EXPR:
       throw Unsupported{"variable-size object passed by value"};
     default:
@@ -99,6 +139,20 @@ public:
 
 private:
   Symbols &symbols;
+
+  // The fewest digits that give the number back.
+  static string digitsOf(tree constant) {
+    const REAL_VALUE_TYPE *real = TREE_REAL_CST_PTR(constant);
+    machine_mode mode = TYPE_MODE(TREE_TYPE(constant));
+    char text[96];
+    for (unsigned digits = 2; digits <= 40; digits++) {
+      real_to_decimal(text, real, sizeof text, digits, true);
+      REAL_VALUE_TYPE read;
+      real_from_string3(&read, text, mode);
+      if (real_identical(&read, real)) break;
+    }
+    return text;
+  }
 
   string load(tree source) {
     string name = frame.temporary(TREE_TYPE(source));
@@ -118,6 +172,9 @@ private:
   // Two declarations of one symbol, and an alias and its target, may differ in type.
   string object(tree node) {
     string name = symbols.mention(node);
+    // In a listing a string has the ABI's `char`, which `-funsigned-char` does not change.
+    bool isString = TREE_CODE(node) == STRING_CST && !isWideString(node);
+    if (isString && TYPE_UNSIGNED(TREE_TYPE(TREE_TYPE(node))) == abiCharIsSigned()) return at(TREE_TYPE(node), name);
     if (!VAR_P(node) || compatible(TREE_TYPE(node), TREE_TYPE(Symbols::resolve(node)))) return name;
     return "MEM[(" + types.declarePointerTo(TREE_TYPE(node)) + ")&" + name + "]";
   }
@@ -162,7 +219,7 @@ private:
   // A name is declared with the type of its variable.
   bool pointsAt(tree pointer, tree type) {
     tree declared = TREE_TYPE(SSA_NAME_VAR(pointer) ? SSA_NAME_VAR(pointer) : pointer);
-    return !VOID_TYPE_P(type) && compatible(TREE_TYPE(declared), type) &&
+    return !VOID_TYPE_P(type) && POINTER_TYPE_P(declared) && compatible(TREE_TYPE(declared), type) &&
            compatible(TREE_TYPE(TREE_TYPE(pointer)), type);
   }
 

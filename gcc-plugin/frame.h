@@ -32,7 +32,8 @@ public:
     // A local yields its name to a global that the function also mentions.
     forEachTree(fun, [&](tree node) {
       if (VAR_OR_FUNCTION_DECL_P(node) && !isLocal(node)) names.reserve(symbols.symbolOf(Symbols::resolve(node)).name);
-      if (isForcedInline(node)) names.reserve(symbols.bodyOf(node).name);
+      if (tree label = labelIn(node); label && !symbols.labels.numberOf(label)) names.reserve(symbols.mention(label));
+      if (isTakenInline(node)) names.reserve(symbols.bodyOf(node).name);
     });
   }
 
@@ -57,19 +58,17 @@ public:
 
   string declareVariable(tree decl, const string &name) {
     tree type = TREE_TYPE(decl);
-    string storage = isScalar(type) && !is_gimple_reg(decl) ? "auto " : "";
+    string storage = fitsRegister(type) && !is_gimple_reg(decl) ? "auto " : "";
     return storage + types.declare(type, name, TREE_THIS_VOLATILE(decl) ? TYPE_QUAL_VOLATILE : 0);
   }
 
-  // The IR keeps `long double`, complex and vector values in memory, so such a name is spelled as a variable.
   const string &ssaName(tree name) {
     string &spelled = ssaNames[SSA_NAME_VERSION(name)];
     if (!spelled.empty()) return spelled;
     tree type = TREE_TYPE(name);
     tree decl = SSA_NAME_VAR(name);
     bool isParameter = decl && TREE_CODE(decl) == PARM_DECL;
-    if (!isScalar(type))
-      return spelled = isParameter && SSA_NAME_IS_DEFAULT_DEF(name) ? variable(decl) : temporary(type);
+    if (!fitsRegister(type)) throw Unsupported{describeType(type)};
     bool named = decl && (isParameter || DECL_NAME(decl)) && is_gimple_reg(decl) && compatible(type, TREE_TYPE(decl));
     spelled = versioned(named ? variable(decl) : "", SSA_NAME_VERSION(name));
     if (!named) declared += "  " + types.declare(type, spelled) + ";\n";
@@ -91,8 +90,8 @@ public:
 
   // A new register, or a new variable for a type that no register holds.
   string temporary(tree type) {
-    if (!isScalar(type) && !isOpaque(type) && !AGGREGATE_TYPE_P(type)) throw Unsupported{describeType(type)};
-    string name = isScalar(type) ? versioned("") : claim("");
+    if (!fitsRegister(type) && !AGGREGATE_TYPE_P(type)) throw Unsupported{describeType(type)};
+    string name = fitsRegister(type) ? versioned("") : claim("");
     declared += "  " + types.declare(type, name) + ";\n";
     return name;
   }

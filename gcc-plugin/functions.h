@@ -1,21 +1,53 @@
 // A function: its signature, blocks, PHIs and jumps.
 #pragma once
 
+#include "asm.h"
 #include "assignments.h"
 #include "calls.h"
 
-// The edges by which GCC models a second return from `setjmp`. The IR has none: such a function is never optimized.
-inline bool isOrdinary(edge e) { return !(e->flags & (EDGE_ABNORMAL | EDGE_FAKE)); }
+inline gimple *lastOf(basic_block block) { return gsi_stmt(gsi_last_nondebug_bb(block)); }
+
+// False for the edges by which GCC models a second return from `setjmp`. The IR has none, and such a function is never
+// optimized.
+inline bool isOrdinary(edge e) {
+  if (!(e->flags & (EDGE_ABNORMAL | EDGE_FAKE))) return true;
+  return e->src->index != ENTRY_BLOCK && lastOf(e->src) && computed_goto_p(lastOf(e->src));
+}
+
+// A variable that is bound to a register and never given a value reads the register, which the IR cannot do.
+inline void checkNamedRegisters(function *fun) {
+  std::unordered_set<tree> written;
+  basic_block block;
+  FOR_EACH_BB_FN(block, fun) {
+    for (gimple_stmt_iterator at = gsi_start_bb(block); !gsi_end_p(at); gsi_next(&at)) {
+      written.insert(gimple_get_lhs(gsi_stmt(at)));
+      gasm *statement = dyn_cast<gasm *>(gsi_stmt(at));
+      for (unsigned output = 0; statement && output < gimple_asm_noutputs(statement); output++) {
+        tree value = TREE_VALUE(gimple_asm_output_op(statement, output));
+        bool alsoRead = false;
+        for (unsigned input = 0; input < gimple_asm_ninputs(statement); input++)
+          alsoRead |= TREE_VALUE(gimple_asm_input_op(statement, input)) == value;
+        if (!alsoRead) written.insert(value);
+      }
+    }
+  }
+  forEachTree(fun, [&](tree node) {
+    if (isNamedRegister(node) && isLocal(node) && !written.count(node)) throw Unsupported{"reading a named register"};
+  });
+}
 
 // Refuses what would change the meaning of statements that look ordinary.
 inline void checkFunction(function *fun) {
   if (DECL_STATIC_CHAIN(fun->decl)) throw Unsupported{"nested function"};
   checkCallingConvention(TREE_TYPE(fun->decl));
   if (opt_for_fn(fun->decl, flag_trapv)) throw Unsupported{"-ftrapv"};
+  if (fun->can_throw_non_call_exceptions) throw Unsupported{"-fnon-call-exceptions"};
+  checkNamedRegisters(fun);
   forEachTree(fun, [&](tree node) {
     tree type = CODE_CONTAINS_STRUCT(TREE_CODE(node), TS_TYPED) ? TREE_TYPE(node) : NULL_TREE;
     if (!type) return;
     if (FLOAT_TYPE_P(type) && opt_for_fn(fun->decl, flag_rounding_math)) throw Unsupported{"-frounding-math"};
+    if (FLOAT_TYPE_P(type) && opt_for_fn(fun->decl, flag_signaling_nans)) throw Unsupported{"-fsignaling-nans"};
     if (POINTER_TYPE_P(type)) type = TREE_TYPE(type);
     if (!ADDR_SPACE_GENERIC_P(TYPE_ADDR_SPACE(strip_array_types(type)))) throw Unsupported{"named address space"};
   });
@@ -33,13 +65,14 @@ public:
   string print() {
     tree decl = fun->decl;
     checkFunction(fun);
-    std::vector<string> attributes = functionAttributes(decl);
+    std::vector<string> attributes = Symbols::attributesOf(decl, symbols.bodyOf(decl));
     if (opt_for_fn(decl, flag_wrapv)) attributes.push_back("wrapv");
     Signature signature = Signature::of(decl);
     std::vector<string> parameters = declareParameters(signature);
     string text = "\n" + attributeList(attributes) + (hasInternalDefinition(decl) ? "static " : "");
     text += signature.declare(out.types, symbols.bodyOf(decl).name, parameters) + "\n{\n";
 
+    computePhiConstants();
     printEntry();
     basic_block block;
     FOR_EACH_BB_FN(block, fun) printBlock(block);
@@ -53,6 +86,7 @@ private:
   Expressions out;
   NameScope labels;
   expanded_location lastPlace = {};
+  std::unordered_map<tree, string> phiConstants;
 
   string lineDirective(location_t at) {
     expanded_location place = expand_location(at);
@@ -76,7 +110,7 @@ private:
         throw Unsupported{"a definition that contradicts its prototype"};
       tree passed = signature.parameters[spelled.size()];
       if (hasVariableSize(type)) throw Unsupported{"variable-size object passed by value"};
-      if (!isScalar(type) && !isOpaque(type) && !AGGREGATE_TYPE_P(type)) throw Unsupported{describeType(type)};
+      if (!fitsRegister(type) && !AGGREGATE_TYPE_P(type)) throw Unsupported{describeType(type)};
       bool isRealigned = isScalar(type) && !is_gimple_reg(parameter) && TYPE_USER_ALIGN(type) &&
                          TYPE_ALIGN_UNIT(type) > naturalAlignment(type);
       if (!compatible(type, passed) || isRealigned) spelled.push_back(receiveCopy(parameter, passed));
@@ -97,6 +131,19 @@ private:
       out.emit(frame.variable(parameter) + " = " + out.compute(TREE_TYPE(parameter), conversion));
     else if (tree value = ssa_default_def(fun, parameter)) out.emit(frame.redefine(value) + " = " + conversion);
     return out.types.declare(passed, name);
+  }
+
+  // An opaque constant takes a statement, for which a PHI has no room.
+  void computePhiConstants() {
+    basic_block block;
+    FOR_EACH_BB_FN(block, fun) {
+      for (gphi_iterator at = gsi_start_nonvirtual_phis(block); !gsi_end_p(at); gsi_next_nonvirtual_phi(&at)) {
+        for (unsigned argument = 0; argument < gimple_phi_num_args(at.phi()); argument++) {
+          tree value = gimple_phi_arg_def(at.phi(), argument);
+          if (TREE_CODE(value) != SSA_NAME && !isScalar(TREE_TYPE(value))) phiConstants[value] = out.operand(value);
+        }
+      }
+    }
   }
 
   // GCC's entry block is left out when the first real block can take its place.
@@ -125,15 +172,16 @@ private:
   }
 
   void printBlock(basic_block block) {
-    gimple *last = last_stmt(block);
+    gimple *last = lastOf(block);
     if (last && gimple_call_internal_p(last, IFN_ABNORMAL_DISPATCHER)) return;
+    if (bb_has_eh_pred(block)) throw Unsupported{"exception handling"};
     out.body += "\n  " + label(block) + count(block) + ":\n";
     printSourceLabel(block);
     for (gphi_iterator at = gsi_start_nonvirtual_phis(block); !gsi_end_p(at); gsi_next_nonvirtual_phi(&at))
       printPhi(at.phi());
     for (gimple_stmt_iterator at = gsi_start_nondebug_bb(block); !gsi_end_p(at); gsi_next_nondebug(&at))
       printStatement(gsi_stmt(at));
-    if (last && is_ctrl_stmt(last)) return;
+    if (last && (is_ctrl_stmt(last) || (is_a<gasm *>(last) && gimple_asm_nlabels(as_a<gasm *>(last)) > 0))) return;
     for (edge e : block->succs) {
       if (!isOrdinary(e)) continue;
       if (e->dest == EXIT_BLOCK_PTR_FOR_FN(fun)) out.emit("return");
@@ -157,8 +205,10 @@ private:
     std::vector<string> arguments;
     for (unsigned at = 0; at < gimple_phi_num_args(phi); at++) {
       edge e = gimple_phi_arg_edge(phi, at);
-      if (isOrdinary(e))
-        arguments.push_back(out.operand(gimple_phi_arg_def(phi, at)) + "(" + to_string(numberOf(e->src)) + ")");
+      if (!isOrdinary(e)) continue;
+      tree value = gimple_phi_arg_def(phi, at);
+      string spelled = phiConstants.count(value) ? phiConstants[value] : out.operand(value);
+      arguments.push_back(spelled + "(" + to_string(numberOf(e->src)) + ")");
     }
     out.body += "  # " + result + " = PHI <" + join(arguments) + ">\n";
   }
@@ -176,23 +226,55 @@ private:
     case GIMPLE_CALL:
       return Calls(out).print(as_a<gcall *>(statement));
     case GIMPLE_ASM:
-      return Calls(out).print(as_a<gasm *>(statement));
+      return printAsm(as_a<gasm *>(statement));
     case GIMPLE_COND:
       return printBranch(as_a<gcond *>(statement));
     case GIMPLE_SWITCH:
       return printSwitch(as_a<gswitch *>(statement));
     case GIMPLE_RETURN: {
       tree value = gimple_return_retval(as_a<greturn *>(statement));
-      return out.emit(!value ? "return" : "return " + (isNumber(value) ? number(value) : out.value(value)));
+      return out.emit(!value ? "return" : "return " + (out.isLiteral(value) ? number(value) : out.value(value)));
     }
     case GIMPLE_GOTO:
-      throw Unsupported{"computed goto"};
+      return printComputedGoto(as_a<ggoto *>(statement));
     case GIMPLE_RESX:
     case GIMPLE_EH_DISPATCH:
       throw Unsupported{"exception handling"};
     default:
       throw Unsupported{gimple_code_name[code]};
     }
+  }
+
+  void printAsm(gasm *statement) {
+    string choice = Asm(out, statement).print();
+    if (choice.empty()) return;
+    std::vector<string> cases;
+    for (unsigned at = 0; at < gimple_asm_nlabels(statement); at++) {
+      basic_block target = label_to_block(fun, TREE_VALUE(gimple_asm_label_op(statement, at)));
+      cases.push_back("case " + to_string(at + 1) + ": " + label(target));
+    }
+    edge next = find_fallthru_edge(gimple_bb(statement)->succs);
+    cases.insert(cases.begin(), "default: " + label((next ? next : EDGE_SUCC(gimple_bb(statement), 0))->dest));
+    out.body += "  switch (" + choice + ") <" + join(cases) + ">\n";
+  }
+
+  void printComputedGoto(ggoto *jump) {
+    std::vector<string> operands = {out.operand(gimple_goto_dest(jump))}, cases;
+    for (edge e : gimple_bb(jump)->succs) {
+      for (gimple_stmt_iterator at = gsi_start_bb(e->dest); !gsi_end_p(at) && is_a<glabel *>(gsi_stmt(at));
+           gsi_next(&at)) {
+        tree target = gimple_label_label(as_a<glabel *>(gsi_stmt(at)));
+        if (!FORCED_LABEL(target)) continue;
+        unsigned number = symbols.labels.numberOf(target);
+        cases.push_back((cases.empty() ? "default" : "case " + to_string(number ? number : cases.size())) + ": " +
+                        label(e->dest));
+        if (!number) operands.push_back(out.address(target));
+      }
+    }
+    if (cases.empty()) return out.emit("__builtin_unreachable ()");
+    string choice = operands.size() > 1 ? out.compute(integer_type_node, ".GOTO (" + join(operands) + ")")
+                                        : out.compute(sizetype, out.cast(sizetype) + operands[0]);
+    out.body += "  switch (" + choice + ") <" + join(cases) + ">\n";
   }
 
   void printBranch(gcond *branch) {

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <deque>
 #include <functional>
+#include <memory>
 #include <string>
 #include <unordered_map>
 #include <unordered_set>
@@ -30,7 +31,13 @@
 #include "tree-cfg.h"
 #include "tree-dfa.h"
 #include "tree-pretty-print.h"
-#include "builtins.h"
+#include <calls.h>
+#include "memmodel.h"
+#include "target.h"
+#include "tm_p.h"
+
+// From builtins.h, which needs MPC's headers although no plugin does.
+tree mathfn_built_in(tree type, combined_fn function);
 
 using std::string;
 using std::to_string;

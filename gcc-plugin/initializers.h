@@ -1,12 +1,23 @@
 // The initial values of variables with static storage.
 #pragma once
 
+#include "labels.h"
 #include "literals.h"
+
+// The bytes of a constant of an opaque type.
+inline string imageOf(tree value, tree type) {
+  if (TREE_CODE(value) == CONSTRUCTOR && TREE_CONSTANT(value)) value = fold(value);
+  string bytes(int_size_in_bytes(type), '\0');
+  if (native_encode_expr(value, (unsigned char *)bytes.data(), bytes.size()) == 0)
+    throw Unsupported{describeType(type)};
+  return bytes;
+}
 
 class Initializers {
 public:
   // `objectName` declares a variable, function or string literal, and spells it.
-  Initializers(Types &types, std::function<string(tree)> objectName) : types(types), objectName(objectName) {}
+  Initializers(Types &types, LabelNumbers &labels, std::function<string(tree)> objectName)
+      : types(types), labels(labels), objectName(objectName) {}
 
   string spell(tree value, tree type) {
     if (TREE_CODE(value) == COMPOUND_LITERAL_EXPR) return spell(DECL_INITIAL(COMPOUND_LITERAL_EXPR_DECL(value)), type);
@@ -15,27 +26,22 @@ public:
     if (TREE_CODE(value) == STRING_CST) return isWideString(value) ? wideString(value) : stringContents(value);
     if (TREE_CODE(value) == CONSTRUCTOR && TREE_CODE(type) == ARRAY_TYPE) return elements(value, type);
     if (TREE_CODE(value) == CONSTRUCTOR && RECORD_OR_UNION_TYPE_P(type)) return members(value, type);
-    if (!isScalar(type)) return image(value, type);
-    if (tree folded = fold(value); isNumber(folded)) return number(fold_convert(type, folded));
-    if (POINTER_TYPE_P(type)) return address(value, 0);
+    if (!isScalar(type)) {
+      string bytes = imageOf(value, type);
+      return quote(bytes.substr(0, bytes.find_last_not_of('\0') + 1));
+    }
+    if (tree folded = fold(labels.substitute(value)); isNumber(folded)) return number(fold_convert(type, folded));
+    if (isPointer(type)) return address(value, 0);
     if (TYPE_PRECISION(type) != POINTER_SIZE) throw Unsupported{"an initializer that only the linker can compute"};
     return "(" + types.declare(type) + ") " + address(value, 0);
   }
 
 private:
   Types &types;
+  LabelNumbers &labels;
   std::function<string(tree)> objectName;
 
   static string braces(const std::vector<string> &items) { return items.empty() ? "{}" : "{ " + join(items) + " }"; }
-
-  // The listing has no literal for a type that it cannot compute with, so it takes the bytes.
-  static string image(tree value, tree type) {
-    if (TREE_CODE(value) == CONSTRUCTOR && TREE_CONSTANT(value)) value = fold(value);
-    string bytes(int_size_in_bytes(type), '\0');
-    if (native_encode_expr(value, (unsigned char *)bytes.data(), bytes.size()) == 0)
-      throw Unsupported{describeType(type)};
-    return quote(bytes.substr(0, bytes.find_last_not_of('\0') + 1));
-  }
 
   string wideString(tree literal) {
     tree element = TREE_TYPE(TREE_TYPE(literal));
@@ -54,12 +60,16 @@ private:
       auto [index, value] = *CONSTRUCTOR_ELT(constructor, at);
       bool isRange = index && TREE_CODE(index) == RANGE_EXPR;
       if (index) position = tree_to_shwi(isRange ? TREE_OPERAND(index, 0) : index);
-      for (HOST_WIDE_INT last = isRange ? tree_to_shwi(TREE_OPERAND(index, 1)) : position; position <= last;
-           position++) {
-        items.push_back((position == expected ? "" : "[" + to_string(position) + "] = ") +
-                        spell(value, TREE_TYPE(type)));
-        expected = position + 1;
-      }
+      auto add = [&](tree element) {
+        string designator = position == expected ? "" : "[" + to_string(position) + "] = ";
+        items.push_back(designator + spell(element, TREE_TYPE(type)));
+        expected = ++position;
+      };
+      string bytes = rawBytes(value);
+      for (unsigned char byte : bytes) add(build_int_cst(TREE_TYPE(type), byte));
+      if (!bytes.empty()) continue;
+      for (HOST_WIDE_INT last = isRange ? tree_to_shwi(TREE_OPERAND(index, 1)) : position; position <= last;)
+        add(value);
     }
     return braces(items);
   }

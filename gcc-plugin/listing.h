@@ -1,7 +1,7 @@
 // The output file, gathered piece by piece. A piece is written only if it is kept or a written piece uses it.
 #pragma once
 
-#include "gcc.h"
+#include "versions.h"
 
 // Thrown at a construct that the IR cannot express, and caught at the function or variable that holds it.
 struct Unsupported {
@@ -16,7 +16,7 @@ struct Piece {
   std::unordered_set<Piece *> uses;
   bool kept = false;
   // Pieces of one section are written in this order, and else in the order in which they were placed.
-  unsigned rank = 0;
+  location_t rank = 0;
 };
 
 class Listing {

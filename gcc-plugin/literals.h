@@ -62,7 +62,8 @@ inline string nanText(tree constant) {
 inline string shortestReal(tree constant) {
   const REAL_VALUE_TYPE *real = TREE_REAL_CST_PTR(constant);
   if (real_isnan(real))
-    return string("_Literal (") + (TYPE_PRECISION(TREE_TYPE(constant)) == 32 ? "float) " : "double) ") + nanText(constant);
+    return string("_Literal (") + (TYPE_PRECISION(TREE_TYPE(constant)) == 32 ? "float) " : "double) ") +
+           nanText(constant);
   if (real_isinf(real)) return real_isneg(real) ? "-Inf" : "Inf";
   char text[64];
   real_to_hexadecimal(text, real, sizeof text, 0, true);
@@ -81,7 +82,7 @@ inline bool isNumber(tree value) { return TREE_CODE(value) == INTEGER_CST || TRE
 inline string number(tree constant) {
   if (!isScalar(TREE_TYPE(constant))) throw Unsupported{describeType(TREE_TYPE(constant))};
   if (TREE_CODE(constant) == REAL_CST) return shortestReal(constant);
-  return decimal(constant) + (POINTER_TYPE_P(TREE_TYPE(constant)) ? "B" : "");
+  return decimal(constant) + (isPointer(TREE_TYPE(constant)) ? "B" : "");
 }
 
 // A number that says its own type.
@@ -89,7 +90,7 @@ inline string typedNumber(tree constant, Types &types) {
   tree type = TREE_TYPE(constant);
   string text = number(constant);
   unsigned bits = TYPE_PRECISION(type);
-  if (POINTER_TYPE_P(type)) return text;
+  if (isPointer(type)) return text;
   if (TREE_CODE(type) == REAL_TYPE) {
     if (real_isfinite(TREE_REAL_CST_PTR(constant))) return text + (bits == 32 ? "f" : "");
     if (real_isnan(TREE_REAL_CST_PTR(constant))) return text;

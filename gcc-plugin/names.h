@@ -30,17 +30,13 @@ inline string readableName(const string &wanted) {
 // Words that are free in C but have a meaning in a listing.
 inline bool isReserved(const string &name) {
   static const std::unordered_set<string> words = {
-      "MEM",           "PHI",           "BIT_FIELD_REF", "VIEW_CONVERT_EXPR",
-      "MIN_EXPR",      "MAX_EXPR",      "ABS_EXPR",      "ABSU_EXPR",
-      "REALPART_EXPR", "IMAGPART_EXPR", "CLOBBER",       "Inf",
-      "Nan",           "complex",       "vector",        "restrict",
-      "inline",        "asm",           "typeof",        "bool",
-      "FILE",          "va_list",       "NULL",          "sizetype",
-      "ssizetype",     "bitsizetype",   "sbitsizetype",  "size_t",
-      "ssize_t",       "ptrdiff_t",     "off_t",         "time_t",
-      "clock_t",       "wchar_t"};
+      "MEM",          "PHI",     "BIT_FIELD_REF", "CLOBBER", "Inf",      "Nan",       "complex",
+      "vector",       "atomic",  "restrict",      "inline",  "asm",      "typeof",    "bool",
+      "FILE",         "va_list", "NULL",          "size_t",  "sizetype", "ssizetype", "bitsizetype",
+      "sbitsizetype", "ssize_t", "ptrdiff_t",     "off_t",   "time_t",   "clock_t",   "wchar_t"};
   bool isIntegerType = (startsWith(name, "int") || startsWith(name, "uint")) && startsWith(name, "_t", name.size() - 2);
-  return isIntegerType || words.count(name);
+  bool isTreeCode = name.size() > 5 && startsWith(name, "_EXPR", name.size() - 5);
+  return isIntegerType || isTreeCode || words.count(name);
 }
 
 // Hands out each name once: `x`, then `x.1`, `x.2`.

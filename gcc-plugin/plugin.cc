@@ -30,6 +30,18 @@ string abiName() {
   return name + (BYTES_BIG_ENDIAN ? " big-endian" : " little-endian");
 }
 
+// The flag, if any, that makes calls or types differ from what the ABI's name says.
+const char *departureFromAbi() {
+  if (!flag_pcc_struct_return && POINTER_SIZE == 32) return "-freg-struct-return";
+#if defined(TARGET_80387)
+  if (TYPE_PRECISION(long_double_type_node) == 128) return "-mlong-double-128";
+  if (TARGET_64BIT ? ix86_abi != SYSV_ABI : ix86_regparm != 0 || TARGET_RTD) return "-mabi=ms, -mregparm or -mrtd";
+  if (!TARGET_64BIT && (TARGET_ALIGN_DOUBLE || TARGET_128BIT_LONG_DOUBLE))
+    return "-malign-double or -m128bit-long-double";
+#endif
+  return flag_pcc_struct_return && POINTER_SIZE == 64 ? "-fpcc-struct-return" : nullptr;
+}
+
 bool holds(opt_pass *group, opt_pass *pass) {
   for (opt_pass *member = group->sub; member; member = member->next)
     if (member == pass || holds(member, pass)) return true;
@@ -44,8 +56,10 @@ opt_pass *findPass(const string &name) {
   if (!pass || pass->type != GIMPLE_PASS)
     fatal_error(UNKNOWN_LOCATION, "GCC has no GIMPLE pass %qs; %<gcc -O2 -fdump-passes%> lists them after %<tree-%>",
                 name.c_str());
-  // These two are known for the state that they leave.
-  return name == "ssa" || name == "optimized" ? pass->next : pass;
+  // A function that must be inlined may mean nothing until it is, as when it hands on its variadic arguments.
+  if (name == "ssa") return findPass("einline")->next;
+  // Like `ssa`, this one is known for the state that it leaves.
+  return name == "optimized" ? pass->next : pass;
 }
 
 class Exporter {
@@ -54,7 +68,10 @@ public:
 
   // GCC asks about every pass in turn, whether or not the pass is on, but skips the members of a group that is off.
   void beforePass(bool runs) {
-    if (!pass) pass = findPass(from);
+    if (!pass) {
+      pass = findPass(from);
+      symbols.declareAssembly();
+    }
     if (current_pass == pass || (!runs && holds(current_pass, pass))) {
       if (cfun) addCurrentFunction();
     } else if (!cfun && inEarlyGroup && !seen_error()) {
@@ -66,6 +83,7 @@ public:
   }
 
   void write() {
+    if (const char *flag = departureFromAbi()) fatal_error(UNKNOWN_LOCATION, "optc does not support %s", flag);
     start();
     string text = "#pragma optc abi " + abiName() + "\n" + listing.text();
     if (fwrite(text.data(), 1, text.size(), stdout) != text.size() || fflush(stdout) != 0)
@@ -87,7 +105,7 @@ private:
   }
 
   void addCurrentFunction() {
-    bool isOnlyOffered = DECL_EXTERNAL(cfun->decl) && !isForcedInline(cfun->decl);
+    bool isOnlyOffered = DECL_EXTERNAL(cfun->decl) && !isTakenInline(cfun->decl);
     if (seen_error() || isOnlyOffered || !printed.insert(DECL_UID(cfun->decl)).second) return;
     if (!gimple_in_ssa_p(cfun)) fatal_error(UNKNOWN_LOCATION, "GCC runs %qs before it builds SSA form", from.c_str());
     start();
@@ -100,7 +118,7 @@ Exporter exporter;
 } // namespace
 
 int plugin_init(plugin_name_args *plugin, plugin_gcc_version *version) {
-  if (!plugin_default_version_check(version, &gcc_version)) return 1;
+  if (!wasBuiltFor(version)) return 1;
   for (int at = 0; at < plugin->argc; at++) {
     auto [key, value] = plugin->argv[at];
     if (!value || strcmp(key, "from") != 0) return 1;
@@ -108,6 +126,8 @@ int plugin_init(plugin_name_args *plugin, plugin_gcc_version *version) {
   }
   auto onGate = [](void *runs, void *) { exporter.beforePass(*static_cast<bool *>(runs)); };
   auto onFinish = [](void *, void *) { exporter.write(); };
+  auto onFunction = [](void *decl, void *) { keepOfferedBody(static_cast<tree>(decl)); };
+  register_callback(plugin->base_name, PLUGIN_PRE_GENERICIZE, onFunction, nullptr);
   register_callback(plugin->base_name, PLUGIN_OVERRIDE_GATE, onGate, nullptr);
   register_callback(plugin->base_name, PLUGIN_FINISH_UNIT, onFinish, nullptr);
   return 0;

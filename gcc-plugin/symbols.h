@@ -33,14 +33,25 @@ struct Signature {
   }
 };
 
-// The body of an `extern inline` function is only an offer, unless it must be inlined. Then it becomes a static
-// function that direct calls go to, and the public name still means the one elsewhere, which the body may well call.
-inline bool isForcedInline(tree decl) {
-  return TREE_CODE(decl) == FUNCTION_DECL && DECL_EXTERNAL(decl) && DECL_DISREGARD_INLINE_LIMITS(decl) &&
-         DECL_INITIAL(decl);
+constexpr const char *OFFER_MARK = "optc offer";
+
+// Without optimization GCC drops the offered body of an inline function, unless it has this attribute.
+inline void keepOfferedBody(tree decl) {
+  if (!DECL_EXTERNAL(decl) || DECL_DISREGARD_INLINE_LIMITS(decl) || DECL_IN_SYSTEM_HEADER(decl)) return;
+  if (lookup_attribute("gnu_inline", DECL_ATTRIBUTES(decl)) || flag_gnu89_inline) return;
+  for (const char *name : {OFFER_MARK, "always_inline"})
+    DECL_ATTRIBUTES(decl) = tree_cons(get_identifier(name), NULL_TREE, DECL_ATTRIBUTES(decl));
 }
 
-inline bool hasInternalDefinition(tree decl) { return !TREE_PUBLIC(decl) || isForcedInline(decl); }
+// The body of an `inline` function that is defined elsewhere is only an offer. It is taken when the program may rely on
+// that: when it must be inlined, or is the program's own. It then becomes a static function that direct calls go to,
+// and the public name still means the one elsewhere, which the body may well call.
+inline bool isTakenInline(tree decl) {
+  if (TREE_CODE(decl) != FUNCTION_DECL || !DECL_EXTERNAL(decl) || !DECL_INITIAL(decl)) return false;
+  return DECL_DISREGARD_INLINE_LIMITS(decl) || lookup_attribute(OFFER_MARK, DECL_ATTRIBUTES(decl));
+}
+
+inline bool hasInternalDefinition(tree decl) { return !TREE_PUBLIC(decl) || isTakenInline(decl); }
 
 // The attribute, if any, by which a symbol stands for another that only the linker or the loader picks.
 inline const char *linkTimeChoice(tree decl) {
@@ -66,7 +77,7 @@ inline bool isWeakAlias(tree decl) {
   return target != decl && (DECL_WEAK(decl) || DECL_WEAK(target));
 }
 
-inline unsigned sourceRank(tree decl) {
+inline location_t sourceRank(tree decl) {
   location_t location = DECL_SOURCE_LOCATION(decl);
   return get_pure_location(linemap_resolve_location(line_table, location, LRK_MACRO_EXPANSION_POINT, nullptr));
 }
@@ -83,6 +94,8 @@ public:
     Piece *declaration = nullptr;
   };
 
+  LabelNumbers labels;
+
   Symbols(Listing &listing, Types &types) : listing(listing), types(types) {}
 
   // Names at file scope have first pick, and definitions are read before GCC can discard them.
@@ -96,6 +109,8 @@ public:
     for (tree decl : decls)
       if (DECL_FILE_SCOPE_P(decl) && !DECL_ARTIFICIAL(decl)) symbolOf(decl);
     for (tree decl : decls) symbolOf(decl);
+    for (tree decl : decls)
+      if (VAR_P(decl) && !DECL_FILE_SCOPE_P(decl)) labels.findDifferencesIn(DECL_INITIAL(decl));
     for (tree decl : decls) {
       node = symtab_node::get(decl);
       bool isDefinedData = VAR_P(decl) && node->definition && !DECL_EXTERNAL(decl);
@@ -104,14 +119,24 @@ public:
       Piece &piece = attribute ? refuse(sourceName(decl), {attribute}, placeOf(decl)) : *declare(decl).declaration;
       piece.kept = true;
     }
-    if (symtab->first_asm_symbol()) refuse("file_scope_asm", {"asm"}, {main_input_filename, 1}).kept = true;
+  }
+
+  // GCC forgets these once it has written them out, which it does before its last passes.
+  void declareAssembly() {
+    for (asm_node *statement = symtab->first_asm_symbol(); statement; statement = nextAsm(statement)) {
+      string text = fileScopeAsm(statement);
+      Piece &piece = text.empty()
+                         ? refuse("file_scope_asm", {"asm with operands at file scope"}, {main_input_filename, 1})
+                         : standIn("file_scope_asm", "used, file_scope_asm(" + quote(text) + ")");
+      piece.kept = true;
+    }
   }
 
   // Spells a function, a variable or a literal object, and makes sure that the listing declares it.
   string mention(tree object) {
     if (TREE_CODE(object) == STRING_CST) return isWideString(object) ? mentionWideString(object) : stringObject(object);
     if (TREE_CODE(object) == COMPOUND_LITERAL_EXPR) return mention(COMPOUND_LITERAL_EXPR_DECL(object));
-    if (TREE_CODE(object) == LABEL_DECL) throw Unsupported{"computed goto"};
+    if (TREE_CODE(object) == LABEL_DECL) return mentionLabel(object);
     if (!VAR_OR_FUNCTION_DECL_P(object)) throw Unsupported{get_tree_code_name(TREE_CODE(object))};
     if (VAR_P(object) && DECL_HARD_REGISTER(object)) throw Unsupported{"global register variable"};
     if (const char *attribute = linkTimeChoice(object)) throw Unsupported{attribute};
@@ -143,13 +168,23 @@ public:
 
   // The symbol under which a function is defined here.
   Symbol &bodyOf(tree function) {
-    if (!isForcedInline(function)) return symbolOf(function);
+    if (!isTakenInline(function)) return symbolOf(function);
     Symbol &symbol = inlineBodies[DECL_UID(function)];
     if (symbol.name.empty()) symbol = {names.claim(sourceName(function) + "_inline"), "", true};
     return symbol;
   }
 
   Symbol &declareBody(tree function) { return declare(function, bodyOf(function)); }
+
+  static std::vector<string> attributesOf(tree function, const Symbol &symbol) {
+    std::vector<string> attributes = functionAttributes(function);
+    if (hidesBuiltin(function, symbol.name)) attributes.push_back("no_builtin");
+    if (symbol.internal) {
+      auto isVisibility = [](const string &attribute) { return startsWith(attribute, "visibility("); };
+      attributes.erase(std::remove_if(attributes.begin(), attributes.end(), isVisibility), attributes.end());
+    }
+    return attributes;
+  }
 
   string prototype(tree decl, const Symbol &symbol, std::vector<string> attributes) {
     addAlias(attributes, decl);
@@ -166,6 +201,7 @@ private:
   std::unordered_map<unsigned, Symbol *> byUid;
   std::unordered_map<unsigned, Symbol> inlineBodies;
   std::unordered_map<string, Symbol> wideStrings;
+  std::unordered_map<unsigned, Symbol> labelObjects;
 
   string use(const Symbol &symbol) {
     listing.use(*symbol.declaration);
@@ -180,7 +216,7 @@ private:
     Listing::Writing writing(listing, *symbol.declaration);
     if (VAR_P(decl)) defineVariable(decl, symbol);
     else if (!startsWith(symbol.name, "__builtin_")) {
-      symbol.declaration->text = prototype(decl, symbol, functionAttributes(decl));
+      symbol.declaration->text = prototype(decl, symbol, attributesOf(decl, symbol));
       listing.place(PROTOTYPES, *symbol.declaration);
     }
     return symbol;
@@ -205,7 +241,7 @@ private:
   }
 
   static std::vector<string> variableAttributes(tree decl) {
-    std::vector<string> attributes = linkageAttributes(decl);
+    std::vector<string> attributes = symbolAttributes(decl);
     if (DECL_COMMON(decl) && TREE_PUBLIC(decl) && !DECL_EXTERNAL(decl) && !DECL_INITIAL(decl))
       attributes.push_back("common");
     addAlignment(attributes, decl);
@@ -235,7 +271,7 @@ private:
   }
 
   Initializers initializers() {
-    return Initializers(types, [this](tree object) { return mention(object); });
+    return Initializers(types, labels, [this](tree object) { return mention(object); });
   }
 
   // A string literal of the IR has bytes for elements, and no alignment.
@@ -252,11 +288,26 @@ private:
     return use(symbol);
   }
 
-  // Only a function can be marked unsupported, so one stands in for anything else that the IR cannot express.
-  Piece &refuse(const string &name, const Unsupported &failure, expanded_location place) {
+  string mentionLabel(tree label) {
+    Symbol &symbol = labelObjects[DECL_UID(label)];
+    if (!symbol.declaration) {
+      symbol.name = names.claim(sourceName(label));
+      symbol.declaration = &listing.create();
+      symbol.declaration->text = "static const char " + symbol.name + ";\n";
+      listing.place(VARIABLES, *symbol.declaration);
+    }
+    return use(symbol);
+  }
+
+  // A function stands in for what has no declaration of its own, and carries it in an attribute.
+  Piece &standIn(const string &name, const string &attribute) {
     Piece &piece = listing.create();
-    piece.text = attributeList({unsupportedAttribute(failure, place)}) + "void " + names.claim(name) + " (void);\n";
+    piece.text = attributeList({attribute}) + "void " + names.claim(name) + " (void);\n";
     listing.place(PROTOTYPES, piece);
     return piece;
+  }
+
+  Piece &refuse(const string &name, const Unsupported &failure, expanded_location place) {
+    return standIn(name, unsupportedAttribute(failure, place));
   }
 };

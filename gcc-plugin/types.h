@@ -4,9 +4,13 @@
 #include "listing.h"
 #include "names.h"
 
-// Whether a register of the IR can hold the type.
+// C23's `nullptr_t` is a pointer in all but name.
+inline bool isPointer(tree type) { return POINTER_TYPE_P(type) || TREE_CODE(type) == NULLPTR_TYPE; }
+
+// Whether the IR computes with the type.
 inline bool isScalar(tree type) {
-  if (INTEGRAL_TYPE_P(type) || POINTER_TYPE_P(type)) return true;
+  if (isBitInt(type)) return TYPE_PRECISION(type) <= 2 * POINTER_SIZE;
+  if (INTEGRAL_TYPE_P(type) || isPointer(type)) return true;
   if (TREE_CODE(type) != REAL_TYPE || DECIMAL_FLOAT_TYPE_P(type)) return false;
   return TYPE_PRECISION(type) == 32 || TYPE_PRECISION(type) == 64;
 }
@@ -17,29 +21,54 @@ inline bool hasVariableSize(tree type) { return TYPE_SIZE(type) && TREE_CODE(TYP
 inline string describeType(tree type) {
   if (TREE_CODE(type) == COMPLEX_TYPE) return "complex";
   if (VECTOR_TYPE_P(type)) return "vector";
+  if (isBitInt(type))
+    return (TYPE_UNSIGNED(type) ? "unsigned _BitInt(" : "_BitInt(") + to_string(TYPE_PRECISION(type)) + ")";
   if (DECIMAL_FLOAT_TYPE_P(type)) return "_Decimal" + to_string(TYPE_PRECISION(type));
   if (TREE_CODE(type) == REAL_TYPE && TYPE_MODE(type) == TYPE_MODE(long_double_type_node)) return "long double";
+  if (TREE_CODE(type) == REAL_TYPE && strcmp(GET_MODE_NAME(TYPE_MODE(type)), "BF") == 0) return "__bf16";
   if (TREE_CODE(type) == REAL_TYPE) return "_Float" + to_string(TYPE_PRECISION(type));
   return AGGREGATE_TYPE_P(type) ? "aggregate in a register" : get_tree_code_name(TREE_CODE(type));
 }
 
 // Whether the listing can name a type that it cannot compute with.
 inline bool isOpaque(tree type) {
-  if (VECTOR_TYPE_P(type)) return isScalar(TREE_TYPE(type)) && !VECTOR_BOOLEAN_TYPE_P(type);
-  if (TREE_CODE(type) == COMPLEX_TYPE) return isScalar(TREE_TYPE(type)) || isOpaque(TREE_TYPE(type));
-  return TREE_CODE(type) == REAL_TYPE && !isScalar(type);
+  if (VECTOR_TYPE_P(type) && (!TYPE_VECTOR_SUBPARTS(type).is_constant() || isPointer(TREE_TYPE(type)))) return false;
+  if (VECTOR_TYPE_P(type) || TREE_CODE(type) == COMPLEX_TYPE)
+    return isScalar(TREE_TYPE(type)) || isOpaque(TREE_TYPE(type));
+  return (TREE_CODE(type) == REAL_TYPE || isBitInt(type)) && !isScalar(type);
 }
+
+inline bool fitsRegister(tree type) { return isScalar(type) || isOpaque(type); }
+
+// Whether `char` is signed in the ABI, whatever `-funsigned-char` says.
+inline bool abiCharIsSigned() { return DEFAULT_SIGNED_CHAR; }
 
 // The one tree that stands for a record and all its variants.
 inline tree recordOf(tree type) {
   return TYPE_MAIN_VARIANT(TYPE_FIELDS(type) ? DECL_CONTEXT(TYPE_FIELDS(type)) : type);
 }
 
+#if defined(GCC_AARCH64_H) || defined(GCC_RISCV_H)
+constexpr unsigned largestVectorAlignment = 16;
+#else
+constexpr unsigned largestVectorAlignment = 1 << 28;
+#endif
+
+// AAPCS64 picks the registers for a record by the alignment of its members, and not by its own.
+#if defined(GCC_AARCH64_H)
+constexpr bool passesByMemberAlignment = true;
+#else
+constexpr bool passesByMemberAlignment = false;
+#endif
+
 // The alignment in bytes that the reader gives a type.
 inline unsigned naturalAlignment(tree type) {
   while (TREE_CODE(type) == ARRAY_TYPE) type = TREE_TYPE(type);
   if (RECORD_OR_UNION_TYPE_P(type)) return TYPE_ALIGN_UNIT(recordOf(type));
-  if (isOpaque(type)) return VECTOR_TYPE_P(type) ? int_size_in_bytes(type) : min_align_of_type(TYPE_MAIN_VARIANT(type));
+  if (VECTOR_TYPE_P(type) && isOpaque(type))
+    return std::min<HOST_WIDE_INT>(int_size_in_bytes(type), largestVectorAlignment);
+  if (TREE_CODE(type) == COMPLEX_TYPE) return naturalAlignment(TREE_TYPE(type));
+  if (isOpaque(type)) return min_align_of_type(TYPE_MAIN_VARIANT(type));
   if (!isScalar(type)) return 1;
   return std::min<unsigned>(int_size_in_bytes(type), POINTER_SIZE == 32 ? 4 : 16);
 }
@@ -48,12 +77,12 @@ inline bool isPadding(tree field) { return DECL_BIT_FIELD_TYPE(field) && !DECL_N
 
 // Whether a value of one type may stand for the other in a listing.
 inline bool compatible(tree a, tree b) {
-  if (POINTER_TYPE_P(a) || POINTER_TYPE_P(b)) return POINTER_TYPE_P(a) && POINTER_TYPE_P(b);
+  if (isPointer(a) || isPointer(b)) return isPointer(a) && isPointer(b);
   if (INTEGRAL_TYPE_P(a) && INTEGRAL_TYPE_P(b))
     return TYPE_PRECISION(a) == TYPE_PRECISION(b) && TYPE_UNSIGNED(a) == TYPE_UNSIGNED(b);
   if (TREE_CODE(a) != TREE_CODE(b)) return false;
   if (RECORD_OR_UNION_TYPE_P(a)) return recordOf(a) == recordOf(b);
-  if (TREE_CODE(a) == ARRAY_TYPE)
+  if (TREE_CODE(a) == ARRAY_TYPE || VECTOR_TYPE_P(a) || TREE_CODE(a) == COMPLEX_TYPE)
     return int_size_in_bytes(a) == int_size_in_bytes(b) && compatible(TREE_TYPE(a), TREE_TYPE(b));
   return TREE_CODE(a) == REAL_TYPE ? TYPE_MODE(a) == TYPE_MODE(b) : types_compatible_p(a, b);
 }
@@ -107,6 +136,7 @@ private:
   }
 
   string spell(tree type, const string &inner, int qualifiers, bool whole) {
+    if (TREE_CODE(type) == NULLPTR_TYPE) type = ptr_type_node;
     if (POINTER_TYPE_P(type)) {
       tree pointee = TREE_TYPE(type);
       int pointeeQualifiers = TREE_CODE(pointee) == FUNCTION_TYPE ? 0 : TYPE_QUALS(strip_array_types(pointee));
@@ -141,14 +171,18 @@ private:
   // Empty for a type that the listing has no name for.
   string baseName(tree type, bool whole) {
     if (VOID_TYPE_P(type)) return "void";
+    if (isBitInt(type) && !isScalar(type)) return describeType(type);
     if (INTEGRAL_TYPE_P(type)) return integerName(COMPLETE_TYPE_P(type) ? type : unsigned_type_node);
     if (RECORD_OR_UNION_TYPE_P(type)) return recordName(type, whole);
     if (isScalar(type)) return TYPE_PRECISION(type) == 32 ? "float" : "double";
     if (!isOpaque(type)) return "";
     if (TREE_CODE(type) == REAL_TYPE) return describeType(type);
-    string element = baseName(TREE_TYPE(type), whole);
-    if (TREE_CODE(type) == COMPLEX_TYPE) return "complex " + element;
-    return "vector(" + to_string(TYPE_VECTOR_SUBPARTS(type).to_constant()) + ") " + element;
+    if (TREE_CODE(type) == COMPLEX_TYPE) return "complex " + baseName(TREE_TYPE(type), whole);
+    // The lanes of a mask are 0 or -1, in at least a byte each.
+    tree lane = TREE_TYPE(type);
+    if (VECTOR_BOOLEAN_TYPE_P(type))
+      lane = build_nonstandard_integer_type(std::max<int>(TYPE_PRECISION(lane), 8), false);
+    return "vector(" + to_string(TYPE_VECTOR_SUBPARTS(type).to_constant()) + ") " + baseName(lane, whole);
   }
 
   static string integerName(tree type) {
@@ -156,8 +190,7 @@ private:
     bool isUnsigned = TYPE_UNSIGNED(type);
     string sign = isUnsigned ? "unsigned " : "";
     if (bits == 1 && isUnsigned) return "_Bool";
-    if (bits == 8)
-      return isUnsigned == TYPE_UNSIGNED(char_type_node) ? "char" : isUnsigned ? "unsigned char" : "signed char";
+    if (bits == 8) return isUnsigned != abiCharIsSigned() ? "char" : isUnsigned ? "unsigned char" : "signed char";
     if (bits == 16) return sign + "short";
     if (bits == 32) return isUnsigned ? "unsigned" : "int";
     if (bits == 64) return sign + (POINTER_SIZE == 64 ? "long" : "long long");
@@ -211,12 +244,15 @@ private:
       HOST_WIDE_INT size = DECL_SIZE(field) ? tree_to_shwi(DECL_SIZE(field)) : 0;
       text += "  " + declare(declared, fieldName(field), TREE_THIS_VOLATILE(field) ? TYPE_QUAL_VOLATILE : 0);
       if (DECL_BIT_FIELD_TYPE(field)) text += " : " + to_string(size);
-      if (offset != naturalOffset(field, TREE_CODE(type) == RECORD_TYPE ? end : 0))
+      bool realigned = passesByMemberAlignment && !DECL_BIT_FIELD_TYPE(field) &&
+                       (DECL_ALIGN_UNIT(field) >= 16) != (naturalAlignment(declared) >= 16);
+      if (realigned) text += " __attribute__((packed, aligned(" + to_string(DECL_ALIGN_UNIT(field)) + ")))";
+      if (realigned || offset != naturalOffset(field, TREE_CODE(type) == RECORD_TYPE ? end : 0))
         text += " __attribute__((bit_offset(" + to_string(offset) + ")))";
       text += ";\n";
       end = std::max(end, offset + size);
       // Whether an unnamed bit-field raises the alignment depends on the ABI.
-      if (isPadding(field)) padded = true;
+      if (isPadding(field) || realigned) padded = true;
       else align = std::max<HOST_WIDE_INT>(align, naturalAlignment(declared));
     }
     HOST_WIDE_INT size = int_size_in_bytes(type);

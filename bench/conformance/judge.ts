@@ -17,7 +17,7 @@ export interface Settings {
   readonly cc: string;
   readonly emulator?: string;
   readonly from?: string;
-  /** For GCC, on top of those that each program asks for. */
+  /** For GCC. Those that a program asks for override them. */
   readonly flags: readonly string[];
   /** The compiler for the emitted C, followed by its flags. Empty to only interpret. */
   readonly backEnd: readonly string[];
@@ -27,21 +27,24 @@ export interface Settings {
 /** From best to worst. A program is skipped when GCC's own build gives nothing to compare with. */
 export const VERDICTS = ['right', 'skipped', 'out of fuel', 'refused', 'wrong', 'crashed'] as const;
 
+export const WAYS = ['as C', 'interpreted'] as const;
+type Way = (typeof WAYS)[number];
+
 export interface Judgement {
   readonly verdict: (typeof VERDICTS)[number];
   readonly reason?: string;
+  /** The ways of running the program that gave GCC's result. */
+  readonly rightWays?: readonly Way[];
 }
 
 type Reference = Extract<NativeOutcome, { kind: 'exited' }>;
-
-const RIGHT: Judgement = { verdict: 'right' };
 
 /** Far above the reference's limit, since emitted C may be slower. */
 const EMITTED_SECONDS = 30;
 
 export function judge(program: Program, settings: Settings): Judgement {
   const own = sourceOf(program);
-  const source = { ...own, flags: [...own.flags, ...settings.flags] };
+  const source = { ...own, flags: [...settings.flags, ...own.flags] };
   const reference = referenceOutcome(source, settings.cc, settings.emulator);
   if (reference.kind === 'failed' && reference.reason === 'does not build') return skipped(reference);
   try {
@@ -53,11 +56,15 @@ export function judge(program: Program, settings: Settings): Judgement {
     if (reference.kind === 'failed') return skipped(reference);
     const first = interpreted(module, reference, settings);
     const fault = first.verdict === 'wrong' ? undefinedBehaviourIn(imported, settings) : undefined;
-    if (fault) return { verdict: 'refused', reason: `the program itself is undefined: ${fault}` };
+    if (fault) {
+      const { rightWays } = compiled(text, reference, settings);
+      return { verdict: 'refused', reason: `the program itself is undefined: ${fault}`, rightWays };
+    }
     if (first.verdict === 'wrong' && !isRepeatable(source, reference.output, settings.cc, settings.emulator))
       return skipped({ reason: 'prints something else at -O1' });
     const second = compiled(text, reference, settings);
-    return VERDICTS.indexOf(second.verdict) > VERDICTS.indexOf(first.verdict) ? second : first;
+    const worse = VERDICTS.indexOf(second.verdict) > VERDICTS.indexOf(first.verdict) ? second : first;
+    return { ...worse, rightWays: [first, second].flatMap(({ rightWays = [] }) => rightWays) };
   } catch (error) {
     // The reader must take whatever the plugin prints, so only the emitter may turn a module down.
     if (error instanceof InputError && /^(C |cannot write)/.test(error.reason))
@@ -97,15 +104,16 @@ function interpreted(module: Module, reference: Reference, { fuel }: Settings): 
 }
 
 function compiled(text: string, reference: Reference, { backEnd: [cc, ...flags], emulator }: Settings): Judgement {
-  if (cc === undefined) return RIGHT;
+  if (cc === undefined) return { verdict: 'right' };
   const toolchain = { cc, flags, emulator };
   const outcome = cached(['emitted', text, toolchain], () => runNatively('-', toolchain, EMITTED_SECONDS, text));
   if (outcome.kind === 'exited') return compare('as C', outcome.status, outcome.output, reference);
   return { verdict: 'wrong', reason: `as C: ${outcome.reason}${outcome.detail ? `: ${outcome.detail}` : ''}` };
 }
 
-function compare(way: string, status: number, output: string, reference: Reference): Judgement {
+function compare(way: Way, status: number, output: string, reference: Reference): Judgement {
   if (status !== reference.status)
     return { verdict: 'wrong', reason: `${way}: status ${status}, not ${reference.status}` };
-  return output === reference.output ? RIGHT : { verdict: 'wrong', reason: `${way}: the output differs` };
+  if (output !== reference.output) return { verdict: 'wrong', reason: `${way}: the output differs` };
+  return { verdict: 'right', rightWays: [way] };
 }

@@ -3,7 +3,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { Command } from 'commander';
 import { pluginFor } from '../../src/driver/c-import/plugin.ts';
 import { addPipelineFlags, optionsFrom, positiveInteger } from '../../src/driver/cli/flags.ts';
-import { type Judgement, VERDICTS } from './judge.ts';
+import { type Judgement, VERDICTS, WAYS } from './judge.ts';
 import { csmithPrograms, nameOf, type Program, programsAt } from './programs.ts';
 import type { Flags } from './worker.ts';
 
@@ -50,6 +50,8 @@ function summary(judgements: readonly Judgement[]): string {
     for (const { reason } of matching) counts.set(reason, (counts.get(reason) ?? 0) + 1);
     for (const [reason, count] of [...counts].sort((a, b) => b[1] - a[1])) rows.push(row(count, reason, 12));
   }
+  for (const way of WAYS)
+    rows.push(row(judgements.filter(({ rightWays }) => rightWays?.includes(way)).length, `right ${way}`));
   return rows.join('\n');
 }
 

@@ -1,38 +1,23 @@
 /** Takes a C file's declarations through the compiler's preprocessor. It needs no plugin. */
-import { type Abi, findAbi } from '../ir/abi.ts';
+import { ABI_MACROS, type Abi, findAbi } from '../ir/abi.ts';
 import { InputError } from '../ir/errors.ts';
 import { readSource } from '../ir/text/read/source/reader.ts';
 import type { Source } from '../ir/text/read/source/source.ts';
-import type { ImportOptions } from './c-import/index.ts';
+import { asPath, type ImportOptions, sourceFlags } from './c-import/index.ts';
 import { runTool } from './c-import/tools.ts';
-
-/** The first of these macros that a compiler defines names its ABI. */
-const ABI_MACROS = {
-  __x86_64__: 'x86-64',
-  __i386__: 'i686',
-  __aarch64__: 'aarch64',
-  __powerpc64__: 'powerpc64',
-  __riscv: 'riscv64',
-};
 
 /** These change the layout of data, and no macro shows it. */
 const LAYOUT_FLAG =
   /^-(?:fshort-enums|fpack-struct|mms-bitfields|malign-double|funsigned-bitfields|fno-signed-bitfields|fsso-struct|f(?:ms|plan9)-extensions)/;
 
 export function declarationsIn(path: string, options: ImportOptions): Source {
-  const { cc = 'gcc', includes = [], defines = [], std, flags = [] } = options;
+  const { cc = 'gcc', flags = [] } = options;
   if (/\.(?:cc|cpp|cxx|c\+\+|C|ii)$/.test(path)) throw new InputError(`${path} is C++; optc reads the dumps of C`);
   const refused = flags.find((flag) => LAYOUT_FLAG.test(flag));
   if (refused)
     throw new InputError(`optc cannot lay out a source's data as ${refused} does; import the C file instead`);
   // Headers declare more when they see `__OPTIMIZE__`, and no less.
-  const args = [
-    ...['-E', '-O2', '-w'],
-    ...includes.flatMap((folder) => ['-I', asPath(folder)]),
-    ...defines.map((definition) => `-D${definition}`),
-    ...(std ? [`-std=${std}`] : []),
-    ...flags,
-  ];
+  const args = ['-E', '-O2', '-w', ...sourceFlags(options)];
   const preprocess = (...more: string[]): string => {
     const outcome = runTool(cc, [...args, '-x', 'c', ...more]);
     if (!outcome) throw new InputError(`cannot run '${cc}' to preprocess ${path}; name a C compiler with --cc`);
@@ -47,7 +32,7 @@ export function declarationsIn(path: string, options: ImportOptions): Source {
 }
 
 function abiOf(macros: ReadonlyMap<string, string>, cc: string): Abi {
-  const [, name = ''] = Object.entries(ABI_MACROS).find(([macro]) => macros.has(macro)) ?? [];
+  const [name = ''] = Object.entries(ABI_MACROS).find(([, macro]) => macros.has(macro)) ?? [];
   const abi = findAbi(name);
   const sizeOf = (type: string): number => Number(macros.get(`__SIZEOF_${type}__`));
   const fits = abi && sizeOf('POINTER') * 8 === abi.pointerBits && sizeOf('LONG') === sizeOf('POINTER');
@@ -57,9 +42,4 @@ function abiOf(macros: ReadonlyMap<string, string>, cc: string): Abi {
   const byteOrder = macros.get('__BYTE_ORDER__') === '__ORDER_BIG_ENDIAN__' ? 'big' : 'little';
   const charIsSigned = !macros.has('__CHAR_UNSIGNED__');
   return byteOrder === abi.byteOrder && charIsSigned === abi.charIsSigned ? abi : { ...abi, byteOrder, charIsSigned };
-}
-
-/** GCC would take these for an option and for a file of options. */
-function asPath(path: string): string {
-  return /^[-@]/.test(path) ? `./${path}` : path;
 }

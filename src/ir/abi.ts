@@ -47,6 +47,15 @@ export const ABIS: readonly Abi[] = [
   { ...X86_64, name: 'i686', pointerBits: 32, maxScalarAlign: 4, longDouble: { size: 12, align: 4 } },
 ];
 
+/** The macro that a C compiler defines when it compiles for each ABI. */
+export const ABI_MACROS: Readonly<Record<string, string>> = {
+  'x86-64': '__x86_64__',
+  i686: '__i386__',
+  aarch64: '__aarch64__',
+  powerpc64: '__powerpc64__',
+  riscv64: '__riscv',
+};
+
 export function findAbi(name: string): Abi | undefined {
   return ABIS.find((abi) => abi.name === name);
 }

@@ -49,7 +49,8 @@ export function layOutRecord(
     const bitOffset = member.bitOffset ?? placed.bitOffset;
     if (member.name !== '' || abi.unnamedBitFieldsAlign) align = Math.max(align, placed.align);
     end = Math.max(end, bitOffset + (member.bitWidth ?? member.type.size * 8));
-    fields.push(makeField(member, bitOffset));
+    const field = makeField(member, bitOffset);
+    fields.push(changesPassing(member, placed.align, abi) ? { ...field, align: placed.align } : field);
   }
   return { fields, ...(attributes.layout ?? { size: roundUp(end, align * 8) / 8, align }) };
 }
@@ -75,6 +76,17 @@ function place(member: Member, next: number, abi: Abi, record: RecordAttributes)
   // Under `#pragma pack`, even a packed bit-field aligns its record.
   if (record.pack) return { bitOffset: start, align: Math.max(align, Math.min(natural, record.pack)) };
   return { bitOffset: straddles && !packed ? roundUp(start, unit) : start, align };
+}
+
+/** AAPCS64 starts a record in an even register if a member is aligned to 16 bytes, whatever the record's own alignment. */
+function changesPassing({ type, bitWidth }: Member, align: number, abi: Abi): boolean {
+  return abi.name === 'aarch64' && bitWidth === undefined && align >= 16 !== alignmentOf(type, abi) >= 16;
+}
+
+/** The declaration that gives a field, if the fields before it leave it the same place. */
+export function memberFor({ name, type, bitField, qualifiers, align }: Field): Member {
+  const member = { name, type: bitField?.declaredType ?? type, bitWidth: bitField?.width, qualifiers };
+  return align === undefined ? member : { ...member, align, packed: align < 16 };
 }
 
 function makeField({ name, type, bitWidth: width, qualifiers = 0 }: Member, bitOffset: number): Field {

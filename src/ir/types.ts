@@ -79,6 +79,8 @@ export interface Field {
   readonly bitOffset: number;
   /** Present on bit-fields only. */
   readonly bitField: { readonly width: number; readonly declaredType: IntType } | undefined;
+  /** The member's own alignment, present only where the ABI passes the record otherwise because of it. */
+  readonly align?: number;
   readonly qualifiers: Qualifiers;
 }
 

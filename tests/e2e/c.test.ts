@@ -72,13 +72,8 @@ describeWith(['GCC plugin headers'], 'C programs', () => {
     const file = write(
       'mixed.c',
       `int fine(int x) { return x + 1 + 1; }
-       double real(_Complex double z) {
-         return __real__ z; }
-       int jump(int i) { static void *to[] = { &&a, &&b }; goto *to[i]; a: return 1; b: return 2; }
-       void pause(void) { __asm__("nop"); }
-       long double half(long double x) { return x / 2; }
-       typedef int four __attribute__((vector_size(16)));
-       void add(four *p) { *p += *p; }
+       int far(int __seg_gs *p) {
+         return *p; }
        int outer(int x) { int inner(void) { return x; } return inner(); }`,
     );
     const { status, stdout, stderr } = optc([file, '-O2'], { cwd: folder });
@@ -87,14 +82,7 @@ describeWith(['GCC plugin headers'], 'C programs', () => {
     const warnings = [...stderr.matchAll(/mixed\.c:(\d): warning: .* support (.*)/g)].map(([, ...parts]) =>
       parts.join(' '),
     );
-    expect(warnings.sort()).toEqual([
-      '3 complex',
-      '4 computed goto',
-      '5 asm',
-      '6 long double',
-      '8 vector',
-      '9 nested function',
-    ]);
+    expect(warnings.sort()).toEqual(['2 named address space', '4 nested function']);
     expect(() => emitC(parse(stdout))).toThrow(/mixed\.c:\d: cannot write '\w+' as C: it uses/);
   });
 
@@ -168,7 +156,8 @@ describeWith(['GCC plugin headers'], 'C programs', () => {
     ['named address space', 'int f(int __seg_gs *p) { return *p; }'],
     ['weak alias of a variable', 'int v; extern int w __attribute__((weak, alias("v"))); int f(void) { return w; }'],
     ['_Float32 as a variadic argument', 'void g(int, ...); void f(_Float32 x) { g(1, x); }'],
-    ['asm that writes a named register', 'void *f(void) { register void *p asm("rsp"); asm("" : "=r"(p)); return p; }'],
+    ['reading a named register', 'void *f(void) { register void *p asm("rsp"); return p; }'],
+    ['-fsignaling-nans', '__attribute__((optimize("signaling-nans"))) double f(double x) { return x / 3; }'],
     ['-frounding-math', '__attribute__((optimize("rounding-math"))) double f(double x) { return x / 3; }'],
     ['-ftrapv', '__attribute__((optimize("trapv"))) int f(int x) { return x + 1; }'],
   ])('%s is refused', (construct, source) => {
@@ -202,7 +191,7 @@ describeWith(['powerpc64 GCC and QEMU'], 'big-endian', () => {
   const settings = { pipeline: { level: 3 }, cc, emulator: 'qemu-ppc64', flags: [], backEnd: [cc], fuel: 1e8 };
 
   test.for(['cases/store-merge', 'features/data', 'features/calls'])('%s agrees with QEMU', (name) => {
-    expect(judge({ path: join(ROOT, 'tests/programs', `${name}.c`) }, settings)).toEqual({ verdict: 'right' });
+    expect(judge({ path: join(ROOT, 'tests/programs', `${name}.c`) }, settings).verdict).toBe('right');
   });
 });
 

@@ -15,12 +15,16 @@ function hasPluginHeaders(compiler) {
 
 export const findBrowser = () => output('which', 'chromium') ?? output('which', 'chromium-browser');
 
+export const TESTED_GCC = process.env.OPTC_TEST_GCC ?? 'gcc';
+export const versionOf = (compiler) => Number.parseInt(output(compiler, '-dumpversion'), 10);
+
 const PROBES = {
   GCC: () => /^12\b/.test(output('gcc', '-dumpversion') ?? ''),
   'GCC plugin headers': () => hasPluginHeaders('gcc'),
   Csmith: () => existsSync('/usr/include/csmith/csmith.h') && output('which', 'csmith'),
   Clang: () => output('which', 'clang-19'),
   'powerpc64 GCC and QEMU': () => hasPluginHeaders('powerpc64-linux-gnu-gcc') && output('which', 'qemu-ppc64'),
+  'aarch64 GCC and QEMU': () => hasPluginHeaders('aarch64-linux-gnu-gcc') && output('which', 'qemu-aarch64'),
   Chromium: findBrowser,
 };
 

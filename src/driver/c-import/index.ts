@@ -1,5 +1,6 @@
 /** Reads C by running GCC with a plugin that prints its GIMPLE as a listing. */
 import { InputError } from '../../ir/errors.ts';
+import { refuseMistypedKeys } from '../../ir/option-keys.ts';
 import { pluginFor } from './plugin.ts';
 import { runTool } from './tools.ts';
 
@@ -23,21 +24,23 @@ export interface ImportedC {
   readonly warnings: readonly string[];
 }
 
-/** The IR has no vectors, and folding identical functions leaves thunks, which have no GIMPLE. */
+/** The passes have nothing to gain on vectors, and folding identical functions leaves thunks, which have no GIMPLE. */
 const OPTIMIZING_FLAGS = ['-O2', '-fno-tree-vectorize', '-fno-ipa-icf'];
 
+/** GCC still inlines what it must. */
+const RAW_FLAGS = ['-fno-early-inlining'];
+
 export function importC(path: string, options: ImportOptions = {}): ImportedC {
-  const { cc = 'gcc', includes = [], defines = [], std, wrapv, from = 'ssa', flags = [] } = options;
+  refuseMistypedKeys(options, ['cc', 'includes', 'defines', 'std', 'wrapv', 'from', 'flags']);
+  const { cc = 'gcc', wrapv, from = 'ssa' } = options;
   const outcome = runTool(cc, [
     `-fplugin=${pluginFor(cc)}`,
     `-fplugin-arg-optc-from=${from}`,
-    ...(from === 'ssa' ? [] : OPTIMIZING_FLAGS),
-    ...includes.flatMap((folder) => ['-I', asPath(folder)]),
-    ...defines.map((definition) => `-D${definition}`),
-    ...(std ? [`-std=${std}`] : []),
+    ...(from === 'ssa' ? [...RAW_FLAGS, ...fortifyingFlags(options)] : OPTIMIZING_FLAGS),
     ...(wrapv ? ['-fwrapv'] : []),
-    ...flags,
-    ...['-S', '-o', '/dev/null', '-x', 'c', asPath(path)],
+    ...sourceFlags(options),
+    // Without a name for its dumps, GCC hands the file's bare name on, and `@x.c` becomes a file of options.
+    ...['-S', '-o', '/dev/null', '-dumpbase', 'optc', '-x', 'c', asPath(path)],
   ]);
   if (!outcome) throw new InputError(`cannot run '${cc}'`);
   const messages = outcome.stderr.trimEnd();
@@ -47,7 +50,27 @@ export function importC(path: string, options: ImportOptions = {}): ImportedC {
   return { text: outcome.stdout, warnings: messages === '' ? [] : messages.split('\n') };
 }
 
+export function sourceFlags({ includes = [], defines = [], std, flags = [] }: ImportOptions): string[] {
+  return [
+    ...includes.flatMap((folder) => ['-I', asPath(folder)]),
+    ...defines.map((definition) => `-D${definition}`),
+    ...(std ? [`-std=${std}`] : []),
+    ...flags,
+  ];
+}
+
+/**
+ * The C library's headers add the checks of `_FORTIFY_SOURCE` only if they see `__OPTIMIZE__`. Some compilers define
+ * that macro by themselves when they optimize, so the compiler is asked.
+ */
+function fortifyingFlags(options: ImportOptions): string[] {
+  const probe = ['-O2', ...sourceFlags(options), '-E', '-dM', '-x', 'c', '-'];
+  const macros = runTool(options.cc ?? 'gcc', probe)?.stdout ?? '';
+  const [, level] = /^#define _FORTIFY_SOURCE ([1-9])$/m.exec(macros) ?? [];
+  return level && macros.includes('#define __OPTIMIZE__ ') ? ['-D__OPTIMIZE__', `-D_FORTIFY_SOURCE=${level}`] : [];
+}
+
 /** GCC would take these for an option and for a file of options. */
-function asPath(path: string): string {
+export function asPath(path: string): string {
   return /^[-@]/.test(path) ? `./${path}` : path;
 }

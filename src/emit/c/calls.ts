@@ -1,9 +1,15 @@
 /** Calls, among them the builtins that C spells in a way of its own. */
 import { pointerTo, vaListType } from '../../ir/abi.ts';
 import { InputError } from '../../ir/errors.ts';
+import { foreignOf } from '../../ir/foreign.ts';
 import { isOperand, type Operand } from '../../ir/operands.ts';
 import type { Call } from '../../ir/statements.ts';
-import { compatible, type FunctionType, intType, type Type } from '../../ir/types.ts';
+import { compatible, type FunctionType, intType, isVector, type RegisterType, type Type } from '../../ir/types.ts';
+import { asmExpression } from './asm.ts';
+import { ForeignValues } from './foreign.ts';
+import type { Scope } from './names.ts';
+import { opaqueName } from './opaque.ts';
+import type { Operators } from './operators.ts';
 import { atom, cast, type Expression, invoke, prefix, tight } from './syntax.ts';
 import type { Unit } from './unit.ts';
 import type { Values } from './values.ts';
@@ -13,16 +19,25 @@ const SIZED_ATOMIC = /^(__(?:atomic|sync)_\w+)_(1|2|4|8|16)$/;
 const ATOMICS_BY_VALUE = /^__atomic_(load|store|exchange|compare_exchange)$/;
 
 export class Calls {
+  private readonly foreign: ForeignValues;
+
   constructor(
     private readonly unit: Unit,
     private readonly values: Values,
-    /** The name of the function's last parameter, which `va_start` wants. */
+    operators: Operators,
+    private readonly scope: Scope,
+    /** The name of the function's last parameter, which `va_start` wants before C23. */
     private readonly lastParameter: string | undefined,
-  ) {}
+  ) {
+    this.foreign = new ForeignValues(unit, values, operators);
+  }
 
   expression(call: Call): Expression {
     const { callee, signature } = call;
     const { helpers, types } = this.unit;
+    const foreign = foreignOf(call);
+    if (foreign?.kind === 'asm') return asmExpression(call, foreign, this.unit, this.values, this.scope);
+    if (foreign) return this.foreign.expression(call, foreign);
     switch (callee.kind === 'function' ? (callee.builtin?.name ?? '') : '') {
       case '.BARRIER':
         return atom('__asm__ __volatile__("" : : : "memory")');
@@ -33,9 +48,7 @@ export class Calls {
         return invoke('__builtin_va_arg', this.list(call, 0), atom(types.declare(type)));
       }
       case 'va_start':
-        if (this.lastParameter === undefined)
-          throw new InputError('va_start needs a parameter before it', call.location);
-        return invoke('__builtin_va_start', this.list(call, 0), atom(this.lastParameter));
+        return invoke('__builtin_va_start', this.list(call, 0), atom(this.lastParameter ?? '0'));
       case 'va_end':
         return invoke('__builtin_va_end', this.list(call, 0));
       case 'va_copy':
@@ -58,7 +71,11 @@ export class Calls {
     const declared = target.pointerType?.pointee;
     if (callee.kind === 'function' && !declared) {
       if (callee.name.startsWith('.')) throw new InputError(`C has no form of '${callee.name}'`, call.location);
-      const args = this.arguments(call, call.signature);
+      // Where optc does not know a builtin's parameters, only `void *` is sure to suit them.
+      const args = this.arguments(call, call.signature).map((arg, at) =>
+        call.args[at].type.kind === 'pointer' && !callee.builtin ? cast('void *', arg) : arg,
+      );
+      if (callee.name.startsWith('__builtin_ia32_')) return this.x86(target.text, call, args);
       return this.atomic(target.text, args) ?? invoke(target.text, ...args);
     }
     const signature =
@@ -68,6 +85,18 @@ export class Calls {
     const typed = signature === declared ? target : cast(types.declare(pointerTo(signature, abi)), target);
     const value = invoke(tight(typed), ...this.arguments(call, signature));
     return result.kind === 'pointer' ? { ...value, pointerType: result } : value;
+  }
+
+  /** These builtins insist on lanes of plain `char` and of `long long`, which the IR does not tell from their likes. */
+  private x86(name: string, call: Call, args: readonly Expression[]): Expression {
+    const { types } = this.unit;
+    const laneName = (lane: RegisterType): string =>
+      lane.kind === 'int' ? ['char', 'short', 'int', 'long long'][Math.log2(lane.size)] : types.declare(lane);
+    const passed = call.args.map(({ type }, at) =>
+      isVector(type) ? cast(opaqueName(type, laneName), args[at]) : args[at],
+    );
+    const { result } = call.signature;
+    return isVector(result) ? cast(types.declare(result), invoke(name, ...passed)) : invoke(name, ...passed);
   }
 
   private atomic(name: string, [object, ...rest]: Expression[]): Expression | undefined {

@@ -1,26 +1,21 @@
 /** A function's definition. Blocks become labels, and PHIs variables that each edge assigns. */
-import { alignmentOf } from '../../ir/abi.ts';
 import { Cfg } from '../../ir/flow-graph.ts';
 import type { Block, IrFunction, Parameter } from '../../ir/module.ts';
-import type { Operand, Variable } from '../../ir/operands.ts';
+import type { Operand } from '../../ir/operands.ts';
 import { invertComparison } from '../../ir/operators.ts';
 import { type BlockId, type Branch, incomingValue, type Return, type Switch } from '../../ir/statements.ts';
-import { BOOL, CONST, type IntegralType, isScalar, unsignedType, VOLATILE } from '../../ir/types.ts';
+import { BOOL, type IntegralType, isScalar, unsignedType, VOLATILE } from '../../ir/types.ts';
+import type { ComputedGoto } from './computed-goto.ts';
+import { declareVariable, defineGlobals } from './globals.ts';
 import { Scope } from './names.ts';
 import { integerLiteral } from './numbers.ts';
+import { hasSpareBits } from './operators.ts';
 import { Statements } from './statements.ts';
-import { attributeList, cast } from './syntax.ts';
-import { parameterList } from './types.ts';
+import { atom, cast } from './syntax.ts';
 import type { Unit } from './unit.ts';
 
-export function defineFunction(fn: IrFunction, unit: Unit): string {
-  return new FunctionWriter(fn, unit).text();
-}
-
-export function declareVariable(variable: Variable, name: string, { types, abi }: Unit): string {
-  const { type, align, constant, volatile } = variable;
-  const alignment = attributeList(align === alignmentOf(type, abi) ? [] : [`aligned(${align})`]);
-  return alignment + types.declare(type, name, (constant ? CONST : 0) | (volatile ? VOLATILE : 0));
+export function defineFunction(fn: IrFunction, unit: Unit, jump: ComputedGoto | undefined): string {
+  return new FunctionWriter(fn, unit, jump).text();
 }
 
 const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
@@ -33,7 +28,9 @@ class FunctionWriter {
   constructor(
     private readonly fn: IrFunction,
     private readonly unit: Unit,
+    private readonly jump: ComputedGoto | undefined,
   ) {
+    for (const label of jump?.labels ?? []) unit.labels.set(label, this.labelScope.claim(`at_${label.name}`));
     this.statements = new Statements(unit, fn);
   }
 
@@ -47,13 +44,15 @@ class FunctionWriter {
       return label === undefined ? indented(bodies[at]) : [`${label}:;`, ...indented(bodies[at])];
     });
     const declarations = indented(this.declarations());
-    const parameters = parameterList(
+    const parameters = unit.types.parameterList(
       fn.type,
       fn.parameters.map((parameter) => this.parameter(parameter)),
     );
     const header = unit.types.declare(fn.type.result, unit.nameOf(fn.name) + parameters);
     const lines = declarations.length > 0 ? declarations.concat('', body) : body;
-    return `${fn.linkage === 'internal' ? 'static ' : ''}${header}\n{\n${lines.join('\n')}\n}`;
+    const prefix =
+      (unit.hasOwnLibrary ? `${unit.helpers.use('OWN_LIBRARY')} ` : '') + (fn.linkage === 'internal' ? 'static ' : '');
+    return `${prefix}${header}\n{\n${lines.join('\n')}\n}`;
   }
 
   private parameter({ value, restrict }: Parameter): string {
@@ -74,11 +73,19 @@ class FunctionWriter {
     const registers = [...merged, ...statements.uninitialized].map(
       (name) => `${unit.types.declareRegister(name.type, statements.nameOf(name))}${name.isDefault ? ' = 0' : ''};`,
     );
-    return locals.concat(registers);
+    // The ABI leaves open what lies above the bits of an integer of an odd width.
+    const extended = fn.parameters.flatMap(({ value }) => {
+      if (value.kind !== 'ssa' || !hasSpareBits(value.type)) return [];
+      const name = statements.nameOf(value);
+      return [`${name} = ${statements.operators.reduce(atom(name), value.type).text};`];
+    });
+    return [...defineGlobals(this.jump?.tables ?? [], unit), ...locals, ...registers, ...extended];
   }
 
   private block(block: Block, next: BlockId | undefined): string[] {
-    const lines = block.statements.flatMap((statement) => this.statements.text(statement) ?? []);
+    const lines = block.statements.flatMap((statement) =>
+      statement === this.jump?.call ? this.computedGoto(this.jump) : (this.statements.text(statement) ?? []),
+    );
     const { terminator } = block;
     switch (terminator.kind) {
       case 'goto':
@@ -92,6 +99,18 @@ class FunctionWriter {
       case 'unreachable':
         return lines.concat('__builtin_unreachable();');
     }
+  }
+
+  /** Each label notes its place in the list for the `switch` that follows, which a compiler threads away. */
+  private computedGoto({ call, labels }: ComputedGoto): string[] {
+    const choice = call.result ? this.statements.nameOf(call.result) : this.statements.scope.claim('choice');
+    const chosen = this.labelScope.claim('chosen');
+    return [
+      `int ${choice};`,
+      `goto *${cast('const void *', this.statements.values.operand(call.args[0] as Operand)).text};`,
+      ...labels.map((label, at) => `${this.unit.labels.get(label)}: ${choice} = ${at}; goto ${chosen};`),
+      `${chosen}:;`,
+    ];
   }
 
   private label(id: BlockId): string {

@@ -1,13 +1,13 @@
 /** Variables at file scope, with their initial values. */
 
+import { alignmentOf } from '../../ir/abi.ts';
 import { decompose } from '../../ir/access.ts';
 import { forEachInitialValue } from '../../ir/image.ts';
 import type { Global, Initializer } from '../../ir/module.ts';
 import type { Variable } from '../../ir/operands.ts';
-import type { ArrayType, Type } from '../../ir/types.ts';
-import { declareVariable } from './functions.ts';
+import { type ArrayType, CONST, type Type, VOLATILE } from '../../ir/types.ts';
 import { opaqueValue } from './opaque.ts';
-import { cast, quote } from './syntax.ts';
+import { attributeList, cast, quote } from './syntax.ts';
 import type { Unit } from './unit.ts';
 import { Values } from './values.ts';
 
@@ -25,6 +25,12 @@ export function defineGlobals(globals: readonly Global[], unit: Unit): string[] 
       return `${declaration(global, defined, unit)}${value};`;
     }),
   ];
+}
+
+export function declareVariable(variable: Variable, name: string, { types, abi }: Unit): string {
+  const { type, align, constant, volatile } = variable;
+  const alignment = attributeList(align === alignmentOf(type, abi) ? [] : [`aligned(${align})`]);
+  return alignment + types.declare(type, name, (constant ? CONST : 0) | (volatile ? VOLATILE : 0));
 }
 
 /** The variables whose address fills one that is defined before them. */
@@ -51,7 +57,9 @@ function declaration(global: Global, defines: boolean, unit: Unit): string {
 
 function initialValue(initializer: Initializer, type: Type, indent: string, unit: Unit, values: Values): string {
   if (initializer.kind === 'string')
-    return type.kind === 'opaque' ? opaqueValue(initializer.bytes, type, unit.abi) : quote(initializer.bytes);
+    return type.kind === 'opaque'
+      ? opaqueValue(initializer.bytes, type, unit.abi, (part) => unit.types.declare(part))
+      : quote(initializer.bytes);
   if (initializer.kind !== 'aggregate') {
     const value = values.valueAs(initializer, type);
     return (type.kind === 'int' && initializer.type.kind === 'pointer' ? cast(unit.types.declare(type), value) : value)

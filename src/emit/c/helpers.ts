@@ -13,6 +13,21 @@ const DEFINITIONS = {
 #define AT(p, bytes) ((void *)((char *)(p) + (__PTRDIFF_TYPE__)(bytes)))
 #endif`,
 
+  UNSTATED: `/* The parameters of a function without a prototype. In C23, an empty list means none. */
+#if __GNUC__ >= 13 || (__clang_major__ >= 16 && __STDC_VERSION__ > 201710L)
+#define UNSTATED ...
+#else
+#define UNSTATED
+#endif`,
+
+  OWN_LIBRARY: `/* The program has its own function of a standard name, so a compiler may not make up calls of those. */
+#ifdef __clang__
+#define OWN_LIBRARY __attribute__((no_builtin))
+#else
+#pragma GCC optimize("no-tree-loop-distribute-patterns")
+#define OWN_LIBRARY
+#endif`,
+
   BITS_AS: '#define BITS_AS(To, From, value) (((union { From from; To to; }){ value }).to)',
 
   STREAM: `/* A store that bypasses the cache. */

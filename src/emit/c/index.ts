@@ -1,7 +1,9 @@
 /** Writes a module as one C file, which GCC and Clang compile at any level with no special flags. */
+import { ABI_MACROS, type Abi } from '../../ir/abi.ts';
 import { InputError } from '../../ir/errors.ts';
 import { expandForeign } from '../../ir/expansions.ts';
 import { type Module, requireModule } from '../../ir/module.ts';
+import { findComputedGotos } from './computed-goto.ts';
 import { defineFunction } from './functions.ts';
 import { defineGlobals } from './globals.ts';
 import { Unit } from './unit.ts';
@@ -18,6 +20,19 @@ const QUIET = `#ifdef __clang__
 #endif
 #pragma GCC diagnostic ignored "-Waddress-of-packed-member"`;
 
+const FILE_SCOPE_ASM = /^file_scope_asm\(("(?:[^"\\\n]|\\.)*")\)$/;
+
+/** Sizes and offsets are written out as numbers, so on another ABI the file would compile and be wrong. */
+function abiGuard({ name, pointerBits, byteOrder }: Abi): string {
+  const sizes = ['POINTER', 'LONG'].map((type) => `__SIZEOF_${type}__ != ${pointerBits / 8}`);
+  const tests = [
+    `!defined ${ABI_MACROS[name]}`,
+    ...sizes,
+    `__BYTE_ORDER__ != __ORDER_${byteOrder.toUpperCase()}_ENDIAN__`,
+  ];
+  return `#if ${tests.join(' || ')}\n#error "this file is only for ${name}, ${byteOrder}-endian"\n#endif`;
+}
+
 export function emitC(module: Module): string {
   requireModule(module);
   for (const { name, unsupported } of module.declarations) {
@@ -28,16 +43,32 @@ export function emitC(module: Module): string {
     );
   }
   const unit = new Unit(module);
-  const globals = defineGlobals(module.globals, unit);
-  const functions = module.functions.map((fn) => defineFunction(expandForeign(fn, module.abi), unit));
+  const expanded = module.functions.map((fn) => expandForeign(fn, module.abi));
+  const gotos = findComputedGotos({ ...module, functions: expanded });
+  const moved = new Set(
+    [...gotos.values()].flatMap(({ labels, tables }) => [...labels, ...tables.map(({ variable }) => variable)]),
+  );
+  const globals = defineGlobals(
+    module.globals.filter(({ variable }) => !moved.has(variable)),
+    unit,
+  );
+  const functions = expanded.map((fn) => defineFunction(fn, unit, gotos.get(fn)));
+  const assembly: string[] = [];
+  for (const { name, attributes } of module.declarations) {
+    const text = attributes.map((attribute) => FILE_SCOPE_ASM.exec(attribute)?.[1]).find(Boolean);
+    if (text === undefined) continue;
+    assembly.push(`__asm__(${text});`);
+    unit.functions.delete(name);
+  }
   const prototypes = [...unit.functions.values()].map(({ name, type, linkage, attributes }) => {
     const declarator = unit.types.declare(type, unit.nameOf(name), 0, false);
     return `${unit.attributes(attributes)}${linkage === 'internal' ? 'static ' : ''}${declarator}${unit.label(name)};`;
   });
   const sections = [
-    `/* Written by optc for ${module.abi.name}, ${module.abi.byteOrder}-endian. */\n${QUIET}`,
+    `/* Written by optc for ${module.abi.name}, ${module.abi.byteOrder}-endian. */\n${abiGuard(module.abi)}\n${QUIET}`,
     ...unit.helpers.definitions(),
     ...unit.types.declarations(),
+    assembly.join('\n'),
     prototypes.join('\n'),
     globals.join('\n'),
     ...functions,

@@ -3,6 +3,7 @@
  *
  *   _1 = a_2 * 4; _3 = *p_4; x_5 = _1 + _3;   =>   int x_5 = (a_2 * 4) + *p_4;
  */
+import { foreignOf } from '../../ir/foreign.ts';
 import type { Block, IrFunction } from '../../ir/module.ts';
 import { type Operand, rootOf } from '../../ir/operands.ts';
 import type { AddressOf, Assign, Instruction, Load, Statement } from '../../ir/statements.ts';
@@ -90,8 +91,9 @@ export class Nesting {
       case 'store':
         return !instruction.nonTemporal;
       case 'call':
-        // C leaves open whether the target is worked out before the call or after it.
-        return instruction.target === undefined;
+        // C leaves open whether the target is worked out before the call or after it. A foreign statement may repeat
+        // an operand.
+        return instruction.target === undefined && !foreignOf(instruction);
       case 'copy':
       case 'clobber':
         return false;

@@ -4,7 +4,16 @@
  */
 import { intConstant, type Operand } from '../../ir/operands.ts';
 import { type Comparison, isComparison, type Operator } from '../../ir/operators.ts';
-import { BOOL, type IntType, intType, type ScalarType, UINT32, UINT64, unsignedType } from '../../ir/types.ts';
+import {
+  BOOL,
+  type IntType,
+  intType,
+  type ScalarType,
+  type Type,
+  UINT32,
+  UINT64,
+  unsignedType,
+} from '../../ir/types.ts';
 import { integerLiteral } from './numbers.ts';
 import { atom, binary, cast, conditional, type Expression, invoke, prefix } from './syntax.ts';
 import type { Unit } from './unit.ts';
@@ -15,7 +24,7 @@ export interface Input {
   readonly expression: Expression;
 }
 
-const SYMBOLS: Partial<Record<Operator, string>> = {
+export const SYMBOLS: Partial<Record<Operator, string>> = {
   ...{ add: '+', sub: '-', mul: '*', div: '/', exactDiv: '/', rem: '%', and: '&', or: '|', xor: '^' },
   ...{ addWrapped: '+', subWrapped: '-', mulWrapped: '*', addOverflows: '+', subOverflows: '-', mulOverflows: '*' },
   ...{ eq: '==', ne: '!=', lt: '<', le: '<=', gt: '>', ge: '>=' },
@@ -34,6 +43,11 @@ const MENTIONS_ONCE =
 export function mentionsOperandsOnce(operator: Operator, wrapv: boolean): boolean {
   if (operator === 'div' || operator === 'exactDiv' || operator === 'rem') return !wrapv;
   return isComparison(operator) || MENTIONS_ONCE.test(operator);
+}
+
+/** Whether it is an integer that C holds in a wider one. */
+export function hasSpareBits(type: Type): type is IntType {
+  return type.kind === 'int' && type !== BOOL && type.bits < type.size * 8;
 }
 
 const number = (value: number): Expression => atom(String(value));

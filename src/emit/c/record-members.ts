@@ -1,7 +1,7 @@
 /** Finds C member declarations that put a record's fields exactly where the IR has them. */
 import type { Abi } from '../../ir/abi.ts';
 import { InputError } from '../../ir/errors.ts';
-import { layOutRecord, type Member, type RecordAttributes, roundUp } from '../../ir/record-layout.ts';
+import { layOutRecord, type Member, memberFor, type RecordAttributes, roundUp } from '../../ir/record-layout.ts';
 import { arrayType, type Field, type RecordType, UINT8 } from '../../ir/types.ts';
 
 export interface DeclaredMember extends Member {
@@ -15,7 +15,7 @@ export interface RecordDeclaration extends RecordAttributes {
 
 /** Tries the plainest declaration first. Padding comes last, because it can change how a record is passed. */
 export function declareRecord(record: RecordType, abi: Abi): RecordDeclaration {
-  const members = record.fields.map(memberFor);
+  const members = record.fields.map((field) => ({ ...memberFor(field), field }));
   const { align } = record;
   const candidates = [() => ({ members }), () => ({ members, align }), () => spelledOut(record)];
   for (const candidate of candidates) {
@@ -23,11 +23,6 @@ export function declareRecord(record: RecordType, abi: Abi): RecordDeclaration {
     if (reproduces(declaration, record, abi)) return declaration;
   }
   throw new InputError(`C cannot express the layout of '${record.keyword} ${record.tag}'`);
-}
-
-function memberFor(field: Field): DeclaredMember {
-  const { name, type, bitField, qualifiers } = field;
-  return { field, name, type: bitField?.declaredType ?? type, bitWidth: bitField?.width, qualifiers };
 }
 
 function reproduces(declaration: RecordDeclaration, record: RecordType, abi: Abi): boolean {
@@ -46,7 +41,7 @@ function spelledOut(record: RecordType): RecordDeclaration {
     const next = isUnion ? 0 : end;
     const align = field.bitField ? undefined : alignmentReaching(next, field.bitOffset, record.align);
     if (align === undefined) members.push(...padding(next, field.bitOffset));
-    members.push({ ...memberFor(field), align: align === 1 ? undefined : align });
+    members.push({ ...memberFor(field), field, align: field.align ?? (align === 1 ? undefined : align) });
     end = Math.max(end, field.bitOffset + (field.bitField?.width ?? field.type.size * 8));
   }
   if (roundUp(end, record.align * 8) < record.size * 8) members.push(...padding(isUnion ? 0 : end, record.size * 8));

@@ -1,5 +1,5 @@
 /** The statements of one function, and the names that they use. */
-import { pointerTo } from '../../ir/abi.ts';
+import { charType, pointerTo } from '../../ir/abi.ts';
 import { bitSizeOf, decompose } from '../../ir/access.ts';
 import { type IrFunction, parameterName } from '../../ir/module.ts';
 import { type Operand, type Reference, rootOf, type SsaName, type Variable } from '../../ir/operands.ts';
@@ -9,7 +9,7 @@ import { arrayType, BOOL, UINT8, VOID, VOLATILE } from '../../ir/types.ts';
 import { Calls } from './calls.ts';
 import { Scope } from './names.ts';
 import { type Nestable, Nesting } from './nesting.ts';
-import { type Input, Operators } from './operators.ts';
+import { hasSpareBits, type Input, Operators } from './operators.ts';
 import { atom, cast, type Expression, invoke, prefix, quote } from './syntax.ts';
 import type { Unit } from './unit.ts';
 import { type Locals, Values } from './values.ts';
@@ -33,7 +33,7 @@ export class Statements implements Locals {
     this.operators = new Operators(unit, fn.wrapv);
     this.nesting = new Nesting(fn);
     for (const parameter of fn.parameters) this.names.set(parameter.value, this.scope.claim(parameterName(parameter)));
-    this.calls = new Calls(unit, this.values, [...this.names.values()].at(-1));
+    this.calls = new Calls(unit, this.values, this.operators, this.scope, [...this.names.values()].at(-1));
     for (const local of fn.locals) this.names.set(local, this.scope.claim(local.name));
   }
 
@@ -107,8 +107,11 @@ export class Statements implements Locals {
     const value = this.values.place(source, { volatile });
     if (source.type.kind === 'pointer') return { ...value, pointerType: source.type };
     if (type.kind !== 'int' || type === BOOL) return value;
-    // C would promote a bit-field by its width, and not by its type.
-    if (source.kind === 'field' && source.field.bitField) return cast(this.unit.types.declare(type), value);
+    // C would promote a bit-field by its width, and a plain `char` by the compiler's flags.
+    const isPlainChar =
+      type === charType(this.unit.abi) && (source.kind === 'element' || source.kind === 'dereference');
+    if (isPlainChar || (source.kind === 'field' && source.field.bitField))
+      return cast(this.unit.types.declare(type), value);
     return type.bits === type.size * 8 && bitSizeOf(source) === type.bits && source.kind !== 'part'
       ? value
       : this.operators.reduce(value, type);
@@ -163,6 +166,6 @@ export class Statements implements Locals {
     const value = this.calls.expression(statement);
     if (target) return `${this.values.place(target, { writes: true }).text} = ${value.text};`;
     if (!result || !this.nesting.isUsed(result.id)) return `${value.text};`;
-    return this.define(result, value);
+    return this.define(result, hasSpareBits(result.type) ? this.operators.reduce(value, result.type) : value);
   }
 }

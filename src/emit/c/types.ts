@@ -1,5 +1,5 @@
 /** Spells types, and gathers the record definitions and typedefs that the spellings need. */
-import { type Abi, alignmentOf, pointerTo, vaListRecord } from '../../ir/abi.ts';
+import { type Abi, alignmentOf, charType, pointerTo, vaListRecord } from '../../ir/abi.ts';
 import { InputError } from '../../ir/errors.ts';
 import {
   BOOL,
@@ -53,22 +53,34 @@ export class Types {
         const { pointee, pointeeQualifiers } = type;
         const inner = `*${qualifierText(qualifiers)}${declarator}`.trimEnd();
         const wrapped = pointee.kind === 'array' || pointee.kind === 'function' ? `(${inner})` : inner;
-        return this.declare(pointee, wrapped, pointeeQualifiers, false);
+        return this.declareInner(pointee, wrapped, pointeeQualifiers, false);
       }
       case 'array':
-        return this.declare(type.element, `${declarator}[${type.length ?? ''}]`, qualifiers);
+        return this.declareInner(type.element, `${declarator}[${type.length ?? ''}]`, qualifiers, true);
       case 'function': {
         const parameters = type.parameters.map((parameter) => this.declare(parameter, '', 0, false));
-        return this.declare(type.result, declarator + parameterList(type, parameters), 0, whole);
+        return this.declare(type.result, declarator + this.parameterList(type, parameters), 0, whole);
       }
       default:
         return qualifierText(qualifiers) + joinDeclarator(this.baseName(type, whole), declarator);
     }
   }
 
+  /** Strings and the library want plain `char`. Its sign depends on the compiler's flags, so a load of one is cast. */
+  private declareInner(type: Type, declarator: string, qualifiers: Qualifiers, whole: boolean): string {
+    if (type !== charType(this.abi)) return this.declare(type, declarator, qualifiers, whole);
+    return qualifierText(qualifiers) + joinDeclarator('char', declarator);
+  }
+
+  parameterList({ variadic }: FunctionType, parameters: readonly string[]): string {
+    if (parameters.length === 0) return variadic ? `(${this.helpers.use('UNSTATED')})` : '(void)';
+    return `(${parameters.join(', ')}${variadic ? ', ...' : ''})`;
+  }
+
   /** Declares a register. Where it can, it gives a pointer the type of `accessPointer`. */
   declareRegister(type: Type, declarator = ''): string {
-    if (type.kind !== 'pointer' || !isFollowedDirectly(type.pointee)) return this.declare(type, declarator);
+    if (type.kind !== 'pointer' || !isFollowedDirectly(type.pointee) || type.pointee === charType(this.abi))
+      return this.declare(type, declarator);
     return `${qualifierText(type.pointeeQualifiers)}${this.accessor(type.pointee)} *${declarator}`;
   }
 
@@ -123,7 +135,7 @@ export class Types {
         this.helpers.use('STRICT_FLOATS');
         return type.bits === 32 ? 'float' : 'double';
       case 'opaque':
-        return opaqueName(type);
+        return opaqueName(type, (part) => this.declare(part));
       case 'record':
         if (type === vaListRecord(this.abi))
           return this.abi.name === 'x86-64' ? '__typeof__(**(__builtin_va_list *)0)' : '__builtin_va_list';
@@ -137,7 +149,7 @@ export class Types {
     const sign = signed ? '' : 'unsigned ';
     switch (size) {
       case 1:
-        return signed === this.abi.charIsSigned ? 'char' : `${sign || 'signed '}char`;
+        return `${sign || 'signed '}char`;
       case 2:
         return `${sign}short`;
       case 4:
@@ -171,11 +183,14 @@ export class Types {
   }
 
   /** A member loses `const`, which would forbid the stores that fill a local record. */
-  private declareMember({ field, name, type, qualifiers = 0, bitWidth, align }: DeclaredMember, scope: Scope): string {
+  private declareMember(
+    { field, name, type, qualifiers = 0, bitWidth, align, packed }: DeclaredMember,
+    scope: Scope,
+  ): string {
     const declarator = name === '' ? '' : field ? this.fieldNames.get(field) : scope.claim(name);
     const width = bitWidth === undefined ? '' : ` : ${bitWidth}`;
-    const alignment = align ? ` __attribute__((aligned(${align})))` : '';
-    return this.declare(type, declarator, qualifiers & VOLATILE) + width + alignment;
+    const attributes = attributeList([...(packed ? ['packed'] : []), ...(align ? [`aligned(${align})`] : [])]);
+    return `${this.declare(type, declarator, qualifiers & VOLATILE)}${width} ${attributes}`.trimEnd();
   }
 }
 
@@ -188,9 +203,4 @@ export function isAccessible(type: Type): boolean {
 /** Whether a register that points at the type needs no cast. For the others, GCC takes `may_alias` to make a new type. */
 export function isFollowedDirectly(type: Type): boolean {
   return isAccessible(type) && type !== BOOL && type.kind !== 'opaque';
-}
-
-export function parameterList({ variadic }: FunctionType, parameters: readonly string[]): string {
-  if (parameters.length === 0) return variadic ? '()' : '(void)';
-  return `(${parameters.join(', ')}${variadic ? ', ...' : ''})`;
 }

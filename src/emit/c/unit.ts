@@ -1,8 +1,9 @@
 /** What all the parts of one C file share: its types, its helpers and its names at file scope. */
 import type { Abi } from '../../ir/abi.ts';
+import { attributeName, treatmentOf } from '../../ir/attributes.ts';
 import { InputError } from '../../ir/errors.ts';
-import type { Attributes, Global, Linkage, Module } from '../../ir/module.ts';
-import type { FunctionAddress } from '../../ir/operands.ts';
+import { type Attributes, type Global, hasAttribute, type Linkage, type Module } from '../../ir/module.ts';
+import type { FunctionAddress, Reference } from '../../ir/operands.ts';
 import type { FunctionType } from '../../ir/types.ts';
 import { Helpers } from './helpers.ts';
 import { Scope } from './names.ts';
@@ -16,10 +17,8 @@ export interface FunctionSymbol {
   readonly attributes: Attributes;
 }
 
-/** The attributes that bear on linking or on calls. The others were hints, which optc has had the chance to use. */
-const KEPT_ATTRIBUTE =
-  /^(noinline|noipa|noreturn|returns_twice|weak|used|common|cold|hot|aligned|constructor|destructor|section|visibility|target|alias)(?:\s*\((.*)\))?$/s;
-const PLAIN_ARGUMENTS = /^(\s*(\d+|"[\w.,=+$ -]*")\s*,?)*$/;
+const ATTRIBUTE_ARGUMENT = /\s*(?:-?\w+|"(?:[^"\\\n]|\\["\\]|\\[23]\d\d)*")\s*/.source;
+const PLAIN_ATTRIBUTE = new RegExp(`^\\w+\\s*(?:\\((${ATTRIBUTE_ARGUMENT}(?:,${ATTRIBUTE_ARGUMENT})*)?\\))?$`);
 const ASM_LABEL = /^asm\("(.*)"\)$/s;
 const LINKER_NAME = /^[\w.$\u0080-\uffff]+$/;
 
@@ -32,6 +31,7 @@ const EQUALITY_BUILTIN = /^(__builtin_(?:mem|str|strn)cmp)_eq$/;
 const LIBRARY_ATOMIC = /^__atomic_(load|store|exchange|compare_exchange)$/;
 /** A static of such a name would receive the calls that a compiler makes to copy or fill an object. */
 const CALLED_BY_COMPILERS = /^mem(cpy|move|set)$/;
+const MADE_FROM_LOOPS = /^(mem(cpy|move|set)|strlen)$/;
 
 export class Unit {
   readonly abi: Abi;
@@ -40,6 +40,10 @@ export class Unit {
   readonly scope = new Scope();
   /** Grows by the functions that the module calls without declaring them. */
   readonly functions = new Map<string, FunctionSymbol>();
+  /** The constants that stand for the labels of a computed `goto`, with their names in C. */
+  readonly labels = new Map<Reference, string>();
+  /** Whether the program gives a standard function's name a meaning of its own. */
+  readonly hasOwnLibrary: boolean;
   private readonly variables: ReadonlyMap<string, Global>;
   private readonly names = new Map<string, string>();
 
@@ -48,6 +52,9 @@ export class Unit {
     this.types = new Types(abi, this.helpers);
     for (const symbol of [...declarations, ...functions])
       if (!isCompilerBuiltin(symbol.name) || 'blocks' in symbol) this.functions.set(symbol.name, symbol);
+    this.hasOwnLibrary =
+      [...this.functions.values()].some((symbol) => hasAttribute(symbol, 'no_builtin')) ||
+      functions.some(({ name, linkage }) => linkage === 'external' && MADE_FROM_LOOPS.test(name));
     this.variables = new Map(globals.map((global) => [global.variable.name, global]));
     // What the linker sees has first pick, so that it seldom needs a label.
     for (const wanted of ['external', 'internal'])
@@ -59,8 +66,11 @@ export class Unit {
   nameOf(symbol: string): string {
     let name = this.names.get(symbol);
     if (name === undefined) {
-      const { linkage } = this.functions.get(symbol) ?? this.variables.get(symbol) ?? {};
-      const clashes = LIBRARY_ATOMIC.test(symbol) || (linkage === 'internal' && CALLED_BY_COMPILERS.test(symbol));
+      const { linkage, attributes = [] } = this.functions.get(symbol) ?? this.variables.get(symbol) ?? {};
+      const clashes =
+        attributes.includes('no_builtin') ||
+        LIBRARY_ATOMIC.test(symbol) ||
+        (linkage === 'internal' && CALLED_BY_COMPILERS.test(symbol));
       name = this.scope.claim(clashes ? `v_${symbol}` : symbol);
       this.names.set(symbol, name);
     }
@@ -99,17 +109,26 @@ export class Unit {
   attributes(attributes: Attributes): string {
     const kept = new Set<string>();
     for (const attribute of attributes) {
-      const [whole, name, args = ''] = KEPT_ATTRIBUTE.exec(attribute) ?? [];
-      if (whole === undefined) continue;
-      if (!PLAIN_ARGUMENTS.test(args))
-        throw new InputError(`cannot write the attribute ${JSON.stringify(attribute)} as C`);
+      const name = attributeName(attribute);
+      const treatment = treatmentOf(attribute);
+      // GCC's notes to itself have a space in their names. It would insist on what optc has chosen not to inline.
+      if (treatment === 'ignored' || treatment === 'private' || name.includes(' ') || name === 'always_inline')
+        continue;
+      const args = argumentsOf(attribute);
       // Clang has no `noipa`.
       if (name === 'noipa') kept.add('noinline');
-      if (name === 'target') this.helpers.use('STRICT_FLOATS_ON_ANY_TARGET');
-      kept.add(name === 'alias' ? `alias(${this.linkerName(args.trim().slice(1, -1))})` : whole);
+      if (name.startsWith('target')) this.helpers.use('STRICT_FLOATS_ON_ANY_TARGET');
+      kept.add(name === 'alias' ? `alias(${this.linkerName(args.slice(1, -1))})` : attribute);
     }
     return attributeList([...kept]);
   }
+}
+
+/** The text between an attribute's parentheses, which must be only words, numbers and strings. */
+function argumentsOf(attribute: string): string {
+  const [whole, args = ''] = PLAIN_ATTRIBUTE.exec(attribute) ?? [];
+  if (whole === undefined) throw new InputError(`cannot write the attribute ${JSON.stringify(attribute)} as C`);
+  return args.trim();
 }
 
 function isCompilerBuiltin(name: string): boolean {

@@ -98,12 +98,15 @@ export class Values {
   }
 
   address(reference: Reference): Expression {
+    const label = this.unit.labels.get(reference);
+    if (label) return this.untyped(prefix('&&', atom(label)));
     const root = rootOf(reference);
     if (root.kind !== 'variable' || !isWithinBounds(reference)) return this.byteAddress(decompose(reference), 'OFFSET');
     const isVolatile = root.volatile || hasVolatileField(reference);
     const qualifiers = (root.constant ? CONST : 0) | (isVolatile ? VOLATILE : 0);
     const { type } = reference;
     const place = this.place(reference);
+    if (type === charType(this.unit.abi)) return prefix('&', place);
     // An array stands for the address of its first element.
     const [address, pointee] = type.kind === 'array' ? [place, type.element] : [prefix('&', place), type];
     return { ...address, pointerType: pointerTo(pointee, this.unit.abi, qualifiers) };
@@ -118,6 +121,7 @@ export class Values {
   private select(reference: Reference, qualifiers: Qualifiers, writes: boolean): Expression {
     switch (reference.kind) {
       case 'variable':
+        if (this.unit.labels.has(reference)) return this.viewed(reference, qualifiers);
         if ((qualifiers && !reference.volatile) || (writes && reference.constant))
           return this.viewed(reference, qualifiers);
         return atom(this.variable(reference));

@@ -1,5 +1,5 @@
 import { vaListRecord } from '../abi.ts';
-import { layOutRecord, type Member } from '../record-layout.ts';
+import { layOutRecord, memberFor } from '../record-layout.ts';
 import type { Field, RecordType, Type } from '../types.ts';
 import type { ListingFormatter } from './listing-names.ts';
 
@@ -38,19 +38,18 @@ function recordNeededBy(outer: Type): RecordType | undefined {
 
 /** Leaves the layout to the ABI where that gives the right one, plainly or packed. */
 function printRecord(record: RecordType, formatter: ListingFormatter): string {
-  const members = record.fields.map(({ name, type, bitField }): Member => {
-    return { name, type: bitField?.declaredType ?? type, bitWidth: bitField?.width };
-  });
+  const members = record.fields.map(memberFor);
   const laidOut = (packed: boolean): boolean => {
     const { size, align, fields } = layOutRecord(record.keyword, members, formatter.abi, { packed });
     const placed = fields.every(({ bitOffset }, at) => bitOffset === record.fields[at].bitOffset);
     return placed && size === record.size && align === record.align;
   };
   const attribute = laidOut(false) ? '' : laidOut(true) ? 'packed' : `layout(${record.size}, ${record.align})`;
-  const printField = ({ name, type, bitField, qualifiers, bitOffset }: Field): string => {
+  const printField = ({ name, type, bitField, qualifiers, bitOffset, align }: Field): string => {
     const width = bitField ? ` : ${bitField.width}` : '';
     const place = attribute.startsWith('layout') ? ` __attribute__((bit_offset(${bitOffset})))` : '';
-    return `  ${formatter.declaration(bitField?.declaredType ?? type, qualifiers, name)}${width}${place};\n`;
+    const own = align === undefined ? '' : ` __attribute__((${align < 16 ? 'packed, ' : ''}aligned(${align})))`;
+    return `  ${formatter.declaration(bitField?.declaredType ?? type, qualifiers, name)}${width}${own}${place};\n`;
   };
   const head = formatter.type(record);
   return `${head} {\n${record.fields.map(printField).join('')}}${attribute && ` __attribute__((${attribute}))`};`;

@@ -1,0 +1,237 @@
+/** What GCC knows about a C file must reach the emitted C. OPTC_TEST_GCC names another GCC to try. */
+import { execFileSync } from 'node:child_process';
+import { appendFileSync, readdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test, vi } from 'vitest';
+import { importC } from '../../src/driver/c-import/index.ts';
+import { linkFlags, pluginFor } from '../../src/driver/c-import/plugin.ts';
+import { emitC, optimize, parse, print, run } from '../../src/index.ts';
+import { ROOT, temporaryFolder } from '../support/cli.ts';
+import { TESTED_GCC as cc, describeWith, versionOf } from '../support/tools.ts';
+
+const folder = temporaryFolder();
+const execute = (program, ...args) => execFileSync(program, args, { cwd: folder, encoding: 'latin1', stdio: 'pipe' });
+
+function write(name, text) {
+  writeFileSync(join(folder, name), text);
+  return join(folder, name);
+}
+
+/** The module after `-O3` and a trip through its listing. */
+function optimized(source, options = {}) {
+  const imported = parse(importC(write('source.c', source), { cc, ...options }).text);
+  const listing = print(optimize(imported, { level: 3, verifyEach: true }).module);
+  expect(print(parse(listing))).toBe(listing);
+  return parse(listing);
+}
+
+const emitted = (source, options) => write('emitted.c', emitC(optimized(source, options)));
+
+function outputOf(...args) {
+  execute(cc, '-w', '-O2', ...args, '-o', 'program', '-lm');
+  return execute('./program');
+}
+
+function symbolsOf(...args) {
+  execute(cc, '-w', '-O2', '-c', ...args, '-o', 'unit.o');
+  const rows = execute('readelf', '--wide', '--symbols', 'unit.o').matchAll(/(GLOBAL|WEAK) +(\w+) +(UND)?\w* (\w+)$/gm);
+  return Array.from(rows, (row) => row.slice(1).filter(Boolean).join(' ')).sort();
+}
+
+function checkPrograms(group, flags, stages) {
+  const home = join(ROOT, 'tests/programs', group);
+  test.for(readdirSync(home))("%s prints what GCC's own build prints", (name) => {
+    const source = readFileSync(join(home, name), 'latin1');
+    const expected = outputOf(...flags, write('source.c', source));
+    expect(expected).toMatch(/\d/);
+    for (const from of stages) expect(outputOf(emitted(source, { from, flags }))).toBe(expected);
+  });
+}
+
+const PRINTF = 'int printf(const char *, ...);';
+
+describeWith(['GCC plugin headers'], 'the C boundary', () => {
+  describe('foreign statements', () => {
+    checkPrograms('foreign', [], ['ssa', 'optimized']);
+    if (versionOf(cc) >= 15) checkPrograms('c23', ['-std=gnu23'], ['ssa']);
+
+    test('computed goto stays one in C, and runs in the interpreter', () => {
+      const source = readFileSync(join(ROOT, 'tests/programs/foreign/jumps.c'), 'utf8');
+      const module = optimized(source);
+      expect(emitC(module)).toMatch(/goto \*/);
+      expect(run(module).stdout).toBe('218 10 20\n1233 0 40 40 6\n');
+    });
+
+    test('what the vectorizer makes can be written back', () => {
+      const source = `${PRINTF} short narrow[64]; int wide[64]; float real[64];
+        __attribute__((noipa)) int work(int k) {
+          for (int i = 0; i < 64; i++) narrow[i] = wide[i] + i * k >> 1;
+          for (int i = 0; i < 64; i++) wide[i] = narrow[i] * narrow[i] + (narrow[i] > 9 ? 1 : k);
+          for (int i = 0; i < 64; i++) real[i] = wide[i] * 0.75;
+          int sum = 0;
+          for (int i = 0; i < 64; i++) sum += (int)real[i] / 3;
+          return sum; }
+        int main(void) { printf("%d", work(-3)); }`;
+      const options = { from: 'optimized', flags: ['-O3', '-ftree-vectorize'] };
+      expect(/VEC_PACK_TRUNC_EXPR/.test(print(optimized(source, options)))).toBe(true);
+      expect(outputOf(emitted(source, options))).toBe(outputOf(join(folder, 'source.c')));
+    });
+  });
+
+  test.each([
+    [
+      'a wrapper hands on its variadic arguments',
+      [],
+      `${PRINTF} extern inline __attribute__((gnu_inline, always_inline)) int say(const char *text, ...) {
+         return printf(text, __builtin_va_arg_pack_len(), __builtin_va_arg_pack()); }
+       int main(void) { say("%d %d %s", 6, "seven"); }`,
+      '2 6 seven',
+    ],
+    [
+      'a fortified printf prints its arguments',
+      ['-D_FORTIFY_SOURCE=2'],
+      '#include <stdio.h>\nint main(void) { printf("%d %s", 6, "seven"); }',
+      '6 seven',
+    ],
+    [
+      'the body of a C99 inline function is used',
+      [],
+      `${PRINTF} inline int twice(int x) { return 2 * x; } int main(int n, char **) { printf("%d", twice(n)); }`,
+      '2',
+    ],
+    [
+      "a program's own memset does not call itself",
+      ['-ffreestanding'],
+      `${PRINTF} static __attribute__((noipa)) void fill(char *p, int c, long n) { for (long i = 0; i < n; i++) p[i] = c; }
+       void *memset(void *p, int c, unsigned long n) { fill(p, c, n); return p; }
+       char b[99]; volatile int n = 50; int main(void) { memset(b, 7, n); printf("%d", b[49]); return 0; }`,
+      '7',
+    ],
+  ])('%s', (_, flags, source, expected) => expect(outputOf(emitted(source, { flags }))).toBe(expected));
+
+  test.each(['-fsigned-char', '-funsigned-char'])('char keeps the sign that %s gave it, under either flag', (flag) => {
+    const source = `${PRINTF} char text[] = "\\351", *volatile p = text; struct { char bits : 3, whole; } s = { -1, -2 };
+      __attribute__((noipa)) int widen(char c) { return c; } volatile int zero;
+      int main(void) { printf("%d %d %d %d %d %d", *p, text[zero], "\\377"[zero], s.bits, s.whole, widen(*p + 1)); }`;
+    const expected = flag === '-fsigned-char' ? '-23 -23 -1 -1 -2 -22' : '233 233 255 7 254 234';
+    const file = emitted(source, { flags: [flag] });
+    for (const later of ['-fsigned-char', '-funsigned-char']) expect(outputOf(later, file)).toBe(expected);
+  });
+
+  test.each([
+    ['-fno-builtin', 'unsigned long strlen(const char *)', 'strlen("abc")'],
+    ['-fno-builtin-abs', 'int abs(int)', 'abs(-3)'],
+    ['-std=c99', 'int ffs(int)', 'ffs(4)'],
+  ])('under %s, %s is the function of the program', (flag, declaration, call) => {
+    const theirs = write('theirs.c', `${declaration.replace(')', ' x)')} { return 77; }`);
+    const source = `${PRINTF} ${declaration}; int main(void) { printf("%d", (int)${call}); return 0; }`;
+    expect(outputOf(emitted(source, { flags: [flag] }), theirs)).toBe('77');
+  });
+
+  test('a shared library calls the function that replaces its own', () => {
+    const source = 'int hook(void) { return 1; } int ask(void) { return hook() + 10; }';
+    execute(cc, '-O2', '-fPIC', '-shared', emitted(source, { flags: ['-fPIC'] }), '-o', 'libhook.so');
+    const main = write(
+      'main.c',
+      `${PRINTF} int ask(void); int hook(void) { return 2; } int main() { printf("%d", ask()); }`,
+    );
+    expect(outputOf(main, join(folder, 'libhook.so'))).toBe('12');
+    expect(print(optimized(source))).toContain('return 11;');
+  });
+
+  test.each([
+    [
+      ['-D_FORTIFY_SOURCE=2'],
+      '#include <string.h>\nvoid use(char *); void f(const char *s) { char b[8]; strcpy(b, s); use(b); }',
+      'GLOBAL DEFAULT UND __strcpy_chk',
+    ],
+    [
+      ['-fvisibility=hidden', '-fPIC'],
+      `int inner = 1; __attribute__((visibility("default"))) int outer(void) { return inner; }
+       #pragma GCC visibility push(protected)
+       int middle(void) { return 2; }`,
+      'GLOBAL HIDDEN inner',
+    ],
+  ])('%s leaves the symbols of a direct build', (flags, source, sample) => {
+    const symbols = symbolsOf(...flags.filter((flag) => flag === '-fPIC'), emitted(source, { flags }));
+    expect(symbols).toContain(sample);
+    expect(symbols).toEqual(symbolsOf(...flags, join(folder, 'source.c')));
+  });
+
+  test('attributes reach the C, even those that optc has no use for', () => {
+    const attributes = ['const', 'optimize("O1")', 'no_stack_protector', 'patchable_function_entry(2, 1)', 'cold'];
+    const text = emitC(optimized(`__attribute__((${attributes})) int f(int x) { return x; }`));
+    for (const attribute of attributes) expect(text).toContain(attribute);
+  });
+
+  test('OpenMP regions run in their team', () => {
+    const source = `${PRINTF} int main(void) { long sum = 0; int members = 0;
+      _Pragma("omp parallel num_threads(3) reduction(+:sum)") {
+        _Pragma("omp atomic") members++;
+        _Pragma("omp for") for (int i = 0; i < 1000; i++) sum += i;
+        _Pragma("omp critical") sum++; }
+      _Pragma("omp simd reduction(+:sum)") for (int i = 0; i < 10; i++) sum += i;
+      printf("%ld %d", sum, members); }`;
+    expect(outputOf('-fopenmp', emitted(source, { flags: ['-fopenmp'] }))).toBe('499548 3');
+  });
+
+  test('a call without a prototype compiles in the newest C that the compiler has', () => {
+    const file = write('old.c', emitC(parse('int f (int a) { x = g (a); return x; }')));
+    expect(symbolsOf('-std=gnu2x', file)).toContain('GLOBAL DEFAULT UND g');
+  });
+
+  test('the C does not compile for another ABI', () => {
+    const file = emitted('long f(long *p) { return p[1]; }');
+    expect(() => symbolsOf('-m32', file)).toThrow('this file is only for x86-64');
+  });
+
+  test('a file whose name starts with @ is not read as options', () => {
+    write('plain.c', '-DWRONG');
+    write('@plain.c', '#ifdef WRONG\n#error\n#endif\nint x;');
+    const { text } = importC(join(folder, '@plain.c'), { cc });
+    expect(text).toContain('int x;');
+  });
+});
+
+describeWith(['aarch64 GCC and QEMU'], 'AAPCS64', () => {
+  test.each([
+    'long a __attribute__((aligned(16))); long b; }',
+    'long a, b; } __attribute__((aligned(16)))',
+    '__int128 a __attribute__((packed)); } __attribute__((aligned(16)))',
+  ])('struct { %s arrives in the right registers', (members) => {
+    const arm = 'aarch64-linux-gnu-gcc';
+    const shared = `struct s { ${members}; long first(int, struct s);`;
+    const callee = emitted(`${shared} long first(int pad, struct s v) { return v.a; }`, { cc: arm });
+    execute(
+      arm,
+      '-static',
+      callee,
+      write('main.c', `${shared} ${PRINTF} int main() { printf("%ld", first(1, (struct s){ 7 })); }`),
+    );
+    expect(execute('qemu-aarch64', 'a.out')).toBe('7');
+  });
+});
+
+describeWith(['GCC plugin headers'], 'the cached plugin', () => {
+  test('is built again when it is damaged', () => {
+    const intact = pluginFor(cc);
+    const file = write('one.c', 'int one = 1;');
+    vi.stubEnv('XDG_CACHE_HOME', folder);
+    try {
+      execute('mkdir', 'optc');
+      execute('cp', '-r', join(intact, '..'), 'optc');
+      const copy = pluginFor(cc);
+      expect(copy).toContain(folder);
+      truncateSync(copy, 5000);
+      appendFileSync(copy, 'damage');
+      expect(importC(file, { cc }).text).toContain('int one = 1;');
+    } finally {
+      vi.unstubAllEnvs();
+    }
+  });
+});
+
+test("macOS leaves GCC's own symbols for the loader to find", () => {
+  expect(linkFlags('darwin')).toEqual(['-undefined', 'dynamic_lookup']);
+  expect(linkFlags('linux')).not.toContain('-undefined');
+});

@@ -20,6 +20,7 @@ const FEATURES = {
   aggregates: 0,
   allocations: 0,
   opaqueValues: 0,
+  foreignStatements: 0,
   uninitialized: 0,
 };
 

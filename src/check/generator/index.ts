@@ -12,6 +12,7 @@ import { hash, Random } from '../random.ts';
 import { affineLoops, indirectLoops } from './shapes/arrays.ts';
 import { calls, helpers } from './shapes/calls.ts';
 import { assumptions, branches, invariants, irreducible, loops, switches, switchTables } from './shapes/control.ts';
+import { foreignStatements } from './shapes/foreign.ts';
 import {
   aggregates,
   bitFields,
@@ -57,6 +58,7 @@ const FEATURES = {
   calls: { weight: 1, write: calls },
   helpers: { weight: 1, write: helpers },
   opaqueValues: { weight: 0.6, write: opaqueValues },
+  foreignStatements: { weight: 0.8, write: foreignStatements },
   uninitialized: { weight: 0.3, write: uninitialized },
 } satisfies Record<string, WeightedShape>;
 

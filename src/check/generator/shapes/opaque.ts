@@ -1,10 +1,10 @@
 /** Shapes whose values a pass cannot know: those of opaque types, and uninitialized ones. */
-import { foreignCall } from '../../../ir/foreign.ts';
-import { dereference, type Operand, type Reference } from '../../../ir/operands.ts';
+import { dereference, intConstant, type Reference } from '../../../ir/operands.ts';
 import { call, store } from '../../../ir/statements.ts';
 import { complexType, vectorType } from '../../../ir/text/opaque-types.ts';
 import { FLOAT, functionType, INT16, INT32, VOID } from '../../../ir/types.ts';
 import type { Writer } from '../writer.ts';
+import { emitForeign } from './foreign.ts';
 
 /** A vector or a complex number that is moved about, beside plain accesses to parts of its bytes. */
 export function opaqueValues(w: Writer): void {
@@ -28,7 +28,14 @@ export function opaqueValues(w: Writer): void {
     () => w.ifElse(w.condition(), () => w.set(value, w.load(random.chance(0.5) ? source : place()))),
     () => w.store(partOf(random.pick([source, target]))),
     () => w.emit(store(random.pick([source, target]), w.get(value))),
-    () => w.set(value, added(w, w.get(value), random.chance(0.5) ? w.get(value) : w.load(source))),
+    () => {
+      const other = random.chance(0.5) ? w.get(value) : w.load(source);
+      w.set(value, emitForeign(w, { kind: 'operator', operator: 'add' }, type, w.get(value), other));
+    },
+    () => {
+      const place = [32, random.pick([0, 32])].map((bits) => intConstant(INT32, bits));
+      w.observe(emitForeign(w, { kind: 'tree-code', code: 'BIT_FIELD_REF' }, INT32, w.get(value), ...place));
+    },
     () => {
       const signature = functionType(VOID, [type]);
       w.emit(call(undefined, w.unit.external(`use_${stem}`, signature), signature, [w.get(value)]));
@@ -39,12 +46,6 @@ export function opaqueValues(w: Writer): void {
   w.emit(store(target, w.take(value)));
   if (random.chance(0.4)) w.store(partOf(target));
   w.observe(w.load(partOf(target)));
-}
-
-function added(w: Writer, left: Operand, right: Operand): Operand {
-  const sum = w.newName(left.type);
-  w.emit(foreignCall({ kind: 'operator', operator: 'add' }, sum, [left, right], w.abi, undefined));
-  return sum;
 }
 
 /** `int x; if (c) x = v; ...; if (c) use (x);`, and at times with no second test. */

@@ -68,6 +68,7 @@ export interface Clear extends Located {
 export interface Clobber extends Located {
   readonly kind: 'clobber';
   readonly target: Reference;
+  /** Pointers to the variable that callees have kept may not be used again, so its room can serve another. */
   readonly endOfLife: boolean;
 }
 

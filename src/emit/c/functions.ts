@@ -65,10 +65,15 @@ class FunctionWriter {
   /** C does not allow reading an uninitialized scalar, which the IR does. */
   private declarations(): string[] {
     const { fn, unit, statements } = this;
-    const locals = fn.locals.map((local) => {
+    const shared = new Set([...statements.slots.values()].flatMap((members) => [...members.keys()]));
+    const locals = fn.locals.flatMap((local) => {
       const start = isScalar(local.type) && !local.volatile ? ' = 0' : '';
-      return `${declareVariable(local, statements.variable(local), unit)}${start};`;
+      return shared.has(local) ? [] : `${declareVariable(local, statements.variable(local), unit)}${start};`;
     });
+    for (const [slot, members] of statements.slots) {
+      const declared = [...members].map(([local, name]) => `${declareVariable(local, name, unit)};`);
+      locals.push('union {', ...indented(declared), `} ${slot};`);
+    }
     const merged = fn.blocks.flatMap(({ phis }) => phis.map(({ result }) => result));
     const registers = [...merged, ...statements.uninitialized].map(
       (name) => `${unit.types.declareRegister(name.type, statements.nameOf(name))}${name.isDefault ? ' = 0' : ''};`,

@@ -7,6 +7,7 @@ import { recordType } from '../../ir/record-layout.ts';
 import type { Assign, Call, Clear, Copy, Load, Statement, Store } from '../../ir/statements.ts';
 import { arrayType, BOOL, UINT8, VOID, VOLATILE } from '../../ir/types.ts';
 import { Calls } from './calls.ts';
+import { sharedSlots } from './frame.ts';
 import { Scope } from './names.ts';
 import { type Nestable, Nesting } from './nesting.ts';
 import { hasSpareBits, type Input, Operators } from './operators.ts';
@@ -20,6 +21,8 @@ export class Statements implements Locals {
   readonly operators: Operators;
   /** The names that the function reads although nothing defines them. */
   readonly uninitialized: SsaName[] = [];
+  /** The unions in which locals share room, each with the names of its members. */
+  readonly slots = new Map<string, ReadonlyMap<Variable, string>>();
   private readonly names = new Map<SsaName | Variable, string>();
   private readonly nesting: Nesting;
   private readonly calls: Calls;
@@ -35,6 +38,12 @@ export class Statements implements Locals {
     for (const parameter of fn.parameters) this.names.set(parameter.value, this.scope.claim(parameterName(parameter)));
     this.calls = new Calls(unit, this.values, this.operators, this.scope, [...this.names.values()].at(-1));
     for (const local of fn.locals) this.names.set(local, this.scope.claim(local.name));
+    const slots = sharedSlots(fn, unit.abi.pointerBits, (name) => unit.functions.get(name));
+    for (const members of slots) {
+      const slot = this.scope.claim('slot');
+      this.slots.set(slot, new Map(members.map((local) => [local, this.variable(local)])));
+      for (const local of members) this.names.set(local, `${slot}.${this.variable(local)}`);
+    }
   }
 
   nameOf(name: SsaName): string {

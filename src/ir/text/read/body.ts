@@ -276,7 +276,7 @@ export class BodyReader {
     if (word && left.kind === 'name') word.assignments++;
     if (word && (left.kind !== 'name' || clobber)) word.addressed = true;
     if (clobber) {
-      block.statements.push({ kind: 'clobber', at, location, left, endOfLife: Boolean(clobber[1]) });
+      block.statements.push({ kind: 'clobber', at, location, left, endOfLife: /eol|eos/.test(clobber[1] ?? '') });
       return;
     }
     if (lexer.is('__asm__')) {

@@ -83,7 +83,8 @@ export class Alias {
     const reads: Extent[] = [];
     const writes: Extent[] = [];
     forEachReference(instruction, (reference, isWrite) => (isWrite ? writes : reads).push(this.extentOf(reference)));
-    if (instruction.kind === 'call') this.addBuiltinEffects(instruction, reads, writes);
+    if (instruction.kind !== 'call') return { reads, writes, opaque: false };
+    this.addBuiltinEffects(instruction, reads, writes);
     const { callees } = this.analyses;
     if (callees.promiseIn(instruction) === 'pure') reads.push(ANYWHERE);
     return { reads, writes, opaque: mayDoAnything(instruction) && !callees.writesNothing(instruction) };

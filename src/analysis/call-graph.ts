@@ -6,13 +6,6 @@ import { type Attributes, hasAttribute, type IrFunction, type Module } from '../
 import type { FunctionAddress, Variable } from '../ir/operands.ts';
 import { forEachInstruction, forEachSymbol } from '../ir/walk.ts';
 
-/** The function names in one body. A name is listed as often as it occurs. */
-interface Mentions {
-  readonly calls: readonly string[];
-  /** The calls, and the uses of an address. */
-  readonly all: readonly string[];
-}
-
 const KEEPING_ATTRIBUTES = ['used', 'retain', 'constructor', 'destructor'];
 
 const graphs = new WeakMap<Module, CallGraph>();
@@ -21,41 +14,46 @@ export function callGraphOf(module: Module): CallGraph {
   return cached(graphs, module, () => new CallGraph(module));
 }
 
+/** Stands for the code outside the module, and for the initializers. No function has this name. */
+const OUTSIDE = '';
+
 export class CallGraph {
-  private readonly bodies: Map<string, Mentions>;
-  /** The functions that are needed whatever the module's code does. */
-  private readonly roots: string[];
-  private readonly counts = new Map<string, number>();
+  private readonly calls: Map<string, string[]>;
+  /** The functions that each body calls or takes the address of, each as often as it does. Few passes ask. */
+  private mentions: Map<string, string[]> | undefined;
+  private counts: Map<string, number> | undefined;
 
   /** @internal */
-  constructor(module: Module) {
-    this.bodies = new Map(module.functions.map((fn) => [fn.name, mentionsIn(fn)]));
-    this.roots = rootsOf(module);
-    for (const names of [this.roots, ...[...this.bodies.values()].map(({ all }) => all)])
-      for (const name of names) this.counts.set(name, this.mentionCount(name) + 1);
+  constructor(private readonly module: Module) {
+    this.calls = new Map(module.functions.map((fn) => [fn.name, callsIn(fn)]));
   }
 
   /** The callee of each direct call in a function. */
   calleesOf(name: string): readonly string[] {
-    return this.bodies.get(name)?.calls ?? [];
+    return this.calls.get(name) ?? [];
   }
 
   /** How many calls and addresses name a function. Being needed from outside the module counts as one more. */
   mentionCount(name: string): number {
+    if (!this.counts) {
+      this.counts = new Map();
+      for (const each of [...this.allMentions().values()].flat()) this.counts.set(each, this.mentionCount(each) + 1);
+    }
     return this.counts.get(name) ?? 0;
   }
 
   /** The functions that code outside the module can reach, or that those in `alsoNeeded` can. */
   reachable(alsoNeeded: readonly string[] = []): Set<string> {
-    const reached = new Set([...this.roots, ...alsoNeeded]);
-    for (const name of reached) for (const mentioned of this.bodies.get(name)?.all ?? []) reached.add(mentioned);
+    const reached = new Set([OUTSIDE, ...alsoNeeded]);
+    for (const name of reached) for (const mentioned of this.allMentions().get(name) ?? []) reached.add(mentioned);
+    reached.delete(OUTSIDE);
     return reached;
   }
 
   /** The defined functions, each after those that it calls, apart from calls round a cycle. */
   calleesFirst(): string[] {
     const order: string[] = [];
-    const unvisited = new Set(this.bodies.keys());
+    const unvisited = new Set(this.calls.keys());
     for (const start of unvisited) {
       unvisited.delete(start);
       const path = [{ name: start, callees: this.calleesOf(start).values() }];
@@ -69,20 +67,30 @@ export class CallGraph {
     }
     return order;
   }
+
+  private allMentions(): Map<string, string[]> {
+    const { module } = this;
+    this.mentions ??= new Map(module.functions.map((fn) => [fn.name, mentionsIn(fn)])).set(OUTSIDE, rootsOf(module));
+    return this.mentions;
+  }
 }
 
-function mentionsIn({ blocks }: IrFunction): Mentions {
-  const calls: string[] = [];
-  const all: string[] = [];
-  const note = (symbol: Variable | FunctionAddress, isCall: boolean): void => {
-    if (symbol.kind !== 'function') return;
-    all.push(symbol.name);
-    if (isCall) calls.push(symbol.name);
-  };
+function callsIn({ blocks }: IrFunction): string[] {
+  const names: string[] = [];
+  for (const { statements } of blocks)
+    for (const call of statements)
+      if (call.kind === 'call' && call.callee.kind === 'function') names.push(call.callee.name);
+  return names;
+}
+
+function mentionsIn({ blocks }: IrFunction): string[] {
+  const names: string[] = [];
+  const note = (symbol: Variable | FunctionAddress): unknown => symbol.kind === 'function' && names.push(symbol.name);
   for (const block of blocks) forEachInstruction(block, (instruction) => forEachSymbol(instruction, note));
-  return { calls, all };
+  return names;
 }
 
+/** The functions that are needed whatever the module's code does. */
 function rootsOf({ functions, declarations, globals }: Module): string[] {
   const isKept = (fn: IrFunction): boolean =>
     fn.linkage === 'external' || KEEPING_ATTRIBUTES.some((attribute) => hasAttribute(fn, attribute));

@@ -275,8 +275,11 @@ const INSTRUCTIONS: Table = {
   unreachable: { result: noResult, effect: computes, parts: noParts, substitute: unchanged, ...NO_EDGES },
 };
 
+/** A lookup by a key that varies is slow in V8, so the three commonest kinds are asked for by name. */
 export function descriptionOf({ kind }: Instruction): Description<Instruction> {
-  return INSTRUCTIONS[kind];
+  if (kind === 'assign') return INSTRUCTIONS.assign;
+  if (kind === 'load') return INSTRUCTIONS.load;
+  return kind === 'store' ? INSTRUCTIONS.store : INSTRUCTIONS[kind];
 }
 
 export function edgesOf({ kind }: Terminator): Edges<Terminator> {

@@ -36,7 +36,9 @@ const visitOperands: PartVisitor<(operand: Operand) => void> = (part, _, visit) 
 
 /** Visits each operand that an instruction reads, including the pointers and indices in its references. */
 export function forEachOperand(instruction: Instruction, visit: (operand: Operand) => void): void {
-  forEachPart(instruction, visitOperands, visit);
+  // Most instructions are assignments, for which going through the table costs several times the visit itself.
+  if (instruction.kind !== 'assign') forEachPart(instruction, visitOperands, visit);
+  else for (let at = 0; at < instruction.operands.length; at++) visit(instruction.operands[at]);
 }
 
 /** Visits the pointers and indices in a reference, or an operand itself. */

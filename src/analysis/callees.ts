@@ -5,7 +5,7 @@ import { hasEffect, isObservable, mayDoAnything, mayFault } from '../ir/effects.
 import { countStatements, type FunctionDeclaration, hasAttribute, type IrFunction } from '../ir/module.ts';
 import { isOperand } from '../ir/operands.ts';
 import type { Call, Instruction, Statement } from '../ir/statements.ts';
-import { mayBeReplaced } from './symbols.ts';
+import { meansWhatItSays } from './symbols.ts';
 
 /**
  * The attributes that limit what a function does.
@@ -23,9 +23,11 @@ const MAX_DEPTH = 3;
 const MAX_SIZE = 100;
 
 export function promiseOf(declaration: FunctionDeclaration | IrFunction): CalleePromise | undefined {
-  if (hasAttribute(declaration, 'noreturn') || hasAttribute(declaration, 'returns_twice')) return undefined;
   // `malloc (free)`, with an argument, only names the function that frees the result.
-  return PROMISES.find((promise) => declaration.attributes.includes(promise));
+  const promise = PROMISES.find((each) => declaration.attributes.includes(each));
+  return promise && !hasAttribute(declaration, 'noreturn') && !hasAttribute(declaration, 'returns_twice')
+    ? promise
+    : undefined;
 }
 
 export class Callees {
@@ -95,7 +97,7 @@ export class Callees {
   /** The body that the call is sure to run, if it is small enough to be read. */
   private bodyOf(call: Call): IrFunction | undefined {
     const callee = this.calleeOf(call);
-    if (!callee || !('blocks' in callee) || mayBeReplaced(callee) || hasAttribute(callee, 'noipa')) return undefined;
+    if (!callee || !('blocks' in callee) || !meansWhatItSays(callee)) return undefined;
     return callee.blocks.length <= MAX_SIZE && countStatements(callee) <= MAX_SIZE ? callee : undefined;
   }
 }

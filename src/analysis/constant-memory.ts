@@ -19,7 +19,7 @@ import {
 } from '../ir/operands.ts';
 import { type Comparison, fromBits } from '../ir/operators.ts';
 import { INT64, type PointerType, type ScalarType, UINT8 } from '../ir/types.ts';
-import { mayBeReplaced } from './symbols.ts';
+import { meansWhatItSays } from './symbols.ts';
 
 /**
  * The constant that a load of `type` gives when it reads `bits`. There is none for a NaN, whose payload a constant
@@ -105,7 +105,7 @@ export class ConstantMemory {
 
   private finalDefinitionOf(variable: Variable): Global | undefined {
     const global = this.globalOf(variable);
-    return global?.defined && !mayBeReplaced(global) && !hasAttribute(global, 'alias') ? global : undefined;
+    return global?.defined && meansWhatItSays(global) && !hasAttribute(global, 'alias') ? global : undefined;
   }
 
   /** The bytes of a constant global, unless another definition may give it others. */

@@ -1,5 +1,5 @@
 /** The objects that two versions of a function share: the same name is the same object at the same unknown address. */
-import { mayBeReplaced } from '../../analysis/symbols.ts';
+import { mayBeAbsent, mayBeReplaced } from '../../analysis/symbols.ts';
 import type { Abi } from '../../ir/abi.ts';
 import { globalSize, type Image, initialImage } from '../../ir/image.ts';
 import { type Attributes, hasAttribute, type Module } from '../../ir/module.ts';
@@ -170,7 +170,7 @@ export class Objects {
 }
 
 function refuseUnsure(name: string, symbol: { readonly attributes: Attributes } | undefined): void {
-  if (symbol && hasAttribute(symbol, 'weak'))
+  if (symbol && mayBeAbsent(symbol))
     throw new Unencodable(`'${name}' is weak, so the linker may replace it or leave it out`);
   if (symbol && ['alias', 'weakref', 'ifunc'].some((attribute) => hasAttribute(symbol, attribute)))
     throw new Unencodable(`'${name}' is another name for something`);

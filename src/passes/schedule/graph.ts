@@ -55,7 +55,8 @@ function addMemoryDependences(nodes: readonly Node[], analyses: Analyses): void 
     const { statement } = node;
     if (onlyComputes(statement)) {
       if (mayFault(statement, analyses.fn.wrapv)) order(lastCall, node);
-      if (statement.kind === 'assign' && mayTrap(statement)) trapping.push(node);
+      // A foreign statement may compute on floats too.
+      if (statement.kind === 'call' || (statement.kind === 'assign' && mayTrap(statement))) trapping.push(node);
       continue;
     }
     const effects = analyses.alias.effectsOf(statement);

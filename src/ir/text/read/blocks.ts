@@ -20,9 +20,9 @@ import {
 } from '../../statements.ts';
 import { type IntType, isScalar, promoted, type Type, VOID, wrap } from '../../types.ts';
 import { successorsOf } from '../../walk.ts';
-import type { Operands } from './operands.ts';
+import type { Operands } from './operand-builder.ts';
 import type { FileScope } from './scope.ts';
-import type { Statements } from './statements.ts';
+import type { Statements } from './statement-builder.ts';
 import type {
   BlockSyntax,
   ComputedGotoLine,

@@ -2,7 +2,7 @@
 import { InputError, type Location } from '../../errors.ts';
 import type { ProfileCount } from '../../module.ts';
 import { readAsm } from './asm-syntax.ts';
-import { findAttribute } from './attributes.ts';
+import { findAttribute } from './attribute-syntax.ts';
 import type { ExpressionReader } from './expressions.ts';
 import type { Lexer } from './lexer.ts';
 import { findOutsideBrackets } from './source/extents.ts';

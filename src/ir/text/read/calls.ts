@@ -17,7 +17,7 @@ import {
   VOID,
 } from '../../types.ts';
 import { longDoubleType } from '../opaque-types.ts';
-import type { Operands } from './operands.ts';
+import type { Operands } from './operand-builder.ts';
 import type { FileScope } from './scope.ts';
 import { originOf } from './source/inlining.ts';
 import type { CallNode, Expression, Name } from './syntax.ts';

@@ -19,7 +19,14 @@ import {
 import { ROLES } from '../keywords.ts';
 import { limbSize } from '../opaque-types.ts';
 import { ArithmeticTypes } from './arithmetic-types.ts';
-import { findAttribute, integerMode, makeAttribute, NO_ATTRIBUTES, numberIn, readAttributes } from './attributes.ts';
+import {
+  findAttribute,
+  integerMode,
+  makeAttribute,
+  NO_ATTRIBUTES,
+  numberIn,
+  readAttributes,
+} from './attribute-syntax.ts';
 import { readEnum } from './enums.ts';
 import type { Lexer } from './lexer.ts';
 import type { FileScope, Mutable } from './scope.ts';
@@ -142,6 +149,18 @@ export class DeclarationReader implements MemberReader {
     if (isAtomic && ATOMIC_SIZES.includes(size) && size > alignmentOf(draft.type, this.scope.abi))
       draft.typeAlign = Math.max(draft.typeAlign ?? 1, size);
     return draft;
+  }
+
+  /** The rest of a declaration. The caller reads what follows each declarator, and leaves off at a function's body. */
+  *readDeclarators(specifiers: Declaration): Generator<Declaration> {
+    const { lexer } = this;
+    if (lexer.accept(';')) return;
+    do {
+      const declaration = this.readDeclarator(specifiers);
+      if (!declaration.name) lexer.expected('a name');
+      yield declaration;
+    } while (lexer.accept(','));
+    lexer.expect(';');
   }
 
   readDeclarator(specifiers: Declaration): Declaration {

@@ -1,7 +1,7 @@
 /** Reads `enum` specifiers. */
 import { intConstant } from '../../operands.ts';
 import { fits, INT32, type IntType, intType, type Type } from '../../types.ts';
-import { findAttribute, integerMode } from './attributes.ts';
+import { findAttribute, integerMode } from './attribute-syntax.ts';
 import type { FileScope } from './scope.ts';
 import type { MemberReader } from './tagged-types.ts';
 

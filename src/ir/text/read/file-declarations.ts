@@ -1,6 +1,6 @@
 /** Enters the declarations outside any function, which a listing and a C source write alike. */
 import type { Global, Initializer } from '../../module.ts';
-import { findAttribute, numberIn } from './attributes.ts';
+import { findAttribute, numberIn } from './attribute-syntax.ts';
 import { Constants } from './constants.ts';
 import type { ExpressionReader } from './expressions.ts';
 import { Initializers } from './initializers.ts';

@@ -128,17 +128,13 @@ export class FileReader {
     const { lexer } = this;
     const { declarations } = this.expressions;
     const specifiers = declarations.readSpecifiers();
-    if (lexer.accept(';')) return;
-    do {
-      const declaration = declarations.readDeclarator(specifiers);
-      if (!declaration.name) lexer.expected('a name');
+    for (const declaration of declarations.readDeclarators(specifiers)) {
       if (declaration.type.kind === 'function' && lexer.is('{')) {
         this.skipBody(declaration, location, specifiers.at);
         return;
       }
       this.declarations.add(declaration);
-    } while (lexer.accept(','));
-    lexer.expect(';');
+    }
   }
 
   private skipBody(declaration: Declaration, location: Location, start: number): void {

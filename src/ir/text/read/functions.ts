@@ -1,18 +1,18 @@
 /** Reads the bodies of a file's functions, once every name outside them is known. */
 import type { Location } from '../../errors.ts';
 import type { Block, IrFunction } from '../../module.ts';
-import { asksForWrapv } from './attributes.ts';
+import { asksForWrapv } from './attribute-syntax.ts';
 import { Blocks } from './blocks.ts';
 import { BodyReader } from './body.ts';
 import { addressedLabels } from './dump/labels.ts';
 import type { ExpressionReader } from './expressions.ts';
 import { inferTypes } from './inference.ts';
 import { type FunctionHeader, Locals } from './locals.ts';
-import { Operands } from './operands.ts';
+import { Operands } from './operand-builder.ts';
 import { findSensitiveName } from './provisional.ts';
 import type { FunctionEntry } from './scope.ts';
 import type { Source } from './source/source.ts';
-import { Statements } from './statements.ts';
+import { Statements } from './statement-builder.ts';
 import { StaticVariables } from './statics.ts';
 import type { BodySyntax } from './syntax.ts';
 

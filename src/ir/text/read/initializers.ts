@@ -13,7 +13,7 @@ import {
   type Type,
   UINT8,
 } from '../../types.ts';
-import type { Constants } from './constants.ts';
+import type { ConstantReader } from './constant-reader.ts';
 import { isAnonymous, isDumpMemberName, pathToMember } from './members.ts';
 import { opaqueBytes } from './opaque-values.ts';
 import type { FileScope } from './scope.ts';
@@ -86,7 +86,7 @@ function repeatedValues(value: Expression, copies = 1): number {
 export class Initializers {
   constructor(
     private readonly scope: FileScope,
-    private readonly constants: Constants,
+    private readonly constants: ConstantReader,
   ) {}
 
   /** The type with the length that the initializer gives it, where it has none. */

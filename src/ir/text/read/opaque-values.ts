@@ -3,10 +3,10 @@ import type { Abi } from '../../abi.ts';
 import type { Constant } from '../../operands.ts';
 import { toBits } from '../../operators.ts';
 import { DOUBLE, type OpaqueType, type RegisterType } from '../../types.ts';
-import type { Constants } from './constants.ts';
+import type { ConstantReader } from './constant-reader.ts';
 import type { Expression } from './syntax.ts';
 
-export function opaqueBytes(type: OpaqueType, value: Expression, constants: Constants, abi: Abi): string {
+export function opaqueBytes(type: OpaqueType, value: Expression, constants: ConstantReader, abi: Abi): string {
   const { parts } = type;
   const braces = value.kind === 'cast' && value.operand.kind === 'braces' ? value.operand : value;
   const elements = braces.kind === 'braces' ? braces.elements : [{ designators: [], value }];

@@ -12,7 +12,7 @@ import {
   type Type,
   VOLATILE,
 } from '../../types.ts';
-import { findAttribute, keptAttributes, numberIn } from './attributes.ts';
+import { findAttribute, keptAttributes, numberIn } from './attribute-syntax.ts';
 import { BlockMap } from './block-map.ts';
 import type { Lexer } from './lexer.ts';
 import { isBuiltInType, standardTypes, standardVariableType } from './standard-types.ts';

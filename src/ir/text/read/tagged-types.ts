@@ -3,7 +3,7 @@ import { vaListRecord } from '../../abi.ts';
 import { LIMITS } from '../../limits.ts';
 import { layOutRecord, type Member } from '../../record-layout.ts';
 import { BOOL, CONST, compatible, type Field, type RecordType, type Type, VOLATILE } from '../../types.ts';
-import { checkAlignment, findAttribute, numberIn } from './attributes.ts';
+import { checkAlignment, findAttribute, numberIn } from './attribute-syntax.ts';
 import { isSameLayout } from './layouts.ts';
 import { ANONYMOUS } from './members.ts';
 import type { FileScope } from './scope.ts';

@@ -10,7 +10,7 @@ import { unquote } from '../literals.ts';
 import { FileScope } from '../scope.ts';
 import type { Declaration } from '../syntax.ts';
 import { skipNonMember } from '../tagged-types.ts';
-import { BodyScanner } from './bodies.ts';
+import { BodyScanner } from './body-scanner.ts';
 import { findOutsideBrackets } from './extents.ts';
 import { Preprocessed, type SourceText } from './preprocessed.ts';
 import { Recovery } from './recovery.ts';
@@ -89,10 +89,7 @@ class SourceReader {
     const written = lexer.text.slice(specifiers.at, lexer.start);
     const isInline = INLINE.test(written);
     if (/^[^{(]*\bregister\b/.test(written)) lexer.fail('optc does not support a global in a register');
-    if (lexer.accept(';')) return;
-    do {
-      const declaration = this.expressions.declarations.readDeclarator(specifiers);
-      if (!declaration.name) lexer.expected('a name');
+    for (const declaration of this.expressions.declarations.readDeclarators(specifiers)) {
       if (isInline) this.source.inlining.declaredInline.add(declaration.name);
       if (!isInline || declaration.storage === 'extern') this.declaredExternal.add(declaration.name);
       if (declaration.type.kind === 'function' && !lexer.is(';') && !lexer.is(',')) {
@@ -101,8 +98,7 @@ class SourceReader {
       }
       if (lexer.is('=')) this.readInitialized(declaration);
       else this.declarations.add(declaration);
-    } while (lexer.accept(','));
-    lexer.expect(';');
+    }
   }
 
   private readAsm(): void {

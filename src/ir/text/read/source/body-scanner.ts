@@ -166,10 +166,7 @@ export class BodyScanner {
   private readDeclaration(): void {
     const { lexer } = this;
     const { declarations } = this.expressions;
-    const specifiers = declarations.readSpecifiers();
-    if (lexer.accept(';')) return;
-    do {
-      const declaration = declarations.readDeclarator(specifiers);
+    for (const declaration of declarations.readDeclarators(declarations.readSpecifiers())) {
       const { storage, type, name } = declaration;
       if (storage === 'typedef' || storage === 'extern' || type.kind === 'function') {
         this.scope.blockNames.delete(name);
@@ -179,8 +176,7 @@ export class BodyScanner {
         this.declareAutomatic(declaration);
         if (lexer.is('=')) this.scanCode(lexer.start + this.textUpTo(',;').length);
       }
-    } while (lexer.accept(','));
-    lexer.expect(';');
+    }
   }
 
   private declareAutomatic(declaration: Declaration): void {

@@ -33,7 +33,7 @@ import {
 } from '../operator-spellings.ts';
 import { Calls } from './calls.ts';
 import type { Locals } from './locals.ts';
-import type { Operands } from './operands.ts';
+import type { Operands } from './operand-builder.ts';
 import type { FileScope } from './scope.ts';
 import type {
   AssignmentLine,

@@ -1,5 +1,6 @@
 import { alignmentOf, findAbi } from '../abi.ts';
 import type { Location } from '../errors.ts';
+import { addTo } from '../maps.ts';
 import {
   type Attributes,
   type Block,
@@ -113,8 +114,7 @@ class Printer {
   private declareRegisters(lines: string[]): void {
     const { formatter } = this;
     const byType = new Map<Type, string[]>();
-    for (const { type, name } of formatter.registers.sort((a, b) => a.version - b.version))
-      if (!byType.get(type)?.push(name)) byType.set(type, [name]);
+    for (const { type, name } of formatter.registers.sort((a, b) => a.version - b.version)) addTo(byType, type, name);
     for (const [type, [first, ...others]] of byType) {
       const spelled = formatter.type(type);
       // C wants all that follows the specifiers repeated for each name.

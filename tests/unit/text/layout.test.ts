@@ -11,7 +11,8 @@ import { temporaryFolder } from '../../support/cli.ts';
 import { describeWith } from '../../support/tools.ts';
 
 const INTEGERS = { char: 8, short: 16, int: 32, 'long long': 64, wide_int: 32, loose_int: 32 };
-const TYPEDEFS = 'typedef int wide_int __attribute__((aligned(16))), loose_int __attribute__((aligned(2)));';
+const TYPEDEFS = `typedef int wide_int __attribute__((aligned(16))), loose_int __attribute__((aligned(2)));
+  typedef int vector32 __attribute__((vector_size(32))), vector64 __attribute__((vector_size(64)));`;
 
 function randomRecord(random, index) {
   const members = Array.from({ length: random.integer(1, 6) }, (_, at) => {
@@ -19,6 +20,7 @@ function randomRecord(random, index) {
     const attribute = random.chance(0.15)
       ? ` __attribute__((${random.pick(['packed', 'aligned(2)', 'aligned(8)'])}))`
       : '';
+    if (random.chance(0.05)) return `${random.pick(['vector32', 'vector64'])} m${at}${attribute};`;
     if (at > 0 && random.chance(0.15)) return `${type} : ${random.pick([0, random.integer(1, bits)])}${attribute};`;
     return `${type} m${at}${random.chance(0.6) ? ` : ${random.integer(1, bits)}` : ''}${attribute};`;
   });
@@ -28,17 +30,19 @@ function randomRecord(random, index) {
 }
 
 /** Each field gets a slot of this many bytes in the data section, holding its record with only that field set. */
-const SLOT = 128;
+const SLOT = 512;
 
 function probeFor(types) {
   const fields = types.flatMap((type, record) =>
     type.fields.filter(({ name }) => name).map((field) => ({ record, field })),
   );
   const sizes = types.map(
-    ({ size, align }, at) => `_Static_assert (sizeof (R${at}) == ${size} && _Alignof (R${at}) == ${align}, "R${at}");`,
+    ({ size, align }, at) =>
+      `_Static_assert (sizeof (R${at}) == ${size} && __alignof__ (R${at}) == ${align}, "R${at}");`,
   );
   const slots = fields.map(({ record }, at) => `union { R${record} record; char bytes[${SLOT}]; } slot${at};`);
-  const values = fields.map(({ field }) => `{ { .${field.name} = -1 } }`);
+  const ones = ({ parts }) => (parts ? `{ ${Array(parts.count).fill(-1)} }` : -1);
+  const values = fields.map(({ field }) => `{ { .${field.name} = ${ones(field.type)} } }`);
   return { fields, source: [...sizes, 'struct {', ...slots, `} data = { ${values.join()} };`].join('\n') };
 }
 

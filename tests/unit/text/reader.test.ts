@@ -200,6 +200,13 @@ test('an alias is the variable that it names', () => {
   );
 });
 
+test('a bit-field starts where its type or its attribute is aligned', () => {
+  const offsetOfZ = (members) =>
+    resultOf(`typedef int a16 __attribute__((aligned(16))); struct s { char c; ${members} char z; } g;
+      long f () { d = &g.z - &g; return d; }`);
+  expect([offsetOfZ('a16 f : 5;'), offsetOfZ('int : 0 __attribute__((aligned(8)));')]).toEqual([17n, 8n]);
+});
+
 test('the layout can be asked for by name', () => {
   expect(parse('long g;', { abi: 'i686' }).globals[0].variable.type.size).toBe(4);
   expect(() => parse('', { abi: 'i586' })).toThrow("did you mean 'i686'");

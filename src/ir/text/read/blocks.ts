@@ -168,7 +168,7 @@ export class Blocks {
       const callee = last.callee.kind === 'function' ? this.scope.functions.get(last.callee.name) : undefined;
       const neverReturns = builtinOf(last)?.flow === 'never-returns' || (callee && hasAttribute(callee, 'noreturn'));
       const isUnexpected = next ? next.phis[0]?.incoming.every(({ from }) => this.idOf(from) !== id) : this.isDump;
-      const isEndless = callee?.neverReturns && callee.linkage === 'internal';
+      const isEndless = callee?.neverReturns && !hasAttribute(callee, 'weak');
       if (neverReturns || (isUnexpected ?? isEndless)) return unreachable(last.location);
     }
     return next ? goto(id + 1, last?.location) : returning(undefined, last?.location);

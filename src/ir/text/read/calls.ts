@@ -23,6 +23,8 @@ import { originOf } from './source/inlining.ts';
 import type { CallNode, Expression, Name } from './syntax.ts';
 
 const UNPRINTED_EDGES = /^__builtin_(?:setjmp_|nonlocal_goto)/;
+const CLONE = /\.(?:part|isra|constprop)\.\d/;
+const LEADING_DIGITS = /-?\d\.\d{30}(?=\d{5,}e)/y;
 const CONVERSION = /%%|%[-+ #0']*(\*?)\d*(?:\.(\*?)\d*)?(hh|h|ll|l|j|z|t|L)?([a-zA-Z])/g;
 
 export class Calls {
@@ -120,6 +122,12 @@ export class Calls {
       operands.fail(`a dump leaves out the edges of '${name}'; import the C file`, node.at);
     const obstacle = builtin ? undefined : scope.obstacles.get(name);
     if (obstacle) operands.fail(obstacle, node.at);
+    if (scope.source && CLONE.test(name) && !scope.functions.has(name))
+      scope.lose(
+        `the dump lacks '${name}', which GCC merged with its like; dump with -fno-ipa-icf`,
+        'it stays undefined',
+        node.at,
+      );
     const result = destination?.type ?? VOID;
     // GCC passes `.VA_ARG` two more arguments, which only hold types.
     const written = name === '.VA_ARG' ? node.args.slice(0, 1) : node.args;
@@ -142,6 +150,8 @@ export class Calls {
     return written.map((argument, position) => {
       const parameter = parameters.at(position);
       if (operands.isPlace(argument)) return operands.passed(argument, false, parameter);
+      if (this.isDump && !parameter && !formatted?.has(position) && this.isFinerThanDouble(argument))
+        operands.fail('the dump does not say which wide float this is; import the C file', argument.at);
       const isGuessed = this.isDump && parameters.length > 0 && !formatted;
       const value = operands.operand(
         argument,
@@ -150,6 +160,14 @@ export class Calls {
       // GCC widens a narrow argument to an int, and the callee narrows it again.
       return parameter && value.type === INT32 ? operands.coerce(value, parameter) : value;
     });
+  }
+
+  /** GCC prints more digits of a float than it takes to tell its format. */
+  private isFinerThanDouble(argument: Expression): boolean {
+    if (argument.kind !== 'number' || typeof argument.value !== 'number') return false;
+    LEADING_DIGITS.lastIndex = argument.at;
+    const [digits] = LEADING_DIGITS.exec(this.scope.lexer.text) ?? [];
+    return digits !== undefined && !argument.value.toExponential(60).startsWith(digits);
   }
 
   /** `-1` may be an `int` or a `long`. Passed as a `long`, it is right for a variadic function that takes either. */

@@ -65,10 +65,13 @@ export class Constants extends References {
     return constant.kind === 'int' ? constant.value : this.fail('expected a whole number', expression.at);
   }
 
-  typeOf(expression: Expression): Type {
-    if (expression.kind === 'cast' && expression.operand.kind !== 'braces') return expression.type;
-    return this.unevaluated(() => (this.isObject(expression) ? this.reference(expression) : this.operand(expression)))
-      .type;
+  /** The type of an expression that is not evaluated, and the object if it is one. */
+  describe(expression: Expression): { type: Type; object?: Reference } {
+    if (expression.kind === 'cast' && expression.operand.kind !== 'braces') return { type: expression.type };
+    return this.unevaluated(() => {
+      const object = this.isObject(expression) ? this.reference(expression) : undefined;
+      return { type: (object ?? this.operand(expression)).type, object };
+    });
   }
 
   override reference(expression: Expression, expected?: Type): Reference {

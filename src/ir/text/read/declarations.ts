@@ -31,8 +31,8 @@ import { readEnum } from './enums.ts';
 import type { Lexer } from './lexer.ts';
 import type { FileScope, Mutable } from './scope.ts';
 import { findOutsideBrackets, identifiersIn } from './source/extents.ts';
-import { type Attribute, type Declaration, RESTRICT, type StorageClass } from './syntax.ts';
-import { type MemberReader, NAMELESS, NAMELESS_ENUM, readRecord, requireSized } from './tagged-types.ts';
+import { type Attribute, type Declaration, type QualifiedType, RESTRICT, type StorageClass } from './syntax.ts';
+import { isNameless, type MemberReader, NAMELESS_ENUM, readRecord, requireSized } from './tagged-types.ts';
 
 type Draft = Mutable<Declaration>;
 
@@ -50,7 +50,7 @@ const GCC_ARRAY_BOUNDS = /\[(?:\d*:[^\]\n]*|<unknown>)\]/y;
 const SSA_MARKS = /(?:\(D\)|\(ab\))+(?=;)/y;
 const REF_ALL = /\{ref-all\}/y;
 /** The starts of a type that are neither keywords nor names of types. */
-const C_TYPE_WORD = /(?:_Atomic|_BitInt|__auto_type|typeof|__typeof(?:__)?)\b/y;
+const C_TYPE_WORD = /(?:_Atomic|_BitInt|__auto_type|typeof|__typeof(?:__|_unqual__)?)\b/y;
 const TYPE_WORD = new RegExp(`${C_TYPE_WORD.source}|${GCC_TYPE_PREFIX.source}|atomic (?=[\\w<])`, 'y');
 const EXTENDED_EXPRESSION = /__extension__\s*[^\w\s]/y;
 const OLD_PARAMETERS = /[\w$]+(?:\s*,\s*[\w$]+)*\s*(?=\))/y;
@@ -63,6 +63,12 @@ function qualifierOf(word: string): Qualifiers {
   return word.includes('volatile') ? VOLATILE : RESTRICT;
 }
 
+function takeType(draft: Draft, { type, qualifiers, typeAlign }: QualifiedType): void {
+  draft.type = type;
+  draft.qualifiers |= qualifiers;
+  draft.typeAlign = typeAlign;
+}
+
 export class DeclarationReader implements MemberReader {
   private readonly lexer: Lexer;
   private readonly arithmetic: ArithmeticTypes;
@@ -71,7 +77,7 @@ export class DeclarationReader implements MemberReader {
 
   constructor(
     readonly scope: FileScope,
-    private readonly expressions: { readInteger(): bigint; readTypeOfOperand(): Type },
+    private readonly expressions: { readInteger(): bigint; readTypeOfOperand(): QualifiedType },
   ) {
     this.lexer = scope.lexer;
     this.arithmetic = new ArithmeticTypes(scope.lexer, scope.abi);
@@ -91,7 +97,12 @@ export class DeclarationReader implements MemberReader {
   }
 
   readType(): Type {
-    return this.readDeclarator(this.readSpecifiers()).type;
+    return this.readQualifiedType().type;
+  }
+
+  readQualifiedType(): QualifiedType {
+    const { type, qualifiers, typeAlign, attributes } = this.readDeclarator(this.readSpecifiers());
+    return { type, qualifiers, typeAlign: numberIn(attributes, 'aligned', this.lexer) ?? typeAlign };
   }
 
   readCount(): number {
@@ -146,8 +157,8 @@ export class DeclarationReader implements MemberReader {
     if (words.includes('_BitInt'))
       draft.typeAlign = Math.min(alignmentOf(draft.type, this.scope.abi), limbSize(this.scope.abi));
     const { size } = draft.type;
-    if (isAtomic && ATOMIC_SIZES.includes(size) && size > alignmentOf(draft.type, this.scope.abi))
-      draft.typeAlign = Math.max(draft.typeAlign ?? 1, size);
+    if (isAtomic && ATOMIC_SIZES.includes(size) && size > (draft.typeAlign ?? alignmentOf(draft.type, this.scope.abi)))
+      draft.typeAlign = size;
     return draft;
   }
 
@@ -204,7 +215,7 @@ export class DeclarationReader implements MemberReader {
     lexer.next();
     if (!lexer.accept('(')) return false;
     const depth = lexer.enter();
-    draft.type = this.readType();
+    takeType(draft, this.readQualifiedType());
     lexer.leave(depth);
     lexer.expect(')');
     return true;
@@ -224,7 +235,8 @@ export class DeclarationReader implements MemberReader {
     else if (lexer.accept('_Noreturn')) draft.attributes = [...draft.attributes, makeAttribute('noreturn', at)];
     else if (lexer.accept('_Alignas')) {
       lexer.expect('(');
-      const align = this.startsType() ? alignmentOf(this.readType(), this.scope.abi) : this.readCount();
+      const model = this.startsType() ? this.readQualifiedType() : undefined;
+      const align = model ? (model.typeAlign ?? alignmentOf(model.type, this.scope.abi)) : this.readCount();
       lexer.expect(')');
       if (align > 0) draft.attributes = [...draft.attributes, makeAttribute('aligned', at, [align])];
     } else draft.attributes = this.readAttributes(draft.attributes);
@@ -236,11 +248,10 @@ export class DeclarationReader implements MemberReader {
     const named = lexer.kind === 'name' ? scope.typeNamed(lexer.token) : undefined;
     if (named) {
       lexer.next();
-      draft.type = named.type;
-      draft.qualifiers |= named.qualifiers;
-      draft.typeAlign = named.typeAlign;
+      takeType(draft, named);
     } else if (lexer.is('struct') || lexer.is('union')) draft.type = readRecord(this);
-    else if (/^(typeof|__typeof(__)?)$/.test(lexer.token)) draft.type = this.expressions.readTypeOfOperand();
+    else if (lexer.is('__typeof_unqual__')) takeType(draft, { ...this.expressions.readTypeOfOperand(), qualifiers: 0 });
+    else if (/^(typeof|__typeof(__)?)$/.test(lexer.token)) takeType(draft, this.expressions.readTypeOfOperand());
     else draft.type = lexer.is('enum') ? readEnum(this) : this.readGccType();
   }
 
@@ -436,7 +447,7 @@ export class DeclarationReader implements MemberReader {
         break;
       case 'array':
         // An array of what the dump does not name is no better known than its element.
-        if (type === NAMELESS) break;
+        if (isNameless(type)) break;
         requireSized(type, this.scope, at);
         draft.type = arrayType(type, derivation.length);
         if (draft.type.size > LIMITS.objectSize)

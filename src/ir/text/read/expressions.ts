@@ -1,7 +1,8 @@
 /** Reads expressions. One grammar serves C's constant expressions and the two sides of a GIMPLE statement. */
 import { alignmentOf, pointerTo, sizeType } from '../../abi.ts';
 import type { Location } from '../../errors.ts';
-import type { Type } from '../../types.ts';
+import type { Reference } from '../../operands.ts';
+import { isScalar, type Type } from '../../types.ts';
 import { isKeyword } from '../keywords.ts';
 import { Constants } from './constants.ts';
 import { DeclarationReader } from './declarations.ts';
@@ -9,7 +10,15 @@ import type { Lexer } from './lexer.ts';
 import type { Lexeme } from './lexicon.ts';
 import { readCharacter, readNonFinite, readNumber, unquote } from './literals.ts';
 import type { FileScope } from './scope.ts';
-import { type Designator, type Element, type Expression, type Name, rootWord, Word } from './syntax.ts';
+import {
+  type Designator,
+  type Element,
+  type Expression,
+  type Name,
+  type QualifiedType,
+  rootWord,
+  Word,
+} from './syntax.ts';
 import { requireSized } from './tagged-types.ts';
 
 const PRECEDENCE = new Map<string, number>();
@@ -142,7 +151,9 @@ export class ExpressionReader {
     if (symbol.length > 1 || !'-+~!*&'.includes(symbol)) lexer.expected('a value');
 
     lexer.next();
-    if (symbol === '-' && lexer.kind === 'number') return readNumber(lexer, this.scope.abi, at, true);
+    // In C, the number's type does not depend on the sign.
+    if (symbol === '-' && lexer.kind === 'number' && !this.scope.readsC)
+      return readNumber(lexer, this.scope.abi, at, true);
     if (symbol === '*' && this.inStatement && lexer.kind === 'name')
       return this.readPostfix({ kind: 'unary', at, symbol, operand: this.readAtom() }, calls);
     const operand = this.readUnary(calls);
@@ -216,10 +227,20 @@ export class ExpressionReader {
     if (this.inStatement || (token !== 'sizeof' && token !== '_Alignof' && token !== '__alignof__')) return undefined;
 
     const { abi } = this.scope;
-    const type = this.readTypeOfOperand();
+    const { type, typeAlign, object } = this.readTypeOfOperand();
     requireSized(type, this.scope, at);
-    const value = BigInt(token === 'sizeof' ? type.size : alignmentOf(type, abi));
-    return { kind: 'number', at, value, type: sizeType(abi), decimal: true };
+    const number = (value: number): Expression => ({
+      kind: 'number',
+      at,
+      value: BigInt(value),
+      type: sizeType(abi),
+      decimal: true,
+    });
+    if (token === 'sizeof') return number(type.size);
+    if (object?.kind === 'field') lexer.fail('optc does not know the alignment of a member', at);
+    if (object?.kind === 'variable') return number(object.align);
+    // GNU's spelling gives what a scalar would like, which on i686 is more than it gets in a record.
+    return number(typeAlign ?? (token === '__alignof__' && isScalar(type) ? type.size : alignmentOf(type, abi)));
   }
 
   /** As `(size_t) &((T *) 0)->member`. */
@@ -239,17 +260,19 @@ export class ExpressionReader {
   }
 
   /** Reads `sizeof` or `typeof` with its operand. */
-  readTypeOfOperand(): Type {
+  readTypeOfOperand(): QualifiedType & { object?: Reference } {
     const { lexer } = this;
     lexer.next();
     const mark = lexer.mark();
     if (lexer.accept('(') && this.declarations.startsType()) {
-      const type = this.declarations.readType();
+      const type = this.declarations.readQualifiedType();
       lexer.expect(')');
       return type;
     }
     lexer.reset(mark);
-    return new Constants(this.scope).typeOf(this.readUnary());
+    const { type, object } = new Constants(this.scope).describe(this.readUnary());
+    const declared = object?.kind === 'variable' ? this.scope.declaredTypes.get(object) : undefined;
+    return { type, qualifiers: declared?.qualifiers ?? 0, typeAlign: declared?.typeAlign, object };
   }
 
   private readMem(): Expression | undefined {

@@ -21,6 +21,7 @@ const HARMLESS_DIRECTIVE =
   /# *(?:include *<|\d|line \d|pragma +(?:once|STDC|optc +abi|GCC +(?:diagnostic|system_header|visibility|unroll)) ?)/y;
 /** A sentence, such as `Removing basic block 5`. */
 const CHATTER = /[A-Z][a-z]+ [a-z][^;{}()=\n]*$/my;
+const RETURN = /(?<![\w$])return(?: [^\n]*)?;/;
 const UNREAD_FUNCTION = /#pragma optc unread (\S+)\n([\s\S]*?)\n#pragma optc end/y;
 /** A function's attributes and header, as a dump lays them out. */
 const HEADER = /(?:__attribute__.*\s+)*.*?([\w$.\u00a1-\uffff]+) \((?!\*).*\)\s*(?=\{)/y;
@@ -167,7 +168,7 @@ export class FileReader {
     );
     entry.hasBody = true;
     if ((followsBanner && name.includes('.')) || this.source?.onlyInline.has(name)) entry.linkage = 'internal';
-    entry.neverReturns = followsBanner && !/\breturn\b/.test(text);
+    entry.neverReturns = followsBanner && !RETURN.test(text);
     this.definitions.push({ declaration, parameters, result, entry, location, body, followsBanner, start, end });
     lexer.sawFunctionBanner = false;
     lexer.skipLinesTo(end);

@@ -193,6 +193,7 @@ class Inference {
         for (const arm of [expression.ifTrue, expression.ifFalse]) this.constrain(arm, type, direct);
         break;
       case 'tree-code':
+        if (expression.code === 'BIT_FIELD_REF') this.constrainBits(expression.args);
         for (const argument of expression.args) {
           this.constrain(argument, /^(MIN|MAX|ABS)_EXPR$/.test(expression.code) ? type : undefined, direct);
         }
@@ -208,6 +209,13 @@ class Inference {
         break;
       }
     }
+  }
+
+  /** The bits that are taken from `*p` lie inside it. */
+  private constrainBits([whole, size, offset]: readonly Expression[]): void {
+    if (whole.kind !== 'unary' || size?.kind !== 'number' || offset?.kind !== 'number') return;
+    const end = Number(offset.value) + Number(size.value);
+    this.narrow(whole.operand, (candidate) => candidate.kind === 'pointer' && candidate.pointee.size * 8 >= end);
   }
 
   /** In `p->a[i].b`, the pointer has a type that has such a part. Types that agree on its place need no choice. */

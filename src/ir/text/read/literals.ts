@@ -85,8 +85,21 @@ function floatLiteral(token: string): Literal | undefined {
   const suffix = match?.at(-1)?.toLowerCase();
   if (!match || suffix === 'l') return undefined;
   const magnitude = decimal ? Number(match[1]) : hexadecimalFloat(match[1], match[2], Number(match[3]));
-  const type = suffix === 'f' ? FLOAT : undefined;
-  return { value: magnitude, type, decimal: true };
+  if (suffix !== 'f') return { value: magnitude, type: undefined, decimal: true };
+  return { value: decimal ? nearestFloat(match[1]) : magnitude, type: FLOAT, decimal: true };
+}
+
+/** Rounding to a double first may land on a tie between two floats that the digits do not have. */
+function nearestFloat(text: string): number {
+  const double = Number(text);
+  const rounded = Math.fround(double);
+  const other = 2 * double - rounded;
+  if (rounded === double || !Number.isFinite(other) || Math.fround(other) !== other) return rounded;
+  const [written, tie] = [text, double.toExponential(100)].map((each) =>
+    each.replace(/e.*|\./gi, '').replace(/^0+|0+$/g, ''),
+  );
+  if (written === tie) return rounded;
+  return written > tie ? Math.max(rounded, other) : Math.min(rounded, other);
 }
 
 function hexadecimalFloat(whole: string, fraction: string, exponent: number): number {

@@ -1,5 +1,6 @@
 /** Decides what each word of a function stands for: a register, an object in memory, or a name of the file. */
 import { alignmentOf } from '../../abi.ts';
+import { addTo } from '../../maps.ts';
 import type { Parameter } from '../../module.ts';
 import { type SsaName, type Variable, variable } from '../../operands.ts';
 import { compatible, fitsRegister, type IntType, type RegisterType, type Type, VOLATILE } from '../../types.ts';
@@ -57,9 +58,7 @@ export class Locals {
   ) {
     for (const declaration of header.parameters.concat(body.declarations)) {
       if (declaration.storage === 'static' || declaration.storage === 'extern') continue;
-      const others = this.declared.get(declaration.name);
-      if (others) others.push(declaration);
-      else this.declared.set(declaration.name, [declaration]);
+      addTo(this.declared, declaration.name, declaration);
     }
     this.meanings = body.words.map((word) => this.resolve(word));
     this.settleParameters();
@@ -233,6 +232,12 @@ export class Locals {
     return place;
   }
 
+  private candidatesFor(declarations: readonly Declaration[]): readonly Type[] {
+    if (declarations.length === 1) return this.typesOf(declarations[0]);
+    const types = [...new Set(declarations.flatMap((each) => this.typesOf(each)))];
+    return types.some(fitsRegister) ? types.filter(fitsRegister) : types;
+  }
+
   private typesOf({ type }: Declaration): Type[] {
     return type === NAMELESS_ENUM ? [...this.scope.untaggedEnums] : [type];
   }
@@ -262,7 +267,7 @@ export class Locals {
       word,
       base: version < 0 ? text : word.base,
       version,
-      candidates: declarations && registerTypes(declarations.flatMap((each) => this.typesOf(each))),
+      candidates: declarations && this.candidatesFor(declarations),
       possibleTypes: undefined,
       parameter: word.assignments === 0 ? parameter : undefined,
       name: undefined,
@@ -284,7 +289,7 @@ export class Locals {
   private settleParameters(): void {
     const claims = new Map<Declaration, Register[]>();
     for (const register of this.registers) {
-      if (register.parameter) claims.set(register.parameter, [...(claims.get(register.parameter) ?? []), register]);
+      if (register.parameter) addTo(claims, register.parameter, register);
     }
     for (const [parameter, claimants] of claims) {
       if (this.variables.has(parameter)) for (const claimant of claimants) claimant.parameter = undefined;
@@ -317,10 +322,4 @@ export class Locals {
 
 function livesInMemory({ type, storage, qualifiers }: Declaration): boolean {
   return (!fitsRegister(type) && type !== NAMELESS_ENUM) || storage === 'auto' || (qualifiers & VOLATILE) !== 0;
-}
-
-function registerTypes(declared: Type[]): Type[] {
-  if (declared.length === 1) return declared;
-  const types = [...new Set(declared)];
-  return types.some(fitsRegister) ? types.filter(fitsRegister) : types;
 }

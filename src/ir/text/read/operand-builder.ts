@@ -16,7 +16,7 @@ import { copy, load, type Statement } from '../../statements.ts';
 import { compatible, DOUBLE, fitsRegister, isScalar, type Type } from '../../types.ts';
 import { hasConstantAddress, isDeclaredVolatile } from '../../walk.ts';
 import { nonFiniteNamed } from './constants.ts';
-import { isOmittedTable, omittedTable, sharedPlace, type Use } from './dump/views.ts';
+import { isOmittedTable, omittedTable, sharedPlace, type Use, wideString } from './dump/views.ts';
 import { ForeignStatements } from './foreign-statements.ts';
 import type { Locals, Register } from './locals.ts';
 import { References } from './references.ts';
@@ -156,6 +156,8 @@ export class Operands extends References {
   override reference(expression: Expression, expected?: Type): Reference {
     if (expression.kind === 'name') return this.view(expression, { expected }) ?? this.variable(expression);
     if (expression.kind === 'index' && expression.stride) return this.strided(expression, expression.stride);
+    const wide = expression.kind === 'index' && this.locals.isDump && wideString(expression, expected, this.scope);
+    if (wide) return this.element(wide, expression.index, expression.at);
     if (expression.kind !== 'index' || expression.of.kind !== 'name') return super.reference(expression, expected);
     const array = this.view(expression.of, { isIndexed: true, expected }) ?? this.variable(expression.of);
     return this.element(array, expression.index, expression.at);
@@ -252,6 +254,7 @@ export class Operands extends References {
 
   private named(name: Name, expected: Type | undefined): Operand {
     const nonFinite = this.isDeclared(name) ? undefined : nonFiniteNamed(name.word.text);
+    if (Number.isNaN(nonFinite) && this.locals.isDump) this.scope.noteNan(name.at);
     if (nonFinite !== undefined) return floatConstant(expected?.kind === 'float' ? expected : DOUBLE, nonFinite);
     const meaning = this.meaningOf(name);
     if (meaning.kind === 'register') return this.ssaName(meaning);

@@ -37,7 +37,7 @@ import { naturalType } from './literals.ts';
 import { isAnonymous, isDumpMemberName, pathsIn, pathToMember } from './members.ts';
 import type { FileScope } from './scope.ts';
 import type { Expression, Mem, Member, Name, NumberLiteral, TreeCode } from './syntax.ts';
-import { NAMELESS, NAMELESS_ENUM, requireSized } from './tagged-types.ts';
+import { isNameless, NAMELESS_ENUM, requireSized } from './tagged-types.ts';
 
 export abstract class References {
   protected readonly abi: Abi;
@@ -126,7 +126,7 @@ export abstract class References {
     if (outer !== of && !(record.type.kind === 'record' && pathToMember(record.type, name)))
       record = this.reference(of);
     const isRetyped = this.isDump && (record.kind === 'variable' || outer.kind === 'mem') && !isDumpMemberName(name);
-    if (record.type === NAMELESS || isRetyped) record = holderOfMember(record, name, this.scope) ?? record;
+    if (isNameless(record.type) || isRetyped) record = holderOfMember(record, name, this.scope) ?? record;
 
     const { type } = record;
     if (type.kind !== 'record') return this.fail(`this has type '${this.spell(type)}', which has no members`, at);
@@ -146,8 +146,8 @@ export abstract class References {
     for (; base.kind === 'binary' && base.symbol === '+'; base = base.left) terms.unshift(base.right);
     const cast = base.kind === 'cast' ? base.type : undefined;
     let pointer = this.operand(base.kind === 'cast' ? base.operand : base, cast);
-    const isNameless = cast?.kind === 'pointer' && cast.pointee === NAMELESS;
-    const seenAs = !cast || (isNameless && terms.length === 0 && this.pointsAtUntagged(pointer)) ? pointer.type : cast;
+    const lacksName = cast?.kind === 'pointer' && isNameless(cast.pointee);
+    const seenAs = !cast || (lacksName && terms.length === 0 && this.pointsAtUntagged(pointer)) ? pointer.type : cast;
     if (seenAs.kind !== 'pointer' || pointer.type.kind !== 'pointer') return this.fail('expected a pointer', base.at);
 
     let offset = 0n;
@@ -164,7 +164,7 @@ export abstract class References {
     }
     // GCC leaves out the type of the access whenever it has the size of what the pointer points at.
     const isRetyped =
-      cast && expected && fitsRegister(expected) && (isNameless || expected.size === seenAs.pointee.size);
+      cast && expected && fitsRegister(expected) && (lacksName || expected.size === seenAs.pointee.size);
     const written = given ?? (isRetyped && !compatible(expected, seenAs.pointee) ? expected : seenAs.pointee);
     const type = written === NAMELESS_ENUM && expected?.kind === 'int' ? expected : written;
     const align = alignmentOf(seenAs.pointee, this.abi);

@@ -51,6 +51,8 @@ export class FileScope {
   readonly obstacles: BlockMap<string>;
   /** The globals and functions that have been declared or looked up. */
   readonly mentioned = new Set<string>();
+  /** What `typeof` takes from a variable besides its type. */
+  readonly declaredTypes = new Map<Variable, QualifiedType>();
   /** The cap that `#pragma pack` has set, last, after those it has pushed. */
   readonly packing: (number | undefined)[] = [undefined];
   /** Listings that optc printed give every literal's type. Others rely on `printf`'s format for it. */
@@ -67,6 +69,7 @@ export class FileScope {
   private readonly aliases: Map<string, Attribute>;
   private readonly standard: Map<string, Type>;
   private nextSuffix = 0;
+  private hasNan = false;
 
   /** The scope of a dump starts with what its `source` declares. */
   constructor(
@@ -141,6 +144,13 @@ export class FileScope {
     this.warn(error(`${problem}; ${consequence}`));
   }
 
+  /** Says once that a dump prints all NaNs alike. */
+  noteNan(at: number): void {
+    const reason = "the dump does not give a NaN's sign and payload; each is taken as positive and without one";
+    if (!this.hasNan) this.warn?.(this.lexer.errorAt(reason, at));
+    this.hasNan = true;
+  }
+
   /** A dump names an enum by its tag alone. */
   typeNamed(name: string): QualifiedType | undefined {
     const declared = this.typedefs.get(name);
@@ -192,7 +202,9 @@ export class FileScope {
     const volatile = (qualifiers & VOLATILE) !== 0;
     const constant = storage === 'global' && (qualifiers & CONST) !== 0;
     const align = asked ?? typeAlign ?? alignmentOf(type, this.abi);
-    return { kind: 'variable', type, name, storage, align, constant, volatile };
+    const made: Variable = { kind: 'variable', type, name, storage, align, constant, volatile };
+    if (qualifiers || typeAlign) this.declaredTypes.set(made, declaration);
+    return made;
   }
 
   /** A later declaration of the same name adds to the earlier one. */

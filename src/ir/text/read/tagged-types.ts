@@ -22,8 +22,10 @@ export interface MemberReader {
   readCount(): number;
 }
 
-/** Stands for a dump's `struct  *`, which could be any record without a tag. */
-export const NAMELESS = incompleteRecord('struct', '');
+/** These stand for a dump's `struct  *` and `union  *`, which could be any without a tag. */
+const NAMELESS = { struct: incompleteRecord('struct', ''), union: incompleteRecord('union', '') };
+
+export const isNameless = (type: Type | undefined): boolean => type === NAMELESS.struct || type === NAMELESS.union;
 
 /** Stands for a dump's `<unnamed type>`, where the enums without a tag are not all of one type. */
 export const NAMELESS_ENUM = incompleteRecord('struct', '');
@@ -42,7 +44,7 @@ export function readRecord(reader: MemberReader): RecordType {
   const attributes = reader.readAttributes();
   const at = lexer.start;
   const tag = lexer.isKind('name') && !tagIsMissing ? lexer.next() : '';
-  if (!lexer.is('{')) return tag ? recordNamed(keyword, tag, scope) : namelessRecord(scope);
+  if (!lexer.is('{')) return tag ? recordNamed(keyword, tag, scope) : namelessRecord(keyword, scope);
 
   const record = (tag && scope.records.getInnermost(tag)) || incompleteRecord(keyword, tag);
   if (record.keyword !== keyword) lexer.fail(`'${tag}' is already the tag of a ${record.keyword}`, at);
@@ -95,9 +97,9 @@ function repeatedRecord(keyword: string, members: readonly Member[], { untagged 
   return alike.every((other) => isSameLayout(other, alike[0])) ? alike.at(0) : undefined;
 }
 
-function namelessRecord({ lexer, untagged, abi }: FileScope): RecordType {
+function namelessRecord(keyword: RecordType['keyword'], { lexer, untagged, abi }: FileScope): RecordType {
   const mustBeVaList = lexer.followedBy(lexer.is('[') ? '1]' : '[1]') || untagged.length === 0;
-  return (mustBeVaList && vaListRecord(abi)) || NAMELESS;
+  return (mustBeVaList && keyword === 'struct' && vaListRecord(abi)) || NAMELESS[keyword];
 }
 
 /** Takes an empty declaration, a static assertion or a `#pragma pack`, if one is next. */
@@ -198,6 +200,6 @@ export function requireSized(type: Type, scope: FileScope, at: number): void {
   if (type.kind === 'void' || type.kind === 'function') lexer.fail(`an object cannot have a ${type.kind} type`, at);
   if (type.kind !== 'record' || type.complete) return;
   if (type === NAMELESS_ENUM) lexer.fail('the dump does not say which enum this is; give the enum a tag', at);
-  if (type === NAMELESS) lexer.fail('the dump does not say which record this is; give the record a tag', at);
+  if (isNameless(type)) lexer.fail('the dump does not say which record this is; give the record a tag', at);
   scope.failAsMissing(type.tag, `${type.keyword} ${type.tag} has no definition`, '; declare it above', at);
 }

@@ -15,8 +15,8 @@ export function addressedLabels(
   scope: FileScope,
 ): Map<string, Variable> {
   const labels = new Map<string, Variable>();
+  if (!text.includes('&') || body.blocks.every((block) => block.labels.length === 0)) return labels;
   const defined = new Set(body.blocks.flatMap((block) => block.labels));
-  if (defined.size === 0) return labels;
   const declared = new Set(parameters.concat(body.declarations).map(({ name }) => name));
   const jump = body.blocks.find(({ terminator }) => terminator?.kind === 'computed-goto');
   for (const [, name] of text.matchAll(ADDRESS)) {

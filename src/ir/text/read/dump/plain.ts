@@ -7,7 +7,10 @@ import { dropChatter, findSections, type Section } from './sections.ts';
 import { dropUids } from './uids.ts';
 
 const POSITION = String.raw`\[[^\]\n]+:\d+:\d+(?: discrim \d+)?\]`;
-const DEBUG_NOTE = new RegExp(String.raw`^\s*(?:${POSITION} )*# DEBUG `);
+/** In these two, a string only keeps the rest from matching inside it. */
+const NO_BREAK_SPACE = /("(?:[^"\\]|\\.)*")|\u00a0/g;
+const NO_POSITION = /("(?:[^"\\]|\\.)*")|(?<![\w\]])\[0:0(?: discrim \d+)?\] /g;
+const EMPTY_STATEMENT = new RegExp(String.raw`^\s*(?:${POSITION} )*(?:# DEBUG|// predicted|GIMPLE_NOP)\b`);
 /** The position before it belongs to the statement that follows. */
 const ANALYSIS_NOTE = new RegExp(
   String.raw`^(\s*(?:${POSITION} )*)# (?:VUSE |\.MEM_|(?:PT|USE|CLB|ALIGN) = |RANGE |NONZERO ).*`,
@@ -20,7 +23,7 @@ const NO_SUCCESSOR = /^\s*;;\s+succ:\s*$/;
 export function plainDump(text: string): string {
   const isDump = text.includes(';; Function ');
   if (!isDump && text.includes('#pragma optc abi')) return text;
-  const lines = text.split('\n');
+  const lines = text.split('\n').map(withPlainBlanks);
   const sections = findSections(lines);
   dropChatter(lines, sections);
   for (const section of sections) dropNotes(lines, section);
@@ -29,12 +32,22 @@ export function plainDump(text: string): string {
   return lines.join('\n');
 }
 
+/** A dump that was pasted from a terminal or a web page gains blanks at the ends of its lines, and no-break spaces. */
+function withPlainBlanks(line: string): string {
+  const plain = line.includes('\u00a0') ? line.replace(NO_BREAK_SPACE, (_, string = ' ') => string) : line;
+  const trimmed = plain.trimEnd();
+  // The blank after `struct` stands for its missing tag.
+  return trimmed.length < plain.length && /\w/.test(trimmed.at(-1) ?? '') ? plain : trimmed;
+}
+
 function dropNotes(lines: string[], { header, last, banner }: Section): void {
   let inDeclarations = true;
   for (let at = header + 2; at < last; at++) {
     if (!inDeclarations && banner && lines[at].includes('__asm__')) quoteTemplate(lines, at, last);
+    if (lines[at].includes('[0:0')) lines[at] = lines[at].replace(NO_POSITION, (_, string = '') => string);
     const line = lines[at];
-    if (line.includes('# ')) lines[at] = DEBUG_NOTE.test(line) ? '' : line.replace(ANALYSIS_NOTE, '$1');
+    if (EMPTY_STATEMENT.test(line)) lines[at] = '';
+    else if (line.includes('# ')) lines[at] = line.replace(ANALYSIS_NOTE, '$1');
     else if (line.includes(';;')) lines[at] = fromBlockComment(line);
     else if (line.endsWith(':')) lines[at] = line.replace(LABEL_POSITION, '');
     else if (inDeclarations && DEFAULT_DEFINITION.test(line)) lines[at] = '';

@@ -5,7 +5,7 @@ import { constantAddress, dereference, type Reference } from '../../../operands.
 import type { RecordType, Type } from '../../../types.ts';
 import { agreeOn, pathToMember } from '../members.ts';
 import type { FileScope } from '../scope.ts';
-import { NAMELESS } from '../tagged-types.ts';
+import { isNameless } from '../tagged-types.ts';
 
 /**
  * The reference as a record that has the member. GCC prints `v.f` for `v.first.f` when it has folded `&v.first` to `&v`,
@@ -17,10 +17,8 @@ export function holderOfMember(reference: Reference, member: string, scope: File
   const holds = (record: Type | undefined): record is RecordType =>
     record?.kind === 'record' && Boolean(pathToMember(record, member));
   if (type.kind === 'record' && pathToMember(type, member)) return reference;
-  const pointee = reference.kind === 'dereference' ? pointeeOf(reference) : undefined;
-  const within = type !== NAMELESS ? recordsAt(type, 0) : pointee ? recordsAt(...pointee) : [];
-  let holders = within.filter(holds).filter((record) => type !== NAMELESS || scope.untagged.includes(record));
-  if (holders.length === 0 && type === NAMELESS) holders = [...scope.untagged, vaListRecord(abi)].filter(holds);
+  let holders = (isNameless(type) ? untaggedAt(reference, scope) : recordsAt(type, 0)).filter(holds);
+  if (holders.length === 0 && isNameless(type)) holders = [...scope.untagged, vaListRecord(abi)].filter(holds);
   const [holder] = holders;
   if (!holder || !holders.every((other) => agreeOn(member, holder, other))) return undefined;
   if (reference.kind !== 'variable') return { ...reference, type: holder } as Reference;
@@ -28,11 +26,19 @@ export function holderOfMember(reference: Reference, member: string, scope: File
 }
 
 /** Finds a record that the dump leaves nameless, in the object that its pointer points into. */
-export function withNamelessRecord(reference: Reference, { untagged }: FileScope): Reference {
-  const pointee = reference.type === NAMELESS && reference.kind === 'dereference' ? pointeeOf(reference) : undefined;
-  const found = pointee ? recordsAt(...pointee).filter((record) => untagged.includes(record)) : [];
+export function withNamelessRecord(reference: Reference, scope: FileScope): Reference {
+  const found = isNameless(reference.type) ? untaggedAt(reference, scope) : [];
   const isClear = found.length > 0 && found.every(({ size }) => size === found[0].size);
   return isClear ? ({ ...reference, type: found[0] } as Reference) : reference;
+}
+
+/** The records that a nameless one can be, going by its keyword and by the type of its pointer. */
+function untaggedAt(reference: Reference, { untagged }: FileScope): RecordType[] {
+  const pointee = reference.kind === 'dereference' ? pointeeOf(reference) : undefined;
+  const { keyword } = reference.type as RecordType;
+  return pointee
+    ? recordsAt(...pointee).filter((record) => record.keyword === keyword && untagged.includes(record))
+    : [];
 }
 
 /** What the pointer points at, and the offset in that or in a neighbour of the same type. */

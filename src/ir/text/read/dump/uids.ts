@@ -2,6 +2,7 @@
  * With `-uid`, GCC appends a number to every name but an SSA name's: `bufD.2473`. The number is dropped, except where it
  * tells two variables or clones of one name apart: `buf.2473`.
  */
+import { cached } from '../../../maps.ts';
 import type { Section } from './sections.ts';
 
 /** A string only keeps the rest from matching inside it. The first group marks a member. */
@@ -68,5 +69,5 @@ function namesIn(lines: readonly string[], { header, last }: Section): Names {
 }
 
 function note(uids: Uids, name: string, uid: string): void {
-  if (!uids.get(name)?.add(uid)) uids.set(name, new Set([uid]));
+  cached(uids, name, () => new Set<string>()).add(uid);
 }

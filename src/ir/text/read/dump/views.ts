@@ -1,14 +1,14 @@
 /**
- * The objects whose type a dump leaves to each mention: a place that several variables of one name share, and the
- * tables that GCC makes up and never prints.
+ * The objects whose type a dump leaves to each mention: a place that several variables of one name share, the tables
+ * that GCC makes up and never prints, and wide strings.
  */
 import { alignmentOf } from '../../../abi.ts';
-import { constantAddress, dereference, type Reference, type Variable } from '../../../operands.ts';
+import { constantAddress, dereference, type Reference, stringLiteral, type Variable } from '../../../operands.ts';
 import { arrayType, CONST, compatible, type Type, UINT8 } from '../../../types.ts';
 import { isSameLayout } from '../layouts.ts';
 import { offsetOf, pathToMember } from '../members.ts';
 import type { FileScope } from '../scope.ts';
-import type { Name } from '../syntax.ts';
+import type { Index, Name } from '../syntax.ts';
 
 /** What a mention shows of the type. */
 export interface Use {
@@ -61,7 +61,23 @@ export function sharedPlace(
   return first && suited.every(agrees) ? viewOf(place, first.whole, scope) : undefined;
 }
 
-function viewOf(object: Variable, type: Type, { abi }: FileScope): Reference {
+/** The array that is indexed, if it is a wide string. GCC prints one as its bytes, all but the last. */
+export function wideString(
+  { of, index, at }: Index,
+  element: Type | undefined,
+  scope: FileScope,
+): Reference | undefined {
+  if (of.kind !== 'string' || !of.bytes.endsWith('\0') || of.bytes.length % 2 === 0 || element?.size === 1)
+    return undefined;
+  if (scope.source && !/\b[LuU]"/.test(scope.source.lexer.text)) return undefined;
+  const bytes = stringLiteral(of.bytes, scope.abi);
+  if (element?.kind === 'int')
+    return viewOf(bytes, arrayType(element, Math.floor(bytes.type.size / element.size)), scope);
+  if (index.kind === 'number' && index.value === 0n) return undefined;
+  return scope.lexer.fail('the dump does not say how wide the characters of this string are; import the C file', at);
+}
+
+function viewOf(object: Reference, type: Type, { abi }: FileScope): Reference {
   if (object.type === type) return object;
   return dereference(type, constantAddress(object, abi), 0, alignmentOf(type, abi), abi);
 }

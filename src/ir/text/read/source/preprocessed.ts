@@ -1,5 +1,6 @@
 /** Prepares the preprocessor's output for the reader of declarations. Every line stays where it is. */
 import { InputError } from '../../../errors.ts';
+import { quote, utf8 } from '../../format-literals.ts';
 import { unquoteText } from '../literals.ts';
 
 export interface SourceText {
@@ -19,8 +20,7 @@ const SYNONYMS = new Map(
     __complex: '__complex__',
     __const__: 'const',
     __signed: 'signed',
-    __typeof_unqual__: '__typeof__',
-    __typeof_unqual: '__typeof__',
+    __typeof_unqual: '__typeof_unqual__',
     __volatile: 'volatile',
   }),
 );
@@ -34,7 +34,7 @@ const C23_SYNONYMS = new Map(
     nullptr: '((void *) 0)',
     static_assert: '_Static_assert',
     thread_local: '_Thread_local',
-    typeof_unqual: '__typeof__',
+    typeof_unqual: '__typeof_unqual__',
   }),
 );
 
@@ -55,6 +55,7 @@ const RESPELLED = new RegExp(
   'gm',
 );
 
+const ESCAPE = /\\(?:x0*([\da-fA-F]{2})(?![\da-fA-F])|U([\da-fA-F]{8})|.)/g;
 const LINE_MARKER = /^# (\d+) (".*")[ \d]*$/;
 const EMBEDDED = /^ *#embed .*__base64__ ?\(([^)]*)\)/gm;
 
@@ -80,7 +81,7 @@ export class Preprocessed {
 
   private respell(found: string): string {
     const [first] = found;
-    if (first === '"' || first === "'") return found;
+    if (first === '"' || first === "'") return found.replace(ESCAPE, plainEscape);
     if (first === '#') return this.directive(found);
     if (first === '\\') return String.fromCodePoint(Number.parseInt(found.slice(2), 16));
     if (first === '[') return `__attribute__((${found.slice(2, -2).replace(/\w+ ?:: ?/g, '')}))`;
@@ -100,6 +101,13 @@ export class Preprocessed {
       this.pragmaAttributes.push({ symbol, attribute: `${pragma === 'weak' ? 'alias' : 'asm'}("${other}")` });
     return pragma === 'pack' ? line : '';
   }
+}
+
+/** In a dump, `\x` takes two digits and `\U` does not occur. */
+function plainEscape(whole: string, byte: string | undefined, character: string | undefined): string {
+  if (byte) return `\\x${byte}`;
+  const code = Number.parseInt(character ?? '', 16);
+  return code <= 0x10ffff ? quote(utf8(String.fromCodePoint(code))).slice(1, -1) : whole;
 }
 
 /** GCC's preprocessor passes the middle of a long `#embed` on in base 64. */

@@ -1,4 +1,5 @@
 /** What a C source adds to its dump, and which part of it a dumped function can see. */
+import { addTo } from '../../../maps.ts';
 import { type FunctionDeclaration, type Global, hasAttribute } from '../../../module.ts';
 import type { RecordType, Type } from '../../../types.ts';
 import type { BlockMap } from '../block-map.ts';
@@ -17,7 +18,7 @@ export interface Local<Value> {
 /** The locals of all functions, by name. */
 export class LocalNames<Value> extends Map<string, Local<Value>[]> {
   add(name: string, owner: string, value: Value | undefined): void {
-    if (!this.get(name)?.push({ owner, value })) this.set(name, [{ owner, value }]);
+    addTo(this, name, { owner, value });
   }
 }
 

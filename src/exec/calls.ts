@@ -2,7 +2,7 @@
 import { builtinOf, builtinSignature } from '../ir/builtins.ts';
 import { formatLocation } from '../ir/errors.ts';
 import { describeForeign } from '../ir/foreign.ts';
-import type { IrFunction, Module } from '../ir/module.ts';
+import { describeUnsupported, type IrFunction, type Module } from '../ir/module.ts';
 import type { FunctionType } from '../ir/types.ts';
 import { compileFunction } from './compile/function.ts';
 import { linkForeign } from './foreign.ts';
@@ -70,8 +70,11 @@ class ModuleLinker implements Linker {
       throw new Stop('unsupported', `the interpreter does not run ${describeForeign(statement)}`);
     if (!declaration?.unsupported)
       throw new Stop('unsupported', `'${name}' is not defined, and the interpreter's C library does not have it`);
-    const { construct, location } = declaration.unsupported;
-    throw new Stop('unsupported', `'${name}' cannot be run: it uses ${construct} at ${formatLocation(location)}`);
+    const { unsupported } = declaration;
+    throw new Stop(
+      'unsupported',
+      `'${name}' cannot be run: ${describeUnsupported(unsupported)} at ${formatLocation(unsupported.location)}`,
+    );
   }
 
   private linkLibrary(name: string, { prototype, observable, run }: LibraryFunction, shape: CallShape): Invoke {

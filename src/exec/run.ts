@@ -1,6 +1,6 @@
 import { type Abi, pointerTo } from '../ir/abi.ts';
 import { didYouMean, formatLocation, InputError, type Location, UsageError } from '../ir/errors.ts';
-import { type IrFunction, type Module, requireModule } from '../ir/module.ts';
+import { describeUnsupported, type IrFunction, type Module, requireModule } from '../ir/module.ts';
 import { numberOf } from '../ir/nan.ts';
 import type { Value } from '../ir/operators.ts';
 import { refuseMistypedKeys } from '../ir/option-keys.ts';
@@ -102,8 +102,7 @@ function findEntry({ functions, declarations }: Module, name: string): IrFunctio
   if (fn) return fn;
   const unsupported = declarations.find((declaration) => declaration.name === name)?.unsupported;
   if (unsupported) {
-    const { construct, location } = unsupported;
-    throw new InputError(`'${name}' cannot be run: it uses ${construct}`, location);
+    throw new InputError(`'${name}' cannot be run: ${describeUnsupported(unsupported)}`, unsupported.location);
   }
   const names = functions.map((candidate) => candidate.name);
   throw new UsageError(`there is no function '${name}' to run${didYouMean(name, names)}`);

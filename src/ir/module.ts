@@ -58,6 +58,11 @@ export interface FunctionDeclaration {
   };
 }
 
+/** Why a function has no body here, as in "it uses nested functions". */
+export function describeUnsupported({ construct, text }: NonNullable<FunctionDeclaration['unsupported']>): string {
+  return text ? `it was passed through unread (${construct})` : `it uses ${construct}`;
+}
+
 export interface IrFunction {
   readonly name: string;
   readonly type: FunctionType;

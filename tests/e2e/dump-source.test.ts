@@ -148,6 +148,7 @@ describeWith(['GCC'], 'the command', () => {
     expect(stdout).toContain('= 257;');
     expect(stdout).toMatch(/#pragma optc unread nested\nint nested \(int x\)\n\{[^#]*FRAME/);
     expect(print(parse(stdout))).toBe(stdout);
+    expect(() => run(parse(stdout), { entry: 'nested', args: [1] })).toThrow('it was passed through unread');
   });
 
   test('--function is not stopped by another function', () => {

@@ -2,7 +2,7 @@
 import { ABI_MACROS, type Abi } from '../../ir/abi.ts';
 import { InputError } from '../../ir/errors.ts';
 import { expandForeign } from '../../ir/expansions.ts';
-import { type Module, requireModule } from '../../ir/module.ts';
+import { describeUnsupported, type Module, requireModule } from '../../ir/module.ts';
 import { findComputedGotos } from './computed-goto.ts';
 import { defineFunction } from './functions.ts';
 import { defineGlobals } from './globals.ts';
@@ -37,10 +37,7 @@ export function emitC(module: Module): string {
   requireModule(module);
   for (const { name, unsupported } of module.declarations) {
     if (!unsupported) continue;
-    throw new InputError(
-      `cannot write '${name}' as C: it uses ${unsupported.construct}, which optc does not support`,
-      unsupported.location,
-    );
+    throw new InputError(`cannot write '${name}' as C: ${describeUnsupported(unsupported)}`, unsupported.location);
   }
   const unit = new Unit(module);
   const expanded = module.functions.map((fn) => expandForeign(fn, module.abi));

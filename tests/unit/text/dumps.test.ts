@@ -110,6 +110,19 @@ test('a record without a name is the one with its keyword', () => {
   }
 });
 
+test.each([
+  ['int tag', '1, -2'],
+  ['', '-2'],
+])('a negative literal for a variadic function (%s) is as wide as a pointer', (parameters, args) => {
+  const callee = dumped(
+    `long get (${parameters})`,
+    '  struct  ap[1];\n  long _1;\n  <bb 2> :\n  __builtin_va_start (&ap, 0);\n  _1 = .VA_ARG (&ap, 0B, 0B);\n  return _1;',
+  );
+  expect(resultOf(callee + dumped('long f ()', `  long _1;\n  <bb 2> :\n  _1 = get (${args});\n  return _1;`))).toBe(
+    -2n,
+  );
+});
+
 test('a dump of C++ is told so', () => {
   const text = ';; Function S::get (_ZN1S3getEv, funcdef_no=0)\n\nint S::get (struct S * const this)\n{\n}\n';
   expect(() => parse(text)).toThrow('this looks like a dump of C++');

@@ -49,7 +49,8 @@ export class Calls {
       return operands.fail(`this has type '${operands.spell(pointer)}', which cannot be called`, at);
     const isCounted = declared && (!this.isDump || takesCount(declared, node.args.length));
     let signature = isCounted ? declared : functionType(result, [], true);
-    const args = this.arguments(node.args, signature);
+    const isDefined = callee.kind === 'function' && this.scope.functions.get(callee.name)?.hasBody;
+    const args = this.arguments(node.args, signature, Boolean(isDefined && isCounted));
     // GIMPLE drops casts between pointers, so a dump shows a call at another type only by its operands.
     if (
       this.isDump &&
@@ -143,7 +144,12 @@ export class Calls {
     return call(destination, functionAddress(name, signature, scope.abi, builtin), signature, args, operands.location);
   }
 
-  private arguments(written: readonly Expression[], signature: FunctionType): (Operand | Reference)[] {
+  /** Only a definition tells C23's `f (...)` from a function without a prototype. */
+  private arguments(
+    written: readonly Expression[],
+    signature: FunctionType,
+    isDefined = false,
+  ): (Operand | Reference)[] {
     const { operands } = this;
     const { parameters } = signature;
     const formatted = signature.variadic ? this.formattedTypes(written, parameters.length) : undefined;
@@ -152,7 +158,7 @@ export class Calls {
       if (operands.isPlace(argument)) return operands.passed(argument, false, parameter);
       if (this.isDump && !parameter && !formatted?.has(position) && this.isFinerThanDouble(argument))
         operands.fail('the dump does not say which wide float this is; import the C file', argument.at);
-      const isGuessed = this.isDump && parameters.length > 0 && !formatted;
+      const isGuessed = this.isDump && (parameters.length > 0 || isDefined) && !formatted;
       const value = operands.operand(
         argument,
         parameter ?? formatted?.get(position) ?? (isGuessed ? this.wordFor(argument) : undefined),

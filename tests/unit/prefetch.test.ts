@@ -1,9 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { Analyses } from '../../src/analysis/analyses.ts';
 import { optimize } from '../../src/driver/optimize.ts';
+import { FunctionEditor } from '../../src/ir/editor.ts';
+import type { SsaName } from '../../src/ir/operands.ts';
+import { Sequence } from '../../src/ir/sequence.ts';
 import { parse } from '../../src/ir/text/parse.ts';
 import { print } from '../../src/ir/text/print.ts';
+import { resultOf } from '../../src/ir/walk.ts';
 import { REFUSALS } from '../../src/passes/prefetch/refusals.ts';
+import { Renaming } from '../../src/passes/transforms/clone.ts';
+import { recompute } from '../../src/passes/transforms/expand.ts';
 
 const GCC = {
   'prefetch-latency': 200,
@@ -296,4 +303,18 @@ test('the manual lists the rules in their order', () => {
   const manual = readFileSync(new URL('../../docs/passes/prefetch.md', import.meta.url), 'utf8');
   const section = manual.split('## What it leaves alone')[1].split('\n## ')[0];
   expect([...section.matchAll(/^\| `([a-z-]+)`/gm)].map(([, name]) => name)).toEqual(REFUSALS.map(({ name }) => name));
+});
+
+test('a long chain of invariant statements is recomputed in order, without recursion', () => {
+  const chain = Array.from({ length: 20_000 }, (_, at) => `x${at + 1}a = x${at}a ^ 1;`).join('\n');
+  const module = parse(`void f (int x0a) { <bb 2> : <bb 3> : ${chain} goto <bb 3>; }`);
+  const [fn] = module.functions;
+  const analyses = new Analyses(fn, module.abi);
+  const editor = new FunctionEditor(fn);
+  const sequence = new Sequence(editor, undefined);
+  const renaming = new Renaming(editor);
+  const names = fn.blocks[1].statements.map((statement) => resultOf(statement) as SsaName);
+  recompute(sequence, names[names.length - 1], analyses.loops.all[0], analyses, renaming);
+  expect(sequence.statements.length).toBe(names.length);
+  expect(sequence.statements.every((copy, at) => resultOf(copy) === renaming.name(names[at]))).toBe(true);
 });

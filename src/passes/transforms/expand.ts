@@ -102,7 +102,7 @@ export function divide(sequence: Sequence, dividend: Operand, divisor: Operand):
   return divisor.value === 0n ? dividend : sequence.binary('div', dividend, divisor);
 }
 
-/** Repeats the statements of a loop that an invariant name comes from. `LoopBodies` bounds their depth. */
+/** Repeats the statements of a loop that an invariant name comes from. Each follows those that it reads. */
 export function recompute(
   sequence: Sequence,
   operand: Operand,
@@ -110,9 +110,17 @@ export function recompute(
   analyses: Analyses,
   renaming: Renaming,
 ): void {
-  if (operand.kind !== 'ssa' || renaming.values.has(operand)) return;
-  if (!analyses.get(LOOP_BODIES).defines(loop, operand)) return;
-  const definition = analyses.definitions.of(operand) as Statement;
-  forEachOperand(definition, (input) => recompute(sequence, input, loop, analyses, renaming));
-  sequence.push(cloneStatements([definition], renaming)[0]);
+  const isMissing = (value: Operand): boolean =>
+    value.kind === 'ssa' && !renaming.values.has(value) && analyses.get(LOOP_BODIES).defines(loop, value);
+  const pending = isMissing(operand) ? [operand] : [];
+  for (let last = pending.at(-1); last; last = pending.at(-1)) {
+    const definition = analyses.definitions.of(last) as Statement;
+    const missing: Operand[] = [];
+    forEachOperand(definition, (input) => isMissing(input) && missing.push(input));
+    if (missing.length > 0) pending.push(missing[0]);
+    else {
+      sequence.push(cloneStatements([definition], renaming)[0]);
+      pending.pop();
+    }
+  }
 }

@@ -1,7 +1,9 @@
 /** What shapes are written with: random values and places that are valid here, and structured control flow. */
+
 import { type Abi, sizeType } from '../../ir/abi.ts';
 import { callBuiltin } from '../../ir/builtins.ts';
 import { constantOf } from '../../ir/fold.ts';
+import { isPowerOfTwo } from '../../ir/integers.ts';
 import type { IrFunction, Parameter } from '../../ir/module.ts';
 import {
   constantAddress,
@@ -205,8 +207,7 @@ export class Writer extends FlowWriter {
 
   /** A value from 0 to below `limit`, which the type must hold. */
   below(limit: number, type: IntType = INT32): Operand {
-    const isPowerOfTwo = (limit & (limit - 1)) === 0;
-    if (isPowerOfTwo) return this.binary('and', this.name(type), limit - 1);
+    if (isPowerOfTwo(BigInt(limit))) return this.binary('and', this.name(type), limit - 1);
     return this.convert(this.binary('rem', this.name(UINT32), limit), type);
   }
 

@@ -1,4 +1,5 @@
 /** Questions for a solver, in SMT-LIB. */
+import { isPowerOfTwo } from '../../ir/integers.ts';
 import { subterms, type Term, TRUTH } from './terms.ts';
 
 export interface Solver {
@@ -110,10 +111,9 @@ function spellSum({ bits, operands, numbers: [offset, ...coefficients] }: Term):
     (sum, operand, at) => {
       const negative = coefficients[at] > (ones + 1n) / 2n;
       const size = negative ? ones + 1n - coefficients[at] : coefficients[at];
-      const scaled =
-        (size & (size - 1n)) === 0n
-          ? `(bvshl ${nameOf(operand)} ${literal(BigInt(size.toString(2).length - 1), bits)})`
-          : `(bvmul ${nameOf(operand)} ${literal(size, bits)})`;
+      const scaled = isPowerOfTwo(size)
+        ? `(bvshl ${nameOf(operand)} ${literal(BigInt(size.toString(2).length - 1), bits)})`
+        : `(bvmul ${nameOf(operand)} ${literal(size, bits)})`;
       return `(${negative ? 'bvsub' : 'bvadd'} ${sum} ${scaled})`;
     },
     literal(offset, bits),

@@ -306,6 +306,11 @@ inline void addFunction(function *fun, Listing &listing, Types &types, Symbols &
   Symbols::Symbol &symbol = symbols.declareBody(decl);
   Piece &declaration = *symbol.declaration;
   Piece &definition = listing.create();
+  basic_block block;
+  FOR_EACH_BB_FN(block, fun) {
+    if (gimple *last = lastOf(block); last && computed_goto_p(last))
+      symbols.labels.findOffsetJump(fun, gimple_goto_dest(last));
+  }
   FunctionPrinter printer(fun, types, symbols);
   try {
     Listing::Writing writing(listing, definition);

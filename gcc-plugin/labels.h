@@ -8,8 +8,8 @@ inline tree labelIn(tree value) {
                                                                                           : nullptr;
 }
 
-// No initializer of the IR can hold the difference of two addresses. In a function whose tables hold differences of
-// labels, each label is therefore a small number.
+// Two objects of the IR have no fixed distance. In a function that works with the differences of its labels, each label
+// is therefore a small number.
 class LabelNumbers {
 public:
   void findDifferencesIn(tree initializer) {
@@ -22,6 +22,18 @@ public:
       return NULL_TREE;
     };
     walk_tree(&initializer, visit, this, nullptr);
+  }
+
+  // A jump to `base + offset` comes from the statement that adds them, directly or through a PHI.
+  void findOffsetJump(function *fun, tree destination, int depth = 3) {
+    if (TREE_CODE(destination) != SSA_NAME || depth == 0) return;
+    gimple *definition = SSA_NAME_DEF_STMT(destination);
+    if (gphi *phi = dyn_cast<gphi *>(definition))
+      for (unsigned at = 0; at < gimple_phi_num_args(phi); at++)
+        findOffsetJump(fun, gimple_phi_arg_def(phi, at), depth - 1);
+    if (gimple_assign_ssa_name_copy_p(definition)) findOffsetJump(fun, gimple_assign_rhs1(definition), depth - 1);
+    if (is_gimple_assign(definition) && gimple_assign_rhs_code(definition) == POINTER_PLUS_EXPR)
+      functions.insert(DECL_UID(fun->decl));
   }
 
   // Zero for a label that has an address.

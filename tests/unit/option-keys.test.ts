@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { INT32, ModuleBuilder, optimize, parse, run } from '../../src/index.ts';
-import { checkModules, validatePasses } from '../../src/node.ts';
+import { checkModules, importC, validatePasses } from '../../src/node.ts';
 import { assertEquivalent, checkPass, generateProgram, programs, runGolden } from '../../src/testing.ts';
 
 const module = parse('int main () { return 0; }');
@@ -15,6 +15,7 @@ test.each([
   ['wrapv', () => parse('', { wrapV: true })],
   ['initializer', () => new ModuleBuilder().global('g', INT32, { initialiser: undefined })],
   ['linkage', () => new ModuleBuilder().define('f', INT32, {}, { linkge: 'internal' })],
+  ['defines', () => importC('a.c', { define: ['X'] })],
   ['fuel', () => run(module, { feul: 1 })],
   ['inputs', () => assertEquivalent(module, module, { input: 1 })],
   ['loopBound', () => checkModules(module, module, { loopbound: 1 })],

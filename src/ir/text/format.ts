@@ -23,7 +23,6 @@ import {
   compatible,
   DOUBLE,
   type FunctionType,
-  INT32,
   type IntType,
   intType,
   type Qualifiers,
@@ -181,8 +180,10 @@ export class Formatter {
       if (!Number.isFinite(operand.value)) return `_Literal (${this.type(type)}) ${digits}`;
       return type === DOUBLE ? digits : `${digits}f`;
     }
-    if (operand.kind !== 'int' || type.kind !== 'int' || type === INT32) return this.operand(operand);
-    if (type.bits !== 32 && type.bits !== 64) return `_Literal (${this.type(type)}) ${operand.value}`;
+    if (operand.kind !== 'int' || type.kind !== 'int') return this.operand(operand);
+    // The magnitude of the least value does not fit its type.
+    const hasSuffix = (type.bits === 32 || type.bits === 64) && !(type.signed && operand.value === type.min);
+    if (!hasSuffix) return `_Literal (${this.type(type)}) ${operand.value}`;
     const long = type.bits === 32 ? '' : this.abi.pointerBits === 64 ? 'L' : 'LL';
     return `${operand.value}${type.signed ? '' : 'U'}${long}`;
   }

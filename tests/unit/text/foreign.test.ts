@@ -23,6 +23,7 @@ test.each([
   ['long double r;', 'r = x * x;'],
   ['long double r;', 'r = -1.25e+4000;'],
   ['long double r;', 'r = (long double) 5L;'],
+  ['long double r;', 'r = (long double) _Literal (long int) -9223372036854775808;'],
   ['long double r;', 'r = ABS_EXPR <x>;'],
   ['long double r;', 'r = g; g = r;'],
   ['int r;', 'r = (int) x;'],

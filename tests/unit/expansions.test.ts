@@ -128,10 +128,6 @@ const CASES = [
   ['_Bool', 'r = .ATOMIC_SUB_FETCH_CMP_0 (0, &m, 6, 5, __atomic_sub_fetch_4);', '1 0'],
   ['_Bool', 'r = .ATOMIC_ADD_FETCH_CMP_0 (2, &m, 4294967289, __sync_add_and_fetch_4);', '1 -1'],
   ['_Bool', 'r = .ATOMIC_XOR_FETCH_CMP_0 (3, &m, 3, 5, __atomic_xor_fetch_4);', '0 5'],
-];
-
-/** These have a complex result. */
-const EXCHANGES = [
   ['unsigned', 'complex unsigned z; z = .ATOMIC_COMPARE_EXCHANGE (&m, 6, 9, 260, 5, 2); r = IMAGPART_EXPR <z>;', '1 9'],
   ['unsigned', 'complex unsigned z; z = .ATOMIC_COMPARE_EXCHANGE (&m, 5, 9, 4, 5, 2); r = IMAGPART_EXPR <z>;', '0 6'],
   ['unsigned', 'complex unsigned z; z = .ATOMIC_COMPARE_EXCHANGE (&m, 5, 9, 4, 5, 2); r = REALPART_EXPR <z>;', '6 6'],
@@ -145,12 +141,11 @@ function program(cases) {
       : `printf ("${format}\\n", w)`;
     return `void case${at} (void) { ${type} r; ${body.replace(/^(?=r =)|(?<=z;) /, 'm = 6; ')} w = (${wide}) r; ${shown}; return; }`;
   });
-  return loaded(`int m; int main (void); int __sync_fetch_and_xor_4 (); int __atomic_sub_fetch_4 ();
-    int __sync_add_and_fetch_4 (); int __atomic_xor_fetch_4 (); ${functions.join('\n')}
+  return loaded(`int m; int main (void); ${functions.join('\n')}
     int main (void) { ${cases.map((_, at) => `case${at} ();`).join(' ')} return 0; }`);
 }
 
-test.each([...CASES, ...EXCHANGES])('%s %s gives %s', (...row) => {
+test.each(CASES)('%s %s gives %s', (...row) => {
   expect(run(program([row])).stdout).toBe(`${row[2]}\n`);
 });
 

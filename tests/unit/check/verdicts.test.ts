@@ -195,6 +195,19 @@ test('one input that runs off its buffer does not use up the work', async () => 
   for (let seed = 0; seed < 8; seed++) expect(await verdictsOn(scan, { smt: false, seed })).toMatch(/^f: tested/);
 });
 
+test('the work on a function is bounded however deep its calls go', async () => {
+  const inputsAt = async (depth) => {
+    const links = Array.from(
+      { length: depth },
+      (_, at) => `unsigned c${at + 1} (unsigned x) { r = c${at} (x); return r; }`,
+    );
+    const chain = `unsigned c0 (unsigned x) { return x; } ${links.join(' ')}
+      unsigned f (unsigned x) { d = [[x * 2|x + x]]; r = c${depth} (d); return r; }`;
+    return Number(/^f: tested on (\d+)/.exec(await verdictsOn(chain, { smt: false }))[1]);
+  };
+  expect(await inputsAt(1000)).toBeLessThan((await inputsAt(10)) / 3);
+});
+
 describe.skipIf(!solver)('foreign statements', () => {
   const within = (body) => `int n; long double g; vector(4) int h;
     int f (long double x, long double y, vector(4) int v, int i, int *p) { long double r; vector(4) int w; int k; ${body} }`;

@@ -7,9 +7,11 @@ import {
   CONST,
   compatible,
   type FunctionType,
+  functionType,
   type Qualifiers,
   type RecordType,
   type Type,
+  VOID,
   VOLATILE,
 } from '../../types.ts';
 import { findAttribute, keptAttributes, numberIn } from './attribute-syntax.ts';
@@ -187,6 +189,11 @@ export class FileScope {
     const builtin = findBuiltin(name);
     const signature = builtin && builtinSignature(builtin, this.abi);
     if (signature) return functionAddress(name, signature, this.abi, builtin);
+    // An atomic internal function ends with the name of the builtin that it was made from.
+    if (/^__(?:atomic|sync)_\w+_\d+$/.test(name)) {
+      if (!this.functions.has(name)) this.addFunction(name, functionType(VOID, [], true), true);
+      return this.lookUp(name);
+    }
     const type = standardVariableType(name, this.abi);
     if (!type) return undefined;
     const stream = variable(name, type, 'global', this.abi);

@@ -83,6 +83,11 @@ test('the bits that are taken from what a pointer points at show its type', () =
   expect(() => parse(text(56))).toThrow("declares 'p' with several types");
 });
 
+test('a name that is given an address is a pointer', () => {
+  const body = '  int b;\n  char * b;\n  <bb 2> :\n  b_1 = &"text"[2];\n  puts (b_1);\n  return;';
+  expect(run(parse(`int puts ();${dumped('void f ()', body)}`), { entry: 'f' }).stdout).toBe('xt\n');
+});
+
 test('a counter that stops at a bound which it is sure to meet may have either type', () => {
   const text = (start, step) =>
     dumped(

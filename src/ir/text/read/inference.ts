@@ -59,6 +59,8 @@ class Inference {
     this.evidence = evidence;
     for (const { left, leftType, right } of evidence === 'uses' ? this.equations.toReversed() : this.equations) {
       if (left) this.constrain(left, this.typeOf(right), left.kind === 'name');
+      const isAddress = right.kind === 'string' || (right.kind === 'unary' && right.symbol === '&');
+      if (left && isAddress) this.narrow(left, ({ kind }) => kind === 'pointer');
       if (evidence === 'uses') this.constrain(right, left ? this.typeOf(left) : leftType, true);
       if (evidence === 'literals' && left?.kind === 'name' && right.kind === 'number') this.assumeLiteral(left, right);
     }

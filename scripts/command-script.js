@@ -43,11 +43,11 @@ function asAscii(source) {
 
 /** A cache holds the functions that have run by the time it is taken. */
 async function saveCodeCache(script) {
-  const { CODE_CACHE } = await tsImport('../src/driver/cli/code-cache.ts', import.meta.url);
+  const { stamped } = await tsImport('../src/driver/cli/code-cache.ts', import.meta.url);
   process.argv = ['node', 'optc', 'examples/packets.ir', '-O3', '-o', devNull];
   // A function that got machine code here would be given it again at every start.
   setFlagsFromString('--no-sparkplug');
   await script.runInThisContext()(createRequire(SCRIPT), SCRIPT);
   setFlagsFromString('--sparkplug');
-  writeFileSync(`dist/${CODE_CACHE}`, script.createCachedData());
+  writeFileSync('dist/command.cache', stamped(script.createCachedData()));
 }

@@ -6,6 +6,8 @@ import { fileURLToPath } from 'node:url';
 
 export interface Cost {
   readonly seconds: number;
+  /** The time on all threads together, which other load on the machine changes least. */
+  readonly cpuSeconds: number;
   readonly mebibytes: number;
 }
 
@@ -32,11 +34,12 @@ export function wallSeconds(command: readonly string[]): number {
   return (performance.now() - start) / 1000;
 }
 
-/** The wall time and peak resident memory of the whole process. It needs GNU time. */
+/** The wall time, CPU time and peak resident memory of the whole process. It needs GNU time. */
 export function measure(command: readonly string[]): Cost {
   const report = join(scratch, 'memory');
-  const seconds = wallSeconds(['/usr/bin/time', '--format=%M', `--output=${report}`, ...command]);
-  return { seconds, mebibytes: Number(readFileSync(report, 'utf8')) / 1024 };
+  const seconds = wallSeconds(['/usr/bin/time', '--format=%M %U %S', `--output=${report}`, ...command]);
+  const [kibibytes, user, system] = readFileSync(report, 'utf8').split(' ').map(Number);
+  return { seconds, cpuSeconds: user + system, mebibytes: kibibytes / 1024 };
 }
 
 export function median(values: readonly number[]): number {

@@ -34,7 +34,7 @@ const pairs = Array.from({ length: PAIRS }, () => ({
   ours: measure([...OPTC, 'in.ir', `--passes=${OUR_PASSES}`, '-o', 'out.ir']),
   peer: measure(['opt-19', '-S', `-passes=${PEER_PASSES}`, 'in.ll', '-o', 'out.ll']),
 }));
-for (const unit of ['seconds', 'mebibytes'] as const) {
+for (const unit of ['seconds', 'cpuSeconds', 'mebibytes'] as const) {
   const [ours, peer] = (['ours', 'peer'] as const).map((side) => median(pairs.map((pair) => pair[side][unit])));
   const ratio = median(pairs.map((pair) => pair.ours[unit] / pair.peer[unit]));
   console.log(

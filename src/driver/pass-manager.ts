@@ -13,6 +13,7 @@ import { forEachInstruction } from '../ir/walk.ts';
 import type { ModuleContext, Pass, PassContext } from '../passes/pass.ts';
 import type { Remark } from '../passes/remarks.ts';
 import type { Target } from '../target/target.ts';
+import { now } from './clock.ts';
 import type { Journal } from './journal.ts';
 import { formatPipeline, type PassPipeline, type PassStep } from './pipeline.ts';
 import { PASSES } from './registry.ts';
@@ -99,7 +100,7 @@ export class PassManager {
     const start: PassStart = { pass, step: formatPipeline([step]), number: ++this.passesRun, before: this.module };
     const firstRemark = journal.remarks.length;
     options.beforePass?.(start);
-    const startTime = performance.now();
+    const startTime = now();
 
     const defaults = Object.entries(pass.options ?? {}).map(([key, { defaultValue }]) => [key, defaultValue]);
     const values = { ...Object.fromEntries(defaults), ...step.options };
@@ -115,7 +116,7 @@ export class PassManager {
     if (pass.finish && !options.functions)
       for (const name of this.guard(start, undefined, () => this.finish(pass, values))) changed.add(name);
 
-    this.timings.set(pass.name, (this.timings.get(pass.name) ?? 0) + performance.now() - startTime);
+    this.timings.set(pass.name, (this.timings.get(pass.name) ?? 0) + now() - startTime);
     if (options.verifyEach) this.verify(start);
     options.afterPass?.({ ...start, after: this.module, remarks: journal.remarks.slice(firstRemark) });
     return changed;

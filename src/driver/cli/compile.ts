@@ -1,6 +1,8 @@
 /** The main job for one file. It runs on the main thread or in a worker. */
+
 import type { Module } from '../../ir/module.ts';
 import { print } from '../../ir/text/print.ts';
+import { now } from '../clock.ts';
 import { tuneEngineFor } from './engine.ts';
 import { describeFailure, EXIT } from './failure.ts';
 import type { LoadedOptions, WatchFlags } from './flags.ts';
@@ -20,15 +22,15 @@ export interface Compiled {
 
 export async function compile(file: string, flags: CompileFlags, options: LoadedOptions, log: Log): Promise<Compiled> {
   try {
-    const start = performance.now();
+    const start = now();
     const text = await readListing(file, flags, log);
     await tuneEngineFor(text);
     const module = await parseListing(file, text, flags, options.target, log);
-    const read = performance.now() - start;
+    const read = now() - start;
     const result = await optimizeAndWatch(file, module, flags, options, log);
-    const emitStart = performance.now();
+    const emitStart = now();
     const output = await emit(result.module, flags.emit);
-    if (flags.time) log(formatTimings({ '(read)': read, ...result.timings, '(write)': performance.now() - emitStart }));
+    if (flags.time) log(formatTimings({ '(read)': read, ...result.timings, '(write)': now() - emitStart }));
     return { status: EXIT.success, output };
   } catch (error) {
     const { status, text } = await describeFailure(error, file === '-' ? undefined : file, flags);

@@ -5,7 +5,7 @@
  */
 import { existsSync, readFileSync } from 'node:fs';
 import { Script } from 'node:vm';
-import { CODE_CACHE } from './code-cache.ts';
+import { codeIn } from './code-cache.ts';
 
 /** A cached script cannot import ES modules, which a user's pass and the thread pool are. */
 const IMPORTS_MODULES = /^(--load|-j|fuzz$)/;
@@ -15,8 +15,8 @@ if (process.argv.some((word) => IMPORTS_MODULES.test(word))) {
   import(modules);
 } else {
   const filename = `${__dirname}/command.cjs`;
-  const cache = `${__dirname}/${CODE_CACHE}`;
-  const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
+  const cache = `${__dirname}/command.cache`;
+  const cachedData = existsSync(cache) ? codeIn(readFileSync(cache)) : undefined;
   const start = new Script(readFileSync(filename, 'latin1'), { filename, cachedData }).runInThisContext();
   // All output is written by then, and leaving at once saves a last garbage collection.
   start(require, filename).then(() => process.exit());

@@ -1,4 +1,5 @@
 import { fstatSync } from 'node:fs';
+import { now } from '../clock.ts';
 import { writeMessage } from '../files.ts';
 
 const QUIET_MILLISECONDS = 1000;
@@ -10,11 +11,11 @@ export function stderrIsTerminal(): boolean {
 
 /** One line that says what long work is doing. It shows on a terminal only, and only once the work has taken a while. */
 export class Progress {
-  private readonly start = performance.now();
+  private readonly start = now();
   private isShown = false;
 
   show(text: string): void {
-    if (performance.now() - this.start < QUIET_MILLISECONDS || !stderrIsTerminal()) return;
+    if (now() - this.start < QUIET_MILLISECONDS || !stderrIsTerminal()) return;
     writeMessage(CLEAR_LINE + text.slice(0, process.stderr.columns - 1));
     this.isShown = true;
   }

@@ -1,4 +1,5 @@
 /** `optc run` */
+
 import type { Command } from 'commander';
 import { CycleModel } from '../../exec/cycles/index.ts';
 import { combineMonitors } from '../../exec/monitor.ts';
@@ -6,6 +7,7 @@ import { Profiler } from '../../exec/profile.ts';
 import { exitStatusOf, formatOutcome, run } from '../../exec/run.ts';
 import { formatBytes, formatEvent } from '../../exec/trace.ts';
 import { UsageError } from '../../ir/errors.ts';
+import { now } from '../clock.ts';
 import { writeMessage, writeOutput } from '../files.ts';
 import { checkWidths, parseCall } from './call-syntax.ts';
 import { addWatchFlags, type Format, formatOption, optionsFrom, positiveInteger, type WatchFlags } from './flags.ts';
@@ -49,7 +51,7 @@ async function runFile(file: string, flags: Flags): Promise<void> {
 
   const profiler = flags.profile && new Profiler(module.abi, target);
   const cycles = profiler && target.inOrder ? new CycleModel(target) : undefined;
-  const start = performance.now();
+  const start = now();
   const { outcome, trace } = run(module, {
     ...call,
     fuel: flags.fuel,
@@ -57,7 +59,7 @@ async function runFile(file: string, flags: Flags): Promise<void> {
     monitor: profiler && cycles ? combineMonitors([profiler, cycles]) : profiler,
     onOutput: (stream, bytes) => (stream === 'stdout' ? writeOutput : writeMessage)(bytes),
   });
-  if (flags.time) writeMessage(formatTimings({ ...timings, '(run)': performance.now() - start }));
+  if (flags.time) writeMessage(formatTimings({ ...timings, '(run)': now() - start }));
   writeMessage(joinLines(trace.map(formatEvent)));
   if (profiler && flags.profile)
     writeMessage(formatProfile(profiler.result(), target, flags.profile, cycles?.result()));

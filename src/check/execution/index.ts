@@ -175,13 +175,13 @@ function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: 
 
   const rerun = (noise: Uint8Array | undefined) => {
     const changed = sandbox.record(after, input, 100 * original.statements + 100_000, original, noise);
-    return { changed, difference: findDifference(original, changed, machine.memory) };
+    return { changed, noise, difference: findDifference(original, changed, machine.memory) };
   };
   // An original that rests on open bits can be matched only by a run with the same ones.
-  let { changed, difference } = rerun(original.usedOpenBits ? undefined : input.noise);
+  let { changed, noise, difference } = rerun(original.usedOpenBits ? undefined : input.noise);
   // Without parameters there may be no further input, so each uninitialized bit is tried both ways on this one.
   if (difference === undefined && changed.hadOpenBits && !original.usedOpenBits && input.args.length === 0)
-    ({ changed, difference } = rerun(input.noise.map((byte) => ~byte)));
+    ({ changed, noise, difference } = rerun(input.noise.map((byte) => ~byte)));
   if (changed.ending instanceof Stop && changed.ending.cause === 'limit') return skipped(changed.ending.reason);
   if (difference === undefined) return { kind: 'agreed', original };
   if (original.usedOpenBits)
@@ -192,9 +192,10 @@ function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: 
     before: describeEnding(original, before),
     after: describeEnding(changed, after),
   };
+  // Data that happens to look like the address of a local has a call fill that local in, which only noise then shows.
   const repeats = Math.min(Math.ceil(fuel / workOf(original)), REPEATS);
   for (let repeat = 0; repeat < repeats; repeat++) {
-    const again = sandbox.record(before, input, fuel, original);
+    const again = sandbox.record(before, input, fuel, original, noise);
     if (findDifference(original, again, machine.memory) !== undefined)
       return skipped('it depends on the address of a local or a heap block');
   }

@@ -110,3 +110,10 @@ describe('a transformation may choose what uninitialized data holds', () => {
     expect(compared).toBeGreaterThan(10);
   });
 });
+
+test('data that looks like the address of an uninitialized local refutes nothing', () => {
+  const listing = `long long g; void use (void);
+    void f (unsigned char *p) { auto long long unset; MEM <char> [p] = 0; use (); [[|idle = p + 1;]] x = unset; g = x; return; }`;
+  const [before, after] = versionsOf(listing).map((text) => parse(text, { abi: findAbi('i686') }));
+  for (const seed of [1, 2, 3]) expect(compareModules(before, after, { inputs: 1000, seed }).refuted).toBeUndefined();
+});

@@ -2,6 +2,7 @@
 import { mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { build, type Plugin } from 'esbuild';
 import { instrument, type Mutant, ROOT } from './mutants.ts';
 
@@ -30,7 +31,10 @@ function mutating(mutants: readonly Mutant[]): Plugin {
       }));
       onLoad({ filter: /\.ts$/ }, ({ path }) => {
         const source = instrument(readFileSync(path, 'utf8'), relative(ROOT, path), mutants);
-        return { contents: source.replaceAll('import.meta.dirname', JSON.stringify(dirname(path))), loader: 'ts' };
+        const contents = source
+          .replaceAll('import.meta.dirname', JSON.stringify(dirname(path)))
+          .replaceAll('import.meta.url', JSON.stringify(pathToFileURL(path)));
+        return { contents, loader: 'ts' };
       });
     },
   };

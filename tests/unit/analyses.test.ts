@@ -1,7 +1,10 @@
 /** What the analyses must not claim, each on the far side of one check. */
 import { describe, expect, test } from 'vitest';
+import { callGraphOf } from '../../src/analysis/call-graph.ts';
+import { promiseOf } from '../../src/analysis/callees.ts';
 import { invertOperator } from '../../src/analysis/ranges/backward.ts';
 import { Range } from '../../src/analysis/ranges/range.ts';
+import { meansWhatItSays } from '../../src/analysis/symbols.ts';
 import { Analyses, DEPENDENCES, EVOLUTIONS, optimize, parse, RANGES, TRIP_COUNTS } from '../../src/index.ts';
 import { INT32, UINT32 } from '../../src/ir/types.ts';
 
@@ -156,4 +159,27 @@ describe('ranges', () => {
     const any = Range.full(UINT32);
     expect(invertOperator('shl', any, [any, Range.single(INT32, INT32.max)], 0, false).isEmpty).toBe(true);
   });
+});
+
+test('callees come before their callers', () => {
+  const module = parse(`void middle (void); void leaf (void);
+    void top (void) { middle (); return; } void middle (void) { leaf (); return; } void leaf (void) { top (); return; }`);
+  expect(callGraphOf(module).calleesFirst()).toEqual(['leaf', 'middle', 'top']);
+});
+
+test.each([
+  [['const'], 'const'],
+  [['const', 'noreturn'], undefined],
+  [['pure', 'returns_twice'], undefined],
+])('a function with the attributes %j promises %s', (attributes, promise) => {
+  expect(promiseOf({ attributes })).toBe(promise);
+});
+
+test.each([
+  ['cold', true],
+  ['noinline', true],
+  ['noipa', false],
+  ['weak', false],
+])('whether a body with the attribute %s may be relied on is %s', (attribute, expected) => {
+  expect(meansWhatItSays({ attributes: [attribute] })).toBe(expected);
 });

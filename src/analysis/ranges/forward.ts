@@ -84,7 +84,7 @@ function estimate(operator: Operator, type: IntegralType, a: Range, b: Range, wr
       return xor(a, b);
     case 'shl':
     case 'shr':
-      return shift(operator, a, b.intersect(Range.between(b.type, 0n, BigInt(type.bits - 1))));
+      return shift(operator, a, shiftCounts(b, type.bits));
     case 'popcount':
     case 'clz':
     case 'ctz':
@@ -316,6 +316,15 @@ export function xor(a: Range, b: Range): Range {
 
 function shiftRight(value: bigint, count: bigint): bigint {
   return value >> count;
+}
+
+/**
+ * A count that is too large is undefined. But GCC itself makes such shifts, and relies on the processor to take the count
+ * modulo the width. So a count that is known to be too large on some path may stand for any.
+ */
+function shiftCounts(counts: Range, bits: number): Range {
+  const valid = Range.between(counts.type, 0n, BigInt(bits - 1));
+  return counts.intervals.some(({ low }) => low >= bits) ? valid : counts.intersect(valid);
 }
 
 function shift(operator: 'shl' | 'shr', a: Range, counts: Range): Range {

@@ -16,7 +16,7 @@ public:
 
   // Returns the name that says which label an `asm goto` has chosen.
   string print() {
-    if (onlyHidesValues()) {
+    if (!out.comesBack() && onlyHidesValues()) {
       printBarriers();
       return "";
     }

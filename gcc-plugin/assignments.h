@@ -147,12 +147,13 @@ private:
 
   string single(tree source, tree type) {
     tree_code code = TREE_CODE(source);
+    if (code == OBJ_TYPE_REF) return out.operand(OBJ_TYPE_REF_EXPR(source));
     if (code == ADDR_EXPR) return out.address(TREE_OPERAND(source, 0));
     if (isOpaque(type) && (CONSTANT_CLASS_P(source) || code == CONSTRUCTOR)) return out.built(source);
     if (code == SSA_NAME || isNumber(source)) return out.operand(source);
     tree inner = handled_component_p(source) ? TREE_OPERAND(source, 0) : NULL_TREE;
     if (!inner || !is_gimple_val(inner)) return out.reference(source);
-    if (TREE_CODE(inner) == SSA_NAME && definesPair(SSA_NAME_DEF_STMT(inner)))
+    if (TREE_CODE(inner) == SSA_NAME && !out.comesBack() && definesPair(SSA_NAME_DEF_STMT(inner)))
       return half(SSA_NAME_DEF_STMT(inner), code == REALPART_EXPR);
     tree whole = TREE_TYPE(inner);
     if (code == REALPART_EXPR || code == IMAGPART_EXPR)

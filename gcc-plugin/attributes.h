@@ -81,6 +81,19 @@ inline std::vector<string> functionAttributes(tree decl) {
   return attributes;
 }
 
+// What GCC has been told about the calls of a function, or has found out.
+inline std::vector<string> callAttributes(tree decl) {
+  std::vector<string> attributes;
+  int flags = flags_from_decl_or_type(decl);
+  bool returns = (flags & ECF_NOTHROW || !flag_exceptions) && !(flags & (ECF_LOOPING_CONST_OR_PURE | ECF_NORETURN));
+  if (returns && flags & (ECF_CONST | ECF_PURE)) attributes.push_back(flags & ECF_CONST ? "const" : "pure");
+  if (flags & ECF_NORETURN) attributes.push_back("noreturn");
+  if (flags & ECF_MALLOC) attributes.push_back("malloc");
+  if (DECL_WEAK(decl) && TREE_PUBLIC(decl)) attributes.push_back("weak");
+  if (isInterposable(decl)) attributes.push_back("interposable");
+  return attributes;
+}
+
 // Whether a function has the name of one of GCC's builtins, but `-fno-builtin`, `-std=` or its type made it the
 // program's own. `setjmp` and `longjmp` keep their meaning in any case.
 inline bool hidesBuiltin(tree decl, const string &name) {
@@ -91,7 +104,7 @@ inline bool hidesBuiltin(tree decl, const string &name) {
     return names;
   }();
   bool jumps = flags_from_decl_or_type(decl) & (ECF_RETURNS_TWICE | ECF_NORETURN) || name == "longjmp";
-  return TREE_PUBLIC(decl) && !fndecl_built_in_p(decl) && !jumps && builtins.count("__builtin_" + name);
+  return !fndecl_built_in_p(decl) && !jumps && builtins.count("__builtin_" + name);
 }
 
 inline void addAlignment(std::vector<string> &attributes, tree variable) {

@@ -9,11 +9,13 @@ public:
 
   void print(gcall *call) {
     if (gimple_call_chain(call)) throw Unsupported{"nested function"};
+    if (out.comesBack() && isReadOtherwise(call)) return printUnread(call);
     if (gimple_call_internal_p(call)) return printInternal(call);
     tree decl = gimple_call_fndecl(call);
     if (decl) checkBuiltin(decl);
     if (gimple_call_va_arg_pack_p(call)) throw Unsupported{"__builtin_va_arg_pack"};
-    if (decl && (sourceName(decl) == "__builtin_object_size" || sourceName(decl) == "__builtin_dynamic_object_size"))
+    if (decl && !out.comesBack() &&
+        (sourceName(decl) == "__builtin_object_size" || sourceName(decl) == "__builtin_dynamic_object_size"))
       return printObjectSize(call);
     checkCallingConvention(gimple_call_fntype(call));
 
@@ -22,11 +24,11 @@ public:
     for (unsigned at = 0; at < gimple_call_num_args(call); at++) {
       tree argument = gimple_call_arg(call, at);
       bool declared = at < signature.parameters.size() && isScalar(TREE_TYPE(argument));
-      if (at >= signature.parameters.size() && signature.variadic && !isTypeGeneric(call))
+      if (at >= signature.parameters.size() && signature.variadic && !isTypeGeneric(call) && !out.comesBack())
         checkVariadic(TREE_TYPE(argument));
       arguments.push_back(declared ? narrowed(argument, signature.parameters[at]) : out.value(argument));
     }
-    tree pointer = gimple_call_fn(call);
+    tree pointer = calleeOf(call);
     string callee = out.callee(call);
     if (!hasSignature(pointer, signature)) callee = "((" + signature.declare(out.types, "(*)") + ") " + callee + ")";
     out.deliver(gimple_call_lhs(call), callee + " (" + join(arguments) + ")");
@@ -34,6 +36,35 @@ public:
 
 private:
   Expressions &out;
+
+  // Whether the listing has this call as something else, or gives it a meaning where GCC gives it none.
+  static bool isReadOtherwise(gcall *call) {
+    tree result = gimple_call_lhs(call);
+    if (!gimple_call_internal_p(call) && !gimple_call_builtin_p(call, BUILT_IN_NORMAL)) return false;
+    if (gimple_call_internal_p(call, IFN_VA_ARG)) return false;
+    if (result && TREE_CODE(TREE_TYPE(result)) == COMPLEX_TYPE) return true;
+    string name = nameOf(call);
+    for (const char *start : {"CLZ", "CTZ", "VCOND", "ASSUME", "BUILTIN_EXPECT", "ACCESS_WITH_SIZE"})
+      if (startsWith(name, start)) return true;
+    return false;
+  }
+
+  static string nameOf(gcall *call) {
+    if (gimple_call_internal_p(call)) return internal_fn_name(gimple_call_internal_fn(call));
+    string name = sourceName(gimple_call_fndecl(call));
+    if (startsWith(name, "__builtin_")) name.erase(0, strlen("__builtin_"));
+    for (char &letter : name) letter = TOUPPER(letter);
+    return name;
+  }
+
+  // Under a name that optc does not know, the call is foreign, and comes back as it is.
+  void printUnread(gcall *call) {
+    bool computes = !gimple_vuse(call) && !gimple_has_side_effects(call) && !gimple_call_internal_p(call, IFN_DIVMOD);
+    std::vector<string> arguments;
+    for (unsigned at = 0; at < gimple_call_num_args(call); at++)
+      arguments.push_back(out.value(gimple_call_arg(call, at)));
+    out.deliver(gimple_call_lhs(call), (computes ? ".CONST_" : ".GCC_") + nameOf(call) + " (" + join(arguments) + ")");
+  }
 
   // In a listing these are types that C would promote or extend, which it does not do to them.
   static void checkVariadic(tree type) {
@@ -100,7 +131,8 @@ private:
   string narrowed(tree argument, tree type) {
     if (compatible(TREE_TYPE(argument), type)) return out.typedOperand(argument);
     gimple *definition = TREE_CODE(argument) == SSA_NAME ? SSA_NAME_DEF_STMT(argument) : nullptr;
-    if (definition && gimple_assign_cast_p(definition) && compatible(TREE_TYPE(gimple_assign_rhs1(definition)), type))
+    if (definition && !out.comesBack() && gimple_assign_cast_p(definition) &&
+        compatible(TREE_TYPE(gimple_assign_rhs1(definition)), type))
       return out.typedOperand(gimple_assign_rhs1(definition));
     return out.converted(argument, type);
   }
@@ -135,7 +167,7 @@ private:
     if (TREE_CODE(pointer) != SSA_NAME) return false;
     for (tree declared : {pointer, SSA_NAME_VAR(pointer) ? SSA_NAME_VAR(pointer) : pointer}) {
       tree pointee = TREE_TYPE(TREE_TYPE(declared));
-      if (TREE_CODE(pointee) != FUNCTION_TYPE || Signature(pointee).declare(out.types, "") != wanted) return false;
+      if (!FUNC_OR_METHOD_TYPE_P(pointee) || Signature(pointee).declare(out.types, "") != wanted) return false;
     }
     return true;
   }
@@ -177,7 +209,8 @@ private:
         if (atZero != int(TYPE_PRECISION(TREE_TYPE(first)))) arguments.push_back(to_string(atZero));
       }
       bool isMath = result && SCALAR_FLOAT_TYPE_P(TREE_TYPE(result));
-      tree library = isMath ? mathfn_built_in(TREE_TYPE(result), as_combined_fn(function)) : NULL_TREE;
+      tree library =
+          isMath && !out.comesBack() ? mathfn_built_in(TREE_TYPE(result), as_combined_fn(function)) : NULL_TREE;
       out.deliver(result, (library ? out.address(library) : "." + name) + " (" + join(arguments) + ")");
     }
   }

@@ -3,6 +3,12 @@
 
 #include "frame.h"
 
+// The call of a virtual function also says whose it is.
+inline tree calleeOf(gcall *call) {
+  tree callee = gimple_call_fn(call);
+  return TREE_CODE(callee) == OBJ_TYPE_REF ? OBJ_TYPE_REF_EXPR(callee) : callee;
+}
+
 class Expressions {
 public:
   Types &types;
@@ -11,6 +17,8 @@ public:
   string body;
 
   Expressions(Types &types, Symbols &symbols, Frame &frame) : types(types), frame(frame), symbols(symbols) {}
+
+  bool comesBack() const { return symbols.originals; }
 
   void emit(const string &statement) { body.append("  ").append(statement).append(";\n"); }
 
@@ -25,6 +33,7 @@ public:
     tree type = TREE_TYPE(value);
     if (!fitsRegister(type)) throw Unsupported{describeType(type)};
     if (TREE_CODE(value) == SSA_NAME) return frame.ssaName(value);
+    if (isOpaque(type) && CONSTANT_CLASS_P(value) && comesBack()) return frame.constant(value);
     if (isOpaque(type) && (CONSTANT_CLASS_P(value) || TREE_CODE(value) == CONSTRUCTOR))
       return compute(type, built(value));
     if (isNumber(value)) return number(value);
@@ -39,6 +48,7 @@ public:
 
   // The right side of a statement that makes a constant or a vector of an opaque type.
   string built(tree value) {
+    if (CONSTANT_CLASS_P(value) && comesBack()) return frame.constant(value);
     tree type = TREE_TYPE(value);
     std::vector<string> parts;
     if (TREE_CODE(value) == COMPLEX_CST) {
@@ -100,8 +110,8 @@ public:
 
   string callee(gcall *call) {
     tree decl = gimple_call_fndecl(call);
-    bool inlined = decl && isTakenInline(decl) && decl != cfun->decl;
-    return inlined ? symbols.mentionBody(decl) : typedOperand(gimple_call_fn(call));
+    bool inlined = decl && isTakenInline(decl) && decl != cfun->decl && !comesBack();
+    return inlined ? symbols.mentionBody(decl) : typedOperand(calleeOf(call));
   }
 
   string reference(tree node) {
@@ -242,7 +252,8 @@ private:
                 pointer + " + " + to_string(tree_to_shwi(DECL_FIELD_BIT_OFFSET(field)) / BITS_PER_UNIT) + "B");
     }
     // The members that GCC makes up to cover a run of bit-fields are in no declaration.
-    if (!DECL_NAME(field) && DECL_BIT_FIELD_TYPE(field) == NULL_TREE && !RECORD_OR_UNION_TYPE_P(TREE_TYPE(field)))
+    bool isMadeUp = !DECL_NAME(field) && !DECL_BIT_FIELD_TYPE(field) && !RECORD_OR_UNION_TYPE_P(TREE_TYPE(field));
+    if (isMadeUp || sharesStorage(field))
       return at(TREE_TYPE(node),
                 compute(ptr_type_node, address(of)) + " + " + to_string(int_byte_position(field)) + "B");
     types.require(record);

@@ -27,6 +27,8 @@ inline bool isLocal(tree decl) {
 
 class Frame {
 public:
+  std::vector<string> constantParameters;
+
   Frame(function *fun, Types &types, Symbols &symbols)
       : types(types), symbols(symbols), ssaNames(vec_safe_length(SSANAMES(fun))), nextVersion(ssaNames.size() + 1) {
     // A local yields its name to a global that the function also mentions.
@@ -40,14 +42,25 @@ public:
   const string &declarations() const { return declared; }
 
   // A parameter is declared in the signature. One that is never named there becomes a local.
-  string nameParameter(tree parameter) { return variableNames[DECL_UID(parameter)] = claim(sourceName(parameter)); }
+  string nameParameter(tree parameter) { return giveName(parameter, sourceName(parameter)); }
+
+  // The parameter that stands for an opaque constant.
+  string constant(tree value) {
+    for (const auto &[version, known] : symbols.originals->constants)
+      if (compatible(TREE_TYPE(known), TREE_TYPE(value)) && operand_equal_p(known, value))
+        return constantNames[version];
+    string name = claim("constant");
+    constantParameters.push_back(types.declare(TREE_TYPE(value), name));
+    string spelled = versioned(name) + "(D)";
+    symbols.originals->constants[nextVersion - 1] = value;
+    return constantNames[nextVersion - 1] = spelled;
+  }
 
   string claim(const string &wanted) { return names.claim(wanted); }
 
   string variable(tree decl) {
-    string &name = variableNames[DECL_UID(decl)];
-    if (!name.empty()) return name;
-    name = claim(TREE_CODE(decl) == RESULT_DECL && !DECL_NAME(decl) ? "retval" : sourceName(decl));
+    if (auto known = variableNames.find(DECL_UID(decl)); known != variableNames.end()) return known->second;
+    string name = giveName(decl, TREE_CODE(decl) == RESULT_DECL && !DECL_NAME(decl) ? "retval" : sourceName(decl));
     tree type = TREE_TYPE(decl);
     if (hasVariableSize(type)) throw Unsupported{"variable-size object passed by value"};
     std::vector<string> attributes;
@@ -67,7 +80,8 @@ public:
     if (!spelled.empty()) return spelled;
     tree type = TREE_TYPE(name);
     tree decl = SSA_NAME_VAR(name);
-    bool isParameter = decl && TREE_CODE(decl) == PARM_DECL;
+    bool isParameter =
+        decl && (TREE_CODE(decl) == PARM_DECL || (TREE_CODE(decl) == RESULT_DECL && DECL_BY_REFERENCE(decl)));
     if (!fitsRegister(type)) throw Unsupported{describeType(type)};
     bool named = decl && (isParameter || DECL_NAME(decl)) && is_gimple_reg(decl) && compatible(type, TREE_TYPE(decl));
     spelled = versioned(named ? variable(decl) : "", SSA_NAME_VERSION(name));
@@ -83,7 +97,11 @@ public:
 
   string versioned(const string &base, unsigned version = 0) {
     string name = base + "_" + to_string(version ? version : nextVersion++);
-    while (names.has(name) || symbols.hasName(name)) name = base + "_" + to_string(nextVersion++);
+    while (names.has(name) || symbols.hasName(name)) {
+      // optc's answer knows a register by its version.
+      if (version && symbols.originals) throw Unsupported{"a variable named like the register " + name};
+      name = base + "_" + to_string(nextVersion++);
+    }
     names.reserve(name);
     return name;
   }
@@ -104,4 +122,11 @@ private:
   std::vector<string> ssaNames;
   unsigned nextVersion;
   string declared;
+  std::unordered_map<unsigned, string> constantNames;
+
+  string giveName(tree decl, const string &wanted) {
+    string name = variableNames[DECL_UID(decl)] = claim(wanted);
+    if (symbols.originals) symbols.originals->objects[name] = decl;
+    return name;
+  }
 };

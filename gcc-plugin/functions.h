@@ -53,65 +53,118 @@ inline void checkFunction(function *fun) {
   });
 }
 
+// Refuses edges and registers that a listing can describe, but that the way back cannot make again.
+inline void checkRebuildable(function *fun) {
+  if (fun->calls_setjmp) throw Unsupported{"setjmp"};
+  if (fun->has_forced_label_in_static) throw Unsupported{"the address of a label"};
+  forEachTree(fun, [](tree node) {
+    if (isNamedRegister(node)) throw Unsupported{"a named register"};
+  });
+  basic_block block;
+  FOR_EACH_BB_FN(block, fun) {
+    gasm *last = safe_dyn_cast<gasm *>(lastOf(block));
+    if (last && gimple_asm_nlabels(last) > 0) throw Unsupported{"asm goto"};
+    if (bb_has_eh_pred(block)) throw Unsupported{"exception handling"};
+    if (bb_has_abnormal_pred(block)) throw Unsupported{"computed goto"};
+  }
+}
+
 class FunctionPrinter {
 public:
   // The place of what is being printed, and so of a construct that is refused.
   location_t location;
 
   FunctionPrinter(function *fun, Types &types, Symbols &symbols)
-      : location(DECL_SOURCE_LOCATION(fun->decl)), fun(fun), symbols(symbols), frame(fun, types, symbols),
-        out(types, symbols, frame) {}
+      : location(DECL_SOURCE_LOCATION(fun->decl)), fun(fun), symbols(symbols), originals(symbols.originals),
+        frame(fun, types, symbols), out(types, symbols, frame) {}
 
   string print() {
     tree decl = fun->decl;
+    if (originals) checkRebuildable(fun);
     checkFunction(fun);
-    std::vector<string> attributes = Symbols::attributesOf(decl, symbols.bodyOf(decl));
+    const Symbols::Symbol &symbol = symbols.bodyOf(decl);
+    std::vector<string> attributes = symbols.attributesOf(decl, symbol);
     if (opt_for_fn(decl, flag_wrapv)) attributes.push_back("wrapv");
-    Signature signature = Signature::of(decl);
+    Signature signature = originals ? signatureWithin() : Signature::of(decl);
     std::vector<string> parameters = declareParameters(signature);
-    string text = "\n" + attributeList(attributes) + (hasInternalDefinition(decl) ? "static " : "");
-    text += signature.declare(out.types, symbols.bodyOf(decl).name, parameters) + "\n{\n";
+    if (originals) locate(nullptr);
+    string place = originals ? std::exchange(out.body, "") : "";
 
     computePhiConstants();
     printEntry();
     basic_block block;
     FOR_EACH_BB_FN(block, fun) printBlock(block);
+    parameters.insert(parameters.end(), frame.constantParameters.begin(), frame.constantParameters.end());
+    string text = "\n" + place + attributeList(attributes) + (symbol.internal ? "static " : "");
+    text += signature.declare(out.types, symbol.name, parameters) + "\n{\n";
     return text + frame.declarations() + out.body.substr(frame.declarations().empty()) + "}\n";
   }
 
 private:
   function *fun;
   Symbols &symbols;
+  Originals *originals;
   Frame frame;
   Expressions out;
   NameScope labels;
   expanded_location lastPlace = {};
   std::unordered_map<tree, string> phiConstants;
 
-  string lineDirective(location_t at) {
-    expanded_location place = expand_location(at);
-    if (!place.file || place.line == 0) return "";
+  // A function that will come back has a line for each statement, with its number.
+  void locate(gimple *statement) {
+    if (statement && gimple_has_location(statement)) location = gimple_location(statement);
+    expanded_location place = expand_location(location);
+    if (!place.file || place.line == 0)
+      place = {lastPlace.file ? lastPlace.file : main_input_filename, originals ? 1 : 0};
     bool sameFile = lastPlace.file && strcmp(place.file, lastPlace.file) == 0;
-    if (sameFile && place.line == lastPlace.line) return "";
+    if (!originals && (place.line == 0 || (sameFile && place.line == lastPlace.line))) return;
     lastPlace = place;
-    return "  # LINE " + to_string(place.line) + (sameFile ? "" : " " + quote(place.file)) + "\n";
+    out.body += "  # LINE " + to_string(place.line) + (originals ? " @" + enrol(statement) : "");
+    out.body += (sameFile ? "" : " " + quote(place.file)) + "\n";
   }
 
-  void locate(gimple *statement) {
-    if (gimple_has_location(statement)) location = gimple_location(statement);
-    out.body += lineDirective(location);
+  string enrol(gimple *statement) {
+    originals->statements.push_back(statement);
+    return to_string(originals->statements.size() - 1);
+  }
+
+  // Debug statements stay out of the listing, so that `-g` changes no decision.
+  void noteDebug(gimple *statement) {
+    string &table = originals->debugTable += enrol(statement) + " " + to_string(gimple_bb(statement)->index);
+    ssa_op_iter uses;
+    tree name;
+    FOR_EACH_SSA_TREE_OPERAND(name, statement, uses, SSA_OP_USE) table += " " + to_string(SSA_NAME_VERSION(name));
+    table += "\n";
+  }
+
+  // The parameters that the body sees. In C++ they include the address at which a result is built.
+  std::vector<tree> parametersWithin() {
+    std::vector<tree> parameters;
+    for (tree parameter = DECL_ARGUMENTS(fun->decl); parameter; parameter = DECL_CHAIN(parameter))
+      parameters.push_back(parameter);
+    if (DECL_BY_REFERENCE(DECL_RESULT(fun->decl))) parameters.push_back(DECL_RESULT(fun->decl));
+    return parameters;
+  }
+
+  Signature signatureWithin() {
+    Signature signature(TREE_TYPE(fun->decl));
+    if (DECL_BY_REFERENCE(DECL_RESULT(fun->decl))) signature.result = TREE_TYPE(DECL_RESULT(fun->decl));
+    signature.parameters.clear();
+    for (tree parameter : parametersWithin()) signature.parameters.push_back(TREE_TYPE(parameter));
+    signature.prototyped = true;
+    return signature;
   }
 
   std::vector<string> declareParameters(const Signature &signature) {
     std::vector<string> spelled;
-    for (tree parameter = DECL_ARGUMENTS(fun->decl); parameter; parameter = DECL_CHAIN(parameter)) {
+    for (tree parameter : parametersWithin()) {
       tree type = TREE_TYPE(parameter);
       if (spelled.size() == signature.parameters.size())
         throw Unsupported{"a definition that contradicts its prototype"};
       tree passed = signature.parameters[spelled.size()];
       if (hasVariableSize(type)) throw Unsupported{"variable-size object passed by value"};
       if (!fitsRegister(type) && !AGGREGATE_TYPE_P(type)) throw Unsupported{describeType(type)};
-      bool isRealigned = isScalar(type) && !is_gimple_reg(parameter) && TYPE_USER_ALIGN(type) &&
+      bool isRealigned = !originals && isScalar(type) && !is_gimple_reg(parameter) && TYPE_USER_ALIGN(type) &&
                          TYPE_ALIGN_UNIT(type) > naturalAlignment(type);
       if (!compatible(type, passed) || isRealigned) spelled.push_back(receiveCopy(parameter, passed));
       else {
@@ -179,13 +232,16 @@ private:
     printSourceLabel(block);
     for (gphi_iterator at = gsi_start_nonvirtual_phis(block); !gsi_end_p(at); gsi_next_nonvirtual_phi(&at))
       printPhi(at.phi());
-    for (gimple_stmt_iterator at = gsi_start_nondebug_bb(block); !gsi_end_p(at); gsi_next_nondebug(&at))
-      printStatement(gsi_stmt(at));
+    for (gimple_stmt_iterator at = gsi_start_bb(block); !gsi_end_p(at); gsi_next(&at)) {
+      if (!is_gimple_debug(gsi_stmt(at))) printStatement(gsi_stmt(at));
+      else if (originals) noteDebug(gsi_stmt(at));
+    }
     if (last && (is_ctrl_stmt(last) || (is_a<gasm *>(last) && gimple_asm_nlabels(as_a<gasm *>(last)) > 0))) return;
+    if (originals) locate(nullptr);
     for (edge e : block->succs) {
       if (!isOrdinary(e)) continue;
       if (e->dest == EXIT_BLOCK_PTR_FOR_FN(fun)) out.emit("return");
-      else if (e->dest != block->next_bb) out.emit("goto " + label(e->dest));
+      else if (e->dest != block->next_bb || originals) out.emit("goto " + label(e->dest));
       return;
     }
     if (!last || !gimple_call_builtin_p(last, BUILT_IN_UNREACHABLE)) out.emit("__builtin_unreachable ()");
@@ -201,6 +257,7 @@ private:
   }
 
   void printPhi(gphi *phi) {
+    if (originals) locate(phi);
     string result = out.operand(gimple_phi_result(phi));
     std::vector<string> arguments;
     for (unsigned at = 0; at < gimple_phi_num_args(phi); at++) {
@@ -215,11 +272,14 @@ private:
 
   void printStatement(gimple *statement) {
     enum gimple_code code = gimple_code(statement);
-    if (code == GIMPLE_NOP || code == GIMPLE_PREDICT || definesPair(statement)) return;
+    if (code == GIMPLE_NOP || code == GIMPLE_PREDICT || (!originals && definesPair(statement))) return;
+    if (code == GIMPLE_CALL) exposeResult(gimple_call_lhs(statement));
     if (code != GIMPLE_LABEL) locate(statement);
     switch (code) {
     case GIMPLE_LABEL:
       if (DECL_NONLOCAL(gimple_label_label(as_a<glabel *>(statement)))) throw Unsupported{"nested function"};
+      if (originals && FORCED_LABEL(gimple_label_label(as_a<glabel *>(statement))))
+        throw Unsupported{"the address of a label"};
       return;
     case GIMPLE_ASSIGN:
       return Assignments(out).print(as_a<gassign *>(statement));
@@ -243,6 +303,13 @@ private:
     default:
       throw Unsupported{gimple_code_name[code]};
     }
+  }
+
+  // A C++ callee builds such an object in its place, and may keep the address. This is no statement of GCC's.
+  void exposeResult(tree result) {
+    if (!result || !TREE_ADDRESSABLE(TREE_TYPE(result))) return;
+    out.body += "  # LINE " + to_string(lastPlace.line) + "\n";
+    out.compute(ptr_type_node, ".OPAQUE (" + out.compute(ptr_type_node, out.address(result)) + ")");
   }
 
   void printAsm(gasm *statement) {

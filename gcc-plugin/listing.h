@@ -3,11 +3,6 @@
 
 #include "versions.h"
 
-// Thrown at a construct that the IR cannot express, and caught at the function or variable that holds it.
-struct Unsupported {
-  string construct;
-};
-
 enum Section { RECORDS, PROTOTYPES, VARIABLES, FUNCTIONS, SECTION_COUNT };
 
 // Pieces hold text and never a tree, which GCC may collect between two functions.
@@ -19,8 +14,25 @@ struct Piece {
   location_t rank = 0;
 };
 
+// What optc's answer may name, when a function is printed in order to come back.
+struct Originals {
+  // By the number after `@` in the listing. Null stands for the end of a block that has no jump.
+  std::vector<gimple *> statements;
+  // Variables and functions, by their names in the listing.
+  std::unordered_map<string, tree> objects;
+  // Opaque constants pose as parameters, so that no pass moves or copies them. These are their SSA versions.
+  std::unordered_map<unsigned, tree> constants;
+  // A line for each debug statement: its number, its block, and the versions of the names that it reads.
+  string debugTable;
+};
+
 class Listing {
 public:
+  // Present when the listing holds one function that will come back. It must then show all that each statement reads.
+  Originals *const originals;
+
+  explicit Listing(Originals *originals = nullptr) : originals(originals) {}
+
   // While one of these lives, whatever is used is used by its piece.
   class Writing {
   public:

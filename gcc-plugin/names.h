@@ -6,6 +6,9 @@
 // The name that the source gave a declaration, or an empty string.
 inline string sourceName(tree decl) { return DECL_NAME(decl) ? IDENTIFIER_POINTER(DECL_NAME(decl)) : ""; }
 
+// Without the suffix that GCC gives a clone.
+inline string plainName(tree decl) { return sourceName(decl).substr(0, sourceName(decl).find('.')); }
+
 inline bool isNameCharacter(unsigned char c) { return ISALNUM(c) || c == '_' || c == '$' || c >= 0x80; }
 
 inline bool startsWith(const string &text, const string &start, size_t at = 0) {

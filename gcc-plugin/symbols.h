@@ -95,8 +95,9 @@ public:
   };
 
   LabelNumbers labels;
+  Originals *const originals;
 
-  Symbols(Listing &listing, Types &types) : listing(listing), types(types) {}
+  Symbols(Listing &listing, Types &types) : originals(listing.originals), listing(listing), types(types) {}
 
   // Names at file scope have first pick, and definitions are read before GCC can discard them.
   void declareUnit() {
@@ -141,6 +142,7 @@ public:
     if (VAR_P(object) && DECL_HARD_REGISTER(object)) throw Unsupported{"global register variable"};
     if (const char *attribute = linkTimeChoice(object)) throw Unsupported{attribute};
     if (VAR_P(object) && isWeakAlias(object)) throw Unsupported{"weak alias of a variable"};
+    if (originals) originals->objects[symbolOf(resolve(object)).name] = resolve(object);
     return use(declare(resolve(object)));
   }
 
@@ -161,24 +163,27 @@ public:
     symbol = TREE_PUBLIC(decl) ? &publicSymbols[wanted] : &internalSymbols.emplace_back();
     if (!symbol->name.empty()) return *symbol;
     symbol->name = names.claim(wanted);
-    symbol->internal = !TREE_PUBLIC(decl);
-    if (TREE_PUBLIC(decl) && symbol->name != wanted) symbol->label = " __asm__(" + quote(wanted) + ")";
+    // A listing of one function cannot show all the uses of a static.
+    symbol->internal = !TREE_PUBLIC(decl) && !originals;
+    if (TREE_PUBLIC(decl) && symbol->name != wanted && !originals) symbol->label = " __asm__(" + quote(wanted) + ")";
     return *symbol;
   }
 
   // The symbol under which a function is defined here.
   Symbol &bodyOf(tree function) {
-    if (!isTakenInline(function)) return symbolOf(function);
-    Symbol &symbol = inlineBodies[DECL_UID(function)];
-    if (symbol.name.empty()) symbol = {names.claim(sourceName(function) + "_inline"), "", true};
+    if (!originals && !isTakenInline(function)) return symbolOf(function);
+    // A body that will come back has parameters that its callers do not see, so a recursive call is of another symbol.
+    Symbol &symbol = bodies[DECL_UID(function)];
+    if (symbol.name.empty())
+      symbol = {names.claim(originals ? plainName(function) : sourceName(function) + "_inline"), "", !originals};
     return symbol;
   }
 
   Symbol &declareBody(tree function) { return declare(function, bodyOf(function)); }
 
-  static std::vector<string> attributesOf(tree function, const Symbol &symbol) {
-    std::vector<string> attributes = functionAttributes(function);
-    if (hidesBuiltin(function, symbol.name)) attributes.push_back("no_builtin");
+  std::vector<string> attributesOf(tree function, const Symbol &symbol) const {
+    std::vector<string> attributes = originals ? callAttributes(function) : functionAttributes(function);
+    if (!symbol.internal && hidesBuiltin(function, symbol.name)) attributes.push_back("no_builtin");
     if (symbol.internal) {
       auto isVisibility = [](const string &attribute) { return startsWith(attribute, "visibility("); };
       attributes.erase(std::remove_if(attributes.begin(), attributes.end(), isVisibility), attributes.end());
@@ -187,7 +192,7 @@ public:
   }
 
   string prototype(tree decl, const Symbol &symbol, std::vector<string> attributes) {
-    addAlias(attributes, decl);
+    if (!originals) addAlias(attributes, decl);
     return attributeList(attributes) + (symbol.internal ? "static " : "") +
            Signature::of(decl).declare(types, symbol.name) + symbol.label + ";\n";
   }
@@ -199,7 +204,7 @@ private:
   std::unordered_map<string, Symbol> publicSymbols;
   std::deque<Symbol> internalSymbols;
   std::unordered_map<unsigned, Symbol *> byUid;
-  std::unordered_map<unsigned, Symbol> inlineBodies;
+  std::unordered_map<unsigned, Symbol> bodies;
   std::unordered_map<string, Symbol> wideStrings;
   std::unordered_map<unsigned, Symbol> labelObjects;
 
@@ -224,7 +229,10 @@ private:
 
   // An `asm` label replaces the name, as when a header redirects `fopen` to `fopen64`. A clone has its number only
   // there.
-  static string linkName(tree decl) {
+  string linkName(tree decl) const {
+    // Only their mangled names tell the symbols of C++ apart.
+    if (originals && TREE_PUBLIC(decl) && !(TREE_CODE(decl) == FUNCTION_DECL && fndecl_built_in_p(decl)))
+      return targetm.strip_name_encoding(IDENTIFIER_POINTER(DECL_ASSEMBLER_NAME(decl)));
     if (!DECL_ASSEMBLER_NAME_SET_P(decl) || (VAR_P(decl) && DECL_HARD_REGISTER(decl))) return sourceName(decl);
     string label = IDENTIFIER_POINTER(DECL_ASSEMBLER_NAME(decl));
     if (label[0] == '*') return label.substr(1);
@@ -251,7 +259,7 @@ private:
   void defineVariable(tree decl, Symbol &symbol) {
     std::vector<string> attributes = variableAttributes(decl);
     addAlias(attributes, decl);
-    bool defined = !DECL_EXTERNAL(decl) && resolve(decl) == decl;
+    bool defined = !DECL_EXTERNAL(decl) && resolve(decl) == decl && !originals;
     string storage = !defined ? "extern " : symbol.internal ? "static " : "";
     string value;
     tree initial = DECL_INITIAL(decl);
@@ -284,11 +292,13 @@ private:
       symbol.declaration = &listing.create();
       symbol.declaration->text = "static " + types.declare(type, symbol.name, TYPE_QUAL_CONST) + " = " + value + ";\n";
       listing.place(VARIABLES, *symbol.declaration);
+      if (originals) originals->objects[symbol.name] = literal;
     }
     return use(symbol);
   }
 
   string mentionLabel(tree label) {
+    if (originals) throw Unsupported{"the address of a label"};
     Symbol &symbol = labelObjects[DECL_UID(label)];
     if (!symbol.declaration) {
       symbol.name = names.claim(sourceName(label));

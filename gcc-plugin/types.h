@@ -43,9 +43,18 @@ inline bool fitsRegister(tree type) { return isScalar(type) || isOpaque(type); }
 // Whether `char` is signed in the ABI, whatever `-funsigned-char` says.
 inline bool abiCharIsSigned() { return DEFAULT_SIGNED_CHAR; }
 
+// The members of a C++ class include its functions and types.
+inline tree fieldFrom(tree member) {
+  while (member && TREE_CODE(member) != FIELD_DECL) member = DECL_CHAIN(member);
+  return member;
+}
+
+inline tree nextField(tree field) { return fieldFrom(DECL_CHAIN(field)); }
+
 // The one tree that stands for a record and all its variants.
 inline tree recordOf(tree type) {
-  return TYPE_MAIN_VARIANT(TYPE_FIELDS(type) ? DECL_CONTEXT(TYPE_FIELDS(type)) : type);
+  tree first = fieldFrom(TYPE_FIELDS(type));
+  return TYPE_MAIN_VARIANT(first ? DECL_CONTEXT(first) : type);
 }
 
 #if defined(GCC_AARCH64_H) || defined(GCC_RISCV_H)
@@ -74,6 +83,12 @@ inline unsigned naturalAlignment(tree type) {
 }
 
 inline bool isPadding(tree field) { return DECL_BIT_FIELD_TYPE(field) && !DECL_NAME(field); }
+
+// An empty C++ base, or one whose padding holds later members. The listing leaves it out, and reaches it by its offset.
+inline bool sharesStorage(tree field) {
+  tree type = TREE_TYPE(field);
+  return RECORD_OR_UNION_TYPE_P(type) && DECL_SIZE(field) && !tree_int_cst_equal(DECL_SIZE(field), TYPE_SIZE(type));
+}
 
 // Whether a value of one type may stand for the other in a listing.
 inline bool compatible(tree a, tree b) {
@@ -105,13 +120,13 @@ public:
   // Anonymous members get a name, so that references can select them.
   string fieldName(tree field) {
     string name = sourceName(field);
-    if (isPadding(field) || (!name.empty() && !isReserved(name))) return name;
+    if (isPadding(field) || (name == readableName(name) && !isReserved(name))) return name;
     NameScope siblings;
-    tree first = TYPE_FIELDS(DECL_CONTEXT(field));
-    for (tree other = first; other; other = DECL_CHAIN(other)) siblings.reserve(sourceName(other));
+    tree first = fieldFrom(TYPE_FIELDS(DECL_CONTEXT(field)));
+    for (tree other = first; other; other = nextField(other)) siblings.reserve(sourceName(other));
     if (!name.empty()) return siblings.claim(name, "_");
     siblings.reserve("anon");
-    for (tree other = first; other != field; other = DECL_CHAIN(other))
+    for (tree other = first; other != field; other = nextField(other))
       if (!DECL_NAME(other) && !isPadding(other)) siblings.claim("anon", "");
     return siblings.claim("anon", "");
   }
@@ -131,7 +146,7 @@ private:
   }
 
   static string pointerTo(tree pointee, const string &inner) {
-    if (TREE_CODE(pointee) == ARRAY_TYPE || TREE_CODE(pointee) == FUNCTION_TYPE) return "(*" + inner + ")";
+    if (TREE_CODE(pointee) == ARRAY_TYPE || FUNC_OR_METHOD_TYPE_P(pointee)) return "(*" + inner + ")";
     return inner.empty() ? "*" : "* " + inner;
   }
 
@@ -139,10 +154,10 @@ private:
     if (TREE_CODE(type) == NULLPTR_TYPE) type = ptr_type_node;
     if (POINTER_TYPE_P(type)) {
       tree pointee = TREE_TYPE(type);
-      int pointeeQualifiers = TREE_CODE(pointee) == FUNCTION_TYPE ? 0 : TYPE_QUALS(strip_array_types(pointee));
+      int pointeeQualifiers = FUNC_OR_METHOD_TYPE_P(pointee) ? 0 : TYPE_QUALS(strip_array_types(pointee));
       return spell(pointee, pointerTo(pointee, qualifierText(qualifiers) + inner), pointeeQualifiers, false);
     }
-    if (TREE_CODE(type) == FUNCTION_TYPE) return spell(TREE_TYPE(type), inner + parameterList(type), 0, false);
+    if (FUNC_OR_METHOD_TYPE_P(type)) return spell(TREE_TYPE(type), inner + parameterList(type), 0, false);
     // Whatever lies inside an object of variable size is reached by arithmetic on its address.
     if (TREE_CODE(type) == ARRAY_TYPE && !hasVariableSize(TREE_TYPE(type)))
       return spell(TREE_TYPE(type), inner + "[" + arrayLength(type) + "]", qualifiers, true);
@@ -238,10 +253,14 @@ private:
     HOST_WIDE_INT end = 0;
     HOST_WIDE_INT align = 1;
     bool padded = false;
-    for (tree field = TYPE_FIELDS(type); field; field = DECL_CHAIN(field)) {
+    for (tree field = fieldFrom(TYPE_FIELDS(type)); field; field = nextField(field)) {
       tree declared = DECL_BIT_FIELD_TYPE(field) ? DECL_BIT_FIELD_TYPE(field) : TREE_TYPE(field);
       HOST_WIDE_INT offset = int_bit_position(field);
       HOST_WIDE_INT size = DECL_SIZE(field) ? tree_to_shwi(DECL_SIZE(field)) : 0;
+      if (sharesStorage(field)) {
+        padded = true;
+        continue;
+      }
       text += "  " + declare(declared, fieldName(field), TREE_THIS_VOLATILE(field) ? TYPE_QUAL_VOLATILE : 0);
       if (DECL_BIT_FIELD_TYPE(field)) text += " : " + to_string(size);
       bool realigned = passesByMemberAlignment && !DECL_BIT_FIELD_TYPE(field) &&

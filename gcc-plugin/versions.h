@@ -23,6 +23,16 @@ inline bool endsLife(tree clobber) {
 #endif
 }
 
+inline tree endOfLife(tree type) {
+#if GCCPLUGIN_VERSION_MAJOR >= 14
+  return build_clobber(type, CLOBBER_STORAGE_END);
+#elif GCCPLUGIN_VERSION_MAJOR >= 12
+  return build_clobber(type, CLOBBER_EOL);
+#else
+  return build_clobber(type);
+#endif
+}
+
 // The run of bytes that one element of an initializer stands for, or an empty string for an ordinary element.
 inline string rawBytes([[maybe_unused]] tree element) {
 #if GCCPLUGIN_VERSION_MAJOR >= 15

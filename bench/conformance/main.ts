@@ -50,7 +50,7 @@ function summary(judgements: readonly Judgement[]): string {
     for (const { reason } of matching) counts.set(reason, (counts.get(reason) ?? 0) + 1);
     for (const [reason, count] of [...counts].sort((a, b) => b[1] - a[1])) rows.push(row(count, reason, 12));
   }
-  for (const way of WAYS)
+  for (const way of flags.inside ? [] : WAYS)
     rows.push(row(judgements.filter(({ rightWays }) => rightWays?.includes(way)).length, `right ${way}`));
   return rows.join('\n');
 }
@@ -59,6 +59,9 @@ const command = new Command('conformance')
   .argument('[paths...]', 'C programs, or folders of them')
   .option('--csmith <seeds>', 'also these Csmith programs, as in 1-500')
   .option('--back-end <command>', "compile the emitted C with this, as in 'clang -O2'; 'none' only interprets")
+  .option('--inside', 'run the passes inside gcc -O2, as optc cc does')
+  .option('--at <gcc-pass>', 'with --inside: as for optc cc')
+  .option('--rebuild <how>', 'with --inside: as for optc cc')
   .option('--emulator <program>', 'run native code through this, as in qemu-ppc64')
   .option('--fuel <statements>', 'the most statements to interpret', positiveInteger, 1_000_000_000)
   .option('--list', 'also name the programs that are skipped, refused or out of fuel')

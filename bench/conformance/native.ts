@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 
 export interface Toolchain {
   readonly cc: string;
@@ -28,26 +28,31 @@ export function runNatively(path: string, toolchain: Toolchain, seconds: number,
       const detail = build.stderr.split('\n').find((line) => /error|undefined/.test(line));
       return { kind: 'failed', reason: 'does not build', detail };
     }
-    // A limit on processor time gives the same verdict on a busy machine. The timeout is for a program that waits.
-    const limits = [`--cpu=${seconds}:${seconds + 1}`, '--core=0'];
-    const { status, signal, stdout, error } = spawnSync(
-      'prlimit',
-      [...limits, ...(emulator ? [emulator] : []), program],
-      {
-        cwd,
-        encoding: 'latin1',
-        timeout: (seconds + 120) * 1000,
-        killSignal: 'SIGKILL',
-        maxBuffer: 2 ** 26,
-      },
-    );
-    if (status !== null) return { kind: 'exited', status, output: stdout };
-    if (error && signal === null) throw error;
-    return {
-      kind: 'failed',
-      reason: error || signal === 'SIGXCPU' ? `runs for over ${seconds} s` : `dies of ${signal}`,
-    };
+    return runBuilt(program, emulator, seconds);
   } finally {
     rmSync(cwd, { recursive: true, force: true });
   }
+}
+
+/** It runs in its own folder. */
+export function runBuilt(program: string, emulator: string | undefined, seconds: number): NativeOutcome {
+  // A limit on processor time gives the same verdict on a busy machine. The timeout is for a program that waits.
+  const limits = [`--cpu=${seconds}:${seconds + 1}`, '--core=0'];
+  const { status, signal, stdout, error } = spawnSync(
+    'prlimit',
+    [...limits, ...(emulator ? [emulator] : []), program],
+    {
+      cwd: dirname(program),
+      encoding: 'latin1',
+      timeout: (seconds + 120) * 1000,
+      killSignal: 'SIGKILL',
+      maxBuffer: 2 ** 26,
+    },
+  );
+  if (status !== null) return { kind: 'exited', status, output: stdout };
+  if (error && signal === null) throw error;
+  return {
+    kind: 'failed',
+    reason: error || signal === 'SIGXCPU' ? `runs for over ${seconds} s` : `dies of ${signal}`,
+  };
 }

@@ -7,6 +7,8 @@ export interface Location {
   readonly column: number;
   /** True for a place in the program's source, which listings carry along; false for one in the listing itself. */
   readonly inSource?: boolean;
+  /** Under `optc cc`, the number of the statement of GCC that this one came from. */
+  readonly origin?: number;
 }
 
 export function formatLocation({ file, line, column }: Location): string {

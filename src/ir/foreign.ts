@@ -17,7 +17,7 @@ import { functionType, type PointerType, type Type, VOID } from './types.ts';
 
 /** The internal functions whose result depends on their operands alone. */
 const COMPUTING = new RegExp(
-  `^\\.(?:${`GOTO (?:ADD|SUB|MUL)_OVERFLOW U(?:ADD|SUB)C DIVMOD SAT_\\w+ SPACESHIP CLZ CTZ CLRSB FFS PARITY POPCOUNT BIT_(?:AND|IOR)N CRC(?:_REV)?
+  `^\\.(?:${`GOTO CONST_\\w+ (?:ADD|SUB|MUL)_OVERFLOW U(?:ADD|SUB)C DIVMOD SAT_\\w+ SPACESHIP CLZ CTZ CLRSB FFS PARITY POPCOUNT BIT_(?:AND|IOR)N CRC(?:_REV)?
     FN?M[AS] FMADDSUB FMSUBADD FMAX FMIN SQRT RSQRT COPYSIGN XORSIGN SIGNBIT CEIL FLOOR TRUNC ROUND(?:EVEN)? RINT NEARBYINT
     ABD AVG_(?:FLOOR|CEIL) MULH(?:R?S)? REDUC_\\w+ FOLD_\\w+ VCOND\\w* COND_\\w+ VEC_\\w+ COMPLEX_\\w+ WHILE_ULT`.replace(
     /\s+/g,

@@ -7,6 +7,7 @@ export interface Subcommand {
 }
 
 export const COMMANDS: ReadonlyMap<string, Subcommand> = new Map<string, Subcommand>([
+  ['cc', { summary: 'run passes inside GCC, as it compiles', load: () => import('./cc.ts') }],
   ['run', { summary: 'interpret a program, and stop at undefined behaviour', load: () => import('./run.ts') }],
   ['check', { summary: 'decide whether one file is a correct version of another', load: () => import('./check.ts') }],
   ['bisect', { summary: 'find the transformation that changes a result', load: () => import('./bisect.ts') }],

@@ -3,6 +3,7 @@ import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { formatLocation, InputError, OptcError, UsageError } from '../../ir/errors.ts';
+import type { Fault } from '../checking/faults.ts';
 import { PassError } from '../pass-manager.ts';
 import type { PipelineFlags } from './flags.ts';
 import { stderrIsTerminal } from './progress.ts';
@@ -29,8 +30,12 @@ export async function describeFailure(error: unknown, subject = 'optc', flags: P
     const place = error.location ? formatLocation(error.location) : 'optc';
     return { status: EXIT.failure, text: line(place, 'error', error.reason) + excerpt(error) };
   }
-  if (error instanceof PassError)
-    return { status: EXIT.bug, text: line(subject, 'internal error', error.message) + saveReproducer(error, flags) };
+  if (error instanceof PassError) {
+    const { input, step, cause } = error;
+    const message = String(cause instanceof Error ? cause.stack : cause);
+    const saved = saveReproducer({ kind: 'crash', step, input, message }, flags);
+    return { status: EXIT.bug, text: line(subject, 'internal error', error.message) + saved };
+  }
   if (error instanceof OptcError)
     return {
       status: error instanceof UsageError ? EXIT.usage : EXIT.failure,
@@ -50,11 +55,11 @@ function excerpt({ location, lineText }: InputError): string {
   return `${shown}\n${shown.slice(0, caret - start).replace(/[^\t]/g, ' ')}^\n`;
 }
 
-function saveReproducer({ input, step, cause }: PassError, flags: PipelineFlags): string {
+/** Returns the sentence that says where it is. */
+export function saveReproducer(fault: Fault, flags: PipelineFlags): string {
   try {
     const path = join(mkdtempSync(join(tmpdir(), 'optc-')), 'reproducer.ir');
-    const message = String(cause instanceof Error ? cause.stack : cause);
-    writeFileSync(path, reproducer({ kind: 'crash', step, input, message }, flags));
+    writeFileSync(path, reproducer(fault, flags));
     return `The input of that pass is saved, with the command that fails on it, in ${path}\n`;
   } catch {
     return 'The input of that pass could not be saved.\n';

@@ -72,10 +72,12 @@ export function formatOption(name: string, description: string): Option {
   });
 }
 
+export function addTargetFlag(command: Command): Command {
+  return command.optionsGroup('Input:').option('--target <name|file>', "a name from 'optc targets', or a JSON file");
+}
+
 export function addInputFlags(command: Command): Command {
-  return command
-    .optionsGroup('Input:')
-    .option('--target <name|file>', "a name from 'optc targets', or a JSON file")
+  return addTargetFlag(command)
     .option('--fwrapv', 'signed arithmetic wraps; also -fwrapv')
     .option('--source <file.c>', 'for a dump: take the declarations from its source; the flags for C apply')
     .option('--keep-going', 'pass a function that cannot be read through as it is')
@@ -93,7 +95,7 @@ export function addLoadFlag(command: Command): Command {
 }
 
 /** Includes the input flags. */
-export function addPipelineFlags(command: Command): Command {
+export function addPipelineFlags(command: Command, addInput = addInputFlags): Command {
   command
     .optionsGroup('Pipeline:')
     .option('--passes <pipeline>', "passes to run, as in a,b{option=value}; see 'optc passes'", repeated)
@@ -102,7 +104,7 @@ export function addPipelineFlags(command: Command): Command {
     .option('--param <name=value>', "set one of GCC's parameters", repeated)
     .option('--function <name>', 'optimize only this function', listed)
     .option('--verify-each', 'verify the IR after every pass');
-  return addInputFlags(addLoadFlag(command));
+  return addInput(addLoadFlag(command));
 }
 
 export function addCheckFlags(command: Command): Command {
@@ -114,8 +116,8 @@ export function addCheckFlags(command: Command): Command {
 }
 
 /** Includes the pipeline flags. */
-export function addWatchFlags(command: Command): Command {
-  addPipelineFlags(command)
+export function addWatchFlags(command: Command, addInput = addInputFlags): Command {
+  addPipelineFlags(command, addInput)
     .optionsGroup('Checking the passes:')
     .option('--validate', 'check every change that every pass makes, and fail on a wrong one');
   return addCheckFlags(command)

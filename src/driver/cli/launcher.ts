@@ -10,7 +10,7 @@ import { codeIn } from './code-cache.ts';
 /** A cached script cannot import ES modules, which a user's pass and the thread pool are. */
 const IMPORTS_MODULES = /^(--load|-j|fuzz$)/;
 
-if (process.argv.some((word) => IMPORTS_MODULES.test(word))) {
+if (process.argv.some((word) => IMPORTS_MODULES.test(word)) || process.env.OPTC_FLAGS?.includes('--load')) {
   const modules = './optc.js';
   import(modules);
 } else {

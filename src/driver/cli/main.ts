@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
+import { wordsOf } from '../cc/command-line.ts';
 import { writeMessage, writeOutput } from '../files.ts';
 import { COMMANDS } from './commands.ts';
 import { describeFailure, EXIT } from './failure.ts';
@@ -24,7 +25,8 @@ async function main([first, ...rest]: readonly string[]): Promise<void> {
   if (subcommand) (await subcommand.load()).define(command.description(subcommand.summary));
   else defineMainCommand(command.version(manifest.version, '--version', 'print the version'));
   if (first === undefined) command.help({ error: true });
-  await command.parseAsync((subcommand ? rest : [first, ...rest]).map(normalize), { from: 'user' });
+  const preset = first === 'cc' ? wordsOf(process.env.OPTC_FLAGS ?? '') : [];
+  await command.parseAsync((subcommand ? [...preset, ...rest] : [first, ...rest]).map(normalize), { from: 'user' });
 }
 
 /** `optc help run` is `optc run --help`. */

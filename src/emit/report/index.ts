@@ -1,8 +1,9 @@
 /** A run of a pipeline as one HTML file that needs nothing else. */
 import type { Module } from '../../ir/module.ts';
 import type { Remark } from '../../passes/remarks.ts';
-import type { ReportData, ReportVerdict } from './data.ts';
+import type { ReportVerdict } from './data.ts';
 import { HistoryBuilder } from './history.ts';
+import { htmlFor } from './html.ts';
 
 export type { ReportVerdict };
 
@@ -47,13 +48,8 @@ export class Report {
     this.histories.get(functionName)?.addVerdict(passNumber - 1, verdict);
   }
 
-  async toHtml(): Promise<string> {
-    const { script, style, markup } = await (await import('./assets.ts')).loadAssets();
+  toHtml(): Promise<string> {
     const functions = Array.from(this.histories.values(), (history) => history.build());
-    const data: ReportData = { title: this.title, passes: this.passes, functions };
-    // With no `<` in it, nothing from the input can end the element that holds it.
-    const json = JSON.stringify(data).replaceAll('<', '\\u003c');
-    const scripts = `<script id="data" type="application/json">${json}</script>\n<script type="module">${script}</script>`;
-    return markup.replace('<!-- style -->', () => `<style>${style}</style>`).replace('<!-- scripts -->', () => scripts);
+    return htmlFor({ title: this.title, passes: this.passes, functions });
   }
 }

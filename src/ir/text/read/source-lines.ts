@@ -2,7 +2,7 @@ import type { Location } from '../../errors.ts';
 import type { Lexer } from './lexer.ts';
 import { unquoteText } from './literals.ts';
 
-const SOURCE_LINE = /# *LINE (\d{1,9})/y;
+const SOURCE_LINE = /# *LINE (\d{1,9})(?: @(\d{1,9}))?/y;
 
 /** Reads a `# LINE 12 "file.c"`, if one is next. Without a file of its own it keeps that of `previous`. */
 export function readSourceLine(lexer: Lexer, previous: Location | undefined): Location | undefined {
@@ -10,5 +10,6 @@ export function readSourceLine(lexer: Lexer, previous: Location | undefined): Lo
   if (!line) return undefined;
   const namesFile = lexer.kind === 'string' && lexer.start < lexer.endOfLine(line.index);
   const file = namesFile ? unquoteText(lexer.quoted()) : (previous?.file ?? lexer.file);
-  return { file, line: Number(line[1]), column: 0, inSource: true };
+  const location = { file, line: Number(line[1]), column: 0, inSource: true };
+  return line[2] === undefined ? location : { ...location, origin: Number(line[2]) };
 }

@@ -1,0 +1,86 @@
+// Hands each function to optc at the points that optc has asked for, and takes back those that it changed.
+#pragma once
+
+#include "abi.h"
+#include "functions.h"
+#include "points.h"
+#include "rebuild.h"
+
+class Exchange {
+public:
+  Channel channel;
+
+  // `PASS`, or `PASS:loops` for only the functions that have a loop.
+  void addPoint(const string &text) {
+    size_t colon = text.find(':');
+    points.push_back({text.substr(0, colon), colon != string::npos});
+  }
+
+  void beforePass(bool runs) {
+    // The link-time compiler may run in parallel with its like, and so cannot share the connection.
+    if (!cfun || in_lto_p || !optimize || seen_error()) return;
+    for (size_t at = 0; at < points.size(); at++) {
+      Point &point = points[at];
+      if (!point.pass) point.pass = findPass(point.name);
+      if (!hasReached(point.pass, runs)) continue;
+      if (!gimple_in_ssa_p(cfun))
+        fatal_error(UNKNOWN_LOCATION, "GCC runs %qs before it builds SSA form", point.name.c_str());
+      if (!point.needsLoop || number_of_loops(cfun) > 1) handOver(at);
+    }
+  }
+
+  void finish() {
+    if (!in_lto_p) ask("end\n" + string(main_input_filename) + "\n");
+  }
+
+private:
+  struct Point {
+    string name;
+    bool needsLoop;
+    opt_pass *pass = nullptr;
+  };
+
+  std::vector<Point> points;
+
+  Words ask(const string &message) {
+    channel.send(message);
+    Words answer(channel.receive());
+    if (answer.accept("failed")) fatal_error(UNKNOWN_LOCATION, "optc has failed");
+    return answer;
+  }
+
+  void handOver(size_t point) {
+    Originals originals;
+    Listing listing(&originals);
+    Types types(listing);
+    Symbols symbols(listing, types);
+    string header = string(main_input_filename) + "\n" + to_string(point) + "\n" + plainName(cfun->decl) + "\n";
+    location_t location = DECL_SOURCE_LOCATION(cfun->decl);
+    try {
+      string text = abiPragma() + printAlone(listing, types, symbols, location);
+      Words answer = ask("function\n" + header + to_string(num_ssa_names) + "\n" + originals.debugTable + "\n" + text);
+      if (answer.accept("changed")) Rebuilder(cfun, originals, answer).run();
+    } catch (const Unsupported &failure) {
+      expanded_location place = expand_location(location);
+      ask("left\n" + header + (place.file ? place.file : "") + "\n" + to_string(place.line) + "\n" + failure.construct);
+    }
+  }
+
+  // Sets `location` to the place of a construct that is refused.
+  static string printAlone(Listing &listing, Types &types, Symbols &symbols, location_t &location) {
+    Piece &definition = listing.create();
+    Listing::Writing writing(listing, definition);
+    // The function has first pick of the names.
+    symbols.bodyOf(cfun->decl);
+    FunctionPrinter printer(cfun, types, symbols);
+    try {
+      definition.text = printer.print();
+    } catch (const Unsupported &) {
+      location = printer.location;
+      throw;
+    }
+    definition.kept = true;
+    listing.place(FUNCTIONS, definition);
+    return listing.text();
+  }
+};

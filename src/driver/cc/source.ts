@@ -1,0 +1,180 @@
+/** Optimizes the functions of one source file as GCC hands them over, and gathers what the flags ask to see. */
+import { createHash } from 'node:crypto';
+import { basename, join, resolve } from 'node:path';
+import type { CheckOptions, Verdict } from '../../check/verdicts.ts';
+import { writeAnswer } from '../../emit/gcc/answer.ts';
+import { CannotRebuild } from '../../emit/gcc/original.ts';
+import { StagedReport } from '../../emit/report/staged.ts';
+import { InputError, type Location, OptcError } from '../../ir/errors.ts';
+import type { Module } from '../../ir/module.ts';
+import { read } from '../../ir/text/parse.ts';
+import { verify } from '../../ir/verify.ts';
+import type { Remark } from '../../passes/remarks.ts';
+import { saveReproducer } from '../cli/failure.ts';
+import type { WatchFlags } from '../cli/flags.ts';
+import { formatRemarks, formatStatistics, formatTimings } from '../cli/remark-text.ts';
+import { makeFolder, writeMessage, writeText } from '../files.ts';
+import { optimize } from '../optimize.ts';
+import type { PassEvent } from '../pass-manager.ts';
+import { Registry } from '../registry.ts';
+import type { HandedFunction, LeftFunction } from './messages.ts';
+import type { Stage } from './stages.ts';
+
+export interface CcFlags extends WatchFlags {
+  readonly at?: string;
+  readonly limit?: number;
+  readonly rebuild?: 'all' | 'anew';
+}
+
+export const UNCHANGED = 'unchanged';
+
+/** What is counted and remarked under this name is about the way through GCC, and not about a pass. */
+const OWN_NAME = 'cc';
+
+export class SourceOptimizer {
+  private readonly remarks: Remark[] = [];
+  private readonly stats: Record<string, Record<string, number>> = {};
+  private readonly timings: Record<string, number> = {};
+  private readonly verdicts: Verdict[] = [];
+  private readonly report: StagedReport;
+  private dumps = '';
+  private transformations = 0;
+  private solver: CheckOptions['solver'];
+
+  /** `output` is what the command line calls the result. It tells apart two compilations of one source. */
+  constructor(
+    readonly source: string,
+    private readonly output: string | undefined,
+    private readonly stages: readonly Stage[],
+    private readonly flags: CcFlags,
+  ) {
+    this.report = new StagedReport(source);
+  }
+
+  async answer(handed: HandedFunction): Promise<string> {
+    const { flags } = this;
+    const { name, listing } = handed;
+    if (flags.function?.includes(name) === false) return UNCHANGED;
+    let module: Module;
+    try {
+      module = read(listing, { file: `${this.source} (as handed over)` });
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      return this.leave(name, undefined, `its listing does not read: ${error.message}`);
+    }
+    const [fn] = module.functions;
+    this.count(OWN_NAME, 'functions', 1);
+    const changed = await this.optimize(module, this.stages[handed.stage]);
+    if (changed.functions[0] === fn && !flags.rebuild) return UNCHANGED;
+    try {
+      const answer = writeAnswer({ ...handed, module }, changed, flags.rebuild === 'anew');
+      this.count(OWN_NAME, 'rebuilt', 1);
+      return answer;
+    } catch (error) {
+      if (!(error instanceof CannotRebuild)) throw error;
+      return this.leave(name, fn.location, `optc cannot hand back ${error.message}`);
+    }
+  }
+
+  noteLeft({ name, location, construct }: LeftFunction): string {
+    if (this.flags.function?.includes(name) === false) return UNCHANGED;
+    return this.leave(name, location, `optc cannot express ${construct}`);
+  }
+
+  /** Everything goes out in one write, so that parallel compilations do not mix their lines. */
+  async finish(): Promise<void> {
+    const { flags, dumps } = this;
+    this.solver?.close();
+    if (flags.dumpDir !== undefined) writeText(this.fileIn(flags.dumpDir, flags.diff ? 'diff' : 'ir'), dumps);
+    if (flags.html !== undefined)
+      writeText(
+        flags.html.endsWith('.html') ? flags.html : this.fileIn(flags.html, 'html'),
+        await this.report.toHtml(),
+      );
+    const { summarizeVerdicts } = flags.validate ? await import('../../check/verdicts.ts') : {};
+    writeMessage(
+      (flags.dumpDir === undefined ? dumps : '') +
+        (summarizeVerdicts ? `${this.source}: validated: ${summarizeVerdicts(this.verdicts)}\n` : '') +
+        (flags.remarks ? formatRemarks(this.remarks, flags.remarks) : '') +
+        (flags.stats ? formatStatistics(this.stats, flags.stats) : '') +
+        (flags.time ? formatTimings(this.timings) : ''),
+    );
+  }
+
+  private async optimize(module: Module, { at, options }: Stage): Promise<Module> {
+    const { flags } = this;
+    const events: PassEvent[] = [];
+    const dumps = Boolean(flags.dump || flags.dumpDir || flags.diff);
+    const result = optimize(module, {
+      ...options,
+      functions: undefined,
+      remarks: Boolean(flags.remarks || flags.html) || dumps,
+      transformationLimit: flags.limit === undefined ? undefined : flags.limit - this.transformations,
+      afterPass: (event) => events.push(event),
+    });
+    // GCC would report a malformed function as a fault of its own, so the pipeline runs again to name the pass.
+    if (result.module !== module && !options.verifyEach && verify(result.module).length > 0)
+      optimize(module, { ...options, functions: undefined, verifyEach: true });
+    this.transformations += result.transformations;
+    this.remarks.push(...result.remarks);
+    for (const [pass, counters] of Object.entries(result.stats))
+      for (const [counter, amount] of Object.entries(counters)) this.count(pass, counter, amount);
+    for (const [pass, time] of Object.entries(result.timings)) this.timings[pass] = (this.timings[pass] ?? 0) + time;
+
+    if (dumps) {
+      const { dumper } = await import('../cli/dumps.ts');
+      const log = (text: string): void => {
+        this.dumps += text && `;; Function ${module.functions[0].name}, before GCC's ${at}\n${text}`;
+      };
+      events.forEach(dumper('', { dump: flags.dump, diff: flags.diff }, new Registry(options.extraPasses), log));
+    }
+    const isReported = flags.html !== undefined && (result.module !== module || result.remarks.length > 0);
+    const addVerdict = isReported ? this.report.addRun(`before ${at}`, module, events) : undefined;
+    if (flags.validate && result.module !== module) await this.validate(events, addVerdict);
+    return result.module;
+  }
+
+  private async validate(
+    events: readonly PassEvent[],
+    addVerdict: ReturnType<StagedReport['addRun']> | undefined,
+  ): Promise<void> {
+    const { flags } = this;
+    const { validatePasses } = await import('../validate.ts');
+    const { formatVerdict } = await import('../../check/verdicts.ts');
+    const { checkingFrom } = await import('../cli/verdict-text.ts');
+    if (flags.smt !== false) this.solver ??= (await import('../../check/smt/solver.ts')).openSolver();
+    for await (const { event, name, verdict } of validatePasses(events, {
+      ...checkingFrom(flags),
+      solver: this.solver,
+    })) {
+      const message = formatVerdict(verdict);
+      this.verdicts.push(verdict);
+      addVerdict?.(event.number, { kind: verdict.kind, text: message });
+      if (verdict.kind !== 'refuted') continue;
+      const saved = saveReproducer({ kind: 'refutation', step: event.step, input: event.before, message }, flags);
+      throw new OptcError(`pass '${event.step}' is refuted on '${name}': ${message}\n${saved.trimEnd()}`);
+    }
+  }
+
+  private leave(name: string, location: Location | undefined, why: string): string {
+    const message = `the function is left to GCC: ${why}`;
+    this.count(OWN_NAME, 'left', 1);
+    if (!this.remarks.some((said) => said.function === name && said.message === message))
+      this.remarks.push({ kind: 'missed', pass: OWN_NAME, function: name, location, message });
+    return UNCHANGED;
+  }
+
+  private count(pass: string, counter: string, amount: number): void {
+    this.stats[pass] ??= {};
+    this.stats[pass][counter] = (this.stats[pass][counter] ?? 0) + amount;
+  }
+
+  /** Sources of one name in two folders get different files. */
+  private fileIn(folder: string, extension: string): string {
+    makeFolder(folder);
+    const identity = createHash('sha256')
+      .update(`${resolve(this.source)}\0${resolve(this.output ?? '')}`)
+      .digest('hex');
+    return join(folder, `${basename(this.source)}.${identity.slice(0, 8)}.${extension}`);
+  }
+}

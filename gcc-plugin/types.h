@@ -270,8 +270,8 @@ private:
         text += " __attribute__((bit_offset(" + to_string(offset) + ")))";
       text += ";\n";
       end = std::max(end, offset + size);
-      // Whether an unnamed bit-field raises the alignment depends on the ABI.
-      if (isPadding(field) || realigned) padded = true;
+      // Whether an unnamed bit-field raises the alignment depends on the ABI. A `_BitInt` is spelled like a bit-field.
+      if (isPadding(field) || realigned || isBitInt(declared)) padded = true;
       else align = std::max<HOST_WIDE_INT>(align, naturalAlignment(declared));
     }
     HOST_WIDE_INT size = int_size_in_bytes(type);

@@ -1,9 +1,10 @@
-import { assign, definePass, FunctionEditor, INT32, intConstant } from 'gimple-optc';
+import { assign, definePass, FunctionEditor, INT32, intConstant, Sequence } from 'gimple-optc';
 
 /**
- * Turns a division by a power of two into a shift, where that gives the same result.
+ * Turns a division by a power of two into a shift.
  *
- *   q = x / 8;   =>   q = x >> 3;
+ *   q = x / 8;   =>   q = x >> 3;                       if x is unsigned
+ *   q = x / 8;   =>   q = (x + (x >> 31 & 7)) >> 3;     if it is an int
  */
 export const strengthReduce = definePass({
   name: 'strength-reduce',
@@ -14,16 +15,27 @@ export const strengthReduce = definePass({
       if (statement.kind !== 'assign' || statement.operator !== 'div') continue;
       const { result, operands, location } = statement;
       const [dividend, divisor] = operands;
-      const exponent = divisor.kind === 'int' ? exponentOf(divisor.value) : undefined;
-      if (exponent === undefined) continue;
-
-      if (result.type.signed) remarks.missed(location, 'a shift would round a negative quotient down');
-      else if (permit('shifts', location, `divided by ${divisor.value} with a shift`))
-        editor.replace(statement, [assign(result, 'shr', [dividend, intConstant(INT32, exponent)], location)]);
+      if (divisor.kind !== 'int') continue;
+      const exponent = exponentOf(divisor.value);
+      if (exponent === undefined) remarks.missed(location, `${divisor.value} is no power of two`);
+      else if (permit('shifts', location, `divided by ${divisor.value} with a shift`)) {
+        const code = new Sequence(editor, location);
+        const shifted = dividend.type.signed ? biased(code, dividend, divisor.value) : dividend;
+        editor.replace(statement, [
+          ...code.statements,
+          assign(result, 'shr', [shifted, intConstant(INT32, exponent)], location),
+        ]);
+      }
     }
     return editor.commit();
   },
 });
+
+/** A shift rounds down and a division rounds toward zero, so a negative dividend must first be raised. */
+function biased(code, dividend, divisor) {
+  const onesIfNegative = code.binary('shr', dividend, dividend.type.bits - 1);
+  return code.binary('add', dividend, code.binary('and', onesIfNegative, divisor - 1n));
+}
 
 function exponentOf(value) {
   const isPowerOfTwo = value > 0n && (value & (value - 1n)) === 0n;

@@ -3,7 +3,7 @@ import { checkPass, runGolden } from 'gimple-optc/testing';
 import { expect, test } from 'vitest';
 import { strengthReduce } from './strength-reduce.js';
 
-test('shifts the unsigned division and declines the signed one', async () => {
+test('shifts the divisions by 8 and 2, and declines the one by 10', async () => {
   const source = readFileSync(new URL('divide.ir', import.meta.url), 'utf8');
   const { text } = await runGolden(source, { file: 'divide.ir', extraPasses: [strengthReduce] });
   await expect(text).toMatchFileSnapshot('divide.out');

@@ -1,5 +1,5 @@
 import { type Abi, alignmentOf } from './abi.ts';
-import { type Field, type IntType, intType, type Qualifiers, type RecordType, type Type } from './types.ts';
+import { BOOL, type Field, type IntType, intType, type Qualifiers, type RecordType, type Type } from './types.ts';
 
 /** A member as C declares it. */
 export interface Member {
@@ -81,6 +81,11 @@ function place(member: Member, next: number, abi: Abi, record: RecordAttributes)
 /** AAPCS64 starts a record in an even register if a member is aligned to 16 bytes, whatever the record's own alignment. */
 function changesPassing({ type, bitWidth }: Member, align: number, abi: Abi): boolean {
   return abi.name === 'aarch64' && bitWidth === undefined && align >= 16 !== alignmentOf(type, abi) >= 16;
+}
+
+/** A `_BitInt` member. A dump spells a bit-field the same way, so a listing must state the layout of its record. */
+export function looksLikeBitField({ type, bitField }: Field): boolean {
+  return !bitField && type.kind === 'int' && type.bits !== type.size * 8 && type !== BOOL;
 }
 
 /** The declaration that gives a field, if the fields before it leave it the same place. */

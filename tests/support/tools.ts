@@ -25,6 +25,8 @@ const PROBES = {
   Clang: () => output('which', 'clang-19'),
   'powerpc64 GCC and QEMU': () => hasPluginHeaders('powerpc64-linux-gnu-gcc') && output('which', 'qemu-ppc64'),
   'aarch64 GCC and QEMU': () => hasPluginHeaders('aarch64-linux-gnu-gcc') && output('which', 'qemu-aarch64'),
+  GDB: () => output('which', 'gdb'),
+  Make: () => output('which', 'make'),
   Chromium: findBrowser,
 };
 

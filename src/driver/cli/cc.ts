@@ -24,7 +24,10 @@ export function define(command: Command): void {
     )
     .option('--html <folder>', 'write a report for each source here, or to this file if it ends in .html');
   addWatchFlags(command, addTargetFlag)
-    .addHelpText('after', '\nThe variable OPTC_FLAGS can hold flags too.\n\nExample:\n  make CC="optc cc gcc"')
+    .addHelpText(
+      'after',
+      '\nThe variable OPTC_FLAGS can hold flags too.\n\nExamples:\n  optc cc --remarks gcc -O2 -c file.c\n  make CC="optc cc gcc"',
+    )
     .action(compile);
 }
 

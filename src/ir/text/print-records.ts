@@ -1,5 +1,5 @@
 import { vaListRecord } from '../abi.ts';
-import { layOutRecord, memberFor } from '../record-layout.ts';
+import { layOutRecord, looksLikeBitField, memberFor } from '../record-layout.ts';
 import type { Field, RecordType, Type } from '../types.ts';
 import type { ListingFormatter } from './listing-names.ts';
 
@@ -42,7 +42,7 @@ function printRecord(record: RecordType, formatter: ListingFormatter): string {
   const laidOut = (packed: boolean): boolean => {
     const { size, align, fields } = layOutRecord(record.keyword, members, formatter.abi, { packed });
     const placed = fields.every(({ bitOffset }, at) => bitOffset === record.fields[at].bitOffset);
-    return placed && size === record.size && align === record.align;
+    return placed && size === record.size && align === record.align && !fields.some(looksLikeBitField);
   };
   const attribute = laidOut(false) ? '' : laidOut(true) ? 'packed' : `layout(${record.size}, ${record.align})`;
   const printField = ({ name, type, bitField, qualifiers, bitOffset, align }: Field): string => {

@@ -7,6 +7,7 @@ static const unsigned char own_text[] = {
 #embed __FILE__ limit(200)
 };
 static unsigned _BitInt(200) start = 0x1234567890abcdef1234567890abcdef12uwb;
+struct odd { char c; _BitInt(7) a; _BitInt(37) b; unsigned _BitInt(128) w; } members = { 1, -3, 5, 2 };
 struct counted { int count; int items[] __attribute__((counted_by(count))); };
 
 OPAQUE unsigned _BitInt(200) grow(unsigned _BitInt(200) x, int n) { return (x << n) * 3 + x / 7; }
@@ -31,4 +32,6 @@ int main(void) {
   printf("%d %lx %ld\n", sum, (unsigned long)(grow(start, 40) >> 120), (long)distance(-5, 1wb << 0));
   printf("%lu %g %d\n", (unsigned long)odd(0x1ffffffff1uwb, -3), (double)halve(5), is_null(nullptr, room));
   printf("%d %d %d %d\n", last((struct counted *)room), leading(0), leading(8), add(3, 4));
+  members.b *= members.a;
+  printf("%ld %d %zu\n", (long)members.b, (int)members.w, sizeof members);
 }

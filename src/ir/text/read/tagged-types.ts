@@ -1,8 +1,8 @@
 /** Reads `struct`, `union` and `enum` specifiers. */
 import { vaListRecord } from '../../abi.ts';
 import { LIMITS } from '../../limits.ts';
-import { layOutRecord, type Member } from '../../record-layout.ts';
-import { BOOL, CONST, compatible, type Field, type RecordType, type Type, VOLATILE } from '../../types.ts';
+import { layOutRecord, looksLikeBitField, type Member } from '../../record-layout.ts';
+import { CONST, compatible, type Field, type RecordType, type Type, VOLATILE } from '../../types.ts';
 import { checkAlignment, findAttribute, numberIn } from './attribute-syntax.ts';
 import { isSameLayout } from './layouts.ts';
 import { ANONYMOUS } from './members.ts';
@@ -184,8 +184,9 @@ function layOut(
   });
   if (layout.size > LIMITS.objectSize)
     lexer.fail(`this ${keyword} is past the limit of ${LIMITS.objectSize} bytes`, at);
-  for (const { name, type, bitOffset, bitField } of layout.fields) {
-    if (!bitField && type.kind === 'int' && type.bits !== type.size * 8 && type !== BOOL)
+  for (const field of layout.fields) {
+    const { name, type, bitOffset, bitField } = field;
+    if (!given && looksLikeBitField(field))
       lexer.fail(`the dump does not give the layout of the bit-field '${name}'; declare this ${keyword} above`, at);
     if (!bitField && bitOffset % 8 !== 0) lexer.fail(`'${name}' does not start on a byte`, at);
     if (bitOffset + (bitField?.width ?? type.size * 8) > layout.size * 8)

@@ -1,0 +1,193 @@
+/** `optc cc`, on real builds. OPTC_TEST_GCC names another GCC to try. */
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { compilationIn } from '../../src/driver/cc/command-line.ts';
+import { OPTC, optc, ROOT, temporaryFolder } from '../support/cli.ts';
+import { describeWith, TESTED_GCC as gcc } from '../support/tools.ts';
+
+const folder = temporaryFolder();
+const gxx = gcc.replace(/gcc(?!.*gcc)/, 'g++');
+const execute = (program, ...args) => execFileSync(program, args, { cwd: folder, encoding: 'utf8', stdio: 'pipe' });
+const cc = (args, options = {}) => optc(['cc', ...args], { cwd: folder, ...options });
+const read = (name) => readFileSync(join(folder, name), 'utf8');
+
+function write(name, text) {
+  writeFileSync(join(folder, name), text);
+  return name;
+}
+
+function succeeding(args, options) {
+  const result = cc(args, options);
+  expect(result.status, result.stderr).toBe(0);
+  return result;
+}
+
+const assembly = (flags, compiler, ...args) =>
+  succeeding([...flags, compiler, '-O2', '-fchecking=2', '-S', '-o', '-', ...args]).stdout;
+const PREFETCH = /\tprefetch/;
+
+const gather = write('gather.c', readFileSync(join(ROOT, 'examples/gather.c')));
+const main = write(
+  'main.c',
+  `#include <stdio.h>
+  long gather(const long *, const int *, long);
+  long table[1 << 20]; int key[9000];
+  int main(void) {
+    for (int i = 0; i < 9000; i++) table[key[i] = i * 7919 % (1 << 20)] = i % 5;
+    for (int n = 0; n < 9000; n += 1234) printf("%lx\\n", gather(table, key, n));
+  }`,
+);
+const passFile = (name, body) =>
+  write(
+    `${name}.mjs`,
+    `import * as optc from '${ROOT}/dist/index.js';
+    export default optc.definePass({ name: '${name}', summary: 'a test', run(fn, context) { ${body} } });`,
+  );
+
+test.each([
+  ['-O2 -c a.c', true],
+  ['-O2 -x c -', true],
+  ['-O2 a.o b.cpp', true],
+  ['-c a.c', false],
+  ['-O2 -O0 -c a.c', false],
+  ['-O2 -E a.c', false],
+  ['-O2 -MM a.c', false],
+  ['-O2 a.o -o a.c', false],
+  ['-O2 -c a.S', false],
+  ['-O2 --version', false],
+])('whether `gcc %s` optimizes anything is %s', (line, expected) => {
+  expect(compilationIn(line.split(' ')) !== undefined).toBe(expected);
+});
+
+describeWith(['GCC plugin headers'], 'optc cc', () => {
+  test("a command that optimizes nothing has the compiler's own output and status", () => {
+    for (const args of [['--version'], ['-O2', '-E', gather], ['-c', 'missing.c']]) {
+      const { status, stdout, stderr } = spawnSync(gcc, args, { cwd: folder, encoding: 'utf8' });
+      expect(cc([gcc, ...args])).toEqual({ status, stdout, stderr });
+    }
+  });
+
+  test('a function that no pass changes is as GCC makes it', () => {
+    const source = write('plain.c', 'int f(int *p, int n) { return n > 0 ? p[n] / n : 0; }');
+    expect(assembly([], gcc, source)).toBe(execute(gcc, '-O2', '-S', '-o', '-', source));
+  });
+
+  test.for([
+    '-g -fPIC -MD -march=x86-64-v2',
+    '-flto',
+    '-fopenmp -fsanitize=undefined -fno-sanitize=signed-integer-overflow,null,alignment,pointer-overflow,object-size',
+  ])('several sources are prefetched and run with %s', (flags) => {
+    write('arguments', `-O2 -fwrapv ${flags}\n"${gather}"`);
+    succeeding([gcc, '@arguments', '-fchecking=2', main, '-o', 'ours']);
+    execute(gcc, '-fwrapv', gather, main, '-o', 'theirs');
+    expect(execute('objdump', '-d', 'ours')).toMatch(PREFETCH);
+    expect(execute('./ours')).toBe(execute('./theirs'));
+  });
+
+  test('a loop over std::vector is prefetched, and a function that catches is left with a remark', () => {
+    const source = write(
+      'vector.cc',
+      `#include <vector>
+      void risky();
+      long sum(const std::vector<long> &table, const std::vector<int> &keys) {
+        long s = 0;
+        for (int key : keys) s = s * 3 + table[key];
+        return s;
+      }
+      int guarded() { try { risky(); } catch (...) { return 1; } return 0; }`,
+    );
+    const { stdout, stderr } = succeeding(['--remarks', gxx, '-O2', '-fchecking=2', '-S', '-o', '-', source]);
+    expect(stdout).toMatch(PREFETCH);
+    expect(stderr).toMatch(/left to GCC: optc cannot express exception handling \[cc in guarded]/);
+  });
+
+  test.for([gcc, gxx])("the example's pass changes what %s makes", (compiler) => {
+    const source = write('eighth.c', 'int eighth(int x) { return x / 8; }');
+    const flags = [`--load=${ROOT}/examples/custom-pass/strength-reduce.js`, '--passes=strength-reduce', '--validate'];
+    expect(assembly(flags, compiler, source)).not.toBe(execute(compiler, '-O2', '-S', '-o', '-', source));
+  });
+
+  test.for(['all', 'anew'])('every function of the foreign programs and the cases survives --rebuild %s', (how) => {
+    const names =
+      how === 'all' ? ['foreign/vectors.c', 'cases/switch-range.c'] : ['foreign/floats.c', 'cases/store-merge.c'];
+    for (const source of names.map((name) => join(ROOT, 'tests/programs', name))) {
+      const args = ['-w', '-O2', '-g', '-fchecking=2', source, '-lm'];
+      const { stderr } = succeeding([`--rebuild=${how}`, '-O3', '--stats', gcc, ...args, '-o', 'ours']);
+      execute(gcc, '-w', source, '-lm', '-o', 'theirs');
+      expect(Number(/(\d+) +cc +rebuilt/.exec(stderr)[1])).toBeGreaterThan(3);
+      expect(execute('./ours')).toBe(execute('./theirs'));
+    }
+  });
+
+  test('--function, --limit and OPTC_FLAGS choose what changes', () => {
+    expect(assembly(['--function=gather', '--limit=1'], gcc, gather)).toMatch(PREFETCH);
+    expect(assembly(['--function=other'], gcc, gather)).not.toMatch(PREFETCH);
+    const env = { ...process.env, OPTC_FLAGS: '--limit 0' };
+    expect(succeeding([gcc, '-O2', '-S', '-o', '-', gather], { env }).stdout).not.toMatch(PREFETCH);
+  });
+
+  test('a pass that GCC does not have is named', () => {
+    expect(cc(['--at=nowhere', gcc, '-O2', '-c', gather])).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/no GIMPLE pass .nowhere/),
+    });
+  });
+
+  describe('a failure leaves no object file', () => {
+    function failing(name, body, ...flags) {
+      const args = [`--load=${passFile(name, body)}`, `--passes=${name}`, ...flags];
+      const result = cc([...args, gcc, '-O2', '-c', gather, '-o', `${name}.o`], {
+        env: { ...process.env, TMPDIR: folder },
+      });
+      expect(existsSync(join(folder, `${name}.o`))).toBe(false);
+      return result;
+    }
+
+    test('when a pass throws', () => {
+      const { status, stderr } = failing('throws', "throw new Error('oops');");
+      expect(status).toBe(70);
+      expect(stderr).toMatch(/'throws'.*'gather'/);
+      expect(readFileSync(/\/\S+\.ir\b/.exec(stderr)[0], 'utf8')).toContain('gather (');
+    });
+
+    test('when a pass is refuted', () => {
+      const body = `const editor = new optc.FunctionEditor(fn);
+        for (const s of fn.blocks.flatMap((block) => block.statements))
+          if (s.operator === 'mul' && s.operands[1].value === 31n) editor.replace(s, [optc.assign(s.result, 'copy', [s.operands[0]])]);
+        return editor.commit();`;
+      expect(failing('wrong', body, '--validate', '--no-smt')).toMatchObject({
+        status: 1,
+        stderr: expect.stringMatching(/'wrong' is refuted on 'gather'/),
+      });
+    });
+
+    test('when optc is killed', () => {
+      expect(failing('dies', "process.kill(process.pid, 'SIGKILL');").stderr).toContain('optc has gone away');
+    });
+  });
+
+  describeWith(['Make'], 'under make -j', () => {
+    test('two sources of one name each get their dump and report', () => {
+      for (const name of ['a', 'b']) {
+        mkdirSync(join(folder, name));
+        write(`${name}/x.c`, read(gather));
+      }
+      execute('make', '-j2', 'a/x.o', 'b/x.o', 'CFLAGS=-O2', `CC=node ${OPTC} cc --dump-dir=seen --html=seen ${gcc}`);
+      const files = readdirSync(join(folder, 'seen'));
+      expect(files.map((name) => name.split('.').at(-1)).sort()).toEqual(['html', 'html', 'ir', 'ir']);
+      for (const name of files) expect(read(`seen/${name}`)).toContain('__builtin_prefetch');
+    });
+  });
+
+  describeWith(['GDB'], 'in a debugger', () => {
+    test('a prefetched loop stops at its line and shows its counter', () => {
+      succeeding([gcc, '-O2', '-fwrapv', '-gdwarf-4', gather, main, '-o', 'debugged']);
+      const commands = ['break gather.c:5', 'run', 'continue 20', 'print i'].flatMap((command) => ['-ex', command]);
+      const shown = execute('gdb', '-batch', '-nx', ...commands, './debugged');
+      expect(shown).toMatch(/^5\s+sum = sum \* 31/m);
+      expect(shown).toMatch(/^\$1 = 20$/m);
+    });
+  });
+});

@@ -7,6 +7,7 @@ import { Callees, type FunctionFinder } from './callees.ts';
 import { Formulas } from './formulas.ts';
 import { Loops } from './loops.ts';
 import { Origins } from './origins.ts';
+import { SourceText } from './source-text/index.ts';
 import { Definitions, Uses } from './uses.ts';
 
 /** Something computed from a function. The object itself is the cache key, so make it once. */
@@ -86,6 +87,11 @@ export class Analyses {
   get callees(): Callees {
     this.knownCallees ??= new Callees(this.functionNamed);
     return this.knownCallees;
+  }
+
+  /** Spells values and statements as the source would, for remarks. */
+  get source(): SourceText {
+    return new SourceText(this.definitions, this.abi);
   }
 
   get alias(): Alias {

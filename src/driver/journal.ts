@@ -1,6 +1,5 @@
-import type { Location } from '../ir/errors.ts';
 import { cached } from '../ir/maps.ts';
-import type { Message, Remark } from '../passes/remarks.ts';
+import type { Message, Remark, Site } from '../passes/remarks.ts';
 
 /** For each pass, its counters. */
 export type Statistics = Readonly<Record<string, Readonly<Record<string, number>>>>;
@@ -14,31 +13,30 @@ export class Journal {
   private readonly said = new Set<string>();
 
   constructor(
-    private readonly keepsRemarks: boolean,
+    readonly keepsRemarks: boolean,
     private readonly transformationLimit: number,
   ) {}
 
-  remark(kind: Remark['kind'], pass: string, fn: string, location: Location | undefined, message: Message): void {
-    if (!this.keepsRemarks) return;
+  /** Only for a journal that keeps remarks. */
+  remark(kind: Remark['kind'], pass: string, fn: string, site: Site, message: Message): void {
     const built = typeof message === 'function' ? message() : message;
     const remark: Remark = {
       kind,
       pass,
       function: fn,
-      location,
+      ...site,
       ...(typeof built === 'string' ? { message: built } : built),
     };
-    const key = JSON.stringify([pass, fn, location, remark.message]);
+    const key = JSON.stringify([pass, fn, site.location, remark.message]);
     if (kind !== 'applied' && this.said.has(key)) return;
     this.said.add(key);
     this.remarks.push(remark);
   }
 
-  permit(pass: string, fn: string, counter: string, location: Location | undefined, what: Message): boolean {
+  permit(pass: string, counter: string): boolean {
     if (this.transformations >= this.transformationLimit) return false;
     this.transformations++;
     this.count(pass, counter, 1);
-    this.remark('applied', pass, fn, location, what);
     return true;
   }
 

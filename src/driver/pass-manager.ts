@@ -3,7 +3,7 @@
 import { Analyses } from '../analysis/analyses.ts';
 import { callGraphOf } from '../analysis/call-graph.ts';
 import type { FunctionFinder } from '../analysis/callees.ts';
-import { type Location, OptcError } from '../ir/errors.ts';
+import { OptcError } from '../ir/errors.ts';
 import type { FunctionDeclaration, Global, Initializer, IrFunction, Module } from '../ir/module.ts';
 import { type Variable, variable } from '../ir/operands.ts';
 import { mapSame } from '../ir/substitution.ts';
@@ -11,7 +11,7 @@ import type { Type } from '../ir/types.ts';
 import { verify } from '../ir/verify.ts';
 import { forEachInstruction } from '../ir/walk.ts';
 import type { ModuleContext, Pass, PassContext } from '../passes/pass.ts';
-import type { Remark } from '../passes/remarks.ts';
+import { type Message, type Remark, type Site, type Subject, siteOf } from '../passes/remarks.ts';
 import type { Target } from '../target/target.ts';
 import { now } from './clock.ts';
 import type { Journal } from './journal.ts';
@@ -135,18 +135,12 @@ export class PassManager {
 
   /** Returns the functions that the pass changed or added. */
   private finish(pass: Pass, options: PassContext['options']): string[] {
-    const { journal, latest } = this;
-    const placeOf = (symbol: string): Location | undefined => latest.get(symbol)?.fn.location;
+    const { latest } = this;
     const context: ModuleContext = {
       target: this.target,
       options,
       callGraph: callGraphOf(this.module),
-      remarks: {
-        missed: (symbol, why) => journal.remark('missed', pass.name, symbol, placeOf(symbol), why),
-        note: (symbol, message) => journal.remark('note', pass.name, symbol, placeOf(symbol), message),
-      },
-      permit: (counter, symbol, what) => journal.permit(pass.name, symbol, counter, placeOf(symbol), what),
-      count: (counter, amount) => journal.count(pass.name, counter, amount),
+      ...this.voice(pass.name, (symbol: string) => [symbol, { location: latest.get(symbol)?.fn.location }]),
       analysesOf: (fn) => this.analysesOf(fn),
       mayChange: ({ name }) => !this.untouchable.has(name),
     };
@@ -156,23 +150,41 @@ export class PassManager {
   }
 
   private contextFor(pass: string, options: PassContext['options'], analyses: Analyses): PassContext {
-    const { journal } = this;
-    // A block that a pass made has no place in the source, so a remark on it stands at its function.
-    const { name, location: start } = analyses.fn;
+    const { remarks, permit, count } = this.voice(pass, (subject: Subject) => [
+      analyses.fn.name,
+      siteOf(subject, analyses),
+    ]);
     return {
       target: this.target,
       options,
       analyses,
       module: this.module,
-      remarks: {
-        missed: (location, why) => journal.remark('missed', pass, name, location ?? start, why),
-        note: (location, message) => journal.remark('note', pass, name, location ?? start, message),
-      },
-      permit: (counter, location, what) => journal.permit(pass, name, counter, location ?? start, what),
-      count: (counter, amount) => journal.count(pass, counter, amount),
+      remarks,
+      permit,
+      count,
       functionNamed: (callee) => this.latest.get(callee)?.fn,
       globalOf: (global) => this.globals.get(global),
       addConstant: (stem, type, initializer) => this.addConstant(stem, type, initializer),
+    };
+  }
+
+  /** How a pass reports. `locate` gives the function and the site of what it speaks about. */
+  private voice<About>(pass: string, locate: (about: About) => [string, Site]) {
+    const { journal } = this;
+    const say = (kind: Remark['kind'], about: About, message: Message): void => {
+      if (journal.keepsRemarks) journal.remark(kind, pass, ...locate(about), message);
+    };
+    return {
+      remarks: {
+        missed: (about: About, why: Message) => say('missed', about, why),
+        note: (about: About, message: Message) => say('note', about, message),
+      },
+      permit: (counter: string, about: About, what: Message): boolean => {
+        const permitted = journal.permit(pass, counter);
+        if (permitted) say('applied', about, what);
+        return permitted;
+      },
+      count: (counter: string, amount: number) => journal.count(pass, counter, amount),
     };
   }
 

@@ -35,7 +35,7 @@ export const addressModes = definePass({
         const old = access.kind === 'load' ? access.source : access.target;
         const folded = access.volatile ? old : folder.fold(old, 0);
         if (folded === old) continue;
-        if (!permit('folded', access.location, () => `addressed as ${formatReference(folded, analyses.abi)}`)) continue;
+        if (!permit('folded', access, () => `addressed as ${formatReference(folded, analyses.abi)}`)) continue;
         editor.replace(access, [
           access.kind === 'load' ? { ...access, source: folded } : { ...access, target: folded },
         ]);

@@ -21,8 +21,7 @@ export const ccp = definePass({
       const name = resultOf(definition);
       const value = name && constants.name(name);
       if (!name || !value || value === name) return;
-      if (!permit('constants', definition.location, () => `${formatName(name)} is ${formatOperand(value, abi)}`))
-        return;
+      if (!permit('constants', definition, () => `${formatName(name)} is ${formatOperand(value, abi)}`)) return;
       editor.replaceUses(name, value);
       editor.remove(definition);
     };
@@ -33,7 +32,7 @@ export const ccp = definePass({
       for (const statement of statements) replaceIfConstant(statement);
       const target = terminator.kind === 'goto' ? undefined : constants.onlySuccessor(id);
       if (target === undefined) continue;
-      if (permit('branches', terminator.location, () => `always goes to <bb ${fn.blocks[target].number}>`))
+      if (permit('branches', terminator, () => `always goes to <bb ${fn.blocks[target].number}>`))
         editor.setTerminator(id, goto(target, terminator.location));
     }
     return editor.commit();

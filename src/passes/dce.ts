@@ -23,7 +23,7 @@ export const dce = definePass({
     for (const instruction of dead.toReversed()) {
       if (liveness.isLive(instruction)) continue;
       const describe = (): string => `removed unused ${formatInstruction(instruction, fn, module.abi)}`;
-      if (!permit('removed', instruction.location, describe)) liveness.keep(instruction);
+      if (!permit('removed', instruction, describe)) liveness.keep(instruction);
     }
 
     const editor = new FunctionEditor(fn);

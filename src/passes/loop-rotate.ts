@@ -23,8 +23,8 @@ export const loopRotate = definePass({
     const chosen = analyses.loops.all.filter((loop) => {
       if (!testsAtTop(loop, analyses)) return false;
       const { statements, terminator } = fn.blocks[loop.header];
-      if (statements.length <= options.maxHeader) return permit('rotated', terminator.location, 'rotated the loop');
-      remarks.missed(terminator.location, `the loop's test takes ${statements.length} statements, too many to copy`);
+      if (statements.length <= options.maxHeader) return permit('rotated', terminator, 'rotated the loop');
+      remarks.missed(terminator, `the loop's test takes ${statements.length} statements, too many to copy`);
       return false;
     });
     if (chosen.length === 0) return fn;

@@ -1,12 +1,11 @@
 import type { Analyses } from '../analysis/analyses.ts';
 import type { CallGraph } from '../analysis/call-graph.ts';
-import type { Location } from '../ir/errors.ts';
 import type { Global, Initializer, IrFunction, Module } from '../ir/module.ts';
 import type { Variable } from '../ir/operands.ts';
 import type { Type } from '../ir/types.ts';
 import type { Target } from '../target/target.ts';
 import type { Options, OptionValues } from './options.ts';
-import type { Message, Remarks } from './remarks.ts';
+import type { Message, Remarks, Subject } from './remarks.ts';
 
 export interface PassContext<Declared extends Options = Options> {
   readonly target: Target;
@@ -20,7 +19,7 @@ export interface PassContext<Declared extends Options = Options> {
    * Asks to make one transformation, which the pass must then make, or skip when the answer is no. This is where it
    * is counted for `--stats`, reported for `--remarks`, and numbered for `optc bisect`.
    */
-  permit(counter: string, location: Location | undefined, what: Message): boolean;
+  permit(counter: string, subject: Subject, what: Message): boolean;
   /** Adds to a further statistic. */
   count(counter: string, amount: number): void;
   /** The latest version of a function that the module defines. Callees go through a pass before their callers. */

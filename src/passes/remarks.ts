@@ -1,4 +1,9 @@
+import type { Analyses, Analysis } from '../analysis/analyses.ts';
+import type { Loop } from '../analysis/loops.ts';
 import type { Location } from '../ir/errors.ts';
+import type { Block } from '../ir/module.ts';
+import type { Instruction } from '../ir/statements.ts';
+import { forEachInstruction } from '../ir/walk.ts';
 
 /** One decision of a pass, with its reason. */
 export interface Remark {
@@ -6,6 +11,10 @@ export interface Remark {
   readonly pass: string;
   readonly function: string;
   readonly location: Location | undefined;
+  /** The number of its block, in the function as the pass received it. */
+  readonly block?: number;
+  /** The position of its instruction in that block, where PHIs come first and the terminator last. */
+  readonly position?: number;
   readonly message: string;
   readonly details?: readonly RemarkDetail[];
 }
@@ -38,10 +47,48 @@ export interface BitSpan {
 /** A function is called only when someone is listening, so a message that costs something to build should be one. */
 export type Message = string | (() => string | Pick<Remark, 'message' | 'details'>);
 
+/** Where a remark stands. */
+export type Site = Pick<Remark, 'location' | 'block' | 'position'>;
+
+/** What a remark is about: best an instruction, `atLoop` or `atBlock`. A bare location names only a source line. */
+export type Subject = Instruction | Site | Location | undefined;
+
+export function atBlock({ number, statements, terminator }: Block): Site {
+  return { block: number, location: statements[0]?.location ?? terminator.location };
+}
+
+/** The loop's header, at the line of its exit test, which is where the source names the loop. */
+export function atLoop(loop: Loop, { fn, cfg, loops }: Analyses): Site {
+  const exiting = loop.ownBlocks.find((id) => cfg.successors[id].some((to) => !loops.contains(loop, to)));
+  const { statements, terminator } = fn.blocks[exiting ?? loop.header];
+  return { block: fn.blocks[loop.header].number, location: terminator.location ?? statements.at(0)?.location };
+}
+
+const SITES: Analysis<Map<Instruction, Site>> = {
+  reads: 'statements',
+  compute({ fn }) {
+    const sites = new Map<Instruction, Site>();
+    for (const block of fn.blocks) {
+      let position = 0;
+      forEachInstruction(block, (instruction) => {
+        sites.set(instruction, { location: instruction.location, block: block.number, position: position++ });
+      });
+    }
+    return sites;
+  },
+};
+
+/** What a pass made has no place in the source, so a remark on it stands at its function. */
+export function siteOf(subject: Subject, analyses: Analyses): Site {
+  if (subject === undefined || 'line' in subject) return { location: subject ?? analyses.fn.location };
+  const site = 'kind' in subject ? (analyses.get(SITES).get(subject) ?? { location: subject.location }) : subject;
+  return site.location ? site : { ...site, location: analyses.fn.location };
+}
+
 export interface Remarks {
   /** The pass saw something it is meant for and left it alone. */
-  missed(location: Location | undefined, why: Message): void;
-  note(location: Location | undefined, message: Message): void;
+  missed(subject: Subject, why: Message): void;
+  note(subject: Subject, message: Message): void;
 }
 
 /** What a planner gives in place of a plan. The reason goes into a `missed` remark. */

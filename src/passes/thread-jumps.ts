@@ -37,7 +37,7 @@ export const threadJumps = definePass({
       for (const [target, sources] of decidingEdges(editor, id)) {
         const { number, phis: targetPhis } = editor.block(target);
         if (targetPhis.length > 0 && targetPhis[0].incoming.length > MAX_WIDTH) {
-          remarks.missed(terminator.location, `<bb ${number}> has too many predecessors to thread jumps to`);
+          remarks.missed(terminator, `<bb ${number}> has too many predecessors to thread jumps to`);
         } else if (
           permit(
             'threaded',

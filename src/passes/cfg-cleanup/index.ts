@@ -39,7 +39,7 @@ function removeTrivialPhis(editor: FunctionEditor, permit: Permit): boolean {
     if (phis.length === 0) continue;
     const kept = phis.filter((each) => {
       const value = soleArgument(each, (argument) => editor.resolve(argument));
-      if (!value || !permit('phis', each.location, () => `${formatName(each.result)} has one value`)) return true;
+      if (!value || !permit('phis', each, () => `${formatName(each.result)} has one value`)) return true;
       editor.replaceUses(each.result, value);
       return false;
     });
@@ -59,7 +59,7 @@ function joinBlocks(editor: FunctionEditor, permit: Permit): void {
   for (const { terminator } of blocks) {
     if (terminator.kind !== 'goto' || predecessorCounts[terminator.to] > 1) continue;
     const { id, number, phis } = editor.block(terminator.to);
-    if (phis.length === 0 && permit('joined', terminator.location, () => `joined <bb ${number}> to its predecessor`))
+    if (phis.length === 0 && permit('joined', terminator, () => `joined <bb ${number}> to its predecessor`))
       isJoined[id] = 1;
   }
 

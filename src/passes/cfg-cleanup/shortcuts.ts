@@ -95,7 +95,7 @@ class EdgeShortener {
       const existing = edges.get(route.to);
       if (existing?.values.some((value, at) => !sameOperand(value, route.values[at]))) continue;
       const { number } = this.analyses.fn.blocks[bypassed];
-      if (!this.permit('bypassed', terminator.location, () => `jumped past empty <bb ${number}>`)) continue;
+      if (!this.permit('bypassed', terminator, () => `jumped past empty <bb ${number}>`)) continue;
       routes.set(bypassed, route);
       edges.set(route.to, route);
       if (!existing) this.newEdges.add(id, route.to, route.values);
@@ -107,7 +107,7 @@ class EdgeShortener {
     const target = terminator.kind === 'goto' ? undefined : decidedTarget(terminator);
     if (target === undefined) return terminator;
     const { number } = this.analyses.fn.blocks[target];
-    const permitted = this.permit('branches', terminator.location, `always goes to <bb ${number}>`);
+    const permitted = this.permit('branches', terminator, `always goes to <bb ${number}>`);
     return permitted ? goto(target, terminator.location) : terminator;
   }
 }

@@ -24,7 +24,7 @@ export const dse = definePass({
     const editor = new FunctionEditor(fn);
     const remove = (write: Write): boolean => {
       const describe = (): string => `removed dead ${formatInstruction(write, fn, module.abi)}`;
-      if (!permit('removed', write.location, describe)) return false;
+      if (!permit('removed', write, describe)) return false;
       editor.remove(write);
       return true;
     };

@@ -146,11 +146,11 @@ export class Simplifier implements Subject {
 
   private permitRule({ group, name, text }: Rule, added: number): boolean {
     if (added > 0 && added > this.matcher.freed) return false;
-    return this.context.permit(group, this.instruction.location, () => `${name}: ${text}`);
+    return this.context.permit(group, this.instruction, () => `${name}: ${text}`);
   }
 
   private propagate(value: Operand, counter: string, what: string): boolean {
-    if (!this.context.permit(counter, this.instruction.location, what)) return false;
+    if (!this.context.permit(counter, this.instruction, what)) return false;
     this.graph.redefine(this.slot, value);
     return true;
   }
@@ -164,7 +164,7 @@ export class Simplifier implements Subject {
   }
 
   private replace(replacement: Instruction, counter: string, what: string): boolean {
-    if (!this.context.permit(counter, this.instruction.location, what)) return false;
+    if (!this.context.permit(counter, this.instruction, what)) return false;
     this.graph.replace(this.slot, replacement);
     return true;
   }

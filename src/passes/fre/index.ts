@@ -130,7 +130,7 @@ class Elimination implements Substitution {
         if (!this.contents.visitStore(statement)) return statement;
         const describe = (): string =>
           `${formatReference(statement.target, this.context.module.abi)} holds this already`;
-        return this.context.permit('stores', statement.location, describe) ? undefined : statement;
+        return this.context.permit('stores', statement, describe) ? undefined : statement;
       }
       default:
         this.contents.visitOther(statement, original);
@@ -188,7 +188,7 @@ class Elimination implements Substitution {
     if (terminator.kind !== 'branch') return terminator;
     const holds = this.outcomeOf(terminator, id);
     if (holds === undefined) return terminator;
-    if (!this.context.permit('branches', terminator.location, 'an earlier test decides this one')) return terminator;
+    if (!this.context.permit('branches', terminator, 'an earlier test decides this one')) return terminator;
     return goto(holds ? terminator.ifTrue : terminator.ifFalse, terminator.location);
   }
 
@@ -196,7 +196,7 @@ class Elimination implements Substitution {
     if (!value) return false;
     const result = resultOf(definition) as SsaName;
     const { permit, module } = this.context;
-    if (!permit(counter, definition.location, () => `${formatName(result)} is ${formatOperand(value, module.abi)}`))
+    if (!permit(counter, definition, () => `${formatName(result)} is ${formatOperand(value, module.abi)}`))
       return false;
     this.leaders[result.id] = value;
     return true;

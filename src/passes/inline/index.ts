@@ -64,8 +64,8 @@ function chooseCalls(fn: IrFunction, context: PassContext<typeof OPTIONS>): Map<
       const callee = context.functionNamed(call.callee.name);
       if (!callee) continue;
       const reason = whyIllegal(call, callee, fn) ?? whyUnprofitable(callee, room, context);
-      if (reason) context.remarks.missed(call.location, () => `did not inline ${callee.name}: ${reason}`);
-      else if (context.permit('calls', call.location, () => `inlined ${callee.name}`)) {
+      if (reason) context.remarks.missed(call, () => `did not inline ${callee.name}: ${reason}`);
+      else if (context.permit('calls', call, () => `inlined ${callee.name}`)) {
         chosen.set(call, callee);
         room.size -= Math.max(summaryOf(callee).size - 1, 0);
         room.frameSize = Math.max(room.frameSize - summaryOf(callee).frameSize, 0);

@@ -84,7 +84,7 @@ export class Hoisting {
   private hoist(statement: Movable, loop: Loop): void {
     const { fn, abi } = this.analyses;
     const describe = (): string => `hoisted ${formatInstruction(statement, fn, abi)}`;
-    if (!this.context.permit('hoisted', statement.location, describe)) return;
+    if (!this.context.permit('hoisted', statement, describe)) return;
     this.hoistedFrom[statement.result.id] = loop;
     addTo(this.moves, loop, statement);
   }
@@ -109,7 +109,7 @@ export class Hoisting {
       const running = this.analyses.get(CERTAINTY).outermostRunning(block, place);
       if (running) depth = Math.max(depth, running.depth - 1);
       else {
-        this.context.remarks.missed(statement.location, 'invariant, but it may fault and the loop need not reach it');
+        this.context.remarks.missed(statement, 'invariant, but it may fault and the loop need not reach it');
         return undefined;
       }
     }

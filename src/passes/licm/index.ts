@@ -20,7 +20,7 @@ export const licm = definePass({
     if (fn.blocks.length === 1 || analyses.loops.all.length === 0) return fn;
     const hoisting = new Hoisting(analyses, context, options.maxWrites);
     const promotions = findPromotions(analyses, hoisting, options.maxWrites, context.remarks).filter(({ model }) =>
-      permit('promoted', model.location, () => `kept ${formatReference(model.target, analyses.abi)} in a register`),
+      permit('promoted', model, () => `kept ${formatReference(model.target, analyses.abi)} in a register`),
     );
     const hoisted = hoisting.apply();
     return promotions.length === 0 ? hoisted : applyPromotions(analyses, analyses.after(hoisted), promotions);

@@ -8,6 +8,7 @@ import { FunctionEditor } from '../../ir/editor.ts';
 import { pipelineOf } from '../../target/pipeline/built-in.ts';
 import { flag, integer } from '../options.ts';
 import { definePass } from '../pass.ts';
+import { atLoop } from '../remarks.ts';
 import { asCountedLoop } from './counted-loop.ts';
 import { type Plan, planLoop } from './plan.ts';
 import { describePlan } from './report.ts';
@@ -33,13 +34,11 @@ export const moduloSchedule = definePass({
     for (const loop of analyses.loops.all) {
       if (loop.descendants > 0) continue;
       const pipeline = pipelineOf(target);
-      const header = fn.blocks[loop.header];
-      const location = header.terminator.location ?? header.statements[0]?.location;
+      const site = atLoop(loop, analyses);
       const counted = asCountedLoop(loop, analyses, editor, options.maxStatements);
       const plan = counted.kind === 'declined' ? counted : planLoop(counted, analyses, pipeline, options);
-      if (plan.kind === 'declined') remarks.missed(location, `loop not pipelined: ${plan.reason}`);
-      else if (permit('loops pipelined', location, () => describePlan(plan, fn, analyses.abi, pipeline)))
-        plans.push(plan);
+      if (plan.kind === 'declined') remarks.missed(site, `loop not pipelined: ${plan.reason}`);
+      else if (permit('loops pipelined', site, () => describePlan(plan, fn, analyses.abi, pipeline))) plans.push(plan);
     }
     return applyPlans(plans, editor, analyses);
   },

@@ -11,6 +11,7 @@ import { pipelineOf } from '../../target/pipeline/built-in.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
 import { integer } from '../options.ts';
 import { definePass } from '../pass.ts';
+import { atBlock } from '../remarks.ts';
 import { buildGraph } from './graph.ts';
 import { ListScheduler, Pressure } from './list.ts';
 import { formatCycles, straightPath, timeBlock, timeIteration } from './timing.ts';
@@ -31,9 +32,9 @@ export const schedule = definePass({
     const pressure = new Pressure(analyses.uses, fn.nameCount);
     for (const block of fn.blocks) {
       if (block.statements.length < 2) continue;
-      const { location } = block.statements[0];
+      const site = atBlock(block);
       if (block.statements.length > options.window) {
-        remarks.note(location, `<bb ${block.number}> is scheduled ${options.window} statements at a time`);
+        remarks.note(site, `<bb ${block.number}> is scheduled ${options.window} statements at a time`);
       }
       const statements = windowsOf(block.statements, options.window).flatMap((window) =>
         new ListScheduler(buildGraph(window, analyses, pipeline), pipeline, pressure, options.lookahead).run(),
@@ -42,11 +43,11 @@ export const schedule = definePass({
 
       const { before, after, span } = compareOrders({ ...block, statements }, editor, analyses, pipeline);
       if (after >= before) {
-        remarks.missed(location, `<bb ${block.number}> keeps its order: ${span} in ${formatCycles(before)} as it is`);
+        remarks.missed(site, `<bb ${block.number}> keeps its order: ${span} in ${formatCycles(before)} as it is`);
         continue;
       }
       const what = `scheduled <bb ${block.number}>: ${span} in ${formatCycles(after)}, down from ${formatCycles(before)}`;
-      if (permit('blocks scheduled', location, what)) editor.setStatements(block.id, statements);
+      if (permit('blocks scheduled', site, what)) editor.setStatements(block.id, statements);
     }
     return editor.commit();
   },

@@ -35,7 +35,7 @@ export const sra = definePass({
     for (let round = 1; ; round++) {
       const { plans, declined } = planRound(analyses.fn, context);
       const permitted = plans.filter(({ usage: { variable, uses }, slots }) =>
-        context.permit('variables', uses[0].statement.location, () => `${variable.name} became ${count(slots)}`),
+        context.permit('variables', uses[0].statement, () => `${variable.name} became ${count(slots)}`),
       );
       if (permitted.length > 0) analyses = applyPlans(analyses, permitted);
       const splitCopies = permitted.some(({ usage }) => usage.uses.some(({ statement }) => statement.kind === 'copy'));

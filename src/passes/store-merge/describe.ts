@@ -1,7 +1,5 @@
 /** The wording of the pass's remarks. */
 import type { Analyses } from '../../analysis/analyses.ts';
-import type { Instruction } from '../../ir/statements.ts';
-import { formatInstruction } from '../../ir/text/format.ts';
 import { type BitSpan, counted, type Remark } from '../remarks.ts';
 import type { Ending, Group, Obstacle } from './chains.ts';
 import { loadsIn, type WideLoad } from './expressions.ts';
@@ -9,11 +7,6 @@ import type { Merge, NewStore, Refusal } from './plan.ts';
 import type { Write } from './writes.ts';
 
 type Description = Pick<Remark, 'message' | 'details'>;
-
-function quote(instruction: Instruction, { fn, abi }: Analyses): string {
-  const [firstLine] = formatInstruction(instruction, fn, abi).trim().split('\n');
-  return firstLine.replace(/;$/, '');
-}
 
 /** `4 + 2`, or `6 * 8 + 4` where a size repeats often. */
 function sum(sizes: readonly number[]): string {
@@ -45,7 +38,7 @@ export function describeMerge({ writes }: Group, { removed, stores }: Merge, ana
   const spanOf = ({ extent: { bitOffset, bitSize }, statement }: Write): BitSpan => ({
     bitOffset,
     bitSize,
-    label: quote(statement, analyses),
+    label: analyses.source.statement(statement),
   });
   const inOrder = writes.toSorted((a, b) => a.time - b.time);
   const added = stores.map(({ address, size, value }) => ({
@@ -71,7 +64,7 @@ export function describeLoads(loads: readonly WideLoad[], analyses: Analyses): D
   const before = reads.map(({ extent: { bitOffset, bitSize }, statement }) => ({
     bitOffset,
     bitSize,
-    label: quote(statement, analyses),
+    label: analyses.source.statement(statement),
   }));
   const after = loads.map(({ address, type }) => ({
     bitOffset: address.offset * 8,
@@ -103,7 +96,7 @@ const OBSTACLES: Record<Obstacle, string> = {
 
 export function describeEnding({ obstacle, instruction }: Ending, analyses: Analyses): string {
   const line = instruction.location ? ` (line ${instruction.location.line})` : '';
-  const where = `'${quote(instruction, analyses)}'${line}`;
+  const where = `'${analyses.source.statement(instruction)}'${line}`;
   return `not merged with the store beside it: the chain ended at ${where}, ${OBSTACLES[obstacle]}`;
 }
 

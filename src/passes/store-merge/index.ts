@@ -75,10 +75,10 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
     storeCost: options.storeCost,
   };
   const merge = (group: Group): void => {
-    const { location } = group.writes[0].statement;
+    const first = group.writes[0].statement;
     const plan = planGroup(group, tools);
-    if (plan.kind === 'declined') remarks.missed(location, () => describeRefusal(group, plan.reason));
-    else if (context.permit('store groups', location, () => describeMerge(group, plan, analyses))) {
+    if (plan.kind === 'declined') remarks.missed(first, () => describeRefusal(group, plan.reason));
+    else if (context.permit('store groups', first, () => describeMerge(group, plan, analyses))) {
       context.count('stores saved', plan.removed.length - plan.stores.length);
       graph ??= new UseGraph(analyses);
       applyMerge(graph, plan);
@@ -92,7 +92,7 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
     maxStores: options.maxStores,
     maxChains: options.maxChains,
     merge,
-    separated: ({ statement }, ending) => remarks.missed(statement.location, () => describeEnding(ending, analyses)),
+    separated: ({ statement }, ending) => remarks.missed(statement, () => describeEnding(ending, analyses)),
   }).run();
   return graph?.commit() ?? analyses.fn;
 }

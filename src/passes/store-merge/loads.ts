@@ -37,10 +37,10 @@ export function mergeLoads(analyses: Analyses, rules: AccessRules, context: Pass
     for (const operation of operations) seen.add(operation);
     if (!merges) {
       const refusal = refusalOf(alternatives[0], timeline, rules);
-      if (refusal) context.remarks.missed(root.location, describeLoadRefusal(refusal));
+      if (refusal) context.remarks.missed(root, describeLoadRefusal(refusal));
       continue;
     }
-    if (context.permit('load groups', root.location, () => describeLoads(loads, analyses)))
+    if (context.permit('load groups', root, () => describeLoads(loads, analyses)))
       replaceValue(graph, root, expression);
   }
   return graph.commit();

@@ -27,10 +27,9 @@ export const switchConvert = definePass({
     const limits = { maxRatio: context.options.maxRatio, wordBits: context.module.abi.pointerBits };
     for (const { id, terminator } of fn.blocks) {
       if (terminator.kind !== 'switch') continue;
-      const { location } = terminator;
       const plan = planConversion(id, terminator, limits, context);
-      if (plan.kind === 'declined') context.remarks.missed(location, `the switch stays: ${plan.reason}`);
-      else if (context.permit('switches converted', location, () => describe(plan))) {
+      if (plan.kind === 'declined') context.remarks.missed(terminator, `the switch stays: ${plan.reason}`);
+      else if (context.permit('switches converted', terminator, () => describe(plan))) {
         const lowering = new Lowering(editor, edges, id, terminator);
         if (plan.kind === 'lookup') lowering.lookup(plan, context);
         else lowering.bitTests(plan);

@@ -6,7 +6,6 @@ import { intConstant } from '../../ir/operands.ts';
 import { isComparison } from '../../ir/operators.ts';
 import { Sequence } from '../../ir/sequence.ts';
 import { type Assign, assign, type Branch, goto, type Switch, switchOn } from '../../ir/statements.ts';
-import { formatOperand } from '../../ir/text/format.ts';
 import type { IntegralType } from '../../ir/types.ts';
 import { successorsOf } from '../../ir/walk.ts';
 import { definePass, type PassContext } from '../pass.ts';
@@ -78,7 +77,7 @@ function permittedTruth(
     if (decide(comparison, a, b) === undefined)
       return `the condition is always ${truth}: its operands are the same or were compared before`;
     const facts = [left, right].flatMap((operand, at) =>
-      operand.kind === 'ssa' ? `${formatOperand(operand, context.module.abi)} is in ${[a, b][at]}` : [],
+      operand.kind === 'ssa' ? `${context.analyses.source.of(operand)} is in ${[a, b][at]}` : [],
     );
     return `the condition is always ${truth}${facts.length > 0 ? ': ' : ''}${facts.join(' and ')}`;
   };
@@ -86,14 +85,13 @@ function permittedTruth(
 }
 
 function simplifySwitch(editor: FunctionEditor, block: Block, terminator: Switch, context: PassContext): void {
-  const { analyses, module, remarks } = context;
-  const { location } = terminator;
+  const { analyses, remarks } = context;
   const selector = findSelector(terminator, block.id, analyses.definitions, analyses.get(RANGES), analyses.fn.wrapv);
-  const fact = (): string => `${formatOperand(selector.operand, module.abi)} is in ${selector.range}`;
+  const fact = (): string => `${analyses.source.of(selector.operand)} is in ${selector.range}`;
   const plan = planSwitch(terminator, selector);
-  if (!plan) remarks.missed(location, () => `the switch stays as it is: ${fact()}`);
+  if (!plan) remarks.missed(terminator, () => `the switch stays as it is: ${fact()}`);
   else if (
-    context.permit('switches simplified', location, () => `${describe(plan, selector, terminator)}: ${fact()}`)
+    context.permit('switches simplified', terminator, () => `${describe(plan, selector, terminator)}: ${fact()}`)
   ) {
     applyPlan(editor, block, terminator, selector, plan);
   }

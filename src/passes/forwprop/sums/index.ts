@@ -32,14 +32,14 @@ export function normalizeSums(
     const root = graph.at(slot);
     if (root?.kind !== 'assign' || !isSumRoot(root) || settled.has(slot)) continue;
     if (fruitless > options.maxFruitless) {
-      remarks.missed(root.location, `sums from here up were left, after ${fruitless} statements expanded for no gain`);
+      remarks.missed(root, `sums from here up were left, after ${fruitless} statements expanded for no gain`);
       break;
     }
     const region = new Region(graph, root, options.maxStatements);
     const plan = region.promising ? planner.decide(region) : undefined;
     if (plan === 'may-wrap') {
-      remarks.missed(root.location, 'terms would combine, but a narrower operation among them may wrap');
-    } else if (plan && context.permit('plusminus-mult', root.location, () => describePlan(plan))) {
+      remarks.missed(root, 'terms would combine, but a narrower operation among them may wrap');
+    } else if (plan && context.permit('plusminus-mult', root, () => describePlan(plan))) {
       const sequence = new Sequence(graph.editor, root.location);
       graph.redefine(slot, plan.emit(sequence), sequence);
       continue;
@@ -50,7 +50,7 @@ export function normalizeSums(
     for (const { result } of region.nodes.slice(0, region.nodes.length / 2)) settled.add(graph.slotOf(result));
     capped = root;
   }
-  if (capped) remarks.missed(capped.location, `a sum was searched ${options.maxStatements} statements at a time`);
+  if (capped) remarks.missed(capped, `a sum was searched ${options.maxStatements} statements at a time`);
 }
 
 function describePlan({ before, after }: Plan): string {

@@ -39,8 +39,7 @@ export function deriveNeighbours(
       const distance = expansion.polynomial.constant - basis.expansion.polynomial.constant;
       const wraps = !type.signed || graph.analyses.fn.wrapv;
       if (!wraps && !(expansion.exact && basis.expansion.exact && fits(distance, type))) continue;
-      if (!context.permit('plusminus-mult', product.location, () => `a product is ${distance} from an earlier one`))
-        continue;
+      if (!context.permit('plusminus-mult', product, () => `a product is ${distance} from an earlier one`)) continue;
       const sequence = new Sequence(graph.editor, product.location);
       graph.redefine(slot, sequence.binary('add', basis.product.result, distance), sequence);
     }

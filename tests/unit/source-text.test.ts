@@ -60,7 +60,7 @@ test('what has no spelling is a gap, and a long chain is cut', () => {
   expect(choice.source.statement(choice.last)).toBe('*p = ... ? 1 : 2');
   expect(choice.source.exactly(choice.last.value)).toBeUndefined();
 
-  const steps = Array.from({ length: 200 }, (_, at) => `int _${at + 2}; _${at + 2} = _${at + 1} ^ _${at + 1};`);
+  const steps = Array.from({ length: 200 }, (_, at) => `_${at + 2} = _${at + 1} ^ _${at + 1};`);
   const chain = lastOf('int * p', `int _1; _1 = *p; ${steps.join(' ')} *p = _201;`);
   expect(chain.source.statement(chain.last).length).toBeLessThan(600);
 });

@@ -32,9 +32,12 @@ public:
     tree source = gimple_assign_rhs1(statement);
     tree type = TREE_TYPE(target);
     bool inRegister = TREE_CODE(target) == SSA_NAME;
-    string equals = gimple_has_volatile_ops(statement)            ? " ={v} "
-                    : gimple_assign_nontemporal_move_p(statement) ? " ={nt} "
-                                                                  : " = ";
+    string marks = gimple_has_volatile_ops(statement)            ? "{v}"
+                   : gimple_assign_nontemporal_move_p(statement) ? "{nt}"
+                                                                 : "";
+    if (fitsRegister(type) && gimple_vuse(statement))
+      marks += out.types.aliasTags.markFor(inRegister ? source : target);
+    string equals = " =" + marks + " ";
 
     if (gimple_clobber_p(statement)) {
       if (inRegister) out.emit(out.operand(target) + " = " + out.operand(build_zero_cst(type)));

@@ -53,6 +53,7 @@ private:
     Originals originals;
     Listing listing(&originals);
     Types types(listing);
+    types.aliasTags.wanted = true;
     Symbols symbols(listing, types);
     string header = string(main_input_filename) + "\n" + to_string(point) + "\n" + plainName(cfun->decl) + "\n";
     location_t location = DECL_SOURCE_LOCATION(cfun->decl);

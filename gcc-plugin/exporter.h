@@ -9,6 +9,8 @@ class Exporter {
 public:
   string from = "ssa";
 
+  void addTags() { types.aliasTags.wanted = true; }
+
   void beforePass(bool runs) {
     if (!pass) {
       pass = findPass(from);

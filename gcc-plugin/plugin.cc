@@ -1,7 +1,7 @@
 // Translates between GCC's GIMPLE and optc, in one of two ways.
 //
-//   -fplugin-arg-optc-from=PASS                        prints the C file as a listing (docs/ir.md)
-//   -fplugin-arg-optc-at=PASS -fplugin-arg-optc-fd=N   hands each function to optc, and takes it back
+//   -fplugin-arg-optc-from=PASS [-fplugin-arg-optc-tags=1]   prints the C file as a listing (docs/ir.md)
+//   -fplugin-arg-optc-at=PASS -fplugin-arg-optc-fd=N         hands each function to optc, and takes it back
 //
 // The plugin is one translation unit, because most of its build time goes into reading GCC's headers.
 
@@ -39,6 +39,7 @@ int plugin_init(plugin_name_args *plugin, plugin_gcc_version *version) {
     auto [key, value] = plugin->argv[at];
     if (!value) return 1;
     if (strcmp(key, "from") == 0) exporter.from = value;
+    else if (strcmp(key, "tags") == 0) exporter.addTags();
     else if (strcmp(key, "at") == 0) exchange.addPoint(value);
     else if (strcmp(key, "fd") == 0) exchange.channel.descriptor = atoi(value);
     else return 1;

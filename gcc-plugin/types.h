@@ -3,6 +3,7 @@
 
 #include "listing.h"
 #include "names.h"
+#include "tags.h"
 
 // C23's `nullptr_t` is a pointer in all but name.
 inline bool isPointer(tree type) { return POINTER_TYPE_P(type) || TREE_CODE(type) == NULLPTR_TYPE; }
@@ -104,6 +105,8 @@ inline bool compatible(tree a, tree b) {
 
 class Types {
 public:
+  Tags aliasTags;
+
   explicit Types(Listing &listing) : listing(listing) {}
 
   // `int (*name)[3]`, or the type alone for an empty name. `qualifiers` are those of the thing declared.

@@ -24,6 +24,7 @@ async function settingsFrom(flags: Flags): Promise<Settings> {
       ...D.map((definition) => `-D${definition}`),
       ...(std ? [`-std=${std}`] : []),
       ...(fwrapv ? ['-fwrapv'] : []),
+      ...(flags.fstrictAliasing ? ['-fstrict-aliasing'] : []),
       ...ccFlag,
     ],
   };

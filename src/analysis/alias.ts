@@ -1,10 +1,11 @@
-/** Whether two accesses can touch the same bytes. Distinct objects, offsets, escape and `restrict` decide; types never do. */
+/** Whether two accesses can touch the same bytes. Distinct objects, offsets, escape, `restrict` and tags decide. */
 import { decompose } from '../ir/access.ts';
 import { allocatesOnHeap, forEachPointerAccess, sizeArgumentOf } from '../ir/builtins.ts';
 import { mayDoAnything, onlyComputes } from '../ir/effects.ts';
 import { LIMITS } from '../ir/limits.ts';
 import type { Operand, Reference, Variable } from '../ir/operands.ts';
-import type { Call, Instruction } from '../ir/statements.ts';
+import type { Call, Instruction, Load, Store } from '../ir/statements.ts';
+import { type AliasTag, tagsConflict } from '../ir/tags.ts';
 import { INT32 } from '../ir/types.ts';
 import { forEachReference } from '../ir/walk.ts';
 import type { Analyses } from './analyses.ts';
@@ -21,6 +22,7 @@ export interface Extent {
   readonly bitOffset: number;
   /** Infinity when only the start is known. */
   readonly bitSize: number;
+  readonly tag?: AliasTag;
 }
 
 export interface MemoryEffects {
@@ -43,7 +45,14 @@ const ERRNO: Variable = {
   volatile: false,
 };
 /** All that a pointer of unknown origin can reach. No other extent has its anchor. */
-const ANYWHERE: Extent = { origin: UNKNOWN, anchor: 2 ** 29, fixed: false, bitOffset: 0, bitSize: Infinity };
+const ANYWHERE: Extent = {
+  origin: UNKNOWN,
+  anchor: 2 ** 29,
+  fixed: false,
+  bitOffset: 0,
+  bitSize: Infinity,
+  tag: undefined,
+};
 const MAX_SIZE = BigInt(LIMITS.objectSize);
 /** Offsets are exact JavaScript numbers, and two from one anchor lie too close to meet round the address space. */
 const WIDE_OFFSET_BITS = 47;
@@ -72,6 +81,13 @@ export class Alias {
     return this.extent(this.origins.ofReference(reference), address, bitOffset & 7, bitSize);
   }
 
+  /** What a load or a store touches, with its tag. */
+  extentOfAccess(access: Load | Store): Extent {
+    const extent = this.extentOf(access.kind === 'load' ? access.source : access.target);
+    const { origin, anchor, fixed, bitOffset, bitSize } = extent;
+    return access.tag ? { origin, anchor, fixed, bitOffset, bitSize, tag: access.tag } : extent;
+  }
+
   /** The `size` bytes at a pointer. */
   extentAt(pointer: Operand, size: number): Extent {
     return this.extent(this.origins.ofPointer(pointer), this.analyses.formulas.of(pointer, this.width), 0, size * 8);
@@ -80,6 +96,10 @@ export class Alias {
   /** What an instruction may read and write. A clobber counts as a write; a sized builtin may touch less than is listed. */
   effectsOf(instruction: Instruction): MemoryEffects {
     if (onlyComputes(instruction)) return NO_EFFECTS;
+    if (instruction.kind === 'load')
+      return { reads: [this.extentOfAccess(instruction)], writes: NO_EXTENTS, opaque: false };
+    if (instruction.kind === 'store')
+      return { reads: NO_EXTENTS, writes: [this.extentOfAccess(instruction)], opaque: false };
     const reads: Extent[] = [];
     const writes: Extent[] = [];
     forEachReference(instruction, (reference, isWrite) => (isWrite ? writes : reads).push(this.extentOf(reference)));
@@ -100,12 +120,13 @@ export class Alias {
 
   private extent(origin: Origin, address: Polynomial | undefined, bitInByte: number, bitSize: number): Extent {
     // An offset from the address of a function has no polynomial, and shares its anchor with nothing.
-    if (!address) return { origin, anchor: this.anchorFor(Symbol()), fixed: false, bitOffset: bitInByte, bitSize };
+    if (!address)
+      return { origin, anchor: this.anchorFor(Symbol()), fixed: false, bitOffset: bitInByte, bitSize, tag: undefined };
     const { terms, constant } = address;
     const offset = BigInt.asIntN(this.width > 32 ? WIDE_OFFSET_BITS : NARROW_OFFSET_BITS, constant);
     const anchor = this.anchorOf(address, BigInt.asIntN(this.width, constant - offset));
     const fixed = terms.every(({ factors }) => factors[factors.length - 1].key < 0);
-    return { origin, anchor, fixed, bitOffset: Number(offset) * 8 + bitInByte, bitSize };
+    return { origin, anchor, fixed, bitOffset: Number(offset) * 8 + bitInByte, bitSize, tag: undefined };
   }
 
   /** `excess` is the part of the address's constant that is too large for an offset, and so belongs to the anchor. */
@@ -124,7 +145,14 @@ export class Alias {
     let extent = this.wholeVariables.get(variable);
     if (!extent) {
       const origin = this.origins.ofReference(variable);
-      extent = { origin, anchor: this.anchorFor(variable), fixed: true, bitOffset: 0, bitSize: variable.type.size * 8 };
+      extent = {
+        origin,
+        anchor: this.anchorFor(variable),
+        fixed: true,
+        bitOffset: 0,
+        bitSize: variable.type.size * 8,
+        tag: undefined,
+      };
       this.wholeVariables.set(variable, extent);
     }
     return extent;
@@ -133,7 +161,7 @@ export class Alias {
 
 /** Another extent of the same object, whose offset is measured from the same address. */
 export function atSameAnchor({ origin, anchor, fixed }: Extent, bitOffset: number, bitSize: number): Extent {
-  return { origin, anchor, fixed, bitOffset, bitSize };
+  return { origin, anchor, fixed, bitOffset, bitSize, tag: undefined };
 }
 
 /** With 32-bit pointers a large offset, such as that of the index `-1U`, stands for a negative one. */
@@ -152,6 +180,18 @@ export function mayOverlap(a: Extent, b: Extent): boolean {
 
 export function mayOverlapAcrossIterations(a: Extent, b: Extent): boolean {
   return a.fixed && b.fixed ? mayOverlap(a, b) : mayShareObject(a.origin, b.origin);
+}
+
+/**
+ * Whether a read may see what an earlier write has left. Only this question can use tags: since a store gives its bytes
+ * a new tag, it may overlap any access that comes before it. As in GCC, an overlap that is plain to see wins over tags.
+ */
+export function mayFeed(write: Extent, read: Extent): boolean {
+  return mayOverlap(write, read) && (write.anchor === read.anchor || tagsConflict(write.tag, read.tag));
+}
+
+export function mayFeedAcrossIterations(write: Extent, read: Extent): boolean {
+  return mayOverlapAcrossIterations(write, read) && (write.anchor === read.anchor || tagsConflict(write.tag, read.tag));
 }
 
 /** Whether `outer` is certain to hold all of `inner`, under the same condition as `mayOverlap`. */
@@ -200,4 +240,11 @@ export function mayRead({ reads, opaque }: MemoryEffects, extent: Extent): boole
 
 export function mayWrite({ writes, opaque }: MemoryEffects, extent: Extent): boolean {
   return (opaque && isVisibleToCalls(extent.origin)) || anyMayOverlap(writes, extent);
+}
+
+/** `mayWrite` for a read that comes after the instruction, and is to stay there or to move before it. */
+export function mayChange({ writes, opaque }: MemoryEffects, read: Extent): boolean {
+  if (opaque && isVisibleToCalls(read.origin)) return true;
+  for (let at = 0; at < writes.length; at++) if (mayFeed(writes[at], read)) return true;
+  return false;
 }

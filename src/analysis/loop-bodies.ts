@@ -2,7 +2,7 @@
 import type { Operand, SsaName } from '../ir/operands.ts';
 import type { BlockId, Load, Statement } from '../ir/statements.ts';
 import { forEachOperand } from '../ir/walk.ts';
-import { mayOverlapAcrossIterations } from './alias.ts';
+import { mayFeedAcrossIterations } from './alias.ts';
 import type { Analyses, Analysis } from './analyses.ts';
 import { LOOP_MEMORY } from './loop-memory.ts';
 import type { Edge, Loop } from './loops.ts';
@@ -59,7 +59,7 @@ export class LoopBodies {
   mayOverwrite(loop: Loop, load: Load): boolean {
     const memory = this.analyses.get(LOOP_MEMORY);
     if (load.volatile || memory.count('writes', loop) > MAX_WRITES) return true;
-    return memory.mayWrite(loop, this.analyses.alias.extentOf(load.source), mayOverlapAcrossIterations);
+    return memory.mayChange(loop, this.analyses.alias.extentOfAccess(load), mayFeedAcrossIterations);
   }
 
   /** Whether an operand has one value throughout a run of the loop, even if the loop computes it afresh each time. */

@@ -1,6 +1,6 @@
 import { writesMemory } from '../ir/effects.ts';
 import type { BlockId, Statement } from '../ir/statements.ts';
-import { type Extent, isVisibleToCalls, isWriteOnly, type mayOverlap } from './alias.ts';
+import { type Extent, isVisibleToCalls, isWriteOnly, type mayFeed } from './alias.ts';
 import type { Analyses, Analysis } from './analyses.ts';
 import type { Loop } from './loops.ts';
 
@@ -66,13 +66,16 @@ class LoopMemory {
     return isVisibleToCalls(origin) && this.count('calls', loop) > 0;
   }
 
-  /** `overlaps` is `mayOverlap` only for an extent whose address is the same in every iteration. */
-  mayWrite(loop: Loop, extent: Extent, overlaps: typeof mayOverlap): boolean {
-    if (this.callsMayTouch(loop, extent)) return true;
+  /** Whether the loop may change what a read sees. `feeds` is `mayFeed` only if the read's address never changes. */
+  mayChange(loop: Loop, read: Extent, feeds: typeof mayFeed): boolean {
+    return this.callsMayTouch(loop, read) || this.writeThatFeeds(loop, read, feeds) !== undefined;
+  }
+
+  writeThatFeeds(loop: Loop, read: Extent, feeds: typeof mayFeed): LoopAccess | undefined {
     const end = this.before[loop.index + loop.descendants + 1].writes;
     for (let at = this.before[loop.index].writes; at < end; at++)
-      if (overlaps(this.writes[at].extent, extent)) return true;
-    return false;
+      if (feeds(this.writes[at].extent, read)) return this.writes[at];
+    return undefined;
   }
 }
 

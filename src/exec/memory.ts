@@ -2,6 +2,7 @@
  * Byte-exact memory. Objects lie far apart in the address space, each at its own odd place in pages of its own, so an
  * address that leaves its object finds no other. Their bytes lie side by side in one buffer, at a "position".
  */
+
 import type { Abi } from '../ir/abi.ts';
 import { readBits, writeBits } from '../ir/image.ts';
 import { fromBits } from '../ir/operators.ts';
@@ -10,6 +11,7 @@ import { isScalar, type Type } from '../ir/types.ts';
 import { type Datum, type Register, toRegister, zeroDatum } from './registers.ts';
 import { Shadow } from './shadow.ts';
 import { RUN_LIMITS, Stop } from './stop.ts';
+import type { TagMemory } from './tag-memory.ts';
 
 export type ObjectKind = 'global' | 'extern' | 'string' | 'local' | 'heap';
 
@@ -57,6 +59,8 @@ export class Memory {
   top = 0;
   readonly pointerSize: number;
   readonly shadow: Shadow | undefined;
+  /** Made when the first tagged access is compiled. */
+  tags: TagMemory | undefined = undefined;
   private readonly little: boolean;
   private readonly firstAddress: number;
   private readonly pageSize: number;
@@ -152,6 +156,7 @@ export class Memory {
       if (size > LINE) this.bytes.fill(0, used, used + size);
       else for (let at = 0; at < size; at += 4) this.view.setInt32(used + at, 0);
       this.shadow?.define(used, size);
+      this.tags?.clear(used, size);
       return used;
     }
     const position = roundUp(this.top, capacity < LINE ? 16 : LINE);
@@ -196,6 +201,7 @@ export class Memory {
     const position = (object.position + offset) | 0;
     this.watcher?.access?.(position, size, kind, object);
     if (!follows) this.shadow?.define(position, size);
+    this.tags?.clear(position, size);
     return position;
   }
 

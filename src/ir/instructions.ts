@@ -118,7 +118,7 @@ const INSTRUCTIONS: Table = {
     parts: ({ source }, visit, context) => visit(source, 'read', context),
     substitute(old, by) {
       const source = substituteReference(old.source, by);
-      return source === old.source ? old : load(old.result, source, old.location, old.volatile);
+      return source === old.source ? old : load(old.result, source, old.location, old.volatile, old.tag);
     },
   },
 
@@ -133,7 +133,7 @@ const INSTRUCTIONS: Table = {
       const target = substituteReference(old.target, by);
       const value = substituteOperand(old.value, by);
       if (target === old.target && value === old.value) return old;
-      return store(target, value, old.location, old.volatile, old.nonTemporal);
+      return store(target, value, old.location, old.volatile, old.nonTemporal, old.tag);
     },
   },
 

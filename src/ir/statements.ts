@@ -5,6 +5,7 @@
 import type { Location } from './errors.ts';
 import type { Operand, Reference, SsaName } from './operands.ts';
 import type { Comparison, Operator, Signature } from './operators.ts';
+import type { AliasTag } from './tags.ts';
 import type { FunctionType, ScalarType } from './types.ts';
 
 /** A block's index in its function's `blocks`. */
@@ -38,6 +39,8 @@ export interface Load extends Located {
   readonly result: SsaName;
   readonly source: Reference;
   readonly volatile: boolean;
+  /** It holds only where the load stands. A load that may run where the original would not must have none. */
+  readonly tag?: AliasTag;
 }
 
 export interface Store extends Located {
@@ -47,6 +50,7 @@ export interface Store extends Located {
   readonly volatile: boolean;
   /** Bypasses the cache; other threads may see it late unless a fence follows. */
   readonly nonTemporal: boolean;
+  readonly tag?: AliasTag;
 }
 
 /** `a = b` on aggregates of one size. All of the source is read before any of the target is written. */
@@ -148,8 +152,14 @@ export function addressOf(result: SsaName, reference: Reference, location?: Loca
   return { kind: 'address-of', location, result, reference };
 }
 
-export function load(result: SsaName, source: Reference, location?: Location, volatile = false): Load {
-  return { kind: 'load', location, result, source, volatile };
+export function load(result: SsaName, source: Reference, location?: Location, volatile = false, tag?: AliasTag): Load {
+  return { kind: 'load', location, result, source, volatile, tag };
+}
+
+/** The statement as it must be when it is moved or copied to where it may not have run. */
+export function speculated<Moved extends Statement>(statement: Moved): Moved {
+  if (statement.kind !== 'load' || !statement.tag) return statement;
+  return load(statement.result, statement.source, statement.location, statement.volatile) as Moved;
 }
 
 export function store(
@@ -158,8 +168,9 @@ export function store(
   location?: Location,
   volatile = false,
   nonTemporal = false,
+  tag?: AliasTag,
 ): Store {
-  return { kind: 'store', location, target, value, volatile, nonTemporal };
+  return { kind: 'store', location, target, value, volatile, nonTemporal, tag };
 }
 
 export function copy(target: Reference, source: Reference, location?: Location, volatile = false): Copy {

@@ -43,6 +43,7 @@ export class Sandbox implements Stage {
     const { machine } = this;
     machine.switchTo(module);
     machine.restart(fuel);
+    machine.memory.tags?.clear();
     this.recorder = new Recorder(machine, input);
     this.recorder.shadow.restart(noise);
     this.outside = new Outside(this.recorder, original?.script);

@@ -2,6 +2,7 @@
  * Generates well-typed programs in SSA form. A program is a list of steps, each a shape with its own seed, so
  * fast-check shrinks it by dropping steps.
  */
+
 import fc from 'fast-check';
 import { type Abi, DEFAULT_ABI } from '../../ir/abi.ts';
 import { UsageError } from '../../ir/errors.ts';
@@ -25,6 +26,7 @@ import {
 } from './shapes/memory.ts';
 import { addresses, allocations, constantData, overlays } from './shapes/objects.ts';
 import { opaqueValues, uninitialized } from './shapes/opaque.ts';
+import { tags } from './shapes/tags.ts';
 import { arithmetic, constants, floats, plusMinusMult } from './shapes/values.ts';
 import { Unit } from './unit.ts';
 import { type Shape, type WeightedShape, Writer } from './writer.ts';
@@ -41,6 +43,7 @@ const FEATURES = {
   invariants: { weight: 1, write: invariants },
   irreducible: { weight: 0.3, write: irreducible },
   memory: { weight: 3, write: memory },
+  tags: { weight: 0.6, write: tags },
   pointers: { weight: 1, write: pointers },
   storeRuns: { weight: 1.5, write: storeRuns },
   fields: { weight: 0.7, write: fields },

@@ -1,7 +1,9 @@
 /** Memory as a history of writes. A read walks back through it, past whatever visibly lies elsewhere. */
+
 import type { ByteOrder } from '../../ir/abi.ts';
 import type { Module } from '../../ir/module.ts';
 import type { Operand } from '../../ir/operands.ts';
+import { type AliasTag, tagsConflict } from '../../ir/tags.ts';
 import type { BitVectors } from './bit-vectors.ts';
 import type { MemoryObject, Origin, Value } from './objects.ts';
 import { constantIn, type Term, Unencodable } from './terms.ts';
@@ -10,6 +12,8 @@ import { constantIn, type Term, Unencodable } from './terms.ts';
 export interface Bytes {
   readonly size: Term;
   at(offset: Term): Term;
+  /** The alias tag of each byte, if a tagged store writes them. */
+  readonly tags?: readonly AliasTag[];
 }
 
 export type Memory =
@@ -84,6 +88,29 @@ export class MemoryReader {
       }
     }
     return candidates.reduceRight((older, [inside, written]) => terms.ite(inside, written, older), byte);
+  }
+
+  /** Whether the byte at a pointer was last written through a tag that does not conflict with this one. */
+  breaks(tag: AliasTag, memory: Memory, pointer: Value, known = new Map<Memory, Term>()): Term {
+    const { terms } = this;
+    const writes: [Term, Term][] = [];
+    let step = memory;
+    for (; step.kind === 'write'; step = step.before) {
+      terms.spend(1);
+      if (!this.mayShare(pointer.origin, step.target.origin)) continue;
+      const { size, tags = [] } = step.bytes;
+      const offset = terms.subtract(pointer.term, step.target.term);
+      const clashes = (at: number): Term => (tagsConflict(tags[at], tag) ? terms.false : terms.true);
+      writes.push([this.isBelow(offset, size), this.choose(offset, Math.max(1, tags.length), clashes)]);
+    }
+    // What a call or the caller has left counts as untagged.
+    let oldest = known.get(step) ?? terms.false;
+    if (step.kind === 'join' && !known.has(step)) {
+      const [ifTrue, ifFalse] = [step.ifTrue, step.ifFalse].map((arm) => this.breaks(tag, arm, pointer, known));
+      oldest = terms.ite(step.condition, ifTrue, ifFalse);
+      known.set(step, oldest);
+    }
+    return writes.reduceRight((older, [inside, clashes]) => terms.ite(inside, clashes, older), oldest);
   }
 
   /** A few equalities serve the solver better than an inequality, since neighbouring writes then share a subtraction. */

@@ -1,9 +1,11 @@
 /** What each statement but a call does to a machine. */
+
 import { bitSizeOf, decompose, writableRegion } from '../../ir/access.ts';
 import { bitPosition } from '../../ir/image.ts';
 import type { Reference } from '../../ir/operands.ts';
 import { isComparison } from '../../ir/operators.ts';
 import { type Assign, type Call, type Load, type Statement, type Store, signatureOf } from '../../ir/statements.ts';
+import { type AliasTag, tagOfByte } from '../../ir/tags.ts';
 import { type IntegralType, intType, type RegisterType } from '../../ir/types.ts';
 import type { Machine, Scope } from './machine.ts';
 import type { Bytes } from './memory.ts';
@@ -111,15 +113,23 @@ function placeOf(machine: Machine, reference: Reference): { count: number; low: 
   return { count, bits, low: bitPosition(skipped, bits, count * 8, machine.context.abi.byteOrder) };
 }
 
+function tagsOfBytes(tag: AliasTag | undefined, reference: Reference, count: number): AliasTag[] {
+  return tag ? Array.from({ length: count }, (_, byte) => tagOfByte(tag, decompose(reference), byte)) : [];
+}
+
 function isSigned(type: RegisterType): boolean {
   return type.kind === 'int' && type.signed;
 }
 
-function load(machine: Machine, { source, result: { type }, volatile }: Load, scope: Scope): Value {
+function load(machine: Machine, { source, result: { type }, volatile, tag }: Load, scope: Scope): Value {
   const { terms, reader } = machine;
   const pointer = machine.addressOf(source, scope);
   const { count, low, bits } = placeOf(machine, source);
   const held = machine.read(pointer, machine.size(count));
+  for (const [byte, wanted] of tagsOfBytes(tag, source, count).entries()) {
+    const address = { ...pointer, term: terms.add(pointer.term, byte) };
+    machine.undefinedIf(reader.breaks(wanted, machine.state.memory, address));
+  }
   const bytes = volatile ? machine.answerIn(machine.event('volatile_load', [pointer.term, held.size]), count) : held;
   const term = terms.resize(terms.extract(reader.join(bytes, count), low, bits), type.bits, isSigned(type));
   if (volatile) machine.events.push({ guard: machine.live, result: term, type });
@@ -127,7 +137,7 @@ function load(machine: Machine, { source, result: { type }, volatile }: Load, sc
   return { term };
 }
 
-function store(machine: Machine, { target, value: operand, volatile }: Store, scope: Scope): void {
+function store(machine: Machine, { target, value: operand, volatile, tag }: Store, scope: Scope): void {
   const { terms, reader } = machine;
   const pointer = machine.addressOf(target, scope);
   const value = machine.evaluate(operand, scope);
@@ -146,7 +156,8 @@ function store(machine: Machine, { target, value: operand, volatile }: Store, sc
   const access = decompose(target);
   const { start, end } = writableRegion(target, access);
   const first = terms.add(pointer.term, start / 8 - Math.floor(access.bitOffset / 8));
-  machine.write(pointer, reader.split(word), {
+  const bytes = { ...reader.split(word), tags: tagsOfBytes(tag, target, count) };
+  machine.write(pointer, bytes, {
     pointer: { ...pointer, term: first },
     size: machine.size((end - start) / 8),
   });

@@ -12,6 +12,8 @@ export interface ImportOptions {
   readonly defines?: readonly string[];
   readonly std?: string;
   readonly wrapv?: boolean;
+  /** Tags each access with what C's rules about types say of it, as `-fstrict-aliasing` among the flags does. */
+  readonly strictAliasing?: boolean;
   /** Takes the GIMPLE just before this pass of `gcc -O2`, and not straight after SSA construction. */
   readonly from?: string;
   /** Further arguments for GCC. They come last, so they override optc's own. */
@@ -31,13 +33,15 @@ const OPTIMIZING_FLAGS = ['-O2', '-fno-tree-vectorize', '-fno-ipa-icf'];
 const RAW_FLAGS = ['-fno-early-inlining'];
 
 export function importC(path: string, options: ImportOptions = {}): ImportedC {
-  refuseMistypedKeys(options, ['cc', 'includes', 'defines', 'std', 'wrapv', 'from', 'flags']);
-  const { cc = 'gcc', wrapv, from = 'ssa' } = options;
+  refuseMistypedKeys(options, ['cc', 'includes', 'defines', 'std', 'wrapv', 'strictAliasing', 'from', 'flags']);
+  const { cc = 'gcc', wrapv, from = 'ssa', flags } = options;
+  const strictAliasing = options.strictAliasing || flags?.includes('-fstrict-aliasing');
   const outcome = runTool(cc, [
     `-fplugin=${pluginFor(cc)}`,
     `-fplugin-arg-optc-from=${from}`,
     ...(from === 'ssa' ? [...RAW_FLAGS, ...fortifyingFlags(options)] : OPTIMIZING_FLAGS),
     ...(wrapv ? ['-fwrapv'] : []),
+    ...(strictAliasing ? ['-fstrict-aliasing', '-fplugin-arg-optc-tags=1'] : []),
     ...sourceFlags(options),
     // Without a name for its dumps, GCC hands the file's bare name on, and `@x.c` becomes a file of options.
     ...['-S', '-o', '/dev/null', '-dumpbase', 'optc', '-x', 'c', asPath(path)],

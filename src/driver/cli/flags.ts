@@ -17,6 +17,7 @@ export interface InputFlags {
   readonly D?: readonly string[];
   readonly std?: string;
   readonly fwrapv?: boolean;
+  readonly fstrictAliasing?: boolean;
   readonly cc?: string;
   readonly ccFlag?: readonly string[];
   readonly from?: string;
@@ -84,6 +85,7 @@ export function addInputFlags(command: Command): Command {
     .option('-I <dir>', 'for C: look for headers here', repeated)
     .option('-D <name[=value]>', 'for C: define a macro', repeated)
     .option('--std <standard>', 'for C: the language standard; also -std=')
+    .option('--fstrict-aliasing', "for C: rely on C's rules about types in memory; also -fstrict-aliasing")
     .option('--cc <gcc>', 'for C: another or a cross GCC')
     .option('--cc-flag <flag>', 'for C: one more argument for GCC', repeated)
     .option('--from <gcc-pass>', 'for C: take the GIMPLE just before this pass of gcc -O2')

@@ -25,6 +25,7 @@ export const isC = (file: string): boolean => /\.[ci]$/.test(file);
 export async function readListing(file: string, flags: InputFlags, log: Log): Promise<string> {
   if (isC(file)) return importedText(file, flags, log);
   if (flags.from !== undefined) log(`optc: warning: --from has no effect on ${file}, which is not a .c file\n`);
+  if (flags.fstrictAliasing) log(`optc: warning: -fstrict-aliasing has no effect on ${file}, which is not a .c file\n`);
   return readText(file);
 }
 
@@ -54,8 +55,9 @@ export async function parseListing(
   return module;
 }
 
-function compilerOptions({ cc, I: includes, D: defines, std, fwrapv: wrapv, from, ccFlag }: InputFlags): ImportOptions {
-  return { cc, includes, defines, std, wrapv, from, flags: ccFlag };
+function compilerOptions(given: InputFlags): ImportOptions {
+  const { cc, I: includes, D: defines, std, fwrapv: wrapv, fstrictAliasing: strictAliasing, from, ccFlag } = given;
+  return { cc, includes, defines, std, wrapv, strictAliasing, from, flags: ccFlag };
 }
 
 async function importedText(file: string, flags: InputFlags, log: Log): Promise<string> {

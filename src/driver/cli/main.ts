@@ -12,7 +12,7 @@ function normalize(argument: string, at: number, all: readonly string[]): string
   if (all[at - 1] === '--cc-flag') return argument;
   if (/^--(remarks|stats|profile)$/.test(argument)) return `${argument}=text`;
   if (argument === '-O') return '-O1';
-  return /^-(fwrapv$|std=)/.test(argument) ? `-${argument}` : argument;
+  return /^-(fwrapv$|fstrict-aliasing$|std=)/.test(argument) ? `-${argument}` : argument;
 }
 
 async function main([first, ...rest]: readonly string[]): Promise<void> {

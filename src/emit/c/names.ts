@@ -7,14 +7,15 @@ const KEYWORDS = `alignas alignof asm auto bool break case char const constexpr 
   signed sizeof static static_assert struct switch thread_local true typedef typeof typeof_unqual union unix unsigned
   vector void volatile while`;
 
-/** The emitter's typedefs start with this. */
+/** The emitter's typedefs start with these. */
 export const TYPEDEF_PREFIX = 'any_';
+export const PLAIN_PREFIX = 'plain_';
 
 let reserved: Set<string> | undefined;
 
 function isTaken(name: string): boolean {
   reserved ??= new Set([...KEYWORDS.split(/\s+/), ...HELPER_NAMES]);
-  return reserved.has(name) || name.startsWith(TYPEDEF_PREFIX);
+  return reserved.has(name) || name.startsWith(TYPEDEF_PREFIX) || name.startsWith(PLAIN_PREFIX);
 }
 
 /** The compiler's own keywords and macros look like these; a library's names, such as `__errno_location`, need not. */

@@ -112,9 +112,11 @@ export class Statements implements Locals {
     return result.type.kind === 'pointer' && value !== inputs[0].expression ? this.values.untyped(value) : value;
   }
 
-  private load({ result: { type }, source, volatile }: Load): Expression {
-    const value = this.values.place(source, { volatile });
-    if (source.type.kind === 'pointer') return { ...value, pointerType: source.type };
+  private load(load: Load): Expression {
+    const { source } = load;
+    const { type } = load.result;
+    const value = this.values.accessed(load);
+    if (source.type.kind === 'pointer') return value;
     if (type.kind !== 'int' || type === BOOL) return value;
     // C would promote a bit-field by its width, and a plain `char` by the compiler's flags.
     const isPlainChar =
@@ -126,9 +128,10 @@ export class Statements implements Locals {
       : this.operators.reduce(value, type);
   }
 
-  private store({ target, value, volatile, nonTemporal }: Store): string {
-    const place = this.values.place(target, { writes: true, volatile });
-    const stored = this.values.valueAs(value, target.type);
+  private store(store: Store): string {
+    const { target, value, volatile, nonTemporal } = store;
+    const place = this.values.accessed(store);
+    const stored = this.values.valueAs(value, place.pointerType ?? target.type);
     const isBitField = bitSizeOf(target) !== target.type.size * 8 || (target.kind === 'field' && target.field.bitField);
     if (!nonTemporal || volatile || isBitField) return `${place.text} = ${stored.text};`;
     return `${invoke(this.unit.helpers.use('STREAM'), prefix('&', place), stored).text};`;

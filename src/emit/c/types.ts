@@ -13,7 +13,7 @@ import {
   VOLATILE,
 } from '../../ir/types.ts';
 import type { Helpers } from './helpers.ts';
-import { Scope, TYPEDEF_PREFIX } from './names.ts';
+import { PLAIN_PREFIX, Scope, TYPEDEF_PREFIX } from './names.ts';
 import { opaqueName } from './opaque.ts';
 import { type DeclaredMember, declareRecord } from './record-members.ts';
 import { attributeList } from './syntax.ts';
@@ -85,16 +85,16 @@ export class Types {
   }
 
   /** The pointer type through which a value at any address, in an object of any type, may be accessed. */
-  accessPointer(type: Type, qualifiers: Qualifiers, align = 1): string {
+  accessPointer(type: Type, qualifiers: Qualifiers, align = 1, mayAlias = true): string {
     if (!isAccessible(type)) return this.declare(pointerTo(type, this.abi, qualifiers));
-    return `${qualifierText(qualifiers)}${this.accessor(type, align)} *`;
+    return `${qualifierText(qualifiers)}${this.accessor(type, align, mayAlias)} *`;
   }
 
-  private accessor(type: Type, align = 1): string {
+  private accessor(type: Type, align = 1, mayAlias = true): string {
     const spelled = this.declare(type);
     const isByte = type.kind === 'int' && type.size === 1 && spelled !== '_Bool';
     if (isByte || (type.kind === 'record' && align >= alignmentOf(type, this.abi))) return spelled;
-    const key = `${spelled}:${align}`;
+    const key = `${spelled}:${align}:${mayAlias}`;
     let name = this.typedefs.get(key);
     if (name === undefined) {
       const words = (type.kind === 'pointer' && /[([]/.test(spelled) ? 'pointer' : spelled)
@@ -105,10 +105,13 @@ export class Types {
         .split(/[\W_]+/)
         .filter(Boolean)
         .join('_');
-      name = TYPEDEF_PREFIX + this.typedefScope.claim(`_${stem}${align > 1 ? `_${align}` : ''}`.toLowerCase()).slice(1);
+      name =
+        (mayAlias ? TYPEDEF_PREFIX : PLAIN_PREFIX) +
+        this.typedefScope.claim(`_${stem}${align > 1 ? `_${align}` : ''}`.toLowerCase()).slice(1);
       this.typedefs.set(key, name);
       // GCC takes `may_alias` for a record only where the record is defined.
-      const attributes = type.kind === 'record' ? [`aligned(${align})`] : ['may_alias', `aligned(${align})`];
+      const attributes =
+        type.kind === 'record' || !mayAlias ? [`aligned(${align})`] : ['may_alias', `aligned(${align})`];
       this.definitions.push(`typedef ${this.declare(type, name)} ${attributeList(attributes).trimEnd()};`);
     }
     return name;

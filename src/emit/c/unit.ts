@@ -1,4 +1,5 @@
 /** What all the parts of one C file share: its types, its helpers and its names at file scope. */
+
 import type { Abi } from '../../ir/abi.ts';
 import { attributeName, treatmentOf } from '../../ir/attributes.ts';
 import { InputError } from '../../ir/errors.ts';
@@ -8,6 +9,7 @@ import type { FunctionType } from '../../ir/types.ts';
 import { Helpers } from './helpers.ts';
 import { Scope } from './names.ts';
 import { attributeList, quote } from './syntax.ts';
+import { TypedAccesses } from './typed-accesses.ts';
 import { Types } from './types.ts';
 
 export interface FunctionSymbol {
@@ -37,6 +39,7 @@ export class Unit {
   readonly abi: Abi;
   readonly helpers = new Helpers();
   readonly types: Types;
+  readonly typed: TypedAccesses;
   readonly scope = new Scope();
   /** Grows by the functions that the module calls without declaring them. */
   readonly functions = new Map<string, FunctionSymbol>();
@@ -47,7 +50,9 @@ export class Unit {
   private readonly variables: ReadonlyMap<string, Global>;
   private readonly names = new Map<string, string>();
 
-  constructor({ abi, globals, declarations, functions }: Module) {
+  constructor(module: Module) {
+    const { abi, globals, declarations, functions } = module;
+    this.typed = new TypedAccesses(module);
     this.abi = abi;
     this.types = new Types(abi, this.helpers);
     for (const symbol of [...declarations, ...functions])

@@ -2,6 +2,7 @@
  * Operands and references as C. The IR has no rules about types or alignment in memory, and bounds an access only by
  * its whole object, so C's own selectors are used only where they assume no more than that.
  */
+
 import { alignmentOf, charType, pointerTo, sizeType } from '../../ir/abi.ts';
 import { type Access, alignmentAt, decompose, isBitAccess } from '../../ir/access.ts';
 import { InputError } from '../../ir/errors.ts';
@@ -17,6 +18,7 @@ import {
   type Variable,
 } from '../../ir/operands.ts';
 import { recordType } from '../../ir/record-layout.ts';
+import type { Load, Store } from '../../ir/statements.ts';
 import {
   type ArrayType,
   CONST,
@@ -116,6 +118,27 @@ export class Values {
   place(reference: Reference, use: Use = {}): Expression {
     const needsQualifier = use.volatile && !hasVolatileField(reference);
     return this.select(reference, needsQualifier ? VOLATILE : 0, use.writes ?? false);
+  }
+
+  /** The lvalue of a load or a store. A pointer in it has the type that `pointerType` gives. */
+  accessed(access: Load | Store): Expression {
+    const { typed, types } = this.unit;
+    const { volatile } = access;
+    const reference = access.kind === 'load' ? access.source : access.target;
+    const qualifiers = volatile ? VOLATILE : 0;
+    const plain = typed.typeFor(access);
+    const type = plain ?? reference.type;
+    const pointerType = type.kind === 'pointer' ? type : undefined;
+    const isDirect = rootOf(reference).kind === 'variable';
+    if (plain && (!isDirect || pointerType)) {
+      const pointer = types.accessPointer(plain, qualifiers, this.expectedAlignment(reference), false);
+      return { ...prefix('*', cast(pointer, this.byteAddress(decompose(reference), 'AT'))), pointerType };
+    }
+    const looksTyped = isDirect && !plain && typed.exist && reference.kind !== 'field' && isAccessible(type);
+    const place = looksTyped
+      ? this.viewed(reference, qualifiers)
+      : this.place(reference, { writes: access.kind === 'store', volatile });
+    return { ...place, pointerType };
   }
 
   private select(reference: Reference, qualifiers: Qualifiers, writes: boolean): Expression {

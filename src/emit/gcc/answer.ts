@@ -163,11 +163,11 @@ class AnswerWriter {
     if (line !== undefined) this.lines.push(`at ${originOf(instruction) ?? -1} ${line}`);
   }
 
-  private copy({ names, results, faithful }: StatementCopy): string {
+  private copy({ names, results, faithful, losesTag }: StatementCopy): string {
     for (const old of results) this.declare(names.get(old) as SsaName | undefined, old);
     const replaced = [...names].filter(([old, now]) => now?.kind !== 'ssa' || this.original.own(now) !== old);
     const pairs = replaced.map(([old, now]) => `${old.version} ${now ? this.words.value(now) : 'unused'}`);
-    return ['copy', Number(faithful), pairs.length, ...pairs].join(' ');
+    return ['copy', Number(faithful && !losesTag), pairs.length, ...pairs].join(' ');
   }
 
   private addDebug(statements: readonly PlacedDebug[] = []): void {

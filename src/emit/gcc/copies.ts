@@ -12,7 +12,8 @@ import {
   sameOperand,
   sameReference,
 } from '../../ir/operands.ts';
-import type { Phi, Statement } from '../../ir/statements.ts';
+import type { Load, Phi, Statement } from '../../ir/statements.ts';
+import { sameTag } from '../../ir/tags.ts';
 import { compatible } from '../../ir/types.ts';
 import { forEachInstruction, forEachOperand, forEachPart, resultOf } from '../../ir/walk.ts';
 import { type Original, originOf } from './original.ts';
@@ -26,6 +27,8 @@ export interface StatementCopy {
   readonly results: readonly SsaName[];
   /** It has an index that GCC takes to be in bounds, or copies between objects that GCC takes not to overlap. */
   readonly promisesMore: boolean;
+  /** A pass has taken its alias tag away, so GCC's must go too. */
+  readonly losesTag: boolean;
   /** Its operands play the parts that they played, as in an unrolled loop. What GCC knew of the statement then holds. */
   faithful: boolean;
 }
@@ -46,12 +49,14 @@ function partsOf(statement: Statement): Part[] {
 class Unifier {
   readonly names = new Map<SsaName, Operand | undefined>();
   promisesMore = false;
+  losesTag = false;
 
   statement(old: Statement, now: Statement): boolean {
     if (SETTINGS.some((key) => (old as Settings)[key] !== (now as Settings)[key])) return false;
     const [oldParts, parts] = [partsOf(old), partsOf(now)];
     if (oldParts.length !== parts.length || !oldParts.every((part, at) => this.part(part, parts[at]))) return false;
     this.promisesMore ||= old.kind === 'copy';
+    this.losesTag ||= !sameTag((old as Load).tag, (now as Load).tag);
     const [oldResult, result] = [resultOf(old), resultOf(now)];
     if (oldResult && !result) this.names.set(oldResult, undefined);
     return result === undefined || (oldResult !== undefined && this.operand(oldResult, result));
@@ -130,7 +135,7 @@ export class Copies {
     const unifier = new Unifier();
     if (!group.every((old, at) => unifier.statement(old, matched[at]))) return undefined;
 
-    const { names, promisesMore } = unifier;
+    const { names, promisesMore, losesTag } = unifier;
     for (const [old, now] of names) {
       if (old.version < original.versionLimit && original.own(old)) continue;
       // A constant cannot be replaced. A temporary has no name in GCC, so nothing else may read it.
@@ -138,7 +143,7 @@ export class Copies {
       names.delete(old);
     }
     const results = group.flatMap((old) => resultOf(old) ?? []).filter((result) => names.has(result));
-    return { origin, length: group.length, names, results, promisesMore, faithful: false };
+    return { origin, length: group.length, names, results, promisesMore, losesTag, faithful: false };
   }
 
   private isConfined(name: Operand, statements: readonly Statement[]): boolean {

@@ -1,11 +1,14 @@
 /** Loads, stores and copies as JavaScript. The code may use the temporaries `t` and `p`, and `mem` for the memory. */
+
 import { type Access, decompose, isBitAccess, writableRegion } from '../../ir/access.ts';
 import type { Reference } from '../../ir/operands.ts';
 import { fromBits, toBits } from '../../ir/operators.ts';
 import type { Load, Store } from '../../ir/statements.ts';
+import { type AliasTag, tagOfByte } from '../../ir/tags.ts';
 import { isScalar, type RegisterType, type ScalarType, type Type } from '../../ir/types.ts';
 import type { AccessKind } from '../memory.ts';
 import { type Register, toRegister, toValue } from '../registers.ts';
+import { TagMemory } from '../tag-memory.ts';
 import { narrowed } from './operators.ts';
 import type { Scope } from './scope.ts';
 
@@ -74,17 +77,28 @@ function loaded(scope: Scope, source: Reference, type: RegisterType, follows: bo
   return `${scope.constant(registerFromBits)}(mem.getBits(${bits}),${scope.constant(type)})`;
 }
 
-export function compileLoad(scope: Scope, { result, source, volatile }: Load): string {
+/** Checks or sets the tags of the access just made. */
+function tagged(scope: Scope, method: 'read' | 'write', reference: Reference, tag: AliasTag | undefined): string {
+  if (!tag) return '';
+  const { memory } = scope.machine;
+  const tags = memory.tags ?? new TagMemory();
+  memory.tags = tags;
+  const access = decompose(reference);
+  const numbers = Array.from({ length: byteCount(access) }, (_, byte) => tags.numberOf(tagOfByte(tag, access, byte)));
+  return `mem.tags.${method}(p,${scope.constant(numbers)});`;
+}
+
+export function compileLoad(scope: Scope, { result, source, volatile, tag }: Load): string {
   const slot = scope.slot(result);
-  const code = `${slot}=${loaded(scope, source, result.type, !volatile)};`;
+  const code = `${slot}=${loaded(scope, source, result.type, !volatile)};${tagged(scope, 'read', source, tag)}`;
   if (volatile) return code + reportVolatile(scope, source, false, slot);
   if (!scope.hasMask(result)) return code;
   return `${code}${scope.mask(result)}=shadow.load(${shadowPlace(scope, decompose(source), result.type)});`;
 }
 
-export function compileStore(scope: Scope, { target, value, volatile }: Store): string {
+export function compileStore(scope: Scope, { target, value, volatile, tag }: Store): string {
   const register = scope.operand(value);
-  const code = stored(scope, target, value.type, register, scope.mask(value));
+  const code = stored(scope, target, value.type, register, scope.mask(value)) + tagged(scope, 'write', target, tag);
   return volatile ? code + reportVolatile(scope, target, true, register) : code;
 }
 

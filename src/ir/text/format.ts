@@ -1,4 +1,5 @@
 /** The text of types, operands and statements. */
+
 import { type Abi, alignmentOf, charType } from '../abi.ts';
 import type { Asm, Foreign } from '../builtin-types.ts';
 import { builtinOf } from '../builtins.ts';
@@ -17,6 +18,7 @@ import {
 } from '../operands.ts';
 import { isComparison } from '../operators.ts';
 import type { Assign, BlockId, Call, Instruction, Switch } from '../statements.ts';
+import { type AliasTag, formatTag } from '../tags.ts';
 import {
   BOOL,
   CONST,
@@ -255,12 +257,13 @@ export class Formatter {
       case 'address-of':
         return `${this.name(instruction.result)} = ${this.address(instruction.reference)};`;
       case 'load': {
-        const { result, source, volatile } = instruction;
-        return `${this.name(result)} =${marks(volatile, source)} ${this.reference(source)};`;
+        const { result, source, volatile, tag } = instruction;
+        return `${this.name(result)} =${marks(volatile, source)}${tagMark(tag)} ${this.reference(source)};`;
       }
       case 'store': {
-        const { target, value, volatile, nonTemporal } = instruction;
-        return `${this.reference(target)} =${nonTemporal ? '{nt}' : ''}${marks(volatile, target)} ${this.operand(value)};`;
+        const { target, value, volatile, nonTemporal, tag } = instruction;
+        const allMarks = (nonTemporal ? '{nt}' : '') + marks(volatile, target) + tagMark(tag);
+        return `${this.reference(target)} =${allMarks} ${this.operand(value)};`;
       }
       case 'copy': {
         const { target, source, volatile } = instruction;
@@ -410,4 +413,8 @@ export const formatReference = (reference: Reference, abi: Abi): string => new F
 /** One line. A branch gives only its condition. */
 export function formatInstruction(instruction: Instruction, fn: IrFunction | undefined, abi: Abi): string {
   return new Formatter(abi, fn).instruction(instruction);
+}
+
+function tagMark(tag: AliasTag | undefined): string {
+  return tag ? `{tag:${formatTag(tag)}}` : '';
 }

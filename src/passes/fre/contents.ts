@@ -1,4 +1,12 @@
-import { type Alias, covers, type Extent, isWriteOnly, type MemoryEffects, mayWrite } from '../../analysis/alias.ts';
+import {
+  type Alias,
+  atSameAnchor,
+  covers,
+  type Extent,
+  isWriteOnly,
+  type MemoryEffects,
+  mayChange,
+} from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { constantFromBits } from '../../analysis/constant-memory.ts';
 import { MEMORY_SSA, type MemorySsa, type MemoryState } from '../../analysis/memory-ssa.ts';
@@ -9,6 +17,7 @@ import { bitPosition } from '../../ir/image.ts';
 import { type Operand, sameOperand, zeroOf } from '../../ir/operands.ts';
 import { toBits } from '../../ir/operators.ts';
 import type { BlockId, Load, Statement, Store } from '../../ir/statements.ts';
+import { namesType, sameTag } from '../../ir/tags.ts';
 import { compatible, isScalar, type RegisterType } from '../../ir/types.ts';
 import { ScopedTable } from './scoped-table.ts';
 
@@ -17,6 +26,8 @@ interface Fact {
   readonly extent: Extent;
   readonly state: MemoryState;
   readonly contents: Operand | 'zeros';
+  /** It comes from a write, and not from a load. */
+  readonly isWritten: boolean;
 }
 
 /** How many of the latest facts about one anchor a search considers. */
@@ -55,10 +66,11 @@ export class KnownContents {
   }
 
   /** The value that a load reads, if known. It may have another type of the same width. */
-  visitLoad({ source, result }: Load): Operand | undefined {
-    const extent = this.alias.extentOf(source);
+  visitLoad(load: Load): Operand | undefined {
+    const { result } = load;
+    const extent = this.alias.extentOfAccess(load);
     const value = this.find(extent, result.type, this.state, MAX_FACTS_FOR_LOAD);
-    this.record(extent, value && compatible(value.type, result.type) ? value : result);
+    this.record(extent, value && compatible(value.type, result.type) ? value : result, false);
     return value;
   }
 
@@ -67,9 +79,11 @@ export class KnownContents {
     const before = this.state;
     this.advance(store);
     if (store.volatile || isWriteOnly(this.alias.origins.ofReference(store.target))) return false;
-    const extent = this.alias.extentOf(store.target);
-    const old = this.find(extent, store.value.type, before, MAX_FACTS_FOR_STORE, store.value);
-    this.record(extent, store.value);
+    const extent = this.alias.extentOfAccess(store);
+    // A store may overlap a write of any tag.
+    const untagged = store.tag ? atSameAnchor(extent, extent.bitOffset, extent.bitSize) : extent;
+    const old = this.find(untagged, store.value.type, before, MAX_FACTS_FOR_STORE, store);
+    this.record(extent, store.value, true);
     return old !== undefined;
   }
 
@@ -77,7 +91,7 @@ export class KnownContents {
   visitOther(statement: Statement, original: Statement): void {
     if (!writesMemory(original)) return;
     this.advance(statement);
-    if (writesZeros(statement)) this.record(this.effectsOf(this.state, statement).writes[0], 'zeros');
+    if (writesZeros(statement)) this.record(this.effectsOf(this.state, statement).writes[0], 'zeros', true);
   }
 
   private advance(writer: Statement): void {
@@ -90,17 +104,17 @@ export class KnownContents {
     return this.effects[state];
   }
 
-  private record(extent: Extent, contents: Fact['contents']): void {
-    this.facts.add(extent.anchor, this.block, { extent, state: this.state, contents });
+  private record(extent: Extent, contents: Fact['contents'], isWritten: boolean): void {
+    this.facts.add(extent.anchor, this.block, { extent, state: this.state, contents, isWritten });
   }
 
-  /** The value that an extent is known to hold in a state. With `wanted`, no other value is an answer. */
+  /** The value that an extent is known to hold in a state. With `wanted`, only what that store would leave is an answer. */
   private find(
     extent: Extent,
     type: RegisterType,
     state: MemoryState,
     maxFacts: number,
-    wanted?: Operand,
+    wanted?: Store,
   ): Operand | undefined {
     let entry = this.facts.latest(extent.anchor, this.block);
     for (let seen = 0; entry && seen < maxFacts; seen++, entry = entry.previous) {
@@ -108,7 +122,8 @@ export class KnownContents {
       if (!covers(fact.extent, extent)) continue;
       const value = this.extract(fact, extent, type);
       if (!value) continue;
-      return (!wanted || sameOperand(value, wanted)) && this.stillHolds(fact, extent, state) ? value : undefined;
+      const suits = !wanted || (sameOperand(value, wanted.value) && keepsTag(fact, wanted));
+      return suits && this.stillHolds(fact, extent, state) ? value : undefined;
     }
     this.capped ||= entry !== undefined && !wanted;
     return undefined;
@@ -118,7 +133,7 @@ export class KnownContents {
   private stillHolds(fact: Fact, extent: Extent, state: MemoryState): boolean {
     if (fact.state === state || extent.origin.kind === 'constant') return true;
     const changed = this.memory.someWriteBetween(fact.state, state, this.maxWalk, (made, writer) =>
-      mayWrite(this.effectsOf(made, writer), extent),
+      mayChange(this.effectsOf(made, writer), extent),
     );
     this.capped ||= changed === undefined;
     return changed === false;
@@ -140,6 +155,12 @@ export class KnownContents {
     }
     return sameBits && type.bits === part.bitSize && contents.type.kind !== 'float' ? contents : undefined;
   }
+}
+
+/** Whether the bytes can already be read through every tag that the store would allow. */
+function keepsTag({ extent: { tag }, isWritten }: Fact, store: Store): boolean {
+  if (isWritten) return !tag || sameTag(tag, store.tag);
+  return sameTag(tag, store.tag) && (!tag || (tag.member !== undefined && namesType(tag)));
 }
 
 function writesZeros(statement: Statement): boolean {

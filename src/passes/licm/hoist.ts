@@ -1,4 +1,4 @@
-import { mayOverlap } from '../../analysis/alias.ts';
+import { mayFeed } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { LOOP_MEMORY } from '../../analysis/loop-memory.ts';
 import type { Loop } from '../../analysis/loops.ts';
@@ -11,6 +11,7 @@ import { addTo } from '../../ir/maps.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import type { AddressOf, Assign, BlockId, Call, Load, Statement } from '../../ir/statements.ts';
+import { speculated } from '../../ir/statements.ts';
 import { formatInstruction } from '../../ir/text/format.ts';
 import { forEachOperand } from '../../ir/walk.ts';
 import type { PassContext } from '../pass.ts';
@@ -52,7 +53,10 @@ export class Hoisting {
     const editor = new FunctionEditor(this.analyses.fn);
     for (const [loop, statements] of this.moves) {
       for (const statement of statements) editor.remove(statement);
-      editor.append(ensurePreheader(editor, this.analyses.loops, loop), statements);
+      editor.append(
+        ensurePreheader(editor, this.analyses.loops, loop),
+        statements.map((each) => (this.isSafeAnywhere(each) ? speculated(each) : each)),
+      );
     }
     return editor.commit();
   }
@@ -125,16 +129,16 @@ export class Hoisting {
   }
 
   /** How many loops of the nest may change what a load reads, given that `least` of them change its address. */
-  private depthOfContents({ source, volatile }: Load, least: number): number {
+  private depthOfContents(load: Load, least: number): number {
     let depth = this.nest.length;
-    if (volatile) return depth;
-    const extent = this.analyses.alias.extentOf(source);
+    if (load.volatile) return depth;
+    const extent = this.analyses.alias.extentOfAccess(load);
     if (extent.origin.kind === 'constant') return least;
     const memory = this.analyses.get(LOOP_MEMORY);
     for (let budget = MAX_LEVELS; depth > least && budget > 0; depth--, budget--) {
       const loop = this.nest[depth - 1];
       if (memory.count('writes', loop) > this.maxWrites) this.crowded.add(loop);
-      if (this.crowded.has(loop) || memory.mayWrite(loop, extent, mayOverlap)) break;
+      if (this.crowded.has(loop) || memory.mayChange(loop, extent, mayFeed)) break;
     }
     return depth;
   }

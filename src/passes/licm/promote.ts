@@ -1,4 +1,4 @@
-import { mayOverlap } from '../../analysis/alias.ts';
+import { mayFeed, mayOverlap } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { LOOP_MEMORY, type LoopAccess } from '../../analysis/loop-memory.ts';
 import type { Loop, Loops } from '../../analysis/loops.ts';
@@ -6,6 +6,7 @@ import { FunctionEditor } from '../../ir/editor.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import { assign, type BlockId, type Load, load, type Statement, type Store, store } from '../../ir/statements.ts';
+import { sameTag } from '../../ir/tags.ts';
 import { compatible } from '../../ir/types.ts';
 import { forEachOperandIn } from '../../ir/walk.ts';
 import type { Remarks } from '../remarks.ts';
@@ -51,8 +52,10 @@ export function findPromotions(
       const overlaps = (other: LoopAccess): boolean => mayOverlap(other.extent, extent);
       if (writes.some((other) => overlaps(other) && !isPlainAccessLike(other, write, model))) continue;
       reads ??= memory.readsIn(loop);
-      if (reads.some((other) => overlaps(other) && !isPlainAccessLike(other, write, model))) continue;
-      const accesses = [...writes, ...reads].filter(overlaps).map(({ statement }) => statement as Load | Store);
+      const stores = writes.filter(overlaps);
+      const loads = reads.filter((read) => stores.some((stored) => mayFeed(stored.extent, read.extent)));
+      if (!loads.every((other) => isPlainAccessLike(other, write, model))) continue;
+      const accesses = [...stores, ...loads].map(({ statement }) => statement as Load | Store);
       for (const access of accesses) taken.add(access);
       promotions.push({ loop, model, accesses });
     }
@@ -92,6 +95,7 @@ export function applyPromotions(planned: Analyses, analyses: Analyses, promotion
   for (const { loop: unshaped, model, accesses } of promotions) {
     const loop = shapedLoops.get(unshaped) as Loop;
     const { target, location } = model;
+    const tag = accesses.every((access) => sameTag(access.tag, model.tag)) ? model.tag : undefined;
     const register = editor.newName(model.value.type);
     const versions: SsaName[] = [];
     // When nothing reads the old contents, the load is left unused.
@@ -106,7 +110,10 @@ export function applyPromotions(planned: Analyses, analyses: Analyses, promotion
     redefinitions.set(register, versions);
     for (const { from, to } of loops.exitsOf(loop)) {
       const edges = exitStores.get(from) ?? new Map<BlockId, Store[]>();
-      exitStores.set(from, edges.set(to, [...(edges.get(to) ?? []), store(target, register, location)]));
+      exitStores.set(
+        from,
+        edges.set(to, [...(edges.get(to) ?? []), store(target, register, location, false, false, tag)]),
+      );
     }
   }
 

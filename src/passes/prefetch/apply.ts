@@ -69,7 +69,7 @@ export class Prefetcher {
     for (const { subject } of streaming) {
       for (const { blocks } of iterations) {
         const copied = editor.block(blocks.get(subject.block) as BlockId).statements[subject.position] as Store;
-        editor.replace(copied, [store(copied.target, copied.value, copied.location, false, true)]);
+        editor.replace(copied, [store(copied.target, copied.value, copied.location, false, true, copied.tag)]);
       }
     }
     const location = streaming.at(0)?.subject.statement.location;

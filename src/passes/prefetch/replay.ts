@@ -4,7 +4,7 @@ import { type Abi, charType, pointerTo, sizeType } from '../../ir/abi.ts';
 import { decompose } from '../../ir/access.ts';
 import { constantAddress, dereference, intConstant, type Operand, type Reference } from '../../ir/operands.ts';
 import type { Sequence } from '../../ir/sequence.ts';
-import type { Assign } from '../../ir/statements.ts';
+import { type Assign, speculated } from '../../ir/statements.ts';
 import { fits, type IntType, intType, unsignedType } from '../../ir/types.ts';
 import { cloneStatements, type Renaming } from '../transforms/clone.ts';
 import { emitPolynomial } from '../transforms/expand.ts';
@@ -43,7 +43,7 @@ export function replay(
   for (const step of steps) {
     switch (step.kind) {
       case 'repeat':
-        sequence.push(cloneStatements([step.statement], renaming)[0]);
+        sequence.push(cloneStatements([speculated(step.statement)], renaming)[0]);
         break;
       case 'safe-form':
         renaming.values.set(step.statement.result, emitSafeForm(sequence, step.statement, renaming));

@@ -30,7 +30,9 @@ function isBounded({ fixed, origin: { variable } }: Extent): boolean {
 
 /** Negative anchors are the modular ones. */
 function preferred({ origin, anchor, fixed, bitOffset, bitSize }: Extent, plain: Extent): Extent {
-  return Math.abs(bitOffset) <= MAX_SIZE * 8 ? { origin, anchor: ~anchor, fixed, bitOffset, bitSize } : plain;
+  return Math.abs(bitOffset) <= MAX_SIZE * 8
+    ? { origin, anchor: ~anchor, fixed, bitOffset, bitSize, tag: undefined }
+    : plain;
 }
 
 export const BOUNDED_ALIAS: Analysis<Alias> = {

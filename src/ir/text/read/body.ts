@@ -28,7 +28,7 @@ const VALUE_EXPRESSION = /[^;\n]*\[value-expr: .*/y;
 const IGNORED_NOTE = /# *(?:DEBUG |VUSE |\.MEM_|(?:PT|USE|CLB|ALIGN) = |RANGE |NONZERO )/y;
 const COMPUTED_GOTO = /goto *(?:[*&\d]|([\w$.]*_\d+)[(;])/y;
 const HARD_REGISTER = /^asm\("\*%?(\w+)"\)$/;
-const MARK = /\{(v|nt|plain)\}/y;
+const MARK = /\{(v|nt|plain|tag:[^\s}]*)\}/y;
 const CLOBBER = /\{CLOBBER(\([\w ]+\))?\}/y;
 const LABEL_DECLARATION = /void <<< error >>>;|void [\w.$]+ = <<< error >>>;/y;
 const NO_MARKS: readonly string[] = [];

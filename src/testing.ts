@@ -4,4 +4,4 @@ export type { Refutation, TestOptions } from './check/execution/index.ts';
 export { type Feature, type GeneratorOptions, generateProgram, programs } from './check/generator/index.ts';
 export { Random } from './check/random.ts';
 export { type CheckPassOptions, checkPass, type PassCheck } from './driver/checking/check-pass.ts';
-export { type Golden, type GoldenOptions, runGolden } from './driver/golden.ts';
+export { type Golden, type GoldenOptions, runGolden } from './driver/golden/index.ts';

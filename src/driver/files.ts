@@ -6,6 +6,7 @@ import {
   fstatSync,
   mkdirSync,
   openSync,
+  readdirSync,
   readSync,
   realpathSync,
   renameSync,
@@ -117,6 +118,18 @@ export function isFile(path: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** The files among `paths`, and in order of name those under its folders whose names match. */
+export function filesUnder(paths: readonly string[], name: RegExp): string[] {
+  const under = (folder: string): string[] =>
+    withFile(`read ${folder}`, () => readdirSync(folder, { withFileTypes: true }))
+      .filter((entry) => !entry.name.startsWith('.') && entry.name !== 'node_modules')
+      .flatMap((entry) => {
+        const path = join(folder, entry.name);
+        return entry.isDirectory() ? under(path) : name.test(path) ? path : [];
+      });
+  return [...new Set(paths.flatMap((path) => (isFile(path) ? path : under(path).sort())))];
 }
 
 /** The one name of the file that a path leads to, or would create. A device or a pipe cannot be overwritten, and has none. */

@@ -16,6 +16,7 @@ import type { Target } from '../target/target.ts';
 import { now } from './clock.ts';
 import type { Journal } from './journal.ts';
 import { formatPipeline, type PassPipeline, type PassStep } from './pipeline.ts';
+import type { PipelineOptions } from './plan.ts';
 import { PASSES } from './registry.ts';
 import { untouchableFunctions } from './untouchable.ts';
 
@@ -76,7 +77,7 @@ export class PassManager {
     public module: Module,
     private readonly target: Target,
     private readonly journal: Journal,
-    private readonly options: ManagerOptions,
+    private readonly options: ManagerOptions & Pick<PipelineOptions, 'extraRules'>,
   ) {
     this.adopt(module);
   }
@@ -140,7 +141,10 @@ export class PassManager {
       target: this.target,
       options,
       callGraph: callGraphOf(this.module),
-      ...this.voice(pass.name, (symbol: string) => [symbol, { location: latest.get(symbol)?.fn.location }]),
+      ...this.voice(pass.name, (symbol: string) => {
+        const analyses = latest.get(symbol);
+        return [symbol, analyses ? siteOf(undefined, analyses) : { location: undefined }];
+      }),
       analysesOf: (fn) => this.analysesOf(fn),
       mayChange: ({ name }) => !this.untouchable.has(name),
     };
@@ -159,6 +163,7 @@ export class PassManager {
       options,
       analyses,
       module: this.module,
+      extraRules: this.options.extraRules,
       remarks,
       permit,
       count,

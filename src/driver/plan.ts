@@ -1,6 +1,7 @@
 /** Turns a request to optimize into a target and a pipeline, and finds what is wrong with the request. */
 import type { Abi } from '../ir/abi.ts';
 import { didYouMean, InputError, UsageError } from '../ir/errors.ts';
+import type { RuleGroup } from '../passes/forwprop/rules/rule.ts';
 import type { OptionValue } from '../passes/options.ts';
 import type { Pass } from '../passes/pass.ts';
 import { TARGET_PARAMS, withParams } from '../target/params.ts';
@@ -21,9 +22,11 @@ export interface PipelineOptions {
   readonly skip?: readonly string[];
   /** Passes of your own, for `passes` to name. */
   readonly extraPasses?: readonly Pass[];
+  /** Rules of your own, from `defineRules`, which `forwprop` tries before those of its table. */
+  readonly extraRules?: readonly RuleGroup[];
 }
 
-export const PIPELINE_KEYS = ['passes', 'level', 'target', 'params', 'skip', 'extraPasses'] as const;
+export const PIPELINE_KEYS = ['passes', 'level', 'target', 'params', 'skip', 'extraPasses', 'extraRules'] as const;
 
 export interface Plan {
   readonly target: Target;

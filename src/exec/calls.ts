@@ -20,14 +20,17 @@ const SEEN_BY_OTHER_THREADS = /^(\.BARRIER$|__atomic_|__sync_|__builtin_ia32_.fe
 
 /** Loads a module for running. */
 export function loadMachine(module: Module, monitor: Monitor, options?: MachineOptions): Machine {
-  return new Machine(module, (machine) => new ModuleLinker(machine), monitor, options);
+  return new Machine(module, (machine) => new ModuleLinker(machine, options?.linkImport), monitor, options);
 }
 
 class ModuleLinker implements Linker {
   private readonly tables = new WeakMap<Module, Map<string, IrFunction>>();
   private readonly compiled = [new WeakMap<IrFunction, Invoke>(), new WeakMap<IrFunction, Invoke>()];
 
-  constructor(private readonly machine: Machine) {}
+  constructor(
+    private readonly machine: Machine,
+    private readonly linkImport: MachineOptions['linkImport'],
+  ) {}
 
   private get functions(): Map<string, IrFunction> {
     const { module } = this.machine;
@@ -54,6 +57,8 @@ class ModuleLinker implements Linker {
     const declaration = this.functions.has(name) ? undefined : module.declarations.find((other) => other.name === name);
     const fn = this.functions.get((declaration && aliasTarget(declaration.attributes)) ?? name);
     if (fn) return adapt(this.machine, this.code(fn, shape.deep), fn.type, shape, shape.deep);
+    const imported = this.linkImport?.(name, shape);
+    if (imported) return imported;
 
     const plainName = name.replace(/^__builtin_/, '');
     const library = declaration?.unsupported ? undefined : findLibraryFunction(plainName);
@@ -69,7 +74,10 @@ class ModuleLinker implements Linker {
     if (statement && builtin?.foreign)
       throw new Stop('unsupported', `the interpreter does not run ${describeForeign(statement)}`);
     if (!declaration?.unsupported)
-      throw new Stop('unsupported', `'${name}' is not defined, and the interpreter's C library does not have it`);
+      throw new Stop(
+        'unsupported',
+        `'${name}' is not ${this.linkImport ? 'among the imports' : 'defined'}, and the interpreter's C library does not have it`,
+      );
     const { unsupported } = declaration;
     throw new Stop(
       'unsupported',

@@ -1,4 +1,4 @@
-import { hasAttribute, type IrFunction } from '../ir/module.ts';
+import { hasAttribute, type IrFunction, type Module } from '../ir/module.ts';
 import { callHandler } from './library/stdlib.ts';
 import type { Machine } from './machine.ts';
 import type { Argument, Datum } from './registers.ts';
@@ -12,27 +12,33 @@ export function execute(machine: Machine, fn: IrFunction, args: readonly Argumen
   return ending(() => machine.linker.link(fn.name, shape)(...args.map(({ value }) => value)) as Datum);
 }
 
+export function runConstructors(machine: Machine): Ending {
+  return ending(() => {
+    for (const { name } of marked(machine.module, 'constructor')) callHandler(machine, name);
+    return 0;
+  });
+}
+
 /** As `execute`, with the constructors before, and the exit handlers and destructors after. */
 export function executeProgram(machine: Machine, main: IrFunction, args: readonly Argument[]): Ending {
   const { module, statics } = machine;
-  const marked = (attribute: string): IrFunction[] =>
-    module.functions
-      .filter((fn) => hasAttribute(fn, attribute))
-      .sort((a, b) => priority(a, attribute) - priority(b, attribute));
-  const start = ending(() => {
-    for (const { name } of marked('constructor')) callHandler(machine, name);
-    return 0;
-  });
+  const start = runConstructors(machine);
   const end = 'result' in start ? execute(machine, main, args) : start;
   if (end instanceof Stop || (end instanceof Exit && !end.runsHandlers)) return end;
   const cleanUp = ending(() => {
     const { exitHandlers } = machine.process;
     for (let handler = exitHandlers.pop(); handler !== undefined; handler = exitHandlers.pop())
       callHandler(machine, statics.functionAt(handler));
-    for (const { name } of marked('destructor').reverse()) callHandler(machine, name);
+    for (const { name } of marked(module, 'destructor').reverse()) callHandler(machine, name);
     return 0;
   });
   return 'result' in cleanUp ? end : cleanUp;
+}
+
+function marked({ functions }: Module, attribute: string): IrFunction[] {
+  return functions
+    .filter((fn) => hasAttribute(fn, attribute))
+    .sort((a, b) => priority(a, attribute) - priority(b, attribute));
 }
 
 function priority({ attributes }: IrFunction, attribute: string): number {

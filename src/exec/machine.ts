@@ -1,7 +1,7 @@
 import type { IrFunction, Module } from '../ir/module.ts';
 import type { Variable } from '../ir/operands.ts';
 import type { Instruction } from '../ir/statements.ts';
-import type { Activation, Invoke, Linker } from './invocation.ts';
+import type { Activation, CallShape, Invoke, Linker } from './invocation.ts';
 import { Process } from './library/process.ts';
 import { Memory, type MemoryObject } from './memory.ts';
 import type { Monitor } from './monitor.ts';
@@ -35,6 +35,8 @@ export interface MachineOptions {
   readonly definesExterns?: boolean;
   /** Follows the bits that the IR leaves open. */
   readonly shadowed?: boolean;
+  /** Gives the host's own function for a name that the module does not define, if it has one. */
+  readonly linkImport?: (name: string, shape: CallShape) => Invoke | undefined;
 }
 
 /** A module loaded for running, with the state that its compiled code works on. */
@@ -85,7 +87,13 @@ export class Machine {
     for (const block of this.process.heap) this.memory.release(block);
     this.process = new Process();
     this.jumpPoints.clear();
-    this.stackBytes = this.calls = this.fuel = this.fuelIssued = 0;
+    this.stackBytes = this.calls = 0;
+    this.grant(fuel);
+  }
+
+  /** Starts the count of statements again, with a new limit. */
+  grant(fuel: number): void {
+    this.fuel = this.fuelIssued = 0;
     this.fuelLimit = fuel;
   }
 

@@ -1,4 +1,5 @@
 import { type Abi, pointerTo } from '../ir/abi.ts';
+import { symbolName } from '../ir/builder/names.ts';
 import { didYouMean, formatLocation, InputError, type Location, UsageError } from '../ir/errors.ts';
 import { describeUnsupported, type IrFunction, type Module, requireModule } from '../ir/module.ts';
 import { numberOf } from '../ir/nan.ts';
@@ -98,7 +99,7 @@ export function run(module: Module, options: RunOptions = {}): RunResult {
 }
 
 function findEntry({ functions, declarations }: Module, name: string): IrFunction {
-  const fn = functions.find((candidate) => candidate.name === name);
+  const fn = functions.find((candidate) => candidate.name === name || candidate.name === symbolName(name));
   if (fn) return fn;
   const unsupported = declarations.find((declaration) => declaration.name === name)?.unsupported;
   if (unsupported) {
@@ -123,7 +124,7 @@ function commandLine(machine: Machine): Argument[] {
   ];
 }
 
-function bindArguments(machine: Machine, fn: IrFunction, args: readonly RunArgument[]): Argument[] {
+export function bindArguments(machine: Machine, fn: IrFunction, args: readonly RunArgument[]): Argument[] {
   const { parameters } = fn.type;
   if (args.length !== parameters.length)
     throw new UsageError(
@@ -152,7 +153,8 @@ function bindArgument(
   }
   if (type.kind !== 'pointer')
     return argument instanceof Uint8Array && !isScalar(type) && argument.length === type.size ? argument : undefined;
-  if (typeof argument === 'object' && 'global' in argument) {
+  if (typeof argument !== 'string' && !(argument instanceof Uint8Array)) {
+    if (typeof argument?.global !== 'string') return undefined;
     const object = machine.statics.globalNamed(argument.global);
     if (object) return object.address;
     const names = machine.module.globals.map(({ variable }) => variable.name);
@@ -164,7 +166,7 @@ function bindArgument(
   return object.address;
 }
 
-function copyBack({ memory }: Machine, args: readonly RunArgument[], passed: readonly Argument[]): void {
+export function copyBack({ memory }: Machine, args: readonly RunArgument[], passed: readonly Argument[]): void {
   args.forEach((argument, index) => {
     const { value } = passed[index];
     const position = typeof value === 'number' ? memory.positionOf(value) : undefined;
@@ -173,14 +175,16 @@ function copyBack({ memory }: Machine, args: readonly RunArgument[], passed: rea
   });
 }
 
-export function outcomeOf(ending: Ending, entry: IrFunction, abi: Abi): Outcome {
+export function interruptionOf(ending: Exit | Stop, abi: Abi): Outcome {
   if (ending instanceof Exit)
     return ending.status === undefined ? { kind: 'aborted' } : { kind: 'exited', status: ending.status };
-  if (ending instanceof Stop) {
-    const { cause, reason, fn, instruction } = ending;
-    const statement = fn && instruction && formatInstruction(instruction, fn, abi);
-    return { kind: 'stopped', cause, reason, function: fn?.name, statement, location: instruction?.location };
-  }
+  const { cause, reason, fn, instruction } = ending;
+  const statement = fn && instruction && formatInstruction(instruction, fn, abi);
+  return { kind: 'stopped', cause, reason, function: fn?.name, statement, location: instruction?.location };
+}
+
+export function outcomeOf(ending: Ending, entry: IrFunction, abi: Abi): Outcome {
+  if (!('result' in ending)) return interruptionOf(ending, abi);
   const { result: type } = entry.type;
   if (type.kind === 'float') return { kind: 'returned', value: numberOf(ending.result as Register) };
   if (isScalar(type)) return { kind: 'returned', value: toValue(ending.result as Register, type) };

@@ -117,6 +117,13 @@ export function parameterName({ value }: Parameter): string {
   return value.kind === 'ssa' ? value.base : value.name;
 }
 
+/** Where a function starts in its source. One that is imported from C has that only from its first statements. */
+export function startOf({ location, blocks }: IrFunction): Location | undefined {
+  if (location?.inSource) return location;
+  const opening = blocks.slice(0, 4).flatMap(({ statements, terminator }) => [...statements.slice(0, 4), terminator]);
+  return opening.find((instruction) => instruction.location?.inSource)?.location ?? location;
+}
+
 export function countStatements(fn: IrFunction): number {
   let count = 0;
   for (const block of fn.blocks) count += block.phis.length + block.statements.length + 1;

@@ -4,6 +4,7 @@ import type { Global, Initializer, IrFunction, Module } from '../ir/module.ts';
 import type { Variable } from '../ir/operands.ts';
 import type { Type } from '../ir/types.ts';
 import type { Target } from '../target/target.ts';
+import type { RuleGroup } from './forwprop/rules/rule.ts';
 import type { Options, OptionValues } from './options.ts';
 import type { Message, Remarks, Subject } from './remarks.ts';
 
@@ -15,6 +16,8 @@ export interface PassContext<Declared extends Options = Options> {
   /** The module as it stood when the pass began. */
   readonly module: Module;
   readonly remarks: Remarks;
+  /** @internal */
+  readonly extraRules?: readonly RuleGroup[];
   /**
    * Asks to make one transformation, which the pass must then make, or skip when the answer is no. This is where it
    * is counted for `--stats`, reported for `--remarks`, and numbered for `optc bisect`.

@@ -1,7 +1,7 @@
 import type { Analyses, Analysis } from '../analysis/analyses.ts';
 import type { Loop } from '../analysis/loops.ts';
 import type { Location } from '../ir/errors.ts';
-import type { Block } from '../ir/module.ts';
+import { type Block, startOf } from '../ir/module.ts';
 import type { Instruction } from '../ir/statements.ts';
 import { forEachInstruction } from '../ir/walk.ts';
 
@@ -80,9 +80,10 @@ const SITES: Analysis<Map<Instruction, Site>> = {
 
 /** What a pass made has no place in the source, so a remark on it stands at its function. */
 export function siteOf(subject: Subject, analyses: Analyses): Site {
-  if (subject === undefined || 'line' in subject) return { location: subject ?? analyses.fn.location };
+  if (subject === undefined || subject === analyses.fn.location) return { location: startOf(analyses.fn) };
+  if ('line' in subject) return { location: subject };
   const site = 'kind' in subject ? (analyses.get(SITES).get(subject) ?? { location: subject.location }) : subject;
-  return site.location ? site : { ...site, location: analyses.fn.location };
+  return site.location ? site : { ...site, location: startOf(analyses.fn) };
 }
 
 export interface Remarks {

@@ -21,6 +21,7 @@ function workFolder() {
   mkdirSync(join(folder, 'node_modules/.bin'), { recursive: true });
   symlinkSync(ROOT, join(folder, 'node_modules/gimple-optc'));
   symlinkSync(OPTC, join(folder, 'node_modules/.bin/optc'));
+  symlinkSync(join(ROOT, 'node_modules/.bin/tsx'), join(folder, 'node_modules/.bin/tsx'));
   return folder;
 }
 

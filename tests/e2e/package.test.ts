@@ -1,8 +1,8 @@
 /** The package as a user gets it: packed, and unpacked into an empty folder beside only its own dependencies. */
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { describeApi } from '../support/api.ts';
 import { ROOT, temporaryFolder } from '../support/cli.ts';
 import { describeWith } from '../support/tools.ts';
@@ -42,16 +42,28 @@ test("the command loads a user's pass, and validates it without the optional sol
   expect(optc('examples/custom-pass/divide.ir', ...flags)).toContain('x >> 3');
 });
 
-test('the tiny language compiles, optimizes and runs', () => {
-  const output = inFolder(
-    user,
-    process.execPath,
-    'examples/tiny-language/main.js',
-    'examples/tiny-language/collatz.tiny',
-  );
-  const [best, longest, plain, optimized] = output.match(/\d+/g).map(Number);
-  expect([best, longest]).toEqual([871, 178]);
-  expect(optimized).toBeLessThan(plain);
+describe('the examples in TypeScript', () => {
+  const tiny = (...args) =>
+    inFolder(user, process.execPath, 'out/tiny-language/main.js', 'examples/tiny-language/collatz.tiny', ...args);
+
+  beforeAll(() => {
+    mkdirSync(join(user, 'node_modules/@types'));
+    symlinkSync(join(ROOT, 'node_modules/@types/node'), join(user, 'node_modules/@types/node'));
+    const files = readdirSync(join(user, 'examples'), { recursive: true }).filter((file) => file.endsWith('.ts'));
+    const flags = '--strict --declaration --module nodenext --target es2023 --types node --outDir out'.split(' ');
+    inFolder(user, tsc, ...flags, ...files.map((file) => `examples/${file}`));
+  });
+
+  test('the tiny language compiles, optimizes and runs, with a host function', () => {
+    expect(tiny()).toBe('start: 871\nsteps: 178\npeak: 190996\n');
+  });
+
+  test('the passes, the rules and the tiny language pass optc test', () => {
+    writeFileSync(join(user, 'collatz.ir'), tiny('--case'));
+    expect(optc('test', 'examples', 'collatz.ir', '--load=examples/custom-pass/strength-reduce.js')).toContain(
+      '5 cases: 5 passed',
+    );
+  });
 });
 
 test("the library's types resolve", () => {

@@ -1,17 +1,16 @@
-/** Each PASS/CASE.ir is held to its CASE.out. `npm run golden` rewrites the expectations. */
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
-import { runGolden } from '../../src/driver/golden.ts';
+/** Each PASS/CASE.ir is held to its CASE.out, as by `optc test`. `npm run golden` rewrites the expectations. */
+import { basename, relative } from 'node:path';
+import { expect, test } from 'vitest';
+import { runCase } from '../../src/driver/golden/index.ts';
+import { dumpOf, findCases } from '../../src/driver/golden/suite.ts';
 
 const root = import.meta.dirname;
-const folders = readdirSync(root, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+const { cases, others } = findCases([root]);
 
-describe.each(folders.map(({ name }) => name))('%s', (folder) => {
-  test.each(readdirSync(join(root, folder)).filter((file) => file.endsWith('.ir')))('%s', async (file) => {
-    const path = join(root, folder, file);
-    const { text, changed } = await runGolden(readFileSync(path, 'utf8'), { file });
-    expect(changed, 'a case fires unless it is named near-miss').toBe(!file.startsWith('near-miss'));
-    await expect(text).toMatchFileSnapshot(path.replace(/\.ir$/, '.out'));
-  });
+test('every file is a case', () => expect(others).toEqual([]));
+
+test.each(cases.map((path) => [relative(root, path), path]))('%s', async (_, path) => {
+  const { text, changed } = await runCase(path);
+  expect(changed, 'a case fires unless it is named near-miss').toBe(!basename(path).startsWith('near-miss'));
+  await expect(text).toMatchFileSnapshot(dumpOf(path));
 });

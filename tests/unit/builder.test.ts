@@ -2,10 +2,17 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import {
   arrayType,
+  DOUBLE,
+  emitC,
+  functionType,
+  INT8,
   INT32,
   INT64,
+  instantiate,
   intType,
   ModuleBuilder,
+  type Operand,
+  optimize,
   parse,
   print,
   run,
@@ -85,6 +92,74 @@ test('records, arrays, pointers, switches and awkward names give a listing that 
   expect([2, 9].map((selector) => run(read, { entry: 'f', args: [selector, 2] }).outcome.value)).toEqual([5n, -1n]);
 });
 
+/** The exports of a module as built, as read back from its listing, and after -O2. */
+function versionsOf(builder) {
+  const module = builder.finish();
+  return [module, parse(print(module)), optimize(module, { level: 2, verifyEach: true }).module].map(
+    (version) => instantiate(version).exports,
+  );
+}
+
+test('recursive structs, casts, indexing, copies, constants and a variable as callee', () => {
+  const module = new ModuleBuilder();
+  const owner = module.struct('owner');
+  const node = module.struct('node', (self) => ({
+    kind: INT32,
+    next: module.pointerTo(self),
+    owner: module.pointerTo(owner),
+  }));
+  module.struct('owner', { head: node, name: arrayType(INT8, 4), scale: DOUBLE });
+  const unary = module.pointerTo(functionType(INT32, [INT32]));
+  const twice = module.define('twice', INT32, { x: INT32 });
+  twice.return(twice.binary('mul', twice.parameters[0], 2));
+  const last = module.global('last', node, { constant: true, initializer: { kind: 7, next: null } });
+  const initializer = [{ head: [1, module.addressOf(last)], name: 'abc', scale: 2 }, { head: { kind: 3 } }];
+  const owners = module.global('owners', arrayType(owner, 2), { constant: true, initializer });
+  const table = module.global('table', arrayType(unary, 1), { initializer: [twice.address] });
+
+  const fn = module.define('f', INT32, { back: INT8 });
+  const bytes = fn.convert(fn.addressOf(fn.element(owners, 1)), module.pointerTo(INT8));
+  const cursor = fn.variable('cursor', module.pointerTo(owner), bytes);
+  const own = fn.local('own', owner);
+  fn.clear(own);
+  fn.copy(fn.field(own, 'head'), fn.field(fn.element(cursor, fn.parameters[0]), 'head'));
+  const next = fn.load(fn.field(fn.field(own, 'head'), 'next'));
+  const letter = fn.load(fn.at(bytes, node.size - owner.size + 1));
+  const callee = fn.variable('callee', unary, fn.load(fn.element(table, 0)));
+  fn.return(fn.binary('add', fn.call(callee, [fn.load(fn.field(next, 'kind'))]), fn.convert(letter, INT32)));
+  for (const { f } of versionsOf(module)) expect(f(-1)).toBe(14 + 'b'.charCodeAt(0));
+});
+
+test('a function can have any name', () => {
+  const names = [
+    ...'list->string list$2d$3estring empty? + if int 1st λ _$$if __proto__ x_1 a.b vector Inf MEM'.split(' '),
+    '',
+  ];
+  names.push(
+    ...'size_t int8_t NULL FILE bool abs MAX_EXPR BIT_FIELD_REF CLOBBER VIEW_CONVERT_EXPR D typeof'.split(' '),
+  );
+  const module = new ModuleBuilder();
+  let previous: Operand | undefined;
+  for (const name of names) {
+    const fn = module.define(name, INT32, { x: INT32 });
+    fn.return(previous ? fn.binary('add', fn.call(previous, fn.parameters), 1) : fn.parameters[0]);
+    previous = fn.address;
+  }
+  for (const exports of versionsOf(module)) expect(names.map((name) => exports[name](0))).toEqual([...names.keys()]);
+  expect(run(module.finish(), { entry: 'empty?', args: [1] }).outcome.value).toBe(3n);
+  expect(emitC(module.finish())).toContain('__asm__("empty$3f")');
+});
+
+test('a function with a name from the C library and another type is not taken for it', () => {
+  const module = new ModuleBuilder();
+  const fn = module.define('f', VOID, {});
+  fn.call(module.declare('strlen', VOID, [INT32]), [5]);
+  const seen = [];
+  const optimized = optimize(parse(print(module.finish())), { level: 2 }).module;
+  instantiate(optimized, { imports: { strlen: (value) => seen.push(value) } }).exports.f();
+  expect(seen).toEqual([5]);
+});
+
 test.each([
   [
     'operands of two types',
@@ -94,7 +169,16 @@ test.each([
   ['a fraction for an integer', (fn) => fn.set(fn.parameters[0], 0.5), 'not a whole number'],
   ['a value from a void function', (fn) => fn.return(1), "where 'void' is needed"],
   ['too few arguments', (fn) => fn.call(fn.address, []), '0 arguments for 1 parameters'],
-  ['a name that C lacks', (_, module) => module.global('a b', INT32), 'not a C identifier'],
+  ['a struct inside itself', (_, module) => module.struct('s', (self) => ({ self })), 'not complete'],
+  ['an index into void', (fn, module) => fn.at(fn.convert(0, module.pointerTo(VOID)), 1), 'no size'],
+  ['a copy to another type', (fn) => fn.copy(fn.local('a', INT32), fn.local('b', INT64)), 'cannot be copied'],
+  ['a long list', (_, module) => module.global('g', arrayType(INT32, 1), { initializer: [1, 2] }), 'so long a list'],
+  ['a large number', (_, module) => module.global('g', INT8, { initializer: 256 }), '256 cannot initialize g'],
+  [
+    'a field that is not there',
+    (_, module) => module.global('g', arrayType(module.struct('s', { a: INT32 }), 2), { initializer: [{}, { b: 1 }] }),
+    "an object with 'b' cannot initialize g[1]",
+  ],
   ['a variable of another function', (fn, module) => module.define('g', INT32, {}).return(fn.parameters[0]), 'another'],
   ['a name twice', (_, module) => module.global('f', INT32), 'already defined'],
 ])('%s is a usage error', (_, write, message) => {

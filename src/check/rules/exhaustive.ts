@@ -16,16 +16,30 @@ const FLOATS = [Number.NaN, -Infinity, -1.5, -0, 0, 1.5, Infinity];
 /** The narrowest type that every operator accepts. */
 const FALLBACK_WIDTH = 16;
 
+export const NEVER_APPLIES = 'it applies to nothing that is defined';
+
 export function checkExhaustively(rule: Rule, maxBits: number): Soundness {
   const small = Array.from({ length: maxBits }, (_, at) => at + 1);
   const widths = new Typings(small).of(rule.pattern).next().done ? [FALLBACK_WIDTH] : small;
   let cases = 0;
   for (const instance of instancesOf(rule, new Typings(widths))) {
-    const outcome = checkInstance(rule, instance);
+    const letters = [...lettersOf(instance.pattern, 'variable'), ...lettersOf(instance.pattern, 'constant')];
+    if (widths !== small && letters.length > 1) continue;
+    const outcome = checkComputable(rule, instance);
     if (typeof outcome === 'string') return { kind: 'unsound', reason: outcome };
     cases += outcome;
   }
-  return cases > 0 ? { kind: 'sound', widths } : { kind: 'unsound', reason: 'it applies to nothing that is defined' };
+  return cases > 0 ? { kind: 'sound', widths } : { kind: 'unsound', reason: NEVER_APPLIES };
+}
+
+/** A condition or a result that divides by zero, or shifts without bound, would crash the pass. */
+function checkComputable(rule: Rule, instance: Instance): number | string {
+  try {
+    return checkInstance(rule, instance);
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    return `its numbers cannot be computed (${error.message.toLowerCase()}) with ${describeCase(instance, [])}`;
+  }
 }
 
 /** How many cases agreed, or what is wrong. */

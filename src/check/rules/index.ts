@@ -1,7 +1,7 @@
 /** Holds a rewrite rule to the table's contract: it is sound, and it descends. */
 import type { Rule } from '../../passes/forwprop/rules/rule.ts';
 import type { Solver } from '../smt/script.ts';
-import { checkExhaustively } from './exhaustive.ts';
+import { checkExhaustively, NEVER_APPLIES } from './exhaustive.ts';
 import { orderViolation } from './order.ts';
 import { checkAtWidth } from './symbolic.ts';
 
@@ -27,15 +27,21 @@ export interface RuleReport {
 export async function checkRule(rule: Rule, options: RuleCheckOptions): Promise<RuleReport> {
   const { exhaustiveBits, widths, solver, timeLimit } = options;
   const soundness = checkExhaustively(rule, exhaustiveBits);
-  if (soundness.kind === 'unsound') return { fault: soundness.reason, exhausted: [], proved: [], undecided: [] };
+  // A rule with a large constant fits no small type, and is left to the solver.
+  if (soundness.kind === 'unsound' && soundness.reason !== NEVER_APPLIES)
+    return { fault: soundness.reason, exhausted: [], proved: [], undecided: [] };
+  const exhausted = soundness.kind === 'sound' ? soundness.widths : [];
   const proved: number[] = [];
-  const report = { fault: orderViolation(rule), exhausted: soundness.widths, proved, undecided: [] };
-  if (!solver) return report;
+  const violation = orderViolation(rule);
+  const report = { fault: violation && `rewriting may not end, since ${violation}`, exhausted, proved, undecided: [] };
   for (const bits of widths) {
+    if (!solver) break;
     const verdict = await checkAtWidth(rule, bits, widths, solver, timeLimit);
     if (verdict.kind === 'unsound') return { ...report, fault: verdict.reason };
     if (verdict.kind === 'unknown') return { ...report, undecided: widths.slice(widths.indexOf(bits)) };
     if (verdict.kind === 'sound') proved.push(bits);
   }
-  return report;
+  return exhausted.length + proved.length > 0
+    ? report
+    : { ...report, fault: `${NEVER_APPLIES}, at the widths checked` };
 }

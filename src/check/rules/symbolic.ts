@@ -1,4 +1,5 @@
 /** Soundness at real widths, by SMT. Constants are unknowns too, so conditions and computed numbers become formulas. */
+import { bitLength, magnitude } from '../../ir/integers.ts';
 import { type Comparison, fromBits, isComparison, type Operator, type Value } from '../../ir/operators.ts';
 import { BOOL, type IntegralType } from '../../ir/types.ts';
 import { numberOf, operatorOf, type Rule, typeNamed } from '../../passes/forwprop/rules/rule.ts';
@@ -24,9 +25,10 @@ export async function checkAtWidth(
   const terms = new BitVectors();
   const encoders = [...instancesOf(rule, new Typings(widths.filter((width) => width <= bits)))]
     .filter(({ pattern }) => nodesOf(pattern).some(({ type }) => type.bits === bits))
-    .map((instance) => new InstanceEncoder(terms, instance));
+    .map((instance) => new InstanceEncoder(terms, instance, rule))
+    .filter((encoder) => encoder.applies() !== terms.false);
   if (encoders.length === 0) return { kind: 'inapplicable' };
-  const failures = encoders.map((encoder) => encoder.failure(rule));
+  const failures = encoders.map((encoder) => encoder.failure());
   const wanted = [...new Set([...failures, ...encoders.flatMap(({ unknowns }) => [...unknowns.values()])])];
   const answer = await ask(solver, { formula: terms.any(failures), wanted, timeLimit });
   if (answer.kind !== 'satisfiable') return { kind: answer.kind === 'unknown' ? 'unknown' : 'sound' };
@@ -37,6 +39,11 @@ export async function checkAtWidth(
   return { kind: 'unsound', reason: `it is wrong with ${describeCase(instance, values)}` };
 }
 
+function literalBits(term: RuleTerm): number {
+  if (term.kind === 'application') return Math.max(0, ...term.operands.map(literalBits));
+  return term.kind === 'literal' ? bitLength(magnitude(term.value)) : 0;
+}
+
 class InstanceEncoder {
   readonly unknowns = new Map<number, Term>();
   /** Exact numbers have this type, which holds a product of two constants or one shifted by a count that is in range. */
@@ -45,22 +52,26 @@ class InstanceEncoder {
   constructor(
     private readonly terms: BitVectors,
     readonly instance: Instance,
+    private readonly rule: Rule,
   ) {
     const { pattern, bindings } = instance;
     const widest = Math.max(...nodesOf(pattern).map(({ type }) => type.bits));
-    this.wide = { ...BOOL, bits: 2 * widest + 2, signed: true };
+    const literal = Math.max(literalBits(rule.result), rule.condition ? literalBits(rule.condition) : 0);
+    this.wide = { ...BOOL, bits: widest + Math.max(widest, literal) + 2, signed: true };
     for (const { slot } of [...lettersOf(pattern, 'variable'), ...lettersOf(pattern, 'constant')])
       this.unknowns.set(slot, terms.symbol(`letter${slot}`, bindings.types[slot].bits));
   }
 
-  failure({ condition }: Rule): Term {
+  applies(): Term {
+    return this.rule.condition ? this.truth(this.rule.condition) : this.terms.true;
+  }
+
+  failure(): Term {
     const { terms, instance } = this;
-    const applies = condition ? this.truth(condition) : terms.true;
-    if (applies === terms.false) return applies;
     const before = this.tree(instance.pattern);
     const after = this.tree(instance.result);
     const differs = terms.or(after.undefinedIf, terms.not(terms.equal(before.value, after.value)));
-    return terms.and(applies, terms.not(before.undefinedIf), differs);
+    return terms.and(this.applies(), terms.not(before.undefinedIf), differs);
   }
 
   private tree(tree: Tree): Outcome {

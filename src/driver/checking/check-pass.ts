@@ -64,14 +64,14 @@ const REDUCTION_MILLISECONDS = 10_000;
 export function checkPass(options: CheckPassOptions): PassCheck {
   refuseMistypedKeys(options, KEYS);
   const { runs = 200, seed = 1, inputs = 12, minChanged = 0.3, minDefined = 0.8 } = options;
-  const { passes, level, params, skip, extraPasses } = options;
+  const { passes, level, params, skip, extraPasses, extraRules } = options;
   const targets = (options.targets ?? TARGETS).map((target) => makePlan({ target }).target);
   const totals = { cases: 0, changed: 0, tried: 0, compared: 0 };
   let failure: { fault: Fault; pipeline: OptimizeOptions & { target: Target } } | undefined;
 
   const property = fc.property(programChoices(options), (choices) => {
     const target = targets[hash(choices.seed, 0) % targets.length];
-    const pipeline = { passes, level, params, skip, extraPasses, target };
+    const pipeline = { passes, level, params, skip, extraPasses, extraRules, target };
     const { changed, tried, compared, fault } = examine(programFor(choices, target, options), pipeline, {
       inputs,
       seed: choices.seed,

@@ -9,6 +9,7 @@ export interface Subcommand {
 export const COMMANDS: ReadonlyMap<string, Subcommand> = new Map<string, Subcommand>([
   ['cc', { summary: 'run passes inside GCC, as it compiles', load: () => import('./cc.ts') }],
   ['run', { summary: 'interpret a program, and stop at undefined behaviour', load: () => import('./run.ts') }],
+  ['test', { summary: 'run golden cases, and compare each with its stored dump', load: () => import('./test.ts') }],
   ['check', { summary: 'decide whether one file is a correct version of another', load: () => import('./check.ts') }],
   ['bisect', { summary: 'find the transformation that changes a result', load: () => import('./bisect.ts') }],
   ['reduce', { summary: 'shrink a file while it still fails', load: () => import('./reduce.ts') }],

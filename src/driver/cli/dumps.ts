@@ -53,7 +53,7 @@ function differences({ step, before, after }: PassEvent): string {
   return patches.map((line) => `${line}\n`).join('');
 }
 
-function hunksBetween(before: string, after: string): string[] {
+export function hunksBetween(before: string, after: string): string[] {
   const patch = structuredPatch('', '', before, after, '', '', { context: 3, maxEditLength: LONGEST_EDIT });
   if (patch) {
     return patch.hunks.flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => {

@@ -1,14 +1,10 @@
 /** The flags that several commands share, and what they mean. */
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { InputError, UsageError } from '../../ir/errors.ts';
-import type { Pass } from '../../passes/pass.ts';
+import { UsageError } from '../../ir/errors.ts';
 import type { Target } from '../../target/target.ts';
-import { isFile, writeWarning } from '../files.ts';
+import { writeWarning } from '../files.ts';
 import type { OptimizeOptions } from '../optimize.ts';
-import { makePlan } from '../plan.ts';
+import { makePlan, type PipelineOptions } from '../plan.ts';
 import { loadTarget } from '../target-files.ts';
 
 export interface InputFlags {
@@ -49,6 +45,7 @@ export interface WatchFlags extends PipelineFlags, CheckFlags {
   readonly dumpDir?: string;
   readonly diff?: boolean;
   readonly remarks?: Format;
+  readonly explain?: boolean;
   readonly stats?: Format;
   readonly time?: boolean;
   readonly validate?: boolean;
@@ -65,7 +62,15 @@ export function positiveInteger(text: string): number {
   return value;
 }
 
-/** `--NAME` or `--NAME=json`. `main.ts` gives the bare form its value, so that it never takes the next argument. */
+/** Rewrites GCC's one-dash flags, and keeps a flag with an optional value from taking the file after it. */
+export function normalizeFlag(argument: string, at: number, all: readonly string[]): string {
+  if (all[at - 1] === '--cc-flag') return argument;
+  if (/^--(remarks|stats|profile)$/.test(argument)) return `${argument}=text`;
+  if (argument === '-O') return '-O1';
+  return /^-(fwrapv$|std=)/.test(argument) ? `-${argument}` : argument;
+}
+
+/** `--NAME` or `--NAME=json`. `normalizeFlag` gives the bare form its value, so that it never takes the next argument. */
 export function formatOption(name: string, description: string): Option {
   return new Option(`--${name} [json]`, description).argParser((format) => {
     if (format !== 'text' && format !== 'json') throw new InvalidArgumentError("The only format is 'json'.");
@@ -93,7 +98,11 @@ export function addInputFlags(command: Command): Command {
 }
 
 export function addLoadFlag(command: Command): Command {
-  return command.option('--load <file>', 'add the passes that a JavaScript module exports', repeated);
+  return command.option(
+    '--load <file>',
+    'add the passes and rules that a JavaScript or TypeScript module exports',
+    repeated,
+  );
 }
 
 /** Includes the input flags. */
@@ -140,35 +149,21 @@ export async function targetFrom({ target }: InputFlags): Promise<Target | undef
   return loadTarget(target, isMainThread ? writeWarning : undefined);
 }
 
-const isPass = (value: unknown): value is Pass =>
-  typeof (value as Pass)?.name === 'string' && typeof (value as Pass).run === 'function';
-
-export async function loadPasses(paths: readonly string[] = []): Promise<Pass[]> {
-  const passes = new Set<Pass>();
-  for (const path of paths) {
-    if (existsSync(path) && !isFile(path)) throw new InputError(`cannot load ${path}: it is not a regular file`);
-    const exported: object = await import(pathToFileURL(resolve(path)).href).catch((error: Error) => {
-      const hint = error.message.includes("'gimple-optc") ? "; run 'npm link gimple-optc' in its folder" : '';
-      throw new InputError(`cannot load ${path}: ${error.message.replace(/ imported from .*/, '')}${hint}`);
-    });
-    const found = Object.values(exported).flat().filter(isPass);
-    if (found.length === 0) throw new InputError(`${path} exports no pass; export the result of definePass`);
-    for (const pass of found) passes.add(pass);
-  }
-  return [...passes];
-}
-
 export interface LoadedOptions extends OptimizeOptions {
   readonly target: Target | undefined;
 }
 
 /** Loads the target and the user's passes, and refuses a bad pipeline before any input is read. */
-export async function optionsFrom(flags: PipelineFlags, ownPasses: readonly Pass[] = []): Promise<LoadedOptions> {
+export async function optionsFrom(
+  flags: PipelineFlags,
+  own: Pick<PipelineOptions, 'extraPasses' | 'extraRules'> = {},
+): Promise<LoadedOptions> {
   const params = (flags.param ?? []).map((setting) => {
     const [, name, value] = /^([^=]+)=(.*)$/.exec(setting) ?? [];
     if (!name) throw new UsageError(`--param takes NAME=VALUE, not '${setting}'`);
     return [name, value];
   });
+  const loaded = flags.load && (await (await import('./load.ts')).loadModules(flags.load));
   const options: LoadedOptions = {
     passes: flags.passes,
     level: flags.O === undefined ? undefined : Number(flags.O),
@@ -176,7 +171,8 @@ export async function optionsFrom(flags: PipelineFlags, ownPasses: readonly Pass
     params: Object.fromEntries(params),
     skip: flags.skip,
     functions: flags.function,
-    extraPasses: [...ownPasses, ...(await loadPasses(flags.load))],
+    extraPasses: [...(own.extraPasses ?? []), ...(loaded?.passes ?? [])],
+    extraRules: [...new Set([...(own.extraRules ?? []), ...(loaded?.rules ?? [])])],
     // Nothing vouches for what a loaded pass returns.
     verifyEach: flags.verifyEach || flags.load !== undefined,
   };

@@ -8,7 +8,7 @@ import { Script } from 'node:vm';
 import { codeIn } from './code-cache.ts';
 
 /** A cached script cannot import ES modules, which a user's pass and the thread pool are. */
-const IMPORTS_MODULES = /^(--load|-j|fuzz$)/;
+const IMPORTS_MODULES = /^(--load|-j|fuzz$|test$)/;
 
 if (process.argv.some((word) => IMPORTS_MODULES.test(word)) || process.env.OPTC_FLAGS?.includes('--load')) {
   const modules = './optc.js';

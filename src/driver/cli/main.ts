@@ -5,15 +5,8 @@ import { wordsOf } from '../cc/command-line.ts';
 import { writeMessage, writeOutput } from '../files.ts';
 import { COMMANDS } from './commands.ts';
 import { describeFailure, EXIT } from './failure.ts';
+import { normalizeFlag } from './flags.ts';
 import { define as defineMainCommand } from './optimize.ts';
-
-/** Rewrites GCC's one-dash flags, and keeps a flag with an optional value from taking the file after it. */
-function normalize(argument: string, at: number, all: readonly string[]): string {
-  if (all[at - 1] === '--cc-flag') return argument;
-  if (/^--(remarks|stats|profile)$/.test(argument)) return `${argument}=text`;
-  if (argument === '-O') return '-O1';
-  return /^-(fwrapv$|fstrict-aliasing$|std=)/.test(argument) ? `-${argument}` : argument;
-}
 
 async function main([first, ...rest]: readonly string[]): Promise<void> {
   const subcommand = COMMANDS.get(first);
@@ -26,7 +19,7 @@ async function main([first, ...rest]: readonly string[]): Promise<void> {
   else defineMainCommand(command.version(manifest.version, '--version', 'print the version'));
   if (first === undefined) command.help({ error: true });
   const preset = first === 'cc' ? wordsOf(process.env.OPTC_FLAGS ?? '') : [];
-  await command.parseAsync((subcommand ? [...preset, ...rest] : [first, ...rest]).map(normalize), { from: 'user' });
+  await command.parseAsync((subcommand ? [...preset, ...rest] : [first, ...rest]).map(normalizeFlag), { from: 'user' });
 }
 
 /** `optc help run` is `optc run --help`. */

@@ -1,13 +1,13 @@
 /** `optc FILE...`: the main command. */
 import { existsSync } from 'node:fs';
 import { join, parse as parsePath } from 'node:path';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { didYouMean, UsageError } from '../../ir/errors.ts';
 import { findTarget } from '../../target/target.ts';
 import { identityOf, makeFolder, writeMessage, writeOutput, writeText } from '../files.ts';
 import { COMMANDS } from './commands.ts';
-import { type Compiled, type CompileFlags, compile } from './compile.ts';
-import { addWatchFlags, optionsFrom, positiveInteger } from './flags.ts';
+import { addCompileFlags, type Compiled, type CompileFlags, compile } from './compile.ts';
+import { optionsFrom, positiveInteger } from './flags.ts';
 import { isC } from './input.ts';
 import { alignColumns, joinLines } from './tables.ts';
 
@@ -20,12 +20,9 @@ export function define(command: Command): void {
   command
     .description('Optimizes a listing, a GCC dump or a C file. With no pipeline, it parses, verifies and prints.')
     .argument('<file...>', "a listing or dump, a .c file, or '-' for standard input")
-    .option('-o <out>', 'write the result here; a folder, for several files')
-    .addOption(new Option('--emit <form>', 'the form of the result').choices(['ir', 'c', 'dot']).default('ir'))
-    .option('--html <file>', 'also write a report of what each pass did, for a browser')
     .option('-j <n>', 'work on this many files at once', positiveInteger, 1);
   const commands = alignColumns([...COMMANDS].map(([name, { summary }]) => [`optc ${name}`, summary]));
-  addWatchFlags(command)
+  addCompileFlags(command)
     .addHelpText(
       'after',
       `\nCommands:\n${joinLines(commands, '  ')}\nExample:\n  optc file.ir --passes=store-merge,prefetch --remarks`,
@@ -36,6 +33,7 @@ export function define(command: Command): void {
 async function optimizeFiles(files: readonly string[], flags: Flags): Promise<void> {
   const mistyped = /^[a-z]+$/.test(files[0]) && !existsSync(files[0]) && didYouMean(files[0], COMMANDS.keys());
   if (mistyped) throw new UsageError(`'${files[0]}' is neither a file nor a command${mistyped}`);
+  if (flags.lineDirectives && flags.emit !== 'c') throw new UsageError('--line-directives goes with --emit=c');
   const options = await optionsFrom(flags);
   const destinations = destinationsOf(files, flags);
   refuseOverwriting(files, destinations ?? [], flags);

@@ -3,36 +3,47 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { findCriticalPairs } from '../../check/rules/critical-pairs.ts';
 import { checkRule, type RuleReport } from '../../check/rules/index.ts';
 import { openSolver } from '../../check/smt/solver.ts';
-import { didYouMean, UsageError } from '../../ir/errors.ts';
+import { didYouMean, InputError, UsageError } from '../../ir/errors.ts';
 import { MAX_INT_BITS } from '../../ir/types.ts';
-import { type Rule, readRules } from '../../passes/forwprop/rules/rule.ts';
+import { type Rule, type RuleGroup, readRules } from '../../passes/forwprop/rules/rule.ts';
 import { RULE_GROUPS } from '../../passes/forwprop/rules/table.ts';
 import { writeMessage, writeOutput } from '../files.ts';
 import { EXIT } from './failure.ts';
-import { positiveInteger } from './flags.ts';
+import { addLoadFlag, optionsFrom, positiveInteger } from './flags.ts';
 import { Progress } from './progress.ts';
 import { alignColumns, joinLines } from './tables.ts';
 
 interface RulesFlags {
   readonly check?: boolean;
-  readonly widths: readonly number[];
+  readonly widths?: readonly number[];
+  readonly load?: readonly string[];
   readonly timeLimit: number;
 }
 
 const EXHAUSTIVE_BITS = 4;
+/** A user's rule meets dozens of the table's, and the list would bury its verdict. */
+const PAIRS_FOR_LOADED = 3;
 
 export function define(command: Command): void {
-  command
-    .argument('[name...]', 'only these rules or groups')
+  addLoadFlag(command)
+    .argument('[name...]', 'only these rules or groups; with --load, by default the loaded ones')
     .option('--check', 'prove the rules sound and terminating, and list the critical pairs that do not join')
-    .option('--widths <bits,...|none>', 'the widths to prove by SMT', parseWidths, [8, 32])
+    .option(
+      '--widths <bits,...|none>',
+      'the widths to prove by SMT (default: 8,32, and with --load 8,16,32,64)',
+      parseWidths,
+    )
     .option('--time-limit <ms>', 'for one rule at one width', positiveInteger, 1000)
     .addHelpText('after', '\nExample:\n  optc rules --check shifts --widths=8,16,32,64')
     .action(async (names: readonly string[], flags: RulesFlags) => {
-      const rules = readRules(RULE_GROUPS);
-      const chosen = choose(rules, names);
+      const { extraRules = [] } = await optionsFrom(flags);
+      if (flags.load && extraRules.length === 0)
+        throw new InputError(`${flags.load.join(', ')} exports no rules; export the result of defineRules`);
+      const own = readRules(extraRules);
+      const rules = [...own, ...readRules(RULE_GROUPS)];
+      const chosen = names.length === 0 && flags.load ? own : choose(rules, names);
       if (flags.check) await checkRules(rules, chosen, flags);
-      else listRules(chosen);
+      else listRules([...extraRules, ...RULE_GROUPS], chosen);
     });
 }
 
@@ -51,10 +62,10 @@ function choose(rules: readonly Rule[], names: readonly string[]): readonly Rule
   return names.length === 0 ? rules : rules.filter(({ name, group }) => names.includes(name) || names.includes(group));
 }
 
-function listRules(chosen: readonly Rule[]): void {
-  for (const group of RULE_GROUPS) {
+function listRules(groups: readonly RuleGroup[], chosen: readonly Rule[]): void {
+  for (const group of groups) {
     const rows = group.rules
-      .filter(([name]) => chosen.some((rule) => rule.name === name))
+      .filter(([name]) => chosen.some((rule) => rule.name === name && rule.group === group.name))
       .map(([name, text, condition]) => [name, text, condition ? `if ${condition}` : '']);
     if (rows.length > 0) writeOutput(`${group.name}: ${group.summary}\n${joinLines(alignColumns(rows), '    ')}`);
   }
@@ -63,7 +74,7 @@ function listRules(chosen: readonly Rule[]): void {
 async function checkRules(
   rules: readonly Rule[],
   chosen: readonly Rule[],
-  { widths, timeLimit }: RulesFlags,
+  { load, widths = load ? [8, 16, 32, 64] : [8, 32], timeLimit }: RulesFlags,
 ): Promise<void> {
   const solver = widths.length > 0 ? openSolver() : undefined;
   if (widths.length > 0 && !solver)
@@ -88,7 +99,7 @@ async function checkRules(
   }
   const undecided = reports.filter(({ undecided }) => undecided.length > 0).length;
   const pairs = findCriticalPairs(rules, chosen);
-  for (const { outer, inner, peak, types, joiningRule } of pairs)
+  for (const { outer, inner, peak, types, joiningRule } of load ? pairs.slice(0, PAIRS_FOR_LOADED) : pairs)
     writeOutput(`\n${outer.name} and ${inner.name} part at ${peak}, with ${types}\n    to join them: ${joiningRule}\n`);
   writeOutput(
     `\nsound at the widths given, and descending: ${chosen.length} of ${chosen.length}\n` +
@@ -98,7 +109,7 @@ async function checkRules(
 
 function describeReport({ fault, exhausted, proved, undecided }: RuleReport): string {
   if (fault) return `WRONG: ${fault}`;
-  const parts = [`every value at ${exhausted.join()} bits`];
+  const parts = exhausted.length > 0 ? [`every value at ${exhausted.join()} bits`] : [];
   if (proved.length > 0) parts.push(`SMT at ${proved.join()}`);
   if (undecided.length > 0) parts.push(`undecided at ${undecided.join()}`);
   return parts.join('; ');

@@ -31,7 +31,7 @@ export async function optimizeAndWatch(
   try {
     result = optimize(module, {
       ...options,
-      remarks: Boolean(flags.remarks || report) || dumps,
+      remarks: Boolean(options.remarks || flags.remarks || report) || dumps,
       beforePass: ({ pass, number }) => progress.show(`${file}: pass ${number}, ${pass.name}`),
       afterPass(event) {
         progress.clear();

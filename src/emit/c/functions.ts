@@ -1,12 +1,21 @@
 /** A function's definition. Blocks become labels, and PHIs variables that each edge assigns. */
+import type { Location } from '../../ir/errors.ts';
 import { Cfg } from '../../ir/flow-graph.ts';
-import type { Block, IrFunction, Parameter } from '../../ir/module.ts';
+import { type Block, type IrFunction, type Parameter, startOf } from '../../ir/module.ts';
 import type { Operand } from '../../ir/operands.ts';
 import { invertComparison } from '../../ir/operators.ts';
-import { type BlockId, type Branch, incomingValue, type Return, type Switch } from '../../ir/statements.ts';
+import {
+  type BlockId,
+  type Branch,
+  type Instruction,
+  incomingValue,
+  type Return,
+  type Switch,
+} from '../../ir/statements.ts';
 import { BOOL, type IntegralType, isScalar, unsignedType, VOLATILE } from '../../ir/types.ts';
 import type { ComputedGoto } from './computed-goto.ts';
 import { declareVariable, defineGlobals } from './globals.ts';
+import { type Line, NOWHERE } from './line-directives.ts';
 import { Scope } from './names.ts';
 import { integerLiteral } from './numbers.ts';
 import { hasSpareBits } from './operators.ts';
@@ -14,14 +23,16 @@ import { Statements } from './statements.ts';
 import { atom, cast } from './syntax.ts';
 import type { Unit } from './unit.ts';
 
-export function defineFunction(fn: IrFunction, unit: Unit, jump: ComputedGoto | undefined): string {
-  return new FunctionWriter(fn, unit, jump).text();
+export function defineFunction(fn: IrFunction, unit: Unit, jump: ComputedGoto | undefined): Line[] {
+  return new FunctionWriter(fn, unit, jump).lines();
 }
 
-const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+const indented = <Each extends Line>(lines: readonly Each[]): (Each | string)[] =>
+  lines.map((line) => (typeof line === 'string' ? `  ${line}` : line));
 
 class FunctionWriter {
   private readonly statements: Statements;
+  private readonly start: Location | undefined;
   private readonly labelScope = new Scope();
   private readonly labels = new Map<BlockId, string>();
 
@@ -31,10 +42,11 @@ class FunctionWriter {
     private readonly jump: ComputedGoto | undefined,
   ) {
     for (const label of jump?.labels ?? []) unit.labels.set(label, this.labelScope.claim(`at_${label.name}`));
+    this.start = startOf(fn);
     this.statements = new Statements(unit, fn);
   }
 
-  text(): string {
+  lines(): Line[] {
     const { fn, unit } = this;
     // In this order every definition comes before its uses, so it can declare its own variable.
     const order = new Cfg(fn.blocks).reversePostorder;
@@ -49,10 +61,10 @@ class FunctionWriter {
       fn.parameters.map((parameter) => this.parameter(parameter)),
     );
     const header = unit.types.declare(fn.type.result, unit.nameOf(fn.name) + parameters);
-    const lines = declarations.length > 0 ? declarations.concat('', body) : body;
+    const lines = declarations.length > 0 ? [...declarations, '', ...body] : body;
     const prefix =
       (unit.hasOwnLibrary ? `${unit.helpers.use('OWN_LIBRARY')} ` : '') + (fn.linkage === 'internal' ? 'static ' : '');
-    return `${prefix}${header}\n{\n${lines.join('\n')}\n}`;
+    return [this.start ?? NOWHERE, prefix + header, '{', ...lines, '}'];
   }
 
   private parameter({ value, restrict }: Parameter): string {
@@ -87,11 +99,14 @@ class FunctionWriter {
     return [...defineGlobals(this.jump?.tables ?? [], unit), ...locals, ...registers, ...extended];
   }
 
-  private block(block: Block, next: BlockId | undefined): string[] {
-    const lines = block.statements.flatMap((statement) =>
-      statement === this.jump?.call ? this.computedGoto(this.jump) : (this.statements.text(statement) ?? []),
+  private block(block: Block, next: BlockId | undefined): Line[] {
+    const lines = block.statements.flatMap((statement): Line[] =>
+      this.placeOf(statement).concat(
+        statement === this.jump?.call ? this.computedGoto(this.jump) : (this.statements.text(statement) ?? []),
+      ),
     );
     const { terminator } = block;
+    lines.push(...this.placeOf(terminator));
     switch (terminator.kind) {
       case 'goto':
         return lines.concat(this.edge(block.id, terminator.to, next));
@@ -104,6 +119,11 @@ class FunctionWriter {
       case 'unreachable':
         return lines.concat('__builtin_unreachable();');
     }
+  }
+
+  /** In a function from C, a statement without a line of its own has a place only in the listing. */
+  private placeOf({ location }: Instruction): Line[] {
+    return location && (location.inSource || !this.start?.inSource) ? [location] : [];
   }
 
   /** Each label notes its place in the list for the `switch` that follows, which a compiler threads away. */

@@ -3,9 +3,11 @@ import { ABI_MACROS, type Abi } from '../../ir/abi.ts';
 import { InputError } from '../../ir/errors.ts';
 import { expandForeign } from '../../ir/expansions.ts';
 import { describeUnsupported, type Module, requireModule } from '../../ir/module.ts';
+import { refuseMistypedKeys } from '../../ir/option-keys.ts';
 import { findComputedGotos } from './computed-goto.ts';
 import { defineFunction } from './functions.ts';
 import { defineGlobals } from './globals.ts';
+import { withDirectives, withoutDirectives } from './line-directives.ts';
 import { Unit } from './unit.ts';
 
 /** These are about how the emitter spells types and attributes, and say nothing about the program. */
@@ -33,8 +35,15 @@ function abiGuard({ name, pointerBits, byteOrder }: Abi): string {
   return `#if ${tests.join(' || ')}\n#error "this file is only for ${name}, ${byteOrder}-endian"\n#endif`;
 }
 
-export function emitC(module: Module): string {
+export interface EmitOptions {
+  /** Adds `#line` directives, so that debuggers and profilers point at the source. */
+  readonly lineDirectives?: boolean;
+}
+
+export function emitC(module: Module, options: EmitOptions = {}): string {
   requireModule(module);
+  refuseMistypedKeys(options, ['lineDirectives']);
+  const written = options.lineDirectives ? withDirectives : withoutDirectives;
   for (const { name, unsupported } of module.declarations) {
     if (!unsupported) continue;
     throw new InputError(`cannot write '${name}' as C: ${describeUnsupported(unsupported)}`, unsupported.location);
@@ -49,7 +58,7 @@ export function emitC(module: Module): string {
     module.globals.filter(({ variable }) => !moved.has(variable)),
     unit,
   );
-  const functions = expanded.map((fn) => defineFunction(fn, unit, gotos.get(fn)));
+  const functions = expanded.map((fn) => written(defineFunction(fn, unit, gotos.get(fn))).join('\n'));
   const assembly: string[] = [];
   for (const { name, attributes } of module.declarations) {
     const text = attributes.map((attribute) => FILE_SCOPE_ASM.exec(attribute)?.[1]).find(Boolean);

@@ -50,7 +50,7 @@ function standIn({ module, monitor }: Machine, name: string, values: readonly Re
   ) as Register;
 }
 
-function free(machine: Machine, address: Register): Register {
+export function free(machine: Machine, address: Register): Register {
   if (address === 0) return 0;
   if (isCallersBlock(machine, address)) return standIn(machine, 'free', [address]);
   const block = blockAt(machine, address);

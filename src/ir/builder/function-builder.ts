@@ -10,6 +10,7 @@ import {
   elementReference,
   type FunctionAddress,
   fieldReference,
+  isOperand,
   type Operand,
   type Reference,
   type SsaName,
@@ -20,9 +21,12 @@ import { type Comparison, OPERATORS, type Operator, typeErrorOf } from '../opera
 import { Sequence } from '../sequence.ts';
 import {
   addressOf,
+  assign,
   type BlockId,
   branch,
   call,
+  clear,
+  copy,
   goto,
   returning,
   type Statement,
@@ -44,13 +48,27 @@ import {
   type Type,
 } from '../types.ts';
 import { hasConstantAddress } from '../walk.ts';
-import { localName } from './names.ts';
+import { localName, symbolName } from './names.ts';
 import { type MutableVariable, SsaConstruction } from './ssa-construction.ts';
 
 /** A variable stands for its current value, and a number takes the type that its place needs. */
 export type BuilderValue = Operand | MutableVariable | number | bigint;
 
+type Pointer = Operand | MutableVariable;
+
+const isValue = (value: Reference | Pointer): value is Pointer => value.kind === 'mutable' || isOperand(value);
+
 const ENTRY_NUMBER = 2;
+
+/** An array that was made while its element was incomplete has no size either. */
+export function requireComplete(type: Type, holder: string): Type {
+  const isComplete = (each: Type): boolean =>
+    each.kind === 'array'
+      ? isComplete(each.element) && each.size === each.element.size * (each.length ?? 0)
+      : each.kind !== 'record' || each.complete;
+  if (!isComplete(type)) throw new UsageError(`'${holder}' holds a struct that is not complete; use a pointer to it`);
+  return type;
+}
 
 /** Writes one function, a statement at a time, at the end of the current block. */
 export class FunctionBuilder {
@@ -113,29 +131,40 @@ export class FunctionBuilder {
   }
 
   set(mutable: MutableVariable, value: BuilderValue): void {
-    this.ssa.write(this.own(mutable), this.current, this.typed(value, mutable.type));
+    this.ssa.write(this.own(mutable), this.current, this.retyped(this.typed(value, mutable.type), mutable.type));
   }
 
   /** An object in the function's frame: an array, a record, or a scalar that needs an address. */
   local(name: string, type: Type): Variable {
-    return this.editor.newLocal(variable(localName(name), type, 'local', this.abi));
+    return this.editor.newLocal(variable(localName(name), requireComplete(type, name), 'local', this.abi));
   }
 
-  /** What a pointer points at. */
-  at(pointer: BuilderValue): Reference {
-    const value = this.operand(pointer);
-    if (value.type.kind !== 'pointer') return this.fail(`'${this.spell(value.type)}' is not a pointer`);
-    return dereference(value.type.pointee, value, 0, alignmentOf(value.type.pointee, this.abi), this.abi);
+  /** `*pointer`, or with an index `pointer[index]`. */
+  at(pointer: BuilderValue, index?: BuilderValue): Reference {
+    let address = this.operand(pointer);
+    if (address.type.kind !== 'pointer') return this.fail(`'${this.spell(address.type)}' is not a pointer`);
+    const { pointee, bits } = address.type;
+    if (index !== undefined) {
+      if (pointee.size === 0) this.fail(`'${this.spell(pointee)}' has no size to index by`);
+      const count = this.convert(this.index(index), intType(bits, false));
+      address = this.binary('add', address, this.binary('mul', count, pointee.size));
+    }
+    return dereference(pointee, address, 0, alignmentOf(pointee, this.abi), this.abi);
   }
 
-  element(array: Reference, index: BuilderValue): Reference {
+  /** `array[index]`, of an array in memory or through a pointer. */
+  element(array: Reference | Pointer, index: BuilderValue): Reference {
+    if (isValue(array)) return this.at(array, index);
+    if (array.type.kind === 'pointer') return this.at(this.load(array), index);
     if (array.type.kind !== 'array') this.fail(`'${this.spell(array.type)}' is not an array`);
-    return elementReference(array, this.operand(index, INT64));
+    return elementReference(array, this.index(index));
   }
 
-  field(record: Reference, name: string): Reference {
-    const field = record.type.kind === 'record' ? record.type.fields.find((each) => each.name === name) : undefined;
-    return field ? fieldReference(record, field) : this.fail(`'${this.spell(record.type)}' has no field '${name}'`);
+  /** `record.name`, or through a pointer `record->name`. */
+  field(record: Reference | Pointer, name: string): Reference {
+    const whole = isValue(record) ? this.at(record) : record;
+    const field = whole.type.kind === 'record' && whole.type.fields.find((each) => each.name === symbolName(name));
+    return field ? fieldReference(whole, field) : this.fail(`'${this.spell(whole.type)}' has no field '${name}'`);
   }
 
   addressOf(place: Reference): Operand {
@@ -152,6 +181,20 @@ export class FunctionBuilder {
 
   store(place: Reference, value: BuilderValue): void {
     this.add(store(place, this.typed(value, place.type), this.location));
+  }
+
+  /** `target = source`, for places of any one type, such as a struct or an array. */
+  copy(target: Reference, source: Reference): void {
+    if (!compatible(source.type, target.type))
+      this.fail(`'${this.spell(source.type)}' cannot be copied to '${this.spell(target.type)}'`);
+    if (isScalar(target.type)) this.store(target, this.load(source));
+    else this.add(copy(target, source, this.location));
+  }
+
+  /** Sets every byte to zero. */
+  clear(target: Reference): void {
+    if (isScalar(target.type)) this.store(target, 0);
+    else this.add(clear(target, this.location));
   }
 
   // Operations
@@ -173,7 +216,10 @@ export class FunctionBuilder {
       operands.map((operand) => operand.type),
     );
     if (error) this.fail(`'${operator}' ${error}`);
-    return this.compute((code) => code.operation(operator, type, operands));
+    return this.retyped(
+      this.compute((code) => code.operation(operator, type, operands)),
+      type,
+    );
   }
 
   /** An operation whose result has the type of its left operand. Adding to a pointer counts bytes. */
@@ -196,7 +242,8 @@ export class FunctionBuilder {
   }
 
   /** Gives nothing when the function returns nothing. */
-  call(callee: Operand, args: readonly BuilderValue[]): Operand | undefined {
+  call(called: Pointer, args: readonly BuilderValue[]): Operand | undefined {
+    const callee = this.operand(called);
     const pointee = callee.type.kind === 'pointer' ? callee.type.pointee : undefined;
     const signature: FunctionType = pointee?.kind === 'function' ? pointee : this.fail('only a function can be called');
     const { parameters, result: type } = signature;
@@ -316,6 +363,20 @@ export class FunctionBuilder {
     if (typeof value === 'object') return value.kind === 'mutable' ? this.get(value) : value;
     if (expected && isScalar(expected)) return this.constant(expected, value);
     return this.constant(Number.isInteger(Number(value)) ? naturalType(BigInt(value)) : DOUBLE, value);
+  }
+
+  private index(value: BuilderValue): Operand {
+    const index = this.operand(value, INT64);
+    return index.type.kind === 'int' ? index : this.fail(`'${this.spell(index.type)}' cannot be an index`);
+  }
+
+  /** To the IR all pointers are alike, but what `at` and `call` make of one follows from its type. */
+  private retyped(value: Operand, type: RegisterType): Operand {
+    if (value.type === type) return value;
+    if (value.kind === 'int') return this.constant(type, value.value);
+    const result = this.editor.newName(type);
+    this.add(assign(result, 'convert', [value], this.location));
+    return result;
   }
 
   private own(mutable: MutableVariable): MutableVariable {

@@ -1,7 +1,8 @@
 import { type Abi, abiNamed, DEFAULT_ABI, pointerTo } from '../abi.ts';
-import { findBuiltin, functionAddress } from '../builtins.ts';
+import { builtinSignature, findBuiltin, functionAddress } from '../builtins.ts';
 import { UsageError } from '../errors.ts';
-import type { Attributes, FunctionDeclaration, Global, Initializer, Linkage, Module } from '../module.ts';
+import { cached } from '../maps.ts';
+import type { Attributes, FunctionDeclaration, Global, Linkage, Module } from '../module.ts';
 import {
   constantAddress,
   type FunctionAddress,
@@ -11,9 +12,11 @@ import {
   variable,
 } from '../operands.ts';
 import { refuseMistypedKeys } from '../option-keys.ts';
-import { recordType } from '../record-layout.ts';
+import { layOutRecord } from '../record-layout.ts';
 import { utf8 } from '../text/format-literals.ts';
+import { incompleteRecord } from '../text/read/standard-types.ts';
 import {
+  type FunctionType,
   functionType,
   type PointerType,
   type RecordType,
@@ -22,8 +25,9 @@ import {
   type VoidType,
 } from '../types.ts';
 import { verify } from '../verify.ts';
-import { FunctionBuilder } from './function-builder.ts';
-import { checkGlobalName } from './names.ts';
+import { FunctionBuilder, requireComplete } from './function-builder.ts';
+import { type InitialValue, initializerFor } from './initializers.ts';
+import { symbolName } from './names.ts';
 
 export interface DefinitionOptions {
   /** An internal function or global can be removed once nothing uses it. */
@@ -32,11 +36,21 @@ export interface DefinitionOptions {
   readonly attributes?: Attributes;
 }
 
+export interface GlobalOptions extends DefinitionOptions {
+  /** What it leaves out starts as zero. */
+  readonly initializer?: InitialValue;
+  /** It is never written, so loads from it can be folded. */
+  readonly constant?: boolean;
+}
+
+type Fields = Readonly<Record<string, Type>>;
+
 /** Builds a module from a front end. */
 export class ModuleBuilder {
   readonly abi: Abi;
   private readonly wrapv: boolean;
   private readonly names = new Set<string>();
+  private readonly incomplete = new Map<string, RecordType>();
   private readonly globals: Global[] = [];
   private readonly declarations: FunctionDeclaration[] = [];
   private readonly functions: FunctionBuilder[] = [];
@@ -53,10 +67,19 @@ export class ModuleBuilder {
     return pointerTo(pointee, this.abi);
   }
 
-  /** A struct laid out as C would. */
-  struct(tag: string, fields: Readonly<Record<string, Type>>): RecordType {
-    const members = Object.entries(fields).map(([name, type]) => ({ name: checkGlobalName(name), type }));
-    return recordType('struct', checkGlobalName(tag), members, this.abi);
+  /**
+   * A struct laid out as C would. Without `fields` it is only declared, so that pointers to it can be made, and the next
+   * call with its tag completes it. A function for `fields` is given the struct itself.
+   */
+  struct(tag: string, fields?: Fields | ((self: RecordType) => Fields)): RecordType {
+    const record = cached(this.incomplete, tag, () => incompleteRecord('struct', symbolName(tag)));
+    if (!fields) return record;
+    const members = Object.entries(typeof fields === 'function' ? fields(record) : fields).map(([name, type]) => ({
+      name: symbolName(name),
+      type: requireComplete(type, `${tag}.${name}`),
+    }));
+    this.incomplete.delete(tag);
+    return Object.assign(record, layOutRecord('struct', members, this.abi), { complete: true });
   }
 
   /** The address of a constant C string. */
@@ -64,16 +87,21 @@ export class ModuleBuilder {
     return constantAddress(stringLiteral(utf8(text), this.abi), this.abi);
   }
 
-  /** Without an initializer it starts as zero. */
-  global(name: string, type: Type, options: DefinitionOptions & { readonly initializer?: Initializer } = {}): Variable {
-    refuseMistypedKeys(options, ['linkage', 'attributes', 'initializer']);
-    const { linkage = 'external', attributes = [], initializer } = options;
-    const object = variable(this.claim(name), type, 'global', this.abi);
+  /** The address of a global, for the initializer of another. */
+  addressOf(global: Variable): Operand {
+    return constantAddress(global, this.abi);
+  }
+
+  global(name: string, type: Type, options: GlobalOptions = {}): Variable {
+    refuseMistypedKeys(options, ['linkage', 'attributes', 'initializer', 'constant']);
+    const { linkage = 'external', attributes = [], initializer: value, constant = false } = options;
+    const initializer = value === undefined ? undefined : initializerFor(value, type, name, this.abi);
+    const object = { ...variable(this.claim(name), requireComplete(type, name), 'global', this.abi), constant };
     this.globals.push({ variable: object, linkage, defined: true, threadLocal: false, initializer, attributes });
     return object;
   }
 
-  /** A function that is defined elsewhere. */
+  /** A function that is defined elsewhere. One with the name and the type of a C library function is taken for it. */
   declare(
     name: string,
     result: RegisterType | VoidType,
@@ -81,8 +109,12 @@ export class ModuleBuilder {
     variadic = false,
   ): FunctionAddress {
     const type = functionType(result, parameters, variadic);
-    this.declarations.push({ name: this.claim(name), type, linkage: 'external', attributes: [] });
-    return functionAddress(name, type, this.abi, findBuiltin(name));
+    const symbol = this.claim(name);
+    const builtin = findBuiltin(symbol);
+    const standard = builtin && builtinSignature(builtin, this.abi);
+    const isOwn = standard !== undefined && !passesAlike(standard, type);
+    this.declarations.push({ name: symbol, type, linkage: 'external', attributes: isOwn ? ['no_builtin'] : [] });
+    return functionAddress(symbol, type, this.abi, isOwn ? undefined : builtin);
   }
 
   /** Starts a function. Several can be under way at once, and call each other by their `address`. */
@@ -121,8 +153,13 @@ export class ModuleBuilder {
   }
 
   private claim(name: string): string {
-    if (this.names.has(checkGlobalName(name))) throw new UsageError(`'${name}' is already defined`);
+    if (this.names.has(name)) throw new UsageError(`'${name}' is already defined`);
     this.names.add(name);
-    return name;
+    return symbolName(name);
   }
+}
+
+function passesAlike(a: FunctionType, b: FunctionType): boolean {
+  const [these, those] = [a, b].map(({ parameters }) => parameters.map(({ kind }) => kind).join());
+  return these === those && (a.result.kind === b.result.kind || b.result.kind === 'void');
 }

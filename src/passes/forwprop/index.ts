@@ -6,6 +6,7 @@
 import type { IrFunction } from '../../ir/module.ts';
 import { definePass, type PassContext } from '../pass.ts';
 import { UseGraph } from '../transforms/use-graph.ts';
+import { indexWith, watchedPermit } from './rules/extra.ts';
 import { RuleIndex } from './rules/matcher.ts';
 import { readRules } from './rules/rule.ts';
 import { PLUSMINUS_MULT, RULE_GROUPS } from './rules/table.ts';
@@ -21,7 +22,10 @@ const indexes: Partial<Record<Scope, RuleIndex>> = {};
 function rewrite(context: PassContext<typeof SUM_OPTIONS>, scope: Scope): IrFunction {
   indexes[scope] ??= new RuleIndex(readRules(scope === 'sums' ? [PLUSMINUS_MULT] : RULE_GROUPS));
   const graph = new UseGraph(context.analyses, isWorthVisit);
-  const simplifier = new Simplifier(graph, indexes[scope], context, scope === 'sums');
+  const simplifier =
+    scope === 'everything' && context.extraRules?.length
+      ? new Simplifier(graph, indexWith(context.extraRules), { permit: watchedPermit(context) }, false)
+      : new Simplifier(graph, indexes[scope], context, scope === 'sums');
   for (let sums = simplifier.run(); sums.length > 0; sums = simplifier.run()) {
     normalizeSums(graph, sums, context);
     deriveNeighbours(graph, sums, context);

@@ -2,10 +2,8 @@ import { mayFeed } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { LOOP_MEMORY } from '../../analysis/loop-memory.ts';
 import type { Loop } from '../../analysis/loops.ts';
-import { mayBeReplaced } from '../../analysis/symbols.ts';
-import { decompose } from '../../ir/access.ts';
+import { isSafeToSpeculate } from '../../analysis/speculation.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
-import { mayFault } from '../../ir/effects.ts';
 import { firstIndex } from '../../ir/integers.ts';
 import { addTo } from '../../ir/maps.ts';
 import type { IrFunction } from '../../ir/module.ts';
@@ -55,7 +53,7 @@ export class Hoisting {
       for (const statement of statements) editor.remove(statement);
       editor.append(
         ensurePreheader(editor, this.analyses.loops, loop),
-        statements.map((each) => (this.isSafeAnywhere(each) ? speculated(each) : each)),
+        statements.map((each) => (isSafeToSpeculate(each, this.context) ? speculated(each) : each)),
       );
     }
     return editor.commit();
@@ -109,7 +107,7 @@ export class Hoisting {
       depth = Math.max(depth, this.depthOf(operand));
     });
     if (depth < nest.length && statement.kind === 'load') depth = this.depthOfContents(statement, depth);
-    if (depth < nest.length && !this.isSafeAnywhere(statement)) {
+    if (depth < nest.length && !isSafeToSpeculate(statement, this.context)) {
       const running = this.analyses.get(CERTAINTY).outermostRunning(block, place);
       if (running) depth = Math.max(depth, running.depth - 1);
       else {
@@ -141,13 +139,5 @@ export class Hoisting {
       if (this.crowded.has(loop) || memory.mayChange(loop, extent, mayFeed)) break;
     }
     return depth;
-  }
-
-  private isSafeAnywhere(statement: Movable): boolean {
-    if (statement.kind !== 'load') return !mayFault(statement, this.analyses.fn.wrapv);
-    const { base, terms, bitOffset, bitSize } = decompose(statement.source);
-    if ((base.kind !== 'variable' && base.kind !== 'string') || terms.length > 0) return false;
-    const global = base.kind === 'variable' ? this.context.globalOf(base) : undefined;
-    return bitOffset >= 0 && bitOffset + bitSize <= base.type.size * 8 && !(global && mayBeReplaced(global));
   }
 }

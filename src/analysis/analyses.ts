@@ -1,9 +1,11 @@
 import type { Abi } from '../ir/abi.ts';
 import { Cfg, Dominators } from '../ir/flow-graph.ts';
-import type { IrFunction } from '../ir/module.ts';
+import type { Global, IrFunction } from '../ir/module.ts';
+import type { Variable } from '../ir/operands.ts';
 import { successorsOf } from '../ir/walk.ts';
 import { Alias } from './alias.ts';
 import { Callees, type FunctionFinder } from './callees.ts';
+import { ConstantMemory } from './constant-memory.ts';
 import { Formulas } from './formulas.ts';
 import { Loops } from './loops.ts';
 import { Origins } from './origins.ts';
@@ -28,6 +30,15 @@ const ALIAS: Analysis<Alias> = {
   compute: (analyses) => new Alias(new Origins(analyses), analyses),
 };
 
+/** What the analyses of a function may ask about the rest of its module. */
+export interface Surroundings {
+  globalOf(variable: Variable): Global | undefined;
+  /** The analyses of the latest version of a function that the module defines. */
+  analysesOf(name: string): Analyses | undefined;
+}
+
+const NO_SURROUNDINGS: Surroundings = { globalOf: () => undefined, analysesOf: () => undefined };
+
 /** The analyses of one function, each computed on first use. */
 export class Analyses {
   private readonly results = new Map<Analysis<unknown>, unknown>();
@@ -38,6 +49,8 @@ export class Analyses {
     readonly abi: Abi,
     /** Finds the other functions of the module. Without it, every call is one of an unknown function. */
     private readonly functionNamed: FunctionFinder = () => undefined,
+    /** @internal */
+    private readonly surroundings = NO_SURROUNDINGS,
   ) {}
 
   get<Result>(analysis: Analysis<Result>): Result {
@@ -52,7 +65,7 @@ export class Analyses {
   /** The analyses of a later version of the function, keeping those that still hold. */
   after(fn: IrFunction): Analyses {
     if (fn === this.fn) return this;
-    const next = new Analyses(fn, this.abi, this.functionNamed);
+    const next = new Analyses(fn, this.abi, this.functionNamed, this.surroundings);
     if (this.results.has(CFG) && sameEdges(this.fn, fn)) {
       for (const [analysis, result] of this.results) if (analysis.reads === 'edges') next.results.set(analysis, result);
     }
@@ -84,8 +97,13 @@ export class Analyses {
     return this.get(FORMULAS);
   }
 
+  /** @internal */
+  get constantMemory(): ConstantMemory {
+    return new ConstantMemory(this.abi, this.surroundings.globalOf);
+  }
+
   get callees(): Callees {
-    this.knownCallees ??= new Callees(this.functionNamed);
+    this.knownCallees ??= new Callees(this.functionNamed, this.surroundings.analysesOf);
     return this.knownCallees;
   }
 

@@ -5,6 +5,7 @@ import { hasEffect, isObservable, mayDoAnything, mayFault } from '../ir/effects.
 import { countStatements, type FunctionDeclaration, hasAttribute, type IrFunction } from '../ir/module.ts';
 import { isOperand } from '../ir/operands.ts';
 import type { Call, Instruction, Statement } from '../ir/statements.ts';
+import type { Analyses, Analysis, Surroundings } from './analyses.ts';
 import { meansWhatItSays } from './symbols.ts';
 
 /**
@@ -21,6 +22,10 @@ export type FunctionFinder = (name: string) => FunctionDeclaration | IrFunction 
 
 const MAX_DEPTH = 3;
 const MAX_SIZE = 100;
+const MAX_SUMMARY_DEPTH = 6;
+
+/** The functions whose summaries are waiting for that of a callee. */
+const summarizing = new Set<Analyses>();
 
 export function promiseOf(declaration: FunctionDeclaration | IrFunction): CalleePromise | undefined {
   // `malloc (free)`, with an argument, only names the function that frees the result.
@@ -33,7 +38,27 @@ export function promiseOf(declaration: FunctionDeclaration | IrFunction): Callee
 export class Callees {
   private readonly returning = new Map<IrFunction, boolean>();
 
-  constructor(private readonly functionNamed: FunctionFinder) {}
+  constructor(
+    private readonly functionNamed: FunctionFinder,
+    /** @internal */
+    private readonly analysesOf: Surroundings['analysesOf'] = () => undefined,
+  ) {}
+
+  /**
+   * An analysis of the body that a call is sure to run. There is none round a cycle of calls, or too far down a chain.
+   * @internal
+   */
+  summaryOf<Summary>({ callee, signature }: Call, analysis: Analysis<Summary>): Summary | undefined {
+    const body = callee.kind === 'function' ? this.analysesOf(callee.name) : undefined;
+    if (!body || body.fn.type !== signature || !meansWhatItSays(body.fn)) return undefined;
+    if (summarizing.has(body) || summarizing.size === MAX_SUMMARY_DEPTH) return undefined;
+    summarizing.add(body);
+    try {
+      return body.get(analysis);
+    } finally {
+      summarizing.delete(body);
+    }
+  }
 
   /** The promise of the function that an instruction calls, unless that is a builtin whose effects are known anyway. */
   promiseIn(instruction: Instruction): CalleePromise | undefined {

@@ -1,5 +1,6 @@
 /** The pass manager. Each pass goes over the whole module, callees first, before the next one starts. */
 
+import type { Surroundings } from '../analysis/analyses.ts';
 import { Analyses } from '../analysis/analyses.ts';
 import { callGraphOf } from '../analysis/call-graph.ts';
 import type { FunctionFinder } from '../analysis/callees.ts';
@@ -223,8 +224,15 @@ export class PassManager {
 
   private readonly functionNamed: FunctionFinder = (name) => this.latest.get(name)?.fn ?? this.declarations.get(name);
 
+  private readonly surroundings: Surroundings = {
+    globalOf: (global) => this.globals.get(global),
+    analysesOf: (name) => this.latest.get(name),
+  };
+
   private analysesOf(fn: IrFunction): Analyses {
-    return this.latest.get(fn.name)?.after(fn) ?? new Analyses(fn, this.module.abi, this.functionNamed);
+    return (
+      this.latest.get(fn.name)?.after(fn) ?? new Analyses(fn, this.module.abi, this.functionNamed, this.surroundings)
+    );
   }
 
   private adopt(module: Module): void {

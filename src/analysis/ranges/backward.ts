@@ -1,10 +1,11 @@
 /** What an operand must have been, given what its operator yielded. */
 
-import { lowMask } from '../../ir/integers.ts';
+import { greatest, least, lowMask } from '../../ir/integers.ts';
 import { type Comparison, invertComparison, isComparison, type Operator, swapComparison } from '../../ir/operators.ts';
+import { wrap } from '../../ir/types.ts';
 import { ANY_RESIDUE, congruence, floorModulo, residueModulo } from './congruence.ts';
 import { add, complement, convert, subtract, truncate, xor } from './forward.ts';
-import { type Interval, shifted } from './intervals.ts';
+import { gaps, type Interval, overlap, shifted, unite } from './intervals.ts';
 import { type KnownBits, NO_BITS } from './known-bits.ts';
 import { Range } from './range.ts';
 
@@ -89,6 +90,8 @@ function preimage(
       return result.max < other.min ? result : Range.between(type, result.min, type.max);
     case 'max':
       return result.min > other.max ? result : Range.between(type, type.min, result.max);
+    case 'rem':
+      return position === 0 ? dividendOf(result, other) : divisorOf(result);
     default: {
       const constant = position === 0 || operator === 'mul' ? other?.constant : undefined;
       return constant && constant > 0n ? beforeScaling(operator, result, operand, constant, wraps) : operand;
@@ -104,8 +107,10 @@ function beforeConversion(result: Range, operand: Range): Range {
   const firstOffset = operand.min - result.type.min - floorModulo(operand.min - result.type.min, period);
   const bits = result.hasMask ? result.bits() : NO_BITS;
   const residue = residueModulo(result.residue(), period);
-  if (operand.max - operand.min >= period * MAX_PERIODS)
-    return Range.of(type, operand.intervals, residue, result.bits());
+  if (operand.max - operand.min >= period * MAX_PERIODS) {
+    const matching = Range.of(type, operand.intervals, residue, result.bits());
+    return result.contains(0n) ? matching : matching.without(0n);
+  }
   const intervals: Interval[] = [];
   for (let offset = firstOffset; result.min + offset <= operand.max; offset += period) {
     intervals.push(...shifted(result.intervals, offset));
@@ -117,9 +122,32 @@ function beforeAnd(result: Range, operand: Range, other: Range): Range {
   const { type } = operand;
   const { zeros, ones } = result.bits();
   const bits: KnownBits = { zeros: zeros & other.bits().ones, ones };
-  const matching = Range.of(type, operand.intervals, ANY_RESIDUE, bits);
+  const matching = Range.of(type, overlap(operand.intervals, maskable(result, other)), ANY_RESIDUE, bits);
   if (operand.min >= 0n) return matching.intersect(Range.between(type, result.min, type.max));
   return result.contains(0n) ? matching : matching.without(0n);
+}
+
+/** Under a constant mask, the numbers next to 0 all give 0, and those next to -1 all give the mask. */
+function maskable(result: Range, { constant: mask, type }: Range): readonly Interval[] {
+  const excluded: Interval[] = [];
+  const run = mask ? mask & -mask : 0n;
+  if (mask && !result.contains(0n)) excluded.push({ low: 0n, high: run - 1n });
+  if (mask && !result.contains(mask)) excluded.push({ low: wrap(-run, type), high: wrap(-1n, type) });
+  return gaps(unite(excluded), type.min, type.max);
+}
+
+/** A remainder has the sign of its dividend, and lies no further from zero. */
+function dividendOf(remainder: Range, { constant, type }: Range): Range {
+  const low = remainder.min > 0n ? remainder.min : type.min;
+  const high = remainder.max < 0n ? remainder.max : type.max;
+  const range = Range.of(type, [{ low, high }], constant ? residueModulo(remainder.residue(), constant) : ANY_RESIDUE);
+  return remainder.contains(0n) ? range : range.without(0n);
+}
+
+/** A divisor lies further from zero than its remainder. */
+function divisorOf({ intervals, type }: Range): Range {
+  const nearest = intervals.map(({ low, high }) => greatest(greatest(low, -high), 0n)).reduce(least);
+  return Range.of(type, gaps([{ low: -nearest, high: nearest }], type.min, type.max));
 }
 
 /** Undoes a multiplication, division or shift by a positive constant. */
@@ -151,12 +179,6 @@ function beforeScaling(operator: Operator, result: Range, operand: Range, consta
         high: high * constant + (high >= 0n ? constant - 1n : 0n),
       }));
       return Range.of(type, intervals);
-    }
-    case 'rem': {
-      const low = result.min > 0n ? result.min : type.min;
-      const high = result.max < 0n ? result.max : type.max;
-      const range = Range.of(type, [{ low, high }], residueModulo(result.residue(), constant));
-      return result.contains(0n) ? range : range.without(0n);
     }
     default:
       return operand;

@@ -5,7 +5,8 @@ import type { Cfg, Dominators } from '../../ir/flow-graph.ts';
 import { firstIndex } from '../../ir/integers.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
-import { isComparison, type Operator } from '../../ir/operators.ts';
+import type { Comparison } from '../../ir/operators.ts';
+import { invertComparison, isComparison, type Operator, swapComparison } from '../../ir/operators.ts';
 import { type Assign, assign, type BlockId, type Phi, type Terminator } from '../../ir/statements.ts';
 import { compatible, isIntegral } from '../../ir/types.ts';
 import type { Definitions } from '../uses.ts';
@@ -19,7 +20,16 @@ const MAX_JOINED_EDGES = 64;
 /** A flag has at most this many arguments, and the tests behind each are sought this many dominators up. */
 const MAX_FLAG_EDGES = 4;
 const OFFSETS: ReadonlySet<Operator> = new Set(['copy', 'convert', 'add', 'sub', 'pointerAdd']);
+/** How many of the tests of a name are searched for facts, nearest first, and through how many definitions. */
+const MAX_FACT_SITES = 8;
+const MAX_FACT_DEPTH = 4;
 export const NO_BLOCK: BlockId = -1;
+
+/** Some name stands in this relation to `other`. */
+export interface Fact {
+  readonly comparison: Comparison;
+  readonly other: Operand;
+}
 
 /** From `places[i]` in the preorder of the dominator tree up to the next, the nearest site is `blocks[i]`. */
 interface Sites {
@@ -60,7 +70,51 @@ export class Conditions {
     if (!operation || operation.operator === 'select') return undefined;
     const { operator, operands } = operation;
     if (operands.length === 1 || operands[0].kind === 'int' || operands[1].kind === 'int') return operation;
-    return operator === 'and' || operator === 'or' || isComparison(operator) ? operation : undefined;
+    if (operator === 'and' || operator === 'or' || operator === 'rem' || isComparison(operator)) return operation;
+    return operands.every((source) => this.comparisonIn(source)) ? operation : undefined;
+  }
+
+  /** The comparison whose truth an operand holds, perhaps converted. */
+  private comparisonIn(operand: Operand): Assign | undefined {
+    const outer = this.definitions.assignmentOf(operand);
+    const inner = outer?.operator === 'convert' ? this.definitions.assignmentOf(outer.operands[0]) : outer;
+    return inner && isComparison(inner.operator) ? inner : undefined;
+  }
+
+  /** The comparisons of a name that hold at a block. `truthOf` tells what is known there of a computed one. */
+  factsAbout(name: SsaName, block: BlockId, truthOf: (flag: SsaName) => boolean | undefined): Fact[] {
+    const facts: Fact[] = [];
+    const add = (tested: Comparison, [left, right]: readonly Operand[], truth: () => boolean | undefined): void => {
+      const holds = left === name || right === name ? truth() : undefined;
+      if (holds === undefined) return;
+      const comparison = holds ? tested : invertComparison(tested, name.type);
+      facts.push(
+        left === name ? { comparison, other: right } : { comparison: swapComparison(comparison), other: left },
+      );
+    };
+    const search = (operand: Operand, depth: number): void => {
+      const definition = this.definitions.assignmentOf(operand);
+      if (definition && isComparison(definition.operator))
+        add(definition.operator, definition.operands, () => truthOf(definition.result));
+      if (depth > 0) for (const source of this.traceableOperationOf(operand)?.operands ?? []) search(source, depth - 1);
+    };
+    for (let site = this.siteOf(name, block), seen = 0; site !== NO_BLOCK && seen < MAX_FACT_SITES; seen++) {
+      const fork = this.dominators.parent[site];
+      const test = this.fn.blocks[fork].terminator;
+      if (test.kind === 'switch') search(test.operand, MAX_FACT_DEPTH);
+      if (test.kind === 'branch') {
+        const taken = site;
+        if (test.ifTrue !== test.ifFalse && this.isEnteredOnlyFrom(site, fork))
+          add(test.comparison, [test.left, test.right], () => taken === test.ifTrue);
+        search(test.left, MAX_FACT_DEPTH);
+      }
+      site = this.siteOf(name, fork);
+    }
+    return facts;
+  }
+
+  private isEnteredOnlyFrom(block: BlockId, fork: BlockId): boolean {
+    return this.cfg.predecessors[block].every((from) => from === fork || this.dominators.dominates(block, from));
   }
 
   /** The PHI that defines an operand, if its value can tell which way control came, as after `a && b`. */
@@ -144,12 +198,12 @@ export class Conditions {
   }
 
   private record(operand: Operand, tester: BlockId, depth: number): void {
-    if (operand.kind !== 'ssa' || !isIntegral(operand.type)) return;
+    if (operand.kind !== 'ssa') return;
     const testers = this.testers[operand.id];
     if (!testers) this.testers[operand.id] = [tester];
     else if (testers[testers.length - 1] !== tester) testers.push(tester);
-    if (depth <= 0) return;
-    const operation = this.traceableOperationOf(operand);
+    if (depth <= 0 || !isIntegral(operand.type)) return;
+    const operation = this.traceableOperationOf(operand) ?? this.comparisonIn(operand);
     if (operation) for (const source of operation.operands) this.record(source, tester, depth - 1);
     const flag = operation ? undefined : this.flagOf(operand);
     if (flag) this.recordFlag(flag, tester, depth - FLAG_COST);

@@ -1,6 +1,6 @@
 /** What an operator can yield, given what its operands can be. Operands that make it undefined yield nothing. */
 
-import { bitLength, gcd, greatest, isPowerOfTwo, least, lowMask } from '../../ir/integers.ts';
+import { bitLength, gcd, greatest, isPowerOfTwo, least, lowestBit, lowMask } from '../../ir/integers.ts';
 import { type Comparison, isComparison, OPERATORS, type Operator } from '../../ir/operators.ts';
 import { type IntegralType, intType, wrap } from '../../ir/types.ts';
 import {
@@ -89,6 +89,12 @@ function estimate(operator: Operator, type: IntegralType, a: Range, b: Range, wr
     case 'clz':
     case 'ctz':
       return bitCount(operator, type, a);
+    case 'bswap': {
+      const { zeros, ones } = a.bits();
+      const swap = (bits: bigint): bigint =>
+        OPERATORS.bswap.evaluate([bits], { result: type, operands: [type], wrapv: false }) as bigint;
+      return Range.of(type, Range.full(type).intervals, ANY_RESIDUE, { zeros: swap(zeros), ones: swap(ones) });
+    }
     case 'mulHigh':
       return Range.wrapping(type, corners(product(a, b).intervals, [point(BigInt(type.bits))], shiftRight));
     case 'addWrapped':
@@ -295,6 +301,15 @@ function and(a: Range, b: Range): Range {
   const width = mask && isPowerOfTwo(mask + 1n) ? bitLength(mask) : 0;
   if (width > 0) return convert(convert(a, intType(width, false)), type);
 
+  // A mask that keeps all the high bits in which the values differ rounds them down, and so keeps their order.
+  const differing = a.min ^ a.max;
+  const varying = differing < 0n ? -1n : lowMask(bitLength(differing));
+  if (!mask || (varying & ~(mask | (mask - 1n))) !== 0n) return bitwiseAnd(a, b);
+  return bitwiseAnd(a, b).intersect(Range.between(type, a.min & mask, a.max & mask));
+}
+
+function bitwiseAnd(a: Range, b: Range): Range {
+  const { type } = a;
   // Clearing bits lowers a number, unless it clears the sign.
   const low = a.min >= 0n || b.min >= 0n ? 0n : type.min;
   const high = least(a.min >= 0n ? a.max : type.max, b.min >= 0n ? b.max : type.max);
@@ -357,5 +372,8 @@ function bitCount(operator: 'popcount' | 'clz' | 'ctz', type: IntegralType, a: R
   const canBeZero = a.contains(0n);
   if (operator === 'popcount')
     return Range.wrapping(type, [{ low: greatest(withFewest, BigInt(!canBeZero)), high: withMost }]);
-  return Range.wrapping(type, [{ low: withMost, high: least(withFewest, BigInt(canBeZero ? width : width - 1)) }]);
+  // A number that is not zero has a set bit among those that may be set.
+  const settable = lowMask(width) & ~zeros;
+  const furthest = operator === 'ctz' ? bitLength(settable) - 1 : width - 1 - lowestBit(settable);
+  return Range.wrapping(type, [{ low: withMost, high: least(withFewest, BigInt(canBeZero ? width : furthest)) }]);
 }

@@ -9,21 +9,39 @@ import type { Cfg, Dominators } from '../../ir/flow-graph.ts';
 import { addTo, cached } from '../../ir/maps.ts';
 import { ENTRY, type IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
+import { isOperand } from '../../ir/operands.ts';
 import { type Comparison, invertComparison, isComparison, swapComparison } from '../../ir/operators.ts';
-import type { Assign, BlockId, Phi, Switch } from '../../ir/statements.ts';
+import type { Assign, BlockId, Call, Phi, Switch } from '../../ir/statements.ts';
 import { BOOL, fits, type IntegralType, isIntegral } from '../../ir/types.ts';
 import type { Analyses, Analysis } from '../analyses.ts';
 import { TRIP_COUNTS } from '../trip-counts.ts';
 import type { Definitions } from '../uses.ts';
 import { invertOperator, satisfying } from './backward.ts';
 import { Conditions, FLAG_COST, MAX_TRACE, NO_BLOCK } from './conditions.ts';
+import { FloatRanges } from './floats.ts';
 import { applyOperator, decide, truthRange } from './forward.ts';
 import { gaps, type Interval } from './intervals.ts';
 import { MAX_INTERVALS, Range } from './range.ts';
-import { decideByRelation } from './relations.ts';
+import type { Knowledge } from './relations.ts';
+import { DIFFERENCE, differenceOf } from './relations.ts';
 import { Cell, Solver } from './solver.ts';
+import { rangeOfAddress, rangeOfBuiltin, rangeOfLoad } from './sources.ts';
 
 export const RANGES: Analysis<Ranges> = { reads: 'statements', compute: (analyses) => new Ranges(analyses) };
+
+/** What a function whose result is an integer or a pointer can return. */
+const RESULT_RANGE: Analysis<Range> = {
+  reads: 'statements',
+  compute(analyses) {
+    const type = analyses.fn.type.result as IntegralType;
+    const returned = analyses.fn.blocks.flatMap(({ id, terminator }) => {
+      if (terminator.kind !== 'return') return [];
+      const { value } = terminator;
+      return value && isOperand(value) ? analyses.get(RANGES).at(value, id) : Range.full(type);
+    });
+    return Range.union(type, returned);
+  },
+};
 
 /** What a test reveals is carried forward through this many definitions that came before it. */
 const MAX_REVISIT = 3;
@@ -76,15 +94,45 @@ export class Ranges {
     return this.read(operand, from, to, MAX_REVISIT);
   }
 
-  /** The answer that a comparison in a block always gives. Undefined for floats, and where no run gets to. */
+  /** The answer that a comparison in a block always gives. Undefined where no run gets to. */
   decide(comparison: Comparison, left: Operand, right: Operand, block: BlockId): boolean | undefined {
-    if (!isIntegral(left.type) || this.countsTo(comparison, left, right, block)) return undefined;
+    if (!isIntegral(left.type))
+      return new FloatRanges(this.definitions, this.knowledgeAt(block)).decide(comparison, left, right);
+    if (this.countsTo(comparison, left, right, block)) return undefined;
     const a = this.at(left, block);
     const b = this.at(right, block);
     if (a.isEmpty || b.isEmpty) return undefined;
     const truth = decide(comparison, a, b);
-    if (truth !== undefined || left.kind !== 'ssa' || right.kind !== 'ssa') return truth;
-    return decideByRelation(comparison, left, right, block, this.conditions, this.analyses);
+    if (truth !== undefined || left.kind !== 'ssa') return truth;
+    const [related, against] =
+      right.kind === 'ssa'
+        ? [differenceOf(left, right, this.knowledgeAt(block)), Range.single(DIFFERENCE, 0n)]
+        : [this.asDifference(left, a, block), b];
+    return related.isEmpty ? undefined : decide(comparison, related, against);
+  }
+
+  /** Narrows the range of `x - y` by how the two are related. */
+  private asDifference(name: SsaName, range: Range, block: BlockId): Range {
+    const operation = this.conditions.operationOf(name);
+    const [left, right] = operation?.operator === 'sub' ? operation.operands : [];
+    if (left?.kind !== 'ssa' || right.kind !== 'ssa') return range;
+    const { type } = range;
+    const possible = Range.between(DIFFERENCE, type.min - type.max, type.max - type.min);
+    const { intervals } = differenceOf(left, right, this.knowledgeAt(block)).intersect(possible);
+    return range.intersect(type.signed && !this.fn.wrapv ? Range.of(type, intervals) : Range.wrapping(type, intervals));
+  }
+
+  private knowledgeAt(block: BlockId): Knowledge {
+    const truthOf = (flag: SsaName): boolean | undefined => {
+      const { constant } = this.at(flag, block);
+      return constant === undefined ? undefined : constant !== 0n;
+    };
+    return {
+      wrapv: this.fn.wrapv,
+      rangeOf: (operand) => this.at(operand, block),
+      operationOf: (operand) => this.conditions.operationOf(operand),
+      factsAbout: (name) => this.conditions.factsAbout(name, block, truthOf),
+    };
   }
 
   /**
@@ -105,6 +153,7 @@ export class Ranges {
 
   private read(operand: Operand, from: BlockId, to: BlockId, depth: number): Range {
     const type = operand.type as IntegralType;
+    if (operand.kind === 'address') return rangeOfAddress(operand, this.analyses);
     if (operand.kind !== 'ssa') return operand.kind === 'int' ? Range.single(type, operand.value) : Range.full(type);
     const site = this.conditions.siteOf(operand, from);
     let range = site === NO_BLOCK ? this.atDefinition(operand) : this.atSite(operand, site);
@@ -134,6 +183,18 @@ export class Ranges {
 
   private apply({ operator, result, operands }: Assign, from: BlockId, to: BlockId, depth: number): Range {
     const ranges = operands.map((operand) => this.read(operand, from, to, depth));
+    if (operator === 'select') {
+      const truths = [ranges[0].without(0n), ranges[0].intersect(Range.single(ranges[0].type, 0n))];
+      truths.forEach((truth, at) => {
+        const arm = operands[at + 1];
+        if (arm.kind === 'ssa')
+          ranges[at + 1] = ranges[at + 1].intersect(this.trace(arm, operands[0], truth, from, MAX_TRACE));
+      });
+      return Range.union(
+        result.type as IntegralType,
+        ranges.slice(1).filter((_, at) => !truths[at].isEmpty),
+      );
+    }
     return applyOperator(operator, result.type as IntegralType, ranges, this.fn.wrapv);
   }
 
@@ -147,12 +208,21 @@ export class Ranges {
     const definition = this.conditions.operationOf(name) ?? this.definitions.of(name);
     let cell: Cell;
     if (definition?.kind === 'phi') cell = this.phiCell(definition, block);
+    else if (definition?.kind === 'call') cell = new Cell(type, () => this.returnedBy(definition, block));
+    else if (definition?.kind === 'load')
+      cell = new Cell(type, () => rangeOfLoad(definition, (operand) => this.at(operand, block), this.analyses));
     else if (definition?.kind !== 'assign') return Range.full(type);
     else if (isIntegral(definition.operands[0].type)) {
       cell = new Cell(type, () => this.apply(definition, block, NO_BLOCK, MAX_REVISIT));
     } else return isComparison(definition.operator) ? truthRange(type, undefined) : Range.full(type);
     this.definitionCells[name.id] = cell;
     return this.solver.solve(cell);
+  }
+
+  private returnedBy(call: Call, block: BlockId): Range {
+    return (
+      this.analyses.callees.summaryOf(call, RESULT_RANGE) ?? rangeOfBuiltin(call, (operand) => this.at(operand, block))
+    );
   }
 
   private phiCell({ result, incoming }: Phi, block: BlockId): Cell {

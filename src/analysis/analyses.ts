@@ -3,7 +3,8 @@ import { Cfg, Dominators } from '../ir/flow-graph.ts';
 import type { Global, IrFunction } from '../ir/module.ts';
 import type { Variable } from '../ir/operands.ts';
 import { successorsOf } from '../ir/walk.ts';
-import { Alias } from './alias.ts';
+import type { Alias } from './alias.ts';
+import { CallAwareAlias } from './call-aware-alias.ts';
 import { Callees, type FunctionFinder } from './callees.ts';
 import { ConstantMemory } from './constant-memory.ts';
 import { Formulas } from './formulas.ts';
@@ -27,7 +28,7 @@ const USES: Analysis<Uses> = { reads: 'statements', compute: ({ fn }) => new Use
 const FORMULAS: Analysis<Formulas> = { reads: 'statements', compute: (analyses) => new Formulas(analyses) };
 const ALIAS: Analysis<Alias> = {
   reads: 'statements',
-  compute: (analyses) => new Alias(new Origins(analyses), analyses),
+  compute: (analyses) => new CallAwareAlias(new Origins(analyses), analyses),
 };
 
 /** What the analyses of a function may ask about the rest of its module. */

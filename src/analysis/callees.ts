@@ -5,7 +5,9 @@ import { hasEffect, isObservable, mayDoAnything, mayFault } from '../ir/effects.
 import { countStatements, type FunctionDeclaration, hasAttribute, type IrFunction } from '../ir/module.ts';
 import { isOperand } from '../ir/operands.ts';
 import type { Call, Instruction, Statement } from '../ir/statements.ts';
-import type { Analyses, Analysis, Surroundings } from './analyses.ts';
+import { compatible } from '../ir/types.ts';
+import type { Analysis, Surroundings } from './analyses.ts';
+import { FOOTPRINT } from './footprints.ts';
 import { meansWhatItSays } from './symbols.ts';
 
 /**
@@ -24,8 +26,8 @@ const MAX_DEPTH = 3;
 const MAX_SIZE = 100;
 const MAX_SUMMARY_DEPTH = 6;
 
-/** The functions whose summaries are waiting for that of a callee. */
-const summarizing = new Set<Analyses>();
+/** Those that have asked for a summary and not got it yet. Their own functions' analyses may be half done. */
+const waiting: Callees[] = [];
 
 export function promiseOf(declaration: FunctionDeclaration | IrFunction): CalleePromise | undefined {
   // `malloc (free)`, with an argument, only names the function that frees the result.
@@ -48,22 +50,25 @@ export class Callees {
    * An analysis of the body that a call is sure to run. There is none round a cycle of calls, or too far down a chain.
    * @internal
    */
-  summaryOf<Summary>({ callee, signature }: Call, analysis: Analysis<Summary>): Summary | undefined {
+  summaryOf<Summary>(call: Call, analysis: Analysis<Summary>): Summary | undefined {
+    const { callee } = call;
     const body = callee.kind === 'function' ? this.analysesOf(callee.name) : undefined;
-    if (!body || body.fn.type !== signature || !meansWhatItSays(body.fn)) return undefined;
-    if (summarizing.has(body) || summarizing.size === MAX_SUMMARY_DEPTH) return undefined;
-    summarizing.add(body);
+    if (!body || !matchesCallee(call, body.fn) || !meansWhatItSays(body.fn)) return undefined;
+    if (body.callees === this || waiting.includes(body.callees) || waiting.length === MAX_SUMMARY_DEPTH)
+      return undefined;
+    waiting.push(this);
     try {
       return body.get(analysis);
     } finally {
-      summarizing.delete(body);
+      waiting.pop();
     }
   }
 
-  /** The promise of the function that an instruction calls, unless that is a builtin whose effects are known anyway. */
+  /** What the function that an instruction calls promises, or is seen to keep to, unless that is a builtin whose effects are known anyway. */
   promiseIn(instruction: Instruction): CalleePromise | undefined {
-    const callee = instruction.kind === 'call' && mayDoAnything(instruction) && this.calleeOf(instruction);
-    return callee ? promiseOf(callee) : undefined;
+    if (instruction.kind !== 'call' || !mayDoAnything(instruction)) return undefined;
+    const callee = this.calleeOf(instruction);
+    return callee && (promiseOf(callee) ?? this.summaryOf(instruction, FOOTPRINT)?.promise);
   }
 
   /** Whether it is a call of a `const` or `pure` function. */
@@ -134,4 +139,14 @@ function namesMemory({ target, args }: Call): boolean {
 /** `sqrt` and its like count as unknown calls only because they may set `errno`. */
 function isMathFunction(call: Call): boolean {
   return builtinOf(call)?.prototype !== undefined && call.signature.result.kind === 'float';
+}
+
+/** Whether a call passes what a function takes, and takes what it returns. */
+export function matchesCallee({ args, result, target }: Call, { parameters, type }: IrFunction): boolean {
+  const destination = result ?? target;
+  return (
+    args.length === parameters.length &&
+    parameters.every(({ value }, at) => compatible(value.type, args[at].type)) &&
+    (!destination || compatible(destination.type, type.result))
+  );
 }

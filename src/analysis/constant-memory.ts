@@ -37,6 +37,8 @@ export class ConstantMemory {
   constructor(
     private readonly abi: Abi,
     private readonly globalOf: (variable: Variable) => Global | undefined,
+    /** Whether a global always holds its initial value. */
+    readonly isFixed = (variable: Variable): boolean => variable.constant,
   ) {}
 
   /** What a load from a string or a constant global gives. */
@@ -90,8 +92,9 @@ export class ConstantMemory {
     const b = this.ownerOf(right);
     if (!a || !b || a === b) return undefined;
     // A string may share its bytes with another, or with a constant.
-    const mayBeShared = [a, b].every((owner) => owner !== 'null' && (owner.kind === 'string' || owner.constant));
-    return mayBeShared ? undefined : comparison === 'ne';
+    const areConstant = [a, b].every((owner) => owner !== 'null' && (owner.kind === 'string' || owner.constant));
+    const hasString = [a, b].some((owner) => owner !== 'null' && owner.kind === 'string');
+    return areConstant && hasString ? undefined : comparison === 'ne';
   }
 
   /** The object that holds the byte at an address, if no other name can stand for that object. */
@@ -110,7 +113,7 @@ export class ConstantMemory {
 
   /** The bytes of a constant global, unless another definition may give it others. */
   imageOf(variable: Variable): Image | undefined {
-    const global = variable.constant && !variable.volatile ? this.finalDefinitionOf(variable) : undefined;
+    const global = this.isFixed(variable) && !variable.volatile ? this.finalDefinitionOf(variable) : undefined;
     return global && cached(images, global, () => initialImage(global, this.abi.byteOrder));
   }
 }

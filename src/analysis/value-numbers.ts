@@ -3,10 +3,11 @@
  * names in `x = a * b; y = b * a;` get one number. A PHI and a load each give a value of their own, and so does a
  * call unless the callee is `const`.
  */
+
 import { decompose } from '../ir/access.ts';
 import { isOperand, type Operand, type Reference, type SsaName, type Variable } from '../ir/operands.ts';
 import { mirrorOf, type Operator } from '../ir/operators.ts';
-import type { BlockId, Phi, Statement } from '../ir/statements.ts';
+import type { BlockId, Call, Phi, Statement } from '../ir/statements.ts';
 import { formatOperand } from '../ir/text/format.ts';
 import { isIntegral, type Type, typeId } from '../ir/types.ts';
 import type { Analyses, Analysis } from './analyses.ts';
@@ -67,14 +68,22 @@ export class ValueNumbers {
         if (!this.ignoresWrites) return undefined;
         return this.numbered(`load ${typeKey(statement.result.type)} ${this.ofAddress(statement.source)}`);
       case 'call': {
-        const { callee, args, result } = statement;
-        const repeats = this.analyses.callees.isConstCall(statement) || (this.ignoresWrites && args.length > 0);
-        if (!repeats || !result || !args.every(isOperand)) return undefined;
-        return this.numbered(`call ${typeKey(result.type)} ${[callee, ...args].map((operand) => this.of(operand))}`);
+        const repeats =
+          this.analyses.callees.isConstCall(statement) || (this.ignoresWrites && statement.args.length > 0);
+        return repeats ? this.ofCall(statement) : undefined;
       }
       default:
         return undefined;
     }
+  }
+
+  /**
+   * A number for the callee and the arguments of a call that takes and gives only registers.
+   * @internal
+   */
+  ofCall({ callee, args, result }: Call): number | undefined {
+    if (!result || !args.every(isOperand)) return undefined;
+    return this.numbered(`call ${typeKey(result.type)} ${[callee, ...args].map((operand) => this.of(operand))}`);
   }
 
   ofOperation(operator: Operator, type: Type, operands: readonly Operand[]): number {

@@ -7,15 +7,21 @@ interface Stage {
   readonly inOrderOnly?: boolean;
 }
 
+const SIMPLIFY = 'ccp,fre,pre,forwprop,dse,dce,sra,switch-range,cfg-cleanup,thread-jumps';
+
 /** A level runs the stages up to it, in this order. */
 const STAGES: readonly Stage[] = [
   { level: 1, passes: 'ccp,sra,forwprop,fre,dce,cfg-cleanup' },
-  { level: 2, passes: 'inline,ccp,forwprop,dce,sra,cfg-cleanup' },
-  { level: 2, passes: 'switch-range,loop-rotate' },
-  { level: 2, passes: 'repeat(ccp,fre,forwprop,dse,dce,sra,switch-range,cfg-cleanup,thread-jumps){max=2}' },
-  { level: 2, passes: 'cfg-cleanup,switch-convert,loop-delete,licm,fre,forwprop' },
+  { level: 2, passes: 'inline,statics,arguments,ccp,forwprop,dce,sra,cfg-cleanup' },
+  { level: 2, passes: 'switch-range,loop-rotate,loop-unroll,load-merge' },
+  { level: 2, passes: `repeat(${SIMPLIFY}){max=2}` },
+  {
+    level: 3,
+    passes: `repeat(inline{max-frame-size=0},statics,arguments,loop-unroll{max-size=200},${SIMPLIFY}){max=4}`,
+  },
+  { level: 2, passes: 'cfg-cleanup,if-to-switch,switch-convert,loop-delete,licm,if-convert,fre,forwprop' },
   { level: 1, passes: 'dse' },
-  { level: 2, passes: 'store-merge' },
+  { level: 2, passes: 'store-merge,sra' },
   { level: 3, passes: 'dce,cfg-cleanup,prefetch,forwprop' },
   { level: 2, passes: 'address-modes' },
   { level: 1, passes: 'dce,cfg-cleanup' },

@@ -45,7 +45,7 @@ export class Statics {
     for (const global of added) {
       const { name, constant } = global.variable;
       const known = this.globals.get(name);
-      if (known?.size === this.sizeOf(global) && known.writable !== constant) {
+      if (known?.size === this.sizeOf(global) && (known.writable || constant)) {
         this.objects.set(global.variable, known);
         shared.add(global);
       } else this.allocate(global);

@@ -40,6 +40,8 @@ class Liveness {
   readonly mentioned = new Set<Variable>();
   private readonly definitions: Definitions;
   private readonly needed: Uint8Array;
+  /** Those without a result, which have no place in `needed`. */
+  private readonly neededCalls = new Set<Instruction>();
   private readonly pending: Instruction[] = [];
 
   constructor(
@@ -57,6 +59,7 @@ class Liveness {
   keep(root: Instruction): void {
     const result = resultOf(root);
     if (result) this.needed[result.id] = 1;
+    else if (root.kind === 'call') this.neededCalls.add(root);
     for (let next: Instruction | undefined = root; next; next = this.pending.pop()) {
       forEachOperand(next, this.need);
       if (this.fn.locals.length > 0) forEachSymbol(next, this.mention);
@@ -65,7 +68,8 @@ class Liveness {
 
   isLive(instruction: Phi | Statement): boolean {
     const result = resultOf(instruction);
-    return !result || this.needed[result.id] === 1;
+    if (result) return this.needed[result.id] === 1;
+    return instruction.kind !== 'call' || this.neededCalls.has(instruction);
   }
 
   deadInstructions(): (Phi | Statement)[] {

@@ -9,14 +9,19 @@ import { type Contents, type Event, type LoosePointer, type Passed, type Recordi
 
 const SHOWN_BYTES = 8;
 
-/** How the second run breaks the rule, given that the first is defined and ends. */
-export function findDifference(before: Recording, after: Recording, memory: Memory): string | undefined {
+/** How the second run breaks the rule, given that the first is defined and ends. What is `unseen` may differ. */
+export function findDifference(
+  before: Recording,
+  after: Recording,
+  memory: Memory,
+  unseen: ReadonlySet<MemoryObject>,
+): string | undefined {
   const { ending } = after;
   if (ending instanceof Stop) {
     if (ending.cause === 'fuel') return 'it no longer ends';
     return ending.cause === 'undefined' ? `it is now undefined: ${ending.reason}` : ending.reason;
   }
-  const comparison = new Comparison(before, after, memory);
+  const comparison = new Comparison(before, after, memory, unseen);
   return (
     comparison.events() ??
     (before.output === after.output ? undefined : 'the output differs') ??
@@ -57,6 +62,7 @@ class Comparison {
     private readonly before: Recording,
     private readonly after: Recording,
     private readonly memory: Memory,
+    private readonly unseen: ReadonlySet<MemoryObject>,
   ) {}
 
   events(): string | undefined {
@@ -135,7 +141,7 @@ class Comparison {
     for (const [position, contents] of now.changed) shown[1].set(position, contents);
     for (const position of new Set([...old.changed.keys(), ...now.changed.keys()])) {
       const chunk = before.chunks.get(position) ?? after.chunks.get(position);
-      if (!chunk) continue;
+      if (!chunk || this.unseen.has(chunk.object)) continue;
       const [was, is] = shown.map(
         (chunks) => chunks.get(position) ?? { bytes: chunk.initial, open: undefined, pointers: undefined },
       );

@@ -54,6 +54,8 @@ export class Recorder {
   constructor(
     readonly machine: Machine,
     readonly input: Input,
+    /** The globals that hold their initial values, whatever the input and the external calls would give them. */
+    readonly fixed: ReadonlySet<MemoryObject>,
   ) {
     this.shadow = machine.memory.shadow as Shadow;
   }
@@ -140,7 +142,7 @@ export class Recorder {
     const { memory } = this.machine;
     const pristine = memory.getBytes(position, Math.min(CHUNK_SIZE, object.size - offset));
     const initial = pristine.slice();
-    this.input.fill(object, offset, initial);
+    if (!this.fixed.has(object)) this.input.fill(object, offset, initial);
     memory.bytes.set(initial, position);
     chunk = { object, offset, initial, marks: new Uint8Array(initial.length), pristine, changed: false };
     this.chunks.set(position, chunk);

@@ -3,6 +3,7 @@
  *
  *   a = x + 1; b = a + 2; w = (long) b; if (w == 7)   =>   if (x == 4)
  */
+
 import type { IrFunction } from '../../ir/module.ts';
 import { definePass, type PassContext } from '../pass.ts';
 import { UseGraph } from '../transforms/use-graph.ts';
@@ -13,6 +14,7 @@ import { PLUSMINUS_MULT, RULE_GROUPS } from './rules/table.ts';
 import { isWorthVisit, Simplifier } from './simplifier.ts';
 import { normalizeSums, SUM_OPTIONS } from './sums/index.ts';
 import { deriveNeighbours } from './sums/neighbours.ts';
+import { cancelFactors } from './sums/quotients.ts';
 
 type Scope = 'everything' | 'sums';
 
@@ -27,6 +29,7 @@ function rewrite(context: PassContext<typeof SUM_OPTIONS>, scope: Scope): IrFunc
       ? new Simplifier(graph, indexWith(context.extraRules), { permit: watchedPermit(context) }, false)
       : new Simplifier(graph, indexes[scope], context, scope === 'sums');
   for (let sums = simplifier.run(); sums.length > 0; sums = simplifier.run()) {
+    cancelFactors(graph, sums, context);
     normalizeSums(graph, sums, context);
     deriveNeighbours(graph, sums, context);
   }

@@ -20,6 +20,7 @@ import type { UseGraph } from '../transforms/use-graph.ts';
 import { AddressFolder, computesAddress } from './addresses.ts';
 import { Matcher, type RuleIndex, type Subject } from './rules/matcher.ts';
 import type { Rule } from './rules/rule.ts';
+import { isQuotient } from './sums/quotients.ts';
 import { isSumRoot } from './sums/region.ts';
 
 /** Takes instructions off the worklist and makes one step on each: a copy, a constant, an address or a rule. */
@@ -41,7 +42,7 @@ export class Simplifier implements Subject {
     this.addresses = new AddressFolder(graph, graph.analyses.abi);
   }
 
-  /** Empties the worklist. Returns the slots of the sums and products that it left. */
+  /** Empties the worklist. Returns the slots of the sums, products and quotients that it left. */
   run(): number[] {
     const { graph } = this;
     const sums: number[] = [];
@@ -49,7 +50,8 @@ export class Simplifier implements Subject {
       const instruction = graph.at(this.slot);
       if (!instruction) continue;
       this.instruction = instruction;
-      if (!this.simplify(instruction) && instruction.kind === 'assign' && isSumRoot(instruction)) sums.push(this.slot);
+      if (this.simplify(instruction) || instruction.kind !== 'assign') continue;
+      if (isSumRoot(instruction) || isQuotient(instruction)) sums.push(this.slot);
     }
     return sums;
   }

@@ -6,6 +6,7 @@ import {
   isWriteOnly,
   type MemoryEffects,
   mayChange,
+  mayOverlap,
 } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { constantFromBits } from '../../analysis/constant-memory.ts';
@@ -14,9 +15,10 @@ import type { ByteOrder } from '../../ir/abi.ts';
 import { builtinOf } from '../../ir/builtins.ts';
 import { writesMemory } from '../../ir/effects.ts';
 import { bitPosition } from '../../ir/image.ts';
+import type { SsaName } from '../../ir/operands.ts';
 import { type Operand, sameOperand, zeroOf } from '../../ir/operands.ts';
 import { toBits } from '../../ir/operators.ts';
-import type { BlockId, Load, Statement, Store } from '../../ir/statements.ts';
+import type { BlockId, Call, Copy, Load, Statement, Store } from '../../ir/statements.ts';
 import { namesType, sameTag } from '../../ir/tags.ts';
 import { compatible, isScalar, type RegisterType } from '../../ir/types.ts';
 import { ScopedTable } from './scoped-table.ts';
@@ -25,9 +27,21 @@ import { ScopedTable } from './scoped-table.ts';
 interface Fact {
   readonly extent: Extent;
   readonly state: MemoryState;
-  readonly contents: Operand | 'zeros';
   /** It comes from a write, and not from a load. */
   readonly isWritten: boolean;
+  readonly contents: Operand | 'zeros' | Copied;
+}
+
+/** The same bytes as `source` held in that state. */
+interface Copied {
+  readonly kind: 'copied';
+  readonly source: Extent;
+}
+
+/** A call that only reads memory, and the state in which it gave its result. */
+interface Reading {
+  readonly result: SsaName;
+  readonly state: MemoryState;
 }
 
 /** How many of the latest facts about one anchor a search considers. */
@@ -42,6 +56,8 @@ export class KnownContents {
   private readonly memory: MemorySsa;
   private readonly order: ByteOrder;
   private readonly facts: ScopedTable<Fact>;
+  /** By the value number of the callee and the arguments. */
+  private readonly readings: ScopedTable<Reading>;
   /** The writer of each state, once visited. These have had their operands replaced, which makes their effects more exact. */
   private readonly visitedWriters: (Statement | undefined)[];
   private readonly effects: (MemoryEffects | undefined)[];
@@ -56,6 +72,7 @@ export class KnownContents {
     this.memory = analyses.get(MEMORY_SSA);
     this.order = analyses.abi.byteOrder;
     this.facts = new ScopedTable(analyses.dominators);
+    this.readings = new ScopedTable(analyses.dominators);
     this.visitedWriters = new Array<Statement | undefined>(this.memory.stateCount).fill(undefined);
     this.effects = new Array<MemoryEffects | undefined>(this.memory.stateCount).fill(undefined);
   }
@@ -69,7 +86,9 @@ export class KnownContents {
   visitLoad(load: Load): Operand | undefined {
     const { result } = load;
     const extent = this.alias.extentOfAccess(load);
-    const value = this.find(extent, result.type, this.state, MAX_FACTS_FOR_LOAD);
+    let value = this.find(extent, result.type, this.state, MAX_FACTS_FOR_LOAD);
+    const original = value ? undefined : this.originalOf(extent, this.state);
+    if (original) value = this.find(original, result.type, this.state, MAX_FACTS_FOR_LOAD);
     this.record(extent, value && compatible(value.type, result.type) ? value : result, false);
     return value;
   }
@@ -85,6 +104,45 @@ export class KnownContents {
     const old = this.find(untagged, store.value.type, before, MAX_FACTS_FOR_STORE, store);
     this.record(extent, store.value, true);
     return old !== undefined;
+  }
+
+  /** Whether a copy writes what is there already, as when it puts back what an earlier one took out. */
+  visitCopy(copy: Copy): boolean {
+    const before = this.state;
+    this.advance(copy);
+    if (copy.volatile) return false;
+    const [target, source] = [copy.target, copy.source].map((reference) => this.alias.extentOf(reference));
+    const isSame = (a: Extent | undefined, b: Extent): boolean => a !== undefined && covers(a, b) && covers(b, a);
+    const restores = isSame(this.originalOf(source, before), target) || isSame(this.originalOf(target, before), source);
+    if (!mayOverlap(target, source)) this.record(target, { kind: 'copied', source }, true);
+    return restores && !mayRetype(copy);
+  }
+
+  /** The result of the same call, made when the memory that it reads was the same. */
+  visitReadingCall(call: Call, number: number): SsaName | undefined {
+    const earlier = this.readings.latest(number, this.block)?.value;
+    const { reads } = this.alias.effectsOf(call);
+    if (earlier && reads.every((extent) => this.stillHolds(earlier, extent, this.state))) return earlier.result;
+    this.readings.add(number, this.block, { result: call.result as SsaName, state: this.state });
+    return undefined;
+  }
+
+  /** The place that an extent was copied from, if the two still hold the same bytes in a state. */
+  private originalOf(extent: Extent, state: MemoryState): Extent | undefined {
+    let entry = this.facts.latest(extent.anchor, this.block);
+    for (let seen = 0; entry && seen < MAX_FACTS_FOR_STORE; seen++, entry = entry.previous) {
+      const { contents, extent: whole } = entry.value;
+      if (contents === 'zeros' || contents.kind !== 'copied' || !covers(whole, extent)) continue;
+      const original = atSameAnchor(
+        contents.source,
+        contents.source.bitOffset + extent.bitOffset - whole.bitOffset,
+        extent.bitSize,
+      );
+      return this.stillHolds(entry.value, extent, state) && this.stillHolds(entry.value, original, state)
+        ? original
+        : undefined;
+    }
+    return undefined;
   }
 
   /** `original` is the statement as memory SSA saw it, before its operands were replaced. */
@@ -130,7 +188,7 @@ export class KnownContents {
   }
 
   /** The names in the anchor are defined before the fact, so they keep their values on every path from it to here. */
-  private stillHolds(fact: Fact, extent: Extent, state: MemoryState): boolean {
+  private stillHolds(fact: Fact | Reading, extent: Extent, state: MemoryState): boolean {
     if (fact.state === state || extent.origin.kind === 'constant') return true;
     const changed = this.memory.someWriteBetween(fact.state, state, this.maxWalk, (made, writer) =>
       mayChange(this.effectsOf(made, writer), extent),
@@ -141,6 +199,7 @@ export class KnownContents {
 
   private extract({ extent: whole, contents }: Fact, part: Extent, type: RegisterType): Operand | undefined {
     if (contents === 'zeros') return isScalar(type) ? zeroOf(type) : undefined;
+    if (contents.kind === 'copied') return undefined;
     const sameBits = whole.bitSize === part.bitSize;
     if (sameBits && compatible(contents.type, type)) return contents;
     if (!isScalar(type) || !isScalar(contents.type)) return undefined;
@@ -168,4 +227,11 @@ function writesZeros(statement: Statement): boolean {
   if (statement.kind !== 'call' || builtinOf(statement)?.name !== 'memset') return false;
   const byte = statement.args[1];
   return byte.kind === 'int' && byte.value === 0n;
+}
+
+/** A copy of raw bytes, as `memcpy` makes, may be there to let them be read as another type. */
+function mayRetype({ target }: Copy): boolean {
+  if (target.kind !== 'dereference') return target.kind === 'part';
+  const { type } = target.pointer;
+  return target.type.kind !== 'record' || type.kind !== 'pointer' || type.pointee !== target.type;
 }

@@ -1,4 +1,5 @@
 import { VALUE_NUMBERS, type ValueNumbers } from '../../analysis/value-numbers.ts';
+import { builtinOf, effectOf } from '../../ir/builtins.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { fold } from '../../ir/fold.ts';
 import type { Block, IrFunction } from '../../ir/module.ts';
@@ -126,16 +127,32 @@ class Elimination implements Substitution {
         return this.replace('expressions', statement, this.valueOf(statement, id)) ? undefined : statement;
       case 'load':
         return statement.volatile ? statement : this.visitLoad(statement);
-      case 'store': {
-        if (!this.contents.visitStore(statement)) return statement;
+      case 'store':
+      case 'copy': {
+        const repeats =
+          statement.kind === 'store' ? this.contents.visitStore(statement) : this.contents.visitCopy(statement);
+        if (!repeats) return statement;
         const describe = (): string =>
           `${formatReference(statement.target, this.context.module.abi)} holds this already`;
         return this.context.permit('stores', statement, describe) ? undefined : statement;
       }
       default:
         this.contents.visitOther(statement, original);
-        return this.replace('expressions', statement, this.earlierResult(statement, id)) ? undefined : statement;
+        return this.replace(
+          'expressions',
+          statement,
+          this.earlierResult(statement, id) ?? this.earlierReading(statement),
+        )
+          ? undefined
+          : statement;
     }
+  }
+
+  private earlierReading(statement: Statement): SsaName | undefined {
+    if (statement.kind !== 'call' || !statement.result) return undefined;
+    const onlyReads = effectOf(statement) === 'reads' || this.context.analyses.callees.promiseIn(statement) === 'pure';
+    const number = onlyReads && !builtinOf(statement)?.foreign ? this.numbers.ofCall(statement) : undefined;
+    return number === undefined ? undefined : this.contents.visitReadingCall(statement, number);
   }
 
   /** An earlier name wins over a tested value, since the accesses that were made through it can then be reused. */

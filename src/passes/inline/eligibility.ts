@@ -1,3 +1,4 @@
+import { matchesCallee } from '../../analysis/callees.ts';
 import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { attributeName, treatmentOf } from '../../ir/attributes.ts';
 import { isFrameBound } from '../../ir/builtins.ts';
@@ -5,7 +6,6 @@ import { Cfg } from '../../ir/flow-graph.ts';
 import { cached } from '../../ir/maps.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Call, Statement } from '../../ir/statements.ts';
-import { compatible } from '../../ir/types.ts';
 
 /** What inlining needs to know of a function's body. */
 export interface Summary {
@@ -66,11 +66,8 @@ export function whyIllegal(call: Call, callee: IrFunction, caller: IrFunction): 
   if (`${callee.attributes.filter(isOptimize)}` !== `${caller.attributes.filter(isOptimize)}`)
     return 'it and the caller differ in the optimize attribute';
   if (callee.wrapv && !caller.wrapv) return 'its signed arithmetic wraps, and that of the caller does not';
-  const { parameters, type } = callee;
-  const destination = call.result ?? call.target;
-  const matches =
-    call.args.length === parameters.length &&
-    parameters.every(({ value }, at) => compatible(value.type, call.args[at].type)) &&
-    (!destination || compatible(destination.type, type.result));
-  return summaryOf(callee).obstacle ?? (matches ? undefined : 'the call does not match its parameters or result');
+  return (
+    summaryOf(callee).obstacle ??
+    (matchesCallee(call, callee) ? undefined : 'the call does not match its parameters or result')
+  );
 }

@@ -6,6 +6,7 @@ import type { Origin } from '../../analysis/origins.ts';
 import { isVolatile, onlyComputes } from '../../ir/effects.ts';
 import type { Block } from '../../ir/module.ts';
 import type { BlockId, Instruction, Statement } from '../../ir/statements.ts';
+import { tagsConflict } from '../../ir/tags.ts';
 import { BOUNDED_ALIAS } from './bounded-alias.ts';
 import { isPacked } from './places.ts';
 import { findRejoin } from './rejoin.ts';
@@ -168,7 +169,12 @@ export class ChainFinder {
   private endAt(extent: Extent, obstacle: Obstacle, statement: Statement): void {
     for (const chain of this.chains) {
       if (chain.anchor !== extent.anchor) {
-        if (mayShareObject(chain.origin, extent.origin)) this.end(chain, chain.groups, obstacle, statement);
+        if (!mayShareObject(chain.origin, extent.origin)) continue;
+        const tag = statement.kind === 'load' ? statement.tag : undefined;
+        const seen = chain.groups.filter(({ writes }) =>
+          writes.some((write) => write.statement.kind !== 'store' || tagsConflict(write.statement.tag, tag)),
+        );
+        if (seen.length > 0) this.end(chain, seen, obstacle, statement);
         continue;
       }
       const overlapping = chain.groups.filter((group) => overlaps(group, extent));

@@ -19,9 +19,11 @@
  * plan.ts runs steps 2 to 4, which change nothing. Every step describes addresses as in places.ts, and asks timeline.ts
  * whether a load may move past the statements in its way. describe.ts words the remarks.
  */
+
 import { atSameAnchor } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { IrFunction } from '../../ir/module.ts';
+import type { Target } from '../../target/target.ts';
 import { flag, integer } from '../options.ts';
 import { definePass, type PassContext } from '../pass.ts';
 import { UseGraph } from '../transforms/use-graph.ts';
@@ -33,6 +35,7 @@ import { mergeLoads } from './loads.ts';
 import type { AccessRules } from './places.ts';
 import { planGroup } from './plan.ts';
 import { BitTracer } from './provenance.ts';
+import { mergeTests } from './tests.ts';
 import { Timeline } from './timeline.ts';
 import { Contents } from './writes.ts';
 
@@ -53,15 +56,31 @@ export const storeMerge = definePass({
   options: OPTIONS,
   run(_, context) {
     const { analyses, target, options } = context;
-    const rules: AccessRules = {
-      maxSize: target.maxStoreSize,
-      unaligned: target.unalignedAccess && options.allowUnaligned,
-      byteSwap: target.byteSwap,
-    };
+    const rules = rulesFor(target, options.allowUnaligned);
     const withWideLoads = options.loads ? analyses.after(mergeLoads(analyses, rules, context)) : analyses;
     return mergeStores(withWideLoads, rules, context);
   },
 });
+
+/** The first half of `store-merge`, and the merging of tests. It runs early, so that other passes see whole words. */
+export const loadMerge = definePass({
+  name: 'load-merge',
+  summary: 'merge neighbouring loads that are put together, or tested in a row, into wider ones',
+  options: { allowUnaligned: OPTIONS.allowUnaligned },
+  run(_, context) {
+    const { analyses, target, options } = context;
+    const rules = rulesFor(target, options.allowUnaligned);
+    return mergeTests(analyses.after(mergeLoads(analyses, rules, context)), rules, context);
+  },
+});
+
+function rulesFor(target: Target, allowUnaligned: boolean): AccessRules {
+  return {
+    maxSize: target.maxStoreSize,
+    unaligned: target.unalignedAccess && allowUnaligned,
+    byteSwap: target.byteSwap,
+  };
+}
 
 function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContext<typeof OPTIONS>): IrFunction {
   const { remarks, options } = context;

@@ -1,8 +1,10 @@
 /**
- * Replaces narrow loads that are put together into one value with fewer, wider ones.
+ * Replaces narrow loads that are put together into one value with fewer, wider ones, and shifts and masks that
+ * reverse the bytes of a value with a swap.
  *
  *   x = p[0] << 8 | p[1];   =>   t = MEM <unsigned short> [p];  x = t r<< 8;
  */
+
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { Assign, Statement } from '../../ir/statements.ts';
@@ -12,6 +14,7 @@ import { Assembler } from './assemble.ts';
 import type { Bits } from './bits.ts';
 import { describeLoadRefusal, describeLoads, type LoadRefusal } from './describe.ts';
 import { replaceValue } from './emit.ts';
+import type { Expression } from './expressions.ts';
 import { loadsIn } from './expressions.ts';
 import type { AccessRules } from './places.ts';
 import { BitTracer, shiftOf } from './provenance.ts';
@@ -32,6 +35,12 @@ export function mergeLoads(analyses: Analyses, rules: AccessRules, context: Pass
     const expression = assembler.assemble(alternatives[0], root.result.type.size * 8);
     const loads = loadsIn(expression);
     const merges = loads.some(({ replaces }) => replaces.length > 1);
+    if (!merges && swapsBytes(expression) && expression.cost < operations.length) {
+      for (const operation of operations) seen.add(operation);
+      if (context.permit('byte swaps', root, 'put the bytes together with a swap'))
+        replaceValue(graph, root, expression);
+      continue;
+    }
     // A part of the expression may still pay where the whole does not.
     if (merges && expression.cost > operations.length) continue;
     for (const operation of operations) seen.add(operation);
@@ -44,6 +53,12 @@ export function mergeLoads(analyses: Analyses, rules: AccessRules, context: Pass
       replaceValue(graph, root, expression);
   }
   return graph.commit();
+}
+
+function swapsBytes(expression: Expression): boolean {
+  if (expression.kind !== 'operation') return false;
+  const { operator, operands, type } = expression;
+  return operator === 'bswap' || (operator === 'rotl' && type.bits === 16) || operands.some(swapsBytes);
 }
 
 /** Why no wider load was made. Undefined unless whole neighbouring loads end up side by side. */
@@ -64,8 +79,12 @@ function refusalOf({ terms }: Bits, timeline: Timeline, rules: AccessRules): Loa
 
 const LOADED = 1;
 const SHIFTED = 2;
+/** Some of it has moved up, or down, by whole bytes. */
+const RAISED = 4;
+const LOWERED = 8;
 
-/** The operations that combine two values made from narrow loads, at least one of them shifted. Definitions come first. */
+/** The operations that combine two values made from narrow loads, at least one of them shifted, or two that have moved
+ * bytes in opposite directions. Definitions come first. */
 function findCandidates({ fn, cfg }: Analyses, { maxSize }: AccessRules): Assign[] {
   const traits = new Uint8Array(fn.nameCount);
   const candidates: Assign[] = [];
@@ -76,11 +95,15 @@ function findCandidates({ fn, cfg }: Analyses, { maxSize }: AccessRules): Assign
     const left = operands[0].kind === 'ssa' ? traits[operands[0].id] : 0;
     if (operator === 'copy' || operator === 'convert' || operator === 'and' || operator === 'not') return left;
     if (operator !== 'or' && operator !== 'xor' && operator !== 'add') {
-      const moves = left && (operator === 'bswap' || operator === 'rotl' || operator === 'rotr' || shiftOf(statement));
-      return moves ? LOADED | SHIFTED : 0;
+      const shift = shiftOf(statement);
+      const moves = left & LOADED && (operator === 'bswap' || operator === 'rotl' || operator === 'rotr' || shift);
+      const direction = shift && shift % 8 === 0 ? (left & LOWERED) | (shift > 0 ? RAISED : LOWERED) : 0;
+      return (moves ? LOADED | SHIFTED : 0) | direction;
     }
     const right = operands[1].kind === 'ssa' ? traits[operands[1].id] : 0;
-    if (left && right && (left | right) & SHIFTED) candidates.push(statement);
+    const joinsLoads = left & right & LOADED && (left | right) & SHIFTED;
+    const crosses = left && right && (left | right) & RAISED && (left | right) & LOWERED;
+    if (joinsLoads || crosses) candidates.push(statement);
     return left | right;
   };
   for (const id of cfg.reversePostorder) {

@@ -1,6 +1,6 @@
 /** The order of reads and writes along straight-line code, which decides where several reads can become one. */
 
-import { type Extent, type MemoryEffects, mayOverlap, mayWrite } from '../../analysis/alias.ts';
+import { type Extent, type MemoryEffects, mayChange, mayOverlap, mayWrite } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { hasEffect, isVolatile } from '../../ir/effects.ts';
 import { addTo, cached } from '../../ir/maps.ts';
@@ -77,7 +77,8 @@ export class Timeline {
     for (let time = Math.min(from, to); time < Math.max(from, to); time++) {
       const effects = this.effectsAt(time);
       // A call may not return, and the original then never reads bytes that need not exist.
-      if (!effects || (effects.opaque && to < from) || mayWrite(effects, extent)) return false;
+      if (!effects || (effects.opaque && to < from)) return false;
+      if ((to < from ? mayChange : mayWrite)(effects, extent)) return false;
       if (this.delayed.get(time)?.some((written) => mayOverlap(written, extent))) return false;
     }
     return true;

@@ -1,4 +1,5 @@
 /** Finds the fewest loads that give a value its bits from memory. One load can serve bits that keep their order. */
+
 import { atSameAnchor, type Extent } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
@@ -7,6 +8,7 @@ import type { SsaName } from '../../ir/operands.ts';
 import { intType } from '../../ir/types.ts';
 import type { Slice } from './bits.ts';
 import type { WideLoad } from './expressions.ts';
+import type { Place } from './places.ts';
 import { type AccessRules, alignmentAt, alignmentOf, significance } from './places.ts';
 import type { Read, Timeline } from './timeline.ts';
 
@@ -132,11 +134,12 @@ export class LoadPlanner {
   private extentOf({ source, mask }: Slice<Read>, { displacement }: SlicesInLine): Extent {
     const lowest = lowestBit(mask);
     const bitSize = bitLength(mask) - lowest;
-    return atSameAnchor(source.extent, significance(displacement + lowest, bitSize, this.order), bitSize);
+    const extent = atSameAnchor(source.extent, significance(displacement + lowest, bitSize, this.order), bitSize);
+    return source.statement.kind === 'load' ? { ...extent, tag: source.statement.tag } : extent;
   }
 }
 
-function coverBytes(reads: readonly Read[], start: number, end: number): boolean {
+export function coverBytes(reads: readonly Place[], start: number, end: number): boolean {
   let reached = start;
   for (const read of reads.toSorted((a, b) => a.start - b.start)) {
     if (read.start <= reached) reached = Math.max(reached, read.end);

@@ -1,4 +1,5 @@
 /** The arithmetic under one statement, as a polynomial modulo 2^(the statement's width). */
+
 import { type Arithmetic, arithmeticOf, Expander, evaluate } from '../../../analysis/expander.ts';
 import {
   add,
@@ -7,6 +8,7 @@ import {
   intervalOf,
   keyOfTerms,
   type MinMax,
+  multiply,
   ofName,
   type Polynomial,
   reduce,
@@ -16,6 +18,7 @@ import type { Operand, SsaName } from '../../../ir/operands.ts';
 import type { Assign } from '../../../ir/statements.ts';
 import { type IntegralType, wrap } from '../../../ir/types.ts';
 import type { UseGraph } from '../../transforms/use-graph.ts';
+import type { Remainder } from './region.ts';
 import { isConversion, isProduct, type Node, type Region } from './region.ts';
 
 /** What an operand of a node can be there. */
@@ -62,6 +65,8 @@ export class Expansion extends Expander {
   protected ofName(name: SsaName, width: number): Polynomial {
     const known = this.keptWhole.has(name) ? ofName(name) : this.expanded.get(name);
     if (known) return known;
+    const remainder = this.region.remainders.get(name);
+    if (remainder) return this.ofRemainder(remainder, width) ?? ofName(name);
     const node = this.region.nodes.find(({ result }) => result === name);
     const whole = node && this.mayExpand(node) && this.expandNode(node, width);
     if (!whole || whole.terms.length > MAX_TERMS || whole.terms.some(({ factors }) => factors.length > MAX_DEGREE)) {
@@ -89,6 +94,12 @@ export class Expansion extends Expander {
     }
     const polynomial = evaluate(node, arithmetic, (operand) => this.of(operand, width));
     return polynomial && add(polynomial, constant(wrapping));
+  }
+
+  private ofRemainder({ dividend, quotient, divisor }: Remainder, width: number): Polynomial | undefined {
+    const whole = this.of(dividend, width);
+    const scale = typeof divisor === 'bigint' ? constant(divisor) : this.of(divisor, width);
+    return whole && scale && subtract(whole, multiply(ofName(quotient), scale));
   }
 
   private baseOf(root: Assign): Operand {

@@ -1,7 +1,11 @@
 /** The statements that a polynomial can describe. */
+
 import { arithmeticOf } from '../../../analysis/expander.ts';
-import type { Operand } from '../../../ir/operands.ts';
+import { bitLength, isPowerOfTwo } from '../../../ir/integers.ts';
+import type { Operand, SsaName } from '../../../ir/operands.ts';
+import { sameOperand } from '../../../ir/operands.ts';
 import type { AddressOf, Assign, Instruction } from '../../../ir/statements.ts';
+import { wrap } from '../../../ir/types.ts';
 import { forEachOperand } from '../../../ir/walk.ts';
 import type { UseGraph } from '../../transforms/use-graph.ts';
 
@@ -43,6 +47,8 @@ export class Region {
   capped = false;
   /** Something could cancel or combine: a name is read twice, or there are two constants or two products. */
   readonly promising: boolean;
+  /** The remainders among its leaves whose quotients are there too. */
+  readonly remainders: ReadonlyMap<Operand, Remainder>;
 
   constructor(
     graph: UseGraph,
@@ -72,6 +78,51 @@ export class Region {
       forEachOperand(node, meet);
     }
     const narrows = root.operator === 'convert' && operations > 0;
-    this.promising = narrows || repeats > 0 || constants > 1 || products > 1;
+    this.remainders = findRemainders(met, graph);
+    this.promising = narrows || this.remainders.size > 0 || repeats > 0 || constants > 1 || products > 1;
   }
+}
+
+/** A value that is `dividend - quotient * divisor`. */
+export interface Remainder {
+  readonly dividend: Operand;
+  readonly quotient: SsaName;
+  readonly divisor: Operand | bigint;
+}
+
+const NO_REMAINDERS: ReadonlyMap<Operand, Remainder> = new Map();
+
+function findRemainders(names: readonly Operand[], graph: UseGraph): ReadonlyMap<Operand, Remainder> {
+  let remainders: Map<Operand, Remainder> | undefined;
+  for (const name of names) {
+    const rest = graph.assignmentOf(name);
+    if (rest?.operator !== 'rem' && rest?.operator !== 'and') continue;
+    const [dividend] = rest.operands;
+    for (const other of names) {
+      const whole = graph.assignmentOf(other);
+      const divisor =
+        whole?.operands[0] === dividend && !remainders?.has(other) ? divisorOf(whole, rest, graph) : undefined;
+      if (!whole || divisor === undefined) continue;
+      remainders ??= new Map();
+      remainders.set(name, { dividend, quotient: whole.result, divisor });
+    }
+  }
+  return remainders ?? NO_REMAINDERS;
+}
+
+/** What the first of two parts of one value must be multiplied by, to give that value with the second. */
+function divisorOf(
+  { operator, operands: [, by] }: Assign,
+  rest: Assign,
+  graph: UseGraph,
+): Operand | bigint | undefined {
+  const [, modulus] = rest.operands;
+  if (rest.operator === 'rem') {
+    const mayWrap = graph.analyses.fn.wrapv && (modulus.kind !== 'int' || modulus.value === -1n);
+    return operator === 'div' && sameOperand(by, modulus) && !mayWrap ? modulus : undefined;
+  }
+  if (modulus.kind !== 'int' || by?.kind !== 'int') return undefined;
+  if (operator === 'and') return by.value === wrap(~modulus.value, by.type) ? 1n : undefined;
+  const isLowMask = isPowerOfTwo(modulus.value + 1n) && by.value === BigInt(bitLength(modulus.value));
+  return operator === 'shr' && isLowMask ? modulus.value + 1n : undefined;
 }

@@ -1,0 +1,296 @@
+/**
+ * Finds the statics that always hold their initial value. All are assumed to at first. Constants are propagated under
+ * that assumption, and the statements that can then run are searched for writes, through pointers too. A static that is
+ * written stops being assumed, and the functions that relied on it are searched again.
+ */
+
+import { aliasTargets } from '../../analysis/call-graph.ts';
+import { closedFunctions } from '../../analysis/closed-functions.ts';
+import { ConstantMemory } from '../../analysis/constant-memory.ts';
+import { Constants } from '../../analysis/constants.ts';
+import { decompose } from '../../ir/access.ts';
+import { treatmentOf } from '../../ir/attributes.ts';
+import { builtinOf, effectOf, forEachPointerAccess } from '../../ir/builtins.ts';
+import { forEachInitialValue } from '../../ir/image.ts';
+import { cached } from '../../ir/maps.ts';
+import type { Global, IrFunction, Module, Parameter } from '../../ir/module.ts';
+import type { Operand, Reference, SsaName, StringLiteral, Variable } from '../../ir/operands.ts';
+import { isOperand, rootOf, sameOperand } from '../../ir/operands.ts';
+import { isComparison } from '../../ir/operators.ts';
+import type { Assign, Call, Instruction, Statement, Store } from '../../ir/statements.ts';
+import { forEachInstruction, hasConstantAddress, resultOf, substitute } from '../../ir/walk.ts';
+import { Pointee, Pointers, PointsTo } from './points-to.ts';
+
+/** A function that has been searched this often is searched once more, with nothing assumed. */
+const MAX_SEARCHES = 12;
+
+export interface Unchanging {
+  readonly statics: ReadonlySet<Variable>;
+  /** Why each of the other candidates may change. */
+  readonly changing: ReadonlyMap<Variable, string>;
+  /** What is constant in each function, given that the statics are. */
+  readonly constants: ReadonlyMap<IrFunction, Constants>;
+  /** The stores that write to one of the statics what it holds anyway. */
+  readonly idleStores: ReadonlySet<Statement>;
+}
+
+export function findUnchanging(module: Module, candidates: readonly Variable[]): Unchanging {
+  return new WriteSearch(module, candidates).run();
+}
+
+class WriteSearch {
+  private readonly assumed: Set<Variable>;
+  private readonly changing = new Map<Variable, string>();
+  private readonly globals: Map<Variable, Global>;
+  private readonly closed: ReadonlyMap<string, IrFunction>;
+  private readonly variables = new Map<Pointee, Variable>();
+  private readonly targets = new Map<Variable, Pointee>();
+  private readonly pointsTo = new PointsTo((target) => this.noteChange(target, 'its address escapes'));
+  private readonly sets = new Map<IrFunction, Map<SsaName | 'result', Pointers>>();
+  private readonly addresses = new Map<Variable, Pointers>();
+  private readonly nothing = new Pointers();
+  private readonly constants = new Map<IrFunction, Constants>();
+  private readonly idleStores = new Map<Statement, Variable>();
+  private readonly reliers = new Map<Variable, Set<IrFunction>>();
+  private readonly unsearched: Set<IrFunction>;
+  private fn!: IrFunction;
+
+  constructor(
+    private readonly module: Module,
+    candidates: readonly Variable[],
+  ) {
+    this.assumed = new Set(candidates);
+    this.globals = new Map(module.globals.map((global) => [global.variable, global]));
+    this.closed = closedFunctions(module);
+    this.unsearched = new Set(module.functions);
+  }
+
+  run(): Unchanging {
+    const { pointsTo, assumed } = this;
+    for (const global of this.module.globals) this.declareGlobal(global);
+    for (const fn of this.module.functions) if (!this.closed.has(fn.name)) this.expose(fn);
+    pointsTo.solve();
+    const searches = new Map<IrFunction, number>();
+    for (const fn of this.unsearched) {
+      this.unsearched.delete(fn);
+      searches.set(fn, (searches.get(fn) ?? 0) + 1);
+      this.search(fn, (searches.get(fn) as number) <= MAX_SEARCHES);
+      pointsTo.solve();
+    }
+    const idle = [...this.idleStores].filter(([, variable]) => assumed.has(variable)).map(([store]) => store);
+    return { statics: assumed, changing: this.changing, constants: this.constants, idleStores: new Set(idle) };
+  }
+
+  private noteChange(target: Pointee, reason: string): void {
+    const variable = this.variables.get(target);
+    if (!variable || !this.assumed.delete(variable)) return;
+    this.changing.set(variable, reason);
+    for (const fn of this.reliers.get(variable) ?? []) this.unsearched.add(fn);
+  }
+
+  // What the world outside can reach
+
+  private declareGlobal(global: Global): void {
+    const { variable, initializer } = global;
+    if (!isPrivate(global, this.module)) this.pointsTo.include(this.pointsTo.escaping, this.addressOf(variable));
+    if (!initializer) return;
+    const { contents } = this.targetOf(variable);
+    forEachInitialValue(initializer, variable.type, (value) => this.pointsTo.include(contents, this.valueOf(value)));
+  }
+
+  private expose(fn: IrFunction): void {
+    const { pointsTo } = this;
+    for (const parameter of fn.parameters) pointsTo.include(this.parameterOf(fn, parameter), pointsTo.unknown);
+    pointsTo.include(pointsTo.escaping, this.setOf('result', fn));
+  }
+
+  // Statements
+
+  private search(fn: IrFunction, assumes: boolean): void {
+    const isFixed = (variable: Variable): boolean => {
+      if (!assumes || !this.assumed.has(variable)) return variable.constant;
+      cached(this.reliers, variable, () => new Set()).add(fn);
+      return true;
+    };
+    const memory = new ConstantMemory(this.module.abi, (variable) => this.globals.get(variable), isFixed);
+    const constants = new Constants(fn, memory);
+    this.constants.set(fn, constants);
+    this.fn = fn;
+    for (const block of fn.blocks) {
+      if (!constants.reaches(block.id)) continue;
+      forEachInstruction(block, (instruction) => {
+        const result = resultOf(instruction);
+        if (result && constants.name(result) !== result) return;
+        const known = substitute(instruction, constants);
+        const rewritten = known.kind === 'store' ? rewrittenBy(known, memory) : undefined;
+        if (rewritten) this.idleStores.set(instruction as Statement, rewritten);
+        else {
+          this.idleStores.delete(instruction as Statement);
+          this.visit(known);
+        }
+      });
+    }
+  }
+
+  private visit(instruction: Instruction): void {
+    const { pointsTo } = this;
+    switch (instruction.kind) {
+      case 'phi':
+        for (const { value } of instruction.incoming) this.assign(instruction.result, value);
+        break;
+      case 'assign':
+        if (!isComparison(instruction.operator))
+          for (const operand of instruction.operands) this.compute(instruction, operand);
+        break;
+      case 'address-of':
+        pointsTo.include(this.setOf(instruction.result), this.placesOf(instruction.reference));
+        break;
+      case 'load':
+        if (instruction.volatile) this.write(this.placesOf(instruction.source), pointsTo.unknown);
+        this.read(this.placesOf(instruction.source), this.setOf(instruction.result));
+        break;
+      case 'store':
+        this.write(this.placesOf(instruction.target), this.valueOf(instruction.value));
+        break;
+      case 'copy':
+        if (instruction.volatile) this.write(this.placesOf(instruction.source), pointsTo.unknown);
+        this.write(this.placesOf(instruction.target), this.passed(instruction.source));
+        break;
+      case 'clear':
+      case 'clobber':
+        this.write(this.placesOf(instruction.target), this.nothing);
+        break;
+      case 'call':
+        this.visitCall(instruction);
+        break;
+      case 'return':
+        if (instruction.value) pointsTo.include(this.setOf('result'), this.passed(instruction.value));
+        break;
+    }
+  }
+
+  /** An offset keeps a pointer in its object. Any other integer that goes into a pointer may be an address. */
+  private compute({ result, operator }: Assign, operand: Operand): void {
+    if (operand.type.kind === 'pointer' || (operator !== 'pointerAdd' && operator !== 'select'))
+      this.assign(result, operand);
+  }
+
+  private assign(result: SsaName, value: Operand): void {
+    if (result.type.kind === 'pointer' || value.type.kind === 'pointer')
+      this.pointsTo.include(this.setOf(result), this.valueOf(value));
+  }
+
+  private visitCall(call: Call): void {
+    const { pointsTo } = this;
+    const { args, result, target } = call;
+    const callee = call.callee.kind === 'function' ? this.closed.get(call.callee.name) : undefined;
+    const effect = effectOf(call);
+    let returned = callee ? this.setOf('result', callee) : pointsTo.unknown;
+    if ((effect === 'reads' || effect === 'writes') && builtinOf(call)?.accesses) {
+      forEachPointerAccess(call, (pointer, writes) =>
+        writes
+          ? this.write(this.valueOf(pointer), pointsTo.unknown)
+          : this.read(this.valueOf(pointer), pointsTo.escaping),
+      );
+      if (result?.type.kind === 'pointer') returned = this.passed(args[0]);
+    } else {
+      for (const [at, argument] of args.entries())
+        pointsTo.include(
+          callee ? this.parameterOf(callee, callee.parameters[at]) : pointsTo.escaping,
+          this.passed(argument),
+        );
+    }
+    if (result) pointsTo.include(this.setOf(result), returned);
+    if (target) this.write(this.placesOf(target), returned);
+  }
+
+  private read(places: Pointers, into: Pointers): void {
+    this.pointsTo.forEach(places, (target) => this.pointsTo.include(into, this.pointsTo.heldBy(target)));
+  }
+
+  private write(places: Pointers, value: Pointers): void {
+    const { pointsTo, fn } = this;
+    pointsTo.forEach(places, (target) => {
+      pointsTo.include(pointsTo.receiverOf(target), value);
+      this.noteChange(target, `${fn.name} may write it`);
+    });
+  }
+
+  // Sets
+
+  /** A pointer that becomes a number escapes, and a number that becomes a pointer leads outside. */
+  private setOf(name: SsaName | 'result', fn = this.fn): Pointers {
+    if (name !== 'result' && name.type.kind !== 'pointer') return this.pointsTo.escaping;
+    return cached(
+      cached(this.sets, fn, () => new Map()),
+      name,
+      () => new Pointers(),
+    );
+  }
+
+  private valueOf(value: Operand | StringLiteral): Pointers {
+    if (value.kind === 'address') return this.placesOf(value.reference);
+    if (value.kind === 'ssa' && value.type.kind === 'pointer') return this.setOf(value);
+    return value.kind === 'int' && value.value === 0n ? this.nothing : this.pointsTo.unknown;
+  }
+
+  private passed(value: Operand | Reference): Pointers {
+    if (isOperand(value)) return this.valueOf(value);
+    const contents = new Pointers();
+    this.read(this.placesOf(value), contents);
+    return contents;
+  }
+
+  private placesOf(reference: Reference): Pointers {
+    const root = rootOf(reference);
+    if (root.kind === 'string') return this.pointsTo.unknown;
+    if (root.kind === 'variable') return this.addressOf(root);
+    // An index may hold the whole address, with nothing for a pointer.
+    return root.pointer.kind === 'int' ? this.pointsTo.unknown : this.valueOf(root.pointer);
+  }
+
+  private parameterOf(fn: IrFunction, { value }: Parameter): Pointers {
+    return value.kind === 'ssa' ? this.setOf(value, fn) : this.targetOf(value).contents;
+  }
+
+  private addressOf(variable: Variable): Pointers {
+    return cached(this.addresses, variable, () => {
+      const address = new Pointers();
+      this.pointsTo.add(address, this.targetOf(variable));
+      return address;
+    });
+  }
+
+  private targetOf(variable: Variable): Pointee {
+    return cached(this.targets, variable, () => {
+      const target = new Pointee();
+      this.variables.set(target, variable);
+      return target;
+    });
+  }
+}
+
+/** The variable to which a store writes what that part of it is assumed to hold. */
+function rewrittenBy({ target, value, volatile }: Store, memory: ConstantMemory): Variable | undefined {
+  if (volatile || value.kind === 'ssa' || !hasConstantAddress(target)) return undefined;
+  const { base } = decompose(target);
+  const held = memory.load(target, value.type);
+  return base.kind === 'variable' && !base.constant && held && sameOperand(held, value) ? base : undefined;
+}
+
+/** Whether only the code of the module can name a global. */
+export function isPrivate({ variable, linkage, defined, attributes }: Global, module: Module): boolean {
+  const isPlain = attributes.every((attribute) => treatmentOf(attribute) === 'ignored');
+  return linkage === 'internal' && defined && isPlain && !variable.volatile && !aliasedNames(module).has(variable.name);
+}
+
+const aliased = new WeakMap<Module, Set<string>>();
+
+function aliasedNames(module: Module): Set<string> {
+  return cached(
+    aliased,
+    module,
+    ({ globals, declarations }) =>
+      new Set([...globals, ...declarations].flatMap(({ attributes }) => aliasTargets(attributes))),
+  );
+}

@@ -112,3 +112,7 @@ export function mapPasses(pipeline: PassPipeline, change: (step: PassStep) => Pa
     return steps.length > 0 ? { ...step, steps } : [];
   });
 }
+
+export function passesIn(pipeline: PassPipeline): Pass[] {
+  return pipeline.flatMap((step) => (step.kind === 'repeat' ? passesIn(step.steps) : step.pass));
+}

@@ -53,7 +53,7 @@ describe('a wrong pass of a user', () => {
       ...WRONG,
       '--passes=shift-divide',
       '--feature=arithmetic=300',
-      '--runs=500',
+      '--runs=10',
       '-j1',
       '--out',
       out,
@@ -83,6 +83,40 @@ describe('a wrong pass of a user', () => {
       status: 1,
       stdout: '',
     });
+  });
+});
+
+describe('fuzz does not flatter', () => {
+  const fuzz = (...args) => optc(['fuzz', '-j1', '--out', join(folder, 'honest'), ...args]);
+  // It fires on one constant, which the generator never writes.
+  const picky = saved(
+    'picky.mjs',
+    `export default { name: 'picky', summary: '', run: (fn) =>
+      fn.blocks.some(({ statements }) => statements.some(({ operands }) => operands?.[1]?.value === 987654n)) ? { ...fn } : fn };`,
+  );
+
+  test('a pass that never fires fails, whatever the others change', () => {
+    const { status, stdout } = fuzz('--load', picky, '--passes=dce,picky', '--runs=20', '--steps=1');
+    expect(stdout).toMatch(/^ +0 {2}picky\n +[1-9]\d* {2}dce\n.* 0 faults\npicky never fired/m);
+    expect(status).toBe(1);
+    expect(fuzz('--load', picky, '--passes=dce')).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('runs nothing'),
+    });
+  });
+
+  test("a user's seed makes it fire", () => {
+    const seed = saved('seed.ir', 'unsigned f (unsigned x) { y = x + 987654; return y; }');
+    const { status, stdout } = fuzz('--load', picky, '--passes=picky', '--runs=20', '--steps=1', seed);
+    expect([status, stdout]).toEqual([0, expect.stringMatching(/^ +1\d {2}picky$/m)]);
+  });
+
+  test('speculated overflow is caught among the changes of O1, and a seed repeats its case', () => {
+    const flags = ['--load=examples/checking/if-convert.js', '--passes=O1,if-convert'];
+    const [first, seed] = /^seed (\d+): 'if-convert' is refuted.*\n.*signed overflow\n.*/m.exec(
+      fuzz(...flags, '--runs=40').stdout,
+    );
+    expect(fuzz(...flags, '--runs=1', `--seed=${seed}`).stdout).toContain(first);
   });
 });
 

@@ -16,7 +16,9 @@ import { print } from '../../ir/text/print.ts';
 import { verify } from '../../ir/verify.ts';
 import { TARGETS, type Target } from '../../target/target.ts';
 import { type OptimizeOptions, optimize } from '../optimize.ts';
+import { passesIn } from '../pipeline.ts';
 import { makePlan, PIPELINE_KEYS, type PipelineOptions } from '../plan.ts';
+import { PASSES } from '../registry.ts';
 import { examine, type Fault, reduceFault, stepAlone } from './faults.ts';
 
 export interface CheckPassOptions extends Omit<PipelineOptions, 'target'>, Omit<GeneratorOptions, 'abi'> {
@@ -39,6 +41,8 @@ export interface CheckPassOptions extends Omit<PipelineOptions, 'target'>, Omit<
 /** The shares that were measured. */
 export interface PassCheck {
   readonly changed: number;
+  /** For each pass, the share of cases that it changed. */
+  readonly fired: Readonly<Record<string, number>>;
   readonly defined: number;
 }
 
@@ -67,16 +71,18 @@ export function checkPass(options: CheckPassOptions): PassCheck {
   const { passes, level, params, skip, extraPasses, extraRules } = options;
   const targets = (options.targets ?? TARGETS).map((target) => makePlan({ target }).target);
   const totals = { cases: 0, changed: 0, tried: 0, compared: 0 };
+  const firings = new Map<string, number>();
   let failure: { fault: Fault; pipeline: OptimizeOptions & { target: Target } } | undefined;
 
   const property = fc.property(programChoices(options), (choices) => {
     const target = targets[hash(choices.seed, 0) % targets.length];
     const pipeline = { passes, level, params, skip, extraPasses, extraRules, target };
-    const { changed, tried, compared, fault } = examine(programFor(choices, target, options), pipeline, {
+    const { changed, fired, tried, compared, fault } = examine(programFor(choices, target, options), pipeline, {
       inputs,
       seed: choices.seed,
     });
     totals.cases++;
+    for (const name of fired) firings.set(name, (firings.get(name) ?? 0) + 1);
     totals.changed += Number(changed);
     totals.tried += tried;
     totals.compared += compared;
@@ -89,11 +95,15 @@ export function checkPass(options: CheckPassOptions): PassCheck {
 
   const measured = {
     changed: totals.changed / totals.cases,
+    fired: Object.fromEntries([...firings].map(([name, cases]) => [name, cases / totals.cases])),
     defined: totals.tried === 0 ? 1 : totals.compared / totals.tried,
   };
   const percent = (share: number): string => `${Math.round(share * 100)}%`;
   if (measured.changed < minChanged)
     throw new EquivalenceError(`only ${percent(measured.changed)} of the cases changed, not ${percent(minChanged)}`);
+  const idle = passesIn(makePlan(options).pipeline).find((pass) => !PASSES.includes(pass) && !firings.has(pass.name));
+  if (idle && minChanged > 0)
+    throw new EquivalenceError(`'${idle.name}' changed none of the cases; only other passes did`);
   if (measured.defined < minDefined)
     throw new EquivalenceError(
       `only ${percent(measured.defined)} of the runs were defined, not ${percent(minDefined)}`,

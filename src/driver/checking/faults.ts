@@ -3,8 +3,10 @@ import { compareModules, formatRefutation } from '../../check/equivalence.ts';
 import { type Refutation, Tester, type TestOptions } from '../../check/execution/index.ts';
 import { type ReduceOptions, reduce, reduceAsync } from '../../check/reduce/index.ts';
 import type { Module } from '../../ir/module.ts';
-import { type OptimizeOptions, optimize } from '../optimize.ts';
+import { counterOf, namesOf } from '../../passes/forwprop/rules/extra.ts';
+import { type OptimizeOptions, type OptimizeResult, optimize } from '../optimize.ts';
 import { PassError, type PassEvent } from '../pass-manager.ts';
+import { PASSES } from '../registry.ts';
 import { type ValidateOptions, validatePasses } from '../validate.ts';
 
 /** Running `step` on `input` shows it again. */
@@ -18,16 +20,28 @@ export interface Fault {
 
 export interface Examination {
   readonly changed: boolean;
+  /** The passes, and the counters of the user's rules, that changed something. */
+  readonly fired: readonly string[];
   /** Inputs, and those of them on which the original was defined and ended. */
   readonly tried: number;
   readonly compared: number;
   readonly fault?: Fault;
 }
 
-/** Tests the pipeline as a whole, and pass by pass only to find which is to blame. */
+/** The passes and the user's rules that changed something. */
+export function firedIn(events: readonly PassEvent[], { stats }: OptimizeResult, options: OptimizeOptions): string[] {
+  const passes = events.filter(({ before, after }) => before !== after).map(({ pass }) => pass.name);
+  const rules = namesOf(options.extraRules).map(counterOf);
+  return [...new Set(passes), ...rules.filter((counter) => stats.forwprop?.[counter] > 0)];
+}
+
+/**
+ * Tests the pipeline as a whole, and pass by pass to find which is to blame. A user's pass is always tested alone too,
+ * since the passes after it may clear away what it did wrong.
+ */
 export function examine(module: Module, pipeline: OptimizeOptions, options: TestOptions): Examination {
   const events: PassEvent[] = [];
-  let result: ReturnType<typeof optimize>;
+  let result: OptimizeResult;
   try {
     result = optimize(module, {
       ...pipeline,
@@ -38,17 +52,30 @@ export function examine(module: Module, pipeline: OptimizeOptions, options: Test
   } catch (error) {
     if (!(error instanceof PassError)) throw error;
     const { step, input, message } = error;
-    return { changed: true, tried: 0, compared: 0, fault: { kind: 'crash', step, input, message } };
+    return {
+      changed: true,
+      fired: [error.pass],
+      tried: 0,
+      compared: 0,
+      fault: { kind: 'crash', step, input, message },
+    };
   }
   const changes = events.filter(({ before, after }) => before !== after);
-  if (changes.length === 0) return { changed: false, tried: 0, compared: 0 };
+  if (changes.length === 0) return { changed: false, fired: [], tried: 0, compared: 0 };
 
   const tester = new Tester(module);
   const { tried, compared, refuted } = compareModules(module, result.module, options, tester);
-  if (!refuted) return { changed: true, tried, compared };
+  const passed = { changed: true, fired: firedIn(events, result, pipeline), tried, compared };
   const refutation = (step: string, input: Module, found: NonNullable<typeof refuted>): Examination => {
-    return { changed: true, tried, compared, fault: refutationFault(step, input, found.function, found.refutation) };
+    return { ...passed, fault: refutationFault(step, input, found.function, found.refutation) };
   };
+  if (!refuted) {
+    for (const { pass, step, before, after } of changes.length > 1 ? changes : []) {
+      const alone = !PASSES.includes(pass) && compareModules(before, after, options, tester).refuted;
+      if (alone) return refutation(step, before, alone);
+    }
+    return passed;
+  }
   if (changes.length === 1) return refutation(changes[0].step, changes[0].before, refuted);
   // A pass's own input gives other hints, so the input that showed the fault may not come up as early.
   const thorough = { ...options, inputs: Math.max(options.inputs ?? 0, 300) };

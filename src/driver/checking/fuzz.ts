@@ -16,18 +16,32 @@ export interface FuzzCase {
 
 const MAX_PASSES = 8;
 
-/** What `options` leaves open, of the target and the pipeline, is chosen at random. */
-export function fuzzCase(seed: number, options: OptimizeOptions, generator: GeneratorOptions = {}): FuzzCase {
+export const isOpen = ({ passes, level }: OptimizeOptions): boolean => passes === undefined && level === undefined;
+
+/** What `options` leaves open, of the target and the pipeline, is chosen at random. So is the program, unless it is given. */
+export function fuzzCase(
+  seed: number,
+  options: OptimizeOptions,
+  generator: GeneratorOptions = {},
+  given?: Module,
+): FuzzCase {
   const random = new Random(hash(seed, 2));
-  const target = options.target ? makePlan({ target: options.target }).target : random.pick(TARGETS);
-  const isOpen = options.passes === undefined && options.level === undefined;
-  const passes = isOpen ? randomPipeline(random, new Registry(options.extraPasses).passes) : options.passes;
-  return { module: generateProgram(seed, { ...generator, abi: target.abi }), pipeline: { ...options, passes, target } };
+  const target =
+    options.target || given ? makePlan({ target: options.target }, given?.abi).target : random.pick(TARGETS);
+  const passes = isOpen(options) ? randomPipeline(random, options) : options.passes;
+  const module = given ?? generateProgram(seed, { ...generator, abi: target.abi });
+  return { module, pipeline: { ...options, passes, target } };
 }
 
-function randomPipeline(random: Random, passes: readonly Pass[]): string {
-  const steps = Array.from({ length: random.integer(1, MAX_PASSES) }, () => randomStep(random, random.pick(passes)));
+/** It holds one of the user's passes, if there are any, or the pass that tries the user's rules. */
+function randomPipeline(random: Random, { extraPasses = [], extraRules = [] }: OptimizeOptions): string {
+  const registry = new Registry(extraPasses);
+  const steps = Array.from({ length: random.integer(1, MAX_PASSES) }, () =>
+    randomStep(random, random.pick(registry.passes)),
+  );
   if (random.chance(0.2)) steps[random.integer(0, steps.length - 1)] = `O${random.integer(1, 3)}`;
+  const own = extraRules.length > 0 ? [...extraPasses, registry.find('forwprop')] : extraPasses;
+  if (own.length > 0) steps.splice(random.integer(0, steps.length), 0, randomStep(random, random.pick(own)));
   return steps.join();
 }
 

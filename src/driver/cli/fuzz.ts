@@ -1,38 +1,29 @@
 /** `optc fuzz` */
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
 import type { Command } from 'commander';
-import { Tinypool } from 'tinypool';
 import { FEATURE_NAMES } from '../../check/generator/index.ts';
-import { sizeOf } from '../../check/reduce/index.ts';
-import { didYouMean, UsageError } from '../../ir/errors.ts';
-import { fuzzCase } from '../checking/fuzz.ts';
-import { makeFolder, writeOutput, writeText } from '../files.ts';
-import { formatPipeline } from '../pipeline.ts';
+import { didYouMean, InputError, UsageError } from '../../ir/errors.ts';
+import { print } from '../../ir/text/print.ts';
+import { counterOf, namesOf } from '../../passes/forwprop/rules/extra.ts';
+import { fuzzCase, isOpen } from '../checking/fuzz.ts';
+import { filesUnder, writeOutput } from '../files.ts';
+import { passesIn } from '../pipeline.ts';
 import { makePlan } from '../plan.ts';
 import { EXIT } from './failure.ts';
 import { addPipelineFlags, type LoadedOptions, optionsFrom, type PipelineFlags, positiveInteger } from './flags.ts';
-import type { Batch, BatchResult, Campaign, Reduced } from './fuzz-worker.ts';
-import { Progress } from './progress.ts';
-import { reproducer } from './reproducer.ts';
+import { Fuzzer, type FuzzerFlags } from './fuzzer.ts';
+import { readModule } from './input.ts';
+import { alignColumns, joinLines } from './tables.ts';
 
-interface Flags extends PipelineFlags {
-  readonly runs: number;
-  readonly seed: number;
+interface Flags extends PipelineFlags, FuzzerFlags {
   readonly inputs: number;
   readonly steps?: number;
   readonly feature?: readonly string[];
-  readonly out: string;
-  readonly timeout: number;
-  readonly j: number;
 }
-
-const BATCH_SIZE = 100;
-/** Further faults of a kind are only counted. */
-const SAVED_OF_EACH_KIND = 3;
 
 export function define(command: Command): void {
   command
+    .argument('[seeds...]', 'small .ir and .c files of your own, or folders of them, to mutate')
     .option('--runs <n>', 'how many programs', positiveInteger, 10_000)
     .option('--seed <n>', 'the seed of the first program; each has the next', positiveInteger, 1)
     .option('--inputs <n>', 'inputs for each changed function', positiveInteger, 12)
@@ -48,7 +39,7 @@ export function define(command: Command): void {
   addPipelineFlags(command)
     .addHelpText(
       'after',
-      '\nWith no pipeline or no target, each program gets a random one.\n\nExample:\n  optc fuzz --load ./my-pass.js --passes=my-pass --runs 1000',
+      '\nWith no pipeline or no target, each program gets a random one.\n\nExample:\n  optc fuzz --load my-pass.ts --passes=O1,my-pass --runs 1000 cases',
     )
     .action(fuzz);
 }
@@ -64,124 +55,58 @@ function weightsFrom(settings: readonly string[] = []): Record<string, number> {
   return Object.fromEntries(weights);
 }
 
-async function fuzz(flags: Flags): Promise<void> {
+async function fuzz(paths: readonly string[], flags: Flags): Promise<void> {
   const options = await optionsFrom(flags);
-  const campaign = {
-    flags,
-    generator: { features: weightsFrom(flags.feature), maxSteps: flags.steps },
-    inputs: flags.inputs,
-  };
+  const generator = { features: weightsFrom(flags.feature), maxSteps: flags.steps };
   // Whatever is wrong with the request shows here, as an error of its own kind, and not from inside a worker.
-  fuzzCase(flags.seed, options, campaign.generator);
-  const fuzzer = new Fuzzer(flags, options, campaign);
-  try {
-    await fuzzer.run();
-  } finally {
-    await fuzzer.close();
-  }
+  fuzzCase(flags.seed, options, generator);
+  const seeds = await readSeeds(paths, flags, options);
+  const { passes, ownPasses, rules } = subjectsOf(options);
+  const subjects = [...ownPasses, ...rules];
+  if (flags.load && subjects.length === 0)
+    throw new InputError(
+      `the pipeline runs nothing that ${flags.load.join(' or ')} exports, so it would not be tested`,
+    );
+  const fuzzer = new Fuzzer(flags, { flags, generator, inputs: flags.inputs, subjects, seeds, finds: [] });
+  await fuzzer.run();
+
+  const { totals, fired, faults } = fuzzer;
+  const { programs, changed, tried, compared } = totals;
+  const rows = [...new Set([...subjects, ...passes])].map((name) => [fired.get(name) ?? 0, name]);
+  writeOutput(`programs changed by each pass:\n${joinLines(alignColumns(rows), '  ')}`);
+  const defined = tried === 0 ? '' : `, ${Math.round((100 * compared) / tried)}% of ${tried} inputs defined`;
+  const counts = [...faults].map(([kind, { length }]) => `  ${kind}: ${length}\n`).sort();
+  const total = [...faults.values()].flat().length;
+  writeOutput(`${programs} programs, ${changed} changed${defined}, ${total} faults\n${counts.join('')}`);
+  // The generator seldom writes a given pattern, and `optc rules --check` proves a rule, so not every rule has to fire.
+  const isIdle = (name: string): boolean => !fired.has(name);
+  const idle = subjects.every(isIdle) ? subjects : ownPasses.filter(isIdle);
+  if (total === 0 && idle.length > 0)
+    writeOutput(`${idle.join(', ')} never fired, so nothing is known of it; give files on which it does as seeds\n`);
+  if (total > 0 || idle.length > 0) process.exitCode = EXIT.failure;
 }
 
-class Fuzzer {
-  private readonly pool: Tinypool;
-  private readonly threads: number;
-  private readonly progress = new Progress();
-  private readonly totals = { programs: 0, changed: 0, tried: 0, compared: 0 };
-  private readonly faults: (BatchResult['faults'][number] & { hangs?: boolean })[] = [];
-  private nextSeed: number;
-
-  constructor(
-    private readonly flags: Flags,
-    private readonly options: LoadedOptions,
-    private readonly campaign: Campaign,
-  ) {
-    this.threads = Math.min(flags.j, Math.ceil(flags.runs / BATCH_SIZE));
-    this.nextSeed = flags.seed;
-    const filename = new URL('./fuzz-worker.js', import.meta.url).href;
-    this.pool = new Tinypool({ filename, minThreads: this.threads, maxThreads: this.threads });
+async function readSeeds(paths: readonly string[], flags: Flags, options: LoadedOptions): Promise<string[]> {
+  const files = filesUnder(paths, /\.(ir|c)$/);
+  if (paths.length > 0 && files.length === 0) throw new InputError(`found no .ir or .c file in ${paths.join(', ')}`);
+  const listings: string[] = [];
+  for (const file of files) {
+    const module = await readModule(file, flags, options.target);
+    makePlan(options, module.abi);
+    listings.push(print(module));
   }
+  return listings;
+}
 
-  async run(): Promise<void> {
-    await Promise.all(Array.from({ length: this.threads }, () => this.work()));
-    const kinds = new Map<string, typeof this.faults>();
-    for (const fault of this.faults.sort((a, b) => a.seed - b.seed))
-      kinds.get(fault.kind)?.push(fault) ?? kinds.set(fault.kind, [fault]);
-    for (const faults of kinds.values()) await this.save(faults.slice(0, SAVED_OF_EACH_KIND));
-
-    const { programs, changed, tried, compared } = this.totals;
-    const defined = tried === 0 ? '' : `, ${Math.round((100 * compared) / tried)}% of ${tried} inputs defined`;
-    const counts = [...kinds].map(([kind, faults]) => `  ${kind}: ${faults.length}\n`);
-    writeOutput(`${programs} programs, ${changed} changed${defined}, ${this.faults.length} faults\n${counts.join('')}`);
-    if (this.faults.length > 0) process.exitCode = EXIT.failure;
-  }
-
-  async close(): Promise<void> {
-    this.progress.clear();
-    await this.pool.destroy();
-  }
-
-  private async work(): Promise<void> {
-    const end = this.flags.seed + this.flags.runs;
-    while (this.nextSeed < end) {
-      const firstSeed = this.nextSeed;
-      this.nextSeed = Math.min(end, firstSeed + BATCH_SIZE);
-      await this.runBatch(firstSeed, this.nextSeed - firstSeed);
-      this.progress.show(`${this.totals.programs} of ${this.flags.runs} programs, ${this.faults.length} faults`);
-    }
-  }
-
-  /** When a case hangs, the worker is ended, and the cases on either side of it run as batches of their own. */
-  private async runBatch(firstSeed: number, count: number): Promise<void> {
-    if (count === 0) return;
-    const done = new Int32Array(new SharedArrayBuffer(4));
-    const watchdog = new AbortController();
-    let seen = 0;
-    const timer = setInterval(() => {
-      if (Atomics.load(done, 0) === seen) watchdog.abort();
-      seen = Atomics.load(done, 0);
-    }, this.flags.timeout * 1000);
-    try {
-      const batch: Batch = { ...this.campaign, firstSeed, count, done };
-      const result: BatchResult = await this.pool.run(batch, { name: 'runBatch', signal: watchdog.signal });
-      for (const key of ['changed', 'tried', 'compared'] as const) this.totals[key] += result[key];
-      this.totals.programs += count;
-      this.faults.push(...result.faults);
-      return;
-    } catch (error) {
-      if (!watchdog.signal.aborted) throw error;
-    } finally {
-      clearInterval(timer);
-    }
-    this.totals.programs++;
-    this.faults.push({ seed: firstSeed + seen, kind: 'hang', hangs: true });
-    await this.runBatch(firstSeed, seen);
-    await this.runBatch(firstSeed + seen + 1, count - seen - 1);
-  }
-
-  private async save(faults: typeof this.faults): Promise<void> {
-    this.progress.show(`reducing: ${faults[0].kind}`);
-    const reductions: Reduced[] = await Promise.all(
-      faults.map(({ seed, hangs }) =>
-        hangs ? this.unreduced(seed) : this.pool.run({ ...this.campaign, seed }, { name: 'reduceCase' }),
-      ),
-    );
-    this.progress.clear();
-    makeFolder(this.flags.out);
-    for (const [at, { message, statements, listing }] of reductions.entries()) {
-      const path = join(this.flags.out, `seed-${faults[at].seed}.ir`);
-      writeText(path, listing);
-      writeOutput(`seed ${faults[at].seed}: ${message}\n  saved in ${path}, with ${statements} statements\n`);
-    }
-  }
-
-  private unreduced(seed: number): Reduced {
-    const { module, pipeline } = fuzzCase(seed, this.options, this.campaign.generator);
-    const step = formatPipeline(makePlan(pipeline).pipeline);
-    const message = `'${step}' did not end within ${this.flags.timeout} seconds`;
-    const flags = { ...this.flags, target: this.flags.target ?? pipeline.target.name };
-    return {
-      message,
-      statements: sizeOf(module),
-      listing: reproducer({ kind: 'crash', step, input: module, message }, flags),
-    };
-  }
+/** The names of the passes that can run, of the user's among them, and the counters of the user's rules. */
+function subjectsOf(options: LoadedOptions): Record<'passes' | 'ownPasses' | 'rules', string[]> {
+  const { pipeline, registry } = makePlan(options);
+  const skipped = (options.skip ?? []).map((name) => registry.find(name));
+  const passes = isOpen(options) ? registry.passes.filter((pass) => !skipped.includes(pass)) : passesIn(pipeline);
+  const names = [...new Set(passes.map(({ name }) => name))];
+  return {
+    passes: names,
+    ownPasses: names.filter((name) => options.extraPasses?.some((pass) => pass.name === name)),
+    rules: names.includes('forwprop') ? namesOf(options.extraRules).map(counterOf) : [],
+  };
 }

@@ -64,7 +64,7 @@ describe('a pass that changes the symbols of a module', () => {
 
   test('may remove a parameter of a static function', () => {
     const pipeline = finishing(() => parse(listing('', 'a')));
-    expect(examine(original, pipeline, {})).toEqual({
+    expect(examine(original, pipeline, {})).toMatchObject({
       changed: true,
       tried: expect.any(Number),
       compared: expect.any(Number),

@@ -1,5 +1,4 @@
 /** Adds a user's rules to the table's. */
-import { InputError } from '../../../ir/errors.ts';
 import { cached } from '../../../ir/maps.ts';
 import { countStatements } from '../../../ir/module.ts';
 import type { PassContext } from '../../pass.ts';
@@ -37,7 +36,7 @@ export function watchedPermit({ permit, analyses: { fn } }: PassContext): PassCo
   let left = MAX_REWRITES * countStatements(fn);
   return (counter, subject, what) => {
     if (counter.startsWith(COUNTER) && --left < 0)
-      throw new InputError(
+      throw new RangeError(
         `rewriting '${fn.name}' with the rule '${counter.slice(COUNTER.length)}' does not end; see 'optc rules --check'`,
       );
     return permit(counter, subject, what);

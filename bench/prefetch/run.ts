@@ -1,8 +1,8 @@
 /**
  * Times memory-bound kernels natively: as GCC builds them, with its prefetch flag, with prefetches placed by hand, and
- * through `optc -O3`. Every variant is compiled by `gcc -O2`; runs are interleaved and the best time counts.
+ * through optc. Every variant is compiled by `gcc -O2`; runs are interleaved and the best time counts.
  *
- *   npm run bundle && npx tsx bench/prefetch/run.ts [--rounds N] [FILE.c ...] [-- OPTC_FLAGS]
+ *   npm run bundle && npx tsx bench/prefetch/run.ts [--rounds N] [--cc GCC] [FILE.c ...] [-- OPTC_FLAGS]
  */
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -12,18 +12,22 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 
 const inProject = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
-const KERNEL_FILES = ['tests/programs/cases/prefetch-kernels.c', 'bench/prefetch/kernels.c'].map(inProject);
+const KERNEL_FILES = [
+  'tests/programs/cases/prefetch-kernels.c',
+  'tests/programs/cases/prefetch-programs.c',
+  'bench/prefetch/kernels.c',
+].map(inProject);
 
 interface Variant {
   readonly name: string;
   readonly gccFlags?: readonly string[];
-  readonly optcFlags?: readonly string[];
+  readonly way?: 'inside' | 'emitted';
 }
 
 const split = process.argv.includes('--') ? process.argv.indexOf('--') : process.argv.length;
 const { values, positionals } = parseArgs({
   args: process.argv.slice(2, split),
-  options: { rounds: { type: 'string', default: '5' } },
+  options: { rounds: { type: 'string', default: '5' }, cc: { type: 'string', default: 'gcc' } },
   allowPositionals: true,
 });
 
@@ -32,14 +36,22 @@ const VARIANTS: readonly Variant[] = [
   { name: 'gcc -O2' },
   { name: "GCC's flag", gccFlags: ['-fprefetch-loop-arrays'] },
   { name: 'by hand', gccFlags: ['-DHAND'] },
-  { name: 'optc, no prefetch', optcFlags: ['-O3', '--skip=prefetch'] },
-  { name: 'optc -O3', optcFlags: ['-O3', ...process.argv.slice(split + 1)] },
+  { name: 'optc cc', way: 'inside' },
+  { name: 'emitted C', way: 'emitted' },
 ];
 
-function build(file: string, { gccFlags = [], optcFlags }: Variant, program: string): string {
-  const source = optcFlags ? `${program}.c` : file;
-  if (optcFlags) execFileSync('node', [inProject('dist/optc.cjs'), file, ...optcFlags, '--emit=c', '-o', source]);
-  execFileSync('gcc', ['-O2', '-w', ...gccFlags, source, '-o', program]);
+function optc(...args: string[]): void {
+  execFileSync('node', [inProject('dist/optc.cjs'), ...args]);
+}
+
+function build(file: string, { gccFlags = [], way }: Variant, program: string): string {
+  const { cc } = values;
+  const flags = process.argv.slice(split + 1);
+  const source = way === 'emitted' ? `${program}.c` : file;
+  const args = ['-O2', '-w', ...gccFlags, source, '-o', program];
+  if (way === 'emitted') optc(file, '--cc', cc, '-O3', '-fstrict-aliasing', ...flags, '--emit=c', '-o', source);
+  if (way === 'inside') optc('cc', ...flags, cc, ...args);
+  else execFileSync(cc, args);
   return program;
 }
 

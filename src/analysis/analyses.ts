@@ -73,6 +73,16 @@ export class Analyses {
     return next;
   }
 
+  /**
+   * The analyses of the same function, all worked out afresh from another answer to one of them.
+   * @internal
+   */
+  supposing<Result>(analysis: Analysis<Result>, compute: Analysis<Result>['compute']): Analyses {
+    const other = this.after({ ...this.fn });
+    other.results.set(analysis, compute(other));
+    return other;
+  }
+
   get cfg(): Cfg {
     return this.get(CFG);
   }

@@ -121,6 +121,35 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
     }
   });
 
+  test.for(['', 'prefetch{skip-cached=false,trip-count-ratio=0}'])(
+    'no look-ahead reaches an unmapped page [%s]',
+    (passes) => {
+      const source = join(ROOT, 'tests/programs/paged/look-ahead.c');
+      const flags = passes ? [`--passes=${passes}`] : [];
+      const { stderr } = succeeding([...flags, '--remarks', gcc, '-O2', '-g', '-fchecking=2', source, '-o', 'ours']);
+      const prefetched = Array.from(
+        stderr.matchAll(/applied: .*\(indirect.*\[prefetch in (\w+)]/g),
+        ([, name]) => name,
+      );
+      expect(prefetched).toEqual(
+        expect.arrayContaining(['gather', 'backwards', 'through_record', 'rows', 'work_list', 'overwritten_keys']),
+      );
+      optc([
+        source,
+        '--cc',
+        gcc,
+        '-fstrict-aliasing',
+        `--passes=O2,${passes || 'prefetch'}`,
+        '--emit=c',
+        '-o',
+        join(folder, 'emitted.c'),
+      ]);
+      execute(gcc, '-O2', 'emitted.c', '-o', 'emitted');
+      execute(gcc, source, '-o', 'theirs');
+      expect([execute('./ours'), execute('./emitted')]).toEqual(new Array(2).fill(execute('./theirs')));
+    },
+  );
+
   test('--function, --limit and OPTC_FLAGS choose what changes', () => {
     expect(assembly(['--function=gather', '--limit=1'], gcc, gather)).toMatch(PREFETCH);
     expect(assembly(['--function=other'], gcc, gather)).not.toMatch(PREFETCH);

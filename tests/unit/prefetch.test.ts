@@ -192,7 +192,7 @@ describe('scheduling', () => {
   test('the size limit bounds the factor, and a mod over 4 times it is dropped', () => {
     const { message, decisions } = decide(loop(reads([16], [1])), { ...OPEN, 'max-unrolled-insns': 90 });
     expect(message).toContain('unroll factor 4');
-    expect(decisions[1]).toBe('its mod of 64 is over 4 times the greatest unroll factor, 8');
+    expect(decisions[1]).toBe('it reaches a new line once in 64 iterations, and the loop can be unrolled only 8 times');
   });
 
   test('a library call neither hides the memory it copies nor stops a look-ahead', () => {
@@ -213,8 +213,18 @@ describe('scheduling', () => {
 describe('refusals', () => {
   const many = (count) => Array.from({ length: count }, (_, n) => `v${n} = b[i];`).join('\n');
   test.each([
-    [loop(reads([256]), { bound: 115 }), OPEN, 'a trip count of at most 115 is under 4 times the distance ahead, 29'],
-    [loop('v = small[i];'), OPEN, 'a trip count of at most 20 is under'],
+    [loop(reads([256]), { bound: 115 }), OPEN, 'the loop runs at most 115 times, too few to prefetch 29 ahead'],
+    [loop('v = small[i];'), OPEN, 'the loop runs at most 20 times'],
+    [
+      loop('start = &small; o = i * 4; z = (sizetype) o; r = start + z; v = MEM <int> [r];'),
+      OPEN,
+      'the loop runs at most 20 times',
+    ],
+    [
+      loop(reads([256]), { bound: 'few' }).replace('<bb 3> :', 'few = n & 15; <bb 3> :'),
+      OPEN,
+      'the loop runs at most 17 times',
+    ],
     [loop(many(4)), GCC, '11 instructions for 4 memory references is under 3 a reference'],
     [loop(reads([256])), GCC, '7 instructions for 1 prefetch is under 9 a prefetch'],
     [loop(many(201)), OPEN, 'it has 201 memory references, over the limit of 200'],
@@ -229,12 +239,12 @@ describe('refusals', () => {
       { ...OPEN, 'prefetch-dynamic-strides': 0 },
       'its step is known only at run time',
     ],
-    [loop('v = b[i]; c[i] = v;'), {}, '6 cycles for 2 streams is under 10 each, so bandwidth is the limit'],
+    [loop('v = b[i]; c[i] = v;'), {}, 'the hardware prefetches a stream by itself'],
     [loop('k = b[i]; c[k] = 1;'), {}, 'cycles for scattered stores is under 30, so their misses already overlap'],
     [loop('v = m[i][row];', { rows: 9 }), {}, 'the outer loop comes back to its 1000 lines while they are in L2'],
     [loop('v = tall[i][row]; wide[i][row] = v;', { rows: 9 }), {}, 'writes a column whose lines the outer loop comes'],
-    [loop('v = b[i]; show (v);'), {}, 'the hardware keeps up with a loop that calls out'],
-    [loop('v = b[i];', { bound: 4096 }), {}, 'the hardware streams its 16384 bytes, which fit in the 512 KiB of L2'],
+    [loop('v = b[i]; show (v);'), {}, 'the hardware prefetches a stream by itself'],
+    [loop('v = b[i];', { bound: 4096 }), {}, 'it walks only 16384 bytes'],
     [loop('k = b[i]; j = k & 1023; v = c[j];'), { 'prefetch-minimum-stride': 8 }, 'it stays within 4096 bytes'],
   ])('%#: $2', (source, params, reason) => {
     const { message, prefetches } = decide(source, params);
@@ -265,6 +275,21 @@ describe('refusals', () => {
   ])('a scattered store is prefetched when %s', (_, body, target) => {
     expect(decide(loop(`k = b[i]; ${body}`), {}, target).message).toContain('prefetch of c[k] (indirect');
   });
+});
+
+test.each([
+  ['a record, to its last byte', 'k = b[i]; MEM <int[40]> [p] = MEM <int[40]> [q + k * 160];', '4 lines'],
+  ['a block copy', 'k = b[i]; from = &m[k]; __builtin_memcpy (p, from, 129);', '3 lines'],
+  ['two members far apart', 'k = b[i]; v = m[k][0]; w = m[k][500];', '2 lines'],
+  ['two members side by side', 'k = b[i]; v = m[k][0]; w = m[k][1];', 'ahead)'],
+])('every line is fetched of %s', (_, body, lines) => {
+  expect(/\(indirect.*?\)/.exec(decide(loop(body)).message)[0]).toContain(lines);
+});
+
+test('each load of a chain runs ahead of the one that needs it', () => {
+  const { table } = decide(loop('k = b[i]; j = c[k]; l = small[j]; v = a[l];'));
+  const [first, second, third, last] = table.map(({ ahead }) => ahead);
+  expect([first, second, third]).toEqual([4 * last, 3 * last, 2 * last]);
 });
 
 describe('locality', () => {

@@ -122,8 +122,7 @@ export class DebugPlacer {
     for (const [position, source] of sources.entries()) {
       const origin = origins[position] ?? originOf(terminator);
       if (!source || origin === undefined || (position === statements.length && !endsAsBefore)) continue;
-      const isAtHome = source === namesake || (endsAsBefore && source === sources.at(-1));
-      if (!isAtHome && (counts.get(source) ?? 0) * 2 < source.statements.length) continue;
+      if (source !== namesake && (counts.get(source) ?? 0) * 2 < source.statements.length + 2) continue;
       const last = runs.at(-1);
       if (last?.source !== source || last.anchors.has(origin)) {
         if (last) last.end = position;

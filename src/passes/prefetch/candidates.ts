@@ -2,10 +2,20 @@
 
 import type { LoopCost } from './cost.ts';
 import { leastLinesAhead } from './hardware.ts';
+import type { Horizon } from './horizon.ts';
 import { type Slice, Slicer } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
-import { type Reuse, reuseOf } from './reuse.ts';
+import { linesOf, type Reuse, reuseOf } from './reuse.ts';
+
+export interface LoopShape {
+  readonly cost: LoopCost;
+  /** How many iterations take as long as a prefetch does. */
+  readonly ahead: number;
+  /** The most iterations that it is likely to run, up to its horizon. */
+  readonly trips: number;
+  readonly horizon: Horizon | undefined;
+}
 
 export interface Candidate extends Reuse {
   readonly subject: MemoryReference;
@@ -13,11 +23,15 @@ export interface Candidate extends Reuse {
   readonly frequency: number;
   /** The reference is written, or another one at the same address is. */
   readonly writes: boolean;
+  /** The bytes from its address at which to prefetch: one for each line that it, or its irregular group, covers. */
+  readonly lines: readonly number[];
   /** For an irregular address: how to compute it for a later iteration, or else why that cannot be done. */
   readonly slice: Slice | undefined;
   readonly whyNoSlice: string | undefined;
   /** How many iterations ahead the prefetch runs. */
   distance: number;
+  /** How many of them its data needs to arrive. In the rest it waits for the look-ahead that loads it. */
+  readonly ownDistance: number;
   /** What the plan does for the reference. `first-lines` is a prefetch before the loop, and none inside it. */
   action: 'prefetch' | 'non-temporal prefetch' | 'non-temporal store' | 'first-lines' | 'none';
   /** Why the action is `none`, unless the reason is that another reference fetches the same lines. */
@@ -36,33 +50,50 @@ export function refuse(candidate: Candidate, reason: string): void {
   candidate.refusal = reason;
 }
 
-/** One candidate for each reference. `ahead` iterations take as long as a prefetch; the loop runs at most `trips`. */
 export function findCandidates(
   context: LoopContext,
   references: readonly MemoryReference[],
-  { frequencies }: LoopCost,
-  ahead: number,
-  trips: number,
+  shape: LoopShape,
 ): Candidate[] {
-  const { options, target } = context;
-  const frequencyOf = ({ block }: MemoryReference): number => frequencies.get(block) ?? 0;
-  const slicer = new Slicer(context, references);
+  const { cost, trips, horizon } = shape;
+  const { memory } = context.target;
+  const frequencyOf = ({ block }: MemoryReference): number => cost.frequencies.get(block) ?? 0;
+  const slicer = new Slicer(context, references, horizon);
   return references.map((subject) => {
     const group = references.filter((other) => other.group === subject.group);
     const usual = group.filter((other) => other === subject || frequencyOf(other) >= MIN_FREQUENCY);
-    const { period, missesUntil } = reuseOf(subject, usual, trips, target.memory);
+    const { period, missesUntil } = reuseOf(subject, usual, trips, memory);
     const slice = missesUntil === Infinity && !subject.walk ? slicer.sliceOf(subject) : undefined;
+    const distance = distanceFor(subject, period, shape, context);
     return {
       subject,
       period,
       missesUntil,
       frequency: frequencyOf(subject),
       writes: group.some((other) => other.writes && other.offset === subject.offset),
+      lines: linesOf(subject, subject.walk ? [subject] : usual, memory),
       slice: typeof slice === 'object' ? slice : undefined,
       whyNoSlice: typeof slice === 'string' ? slice : undefined,
-      distance: Math.max(Math.min(ahead, period * options.maxLinesAhead), period * leastLinesAhead(subject, context)),
+      distance,
+      ownDistance: distance,
       action: missesUntil === Infinity ? 'prefetch' : 'none',
       refusal: undefined,
     };
   });
+}
+
+/**
+ * A look-ahead comes as near as it usefully can in a short loop, whose last iterations it misses, and along a list, where
+ * the distances add up.
+ */
+function distanceFor(
+  subject: MemoryReference,
+  period: number,
+  { ahead, trips }: LoopShape,
+  context: LoopContext,
+): number {
+  const { maxLinesAhead, tripCountRatio } = context.options;
+  const least = period * leastLinesAhead(subject, context);
+  const distance = Math.max(Math.min(ahead, period * maxLinesAhead), least);
+  return !subject.walk && least > 0 && (trips < tripCountRatio * distance || subject.linked) ? least : distance;
 }

@@ -1,17 +1,14 @@
-/** Estimates for one loop: its size, the time of an iteration, and how often it goes round. */
+/** Estimates for one loop: its size, and the least time that an iteration is likely to take. */
 
-import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
-import type { Loop } from '../../analysis/loops.ts';
-import { constantValue } from '../../analysis/polynomial.ts';
-import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
 import { decompose } from '../../ir/access.ts';
-import { isPowerOfTwo, magnitude } from '../../ir/integers.ts';
+import { isPowerOfTwo } from '../../ir/integers.ts';
 import { ENTRY, hasAttribute } from '../../ir/module.ts';
 import type { Reference } from '../../ir/operands.ts';
 import type { Assign, BlockId, Statement } from '../../ir/statements.ts';
 import { forEachReference } from '../../ir/walk.ts';
 import type { LoopContext } from './options.ts';
+import { constantTrips } from './trips.ts';
 
 export interface LoopCost {
   /** The number of instructions, inner loops included. */
@@ -23,7 +20,6 @@ export interface LoopCost {
 }
 
 const CYCLES = { simple: 1, load: 2, multiply: 3, float: 3, divide: 15, call: 20 } as const;
-const TYPICAL_TRIPS = 10;
 /** A loop whose header runs once in more calls of its function than this is cold. */
 const COLD_RATIO = 100;
 
@@ -52,7 +48,8 @@ export function costOf(context: LoopContext): LoopCost {
   }
   for (const child of loop.children) {
     const inner = costOf({ ...context, loop: child });
-    const trips = constantTrips(child, context) ?? TYPICAL_TRIPS;
+    // A prefetch that comes too early costs little, and one that comes too late is lost.
+    const trips = constantTrips(child, context) ?? 1;
     size += inner.size;
     time += arriving(child.header, loops.entriesOf(child)) * trips * inner.time;
   }
@@ -99,46 +96,6 @@ function cyclesOfOperation({ operator, operands: [left, right], result: { type }
   if (operator === 'div' || operator === 'rem') return right.kind === 'int' ? 2 * CYCLES.multiply : CYCLES.divide;
   if (type.kind === 'float') return CYCLES.float;
   return operator === 'mul' ? CYCLES.multiply : CYCLES.simple;
-}
-
-/** The iterations of a loop that always runs the same number. */
-export function constantTrips(loop: Loop, { analyses }: LoopContext): number | undefined {
-  const tripCounts = analyses.get(TRIP_COUNTS);
-  const count = tripCounts.of(loop);
-  if (count?.constant === undefined || !count.onlyExit) return undefined;
-  return Number(tripCounts.lastIteration(loop, loop.latches[0]) ?? count.constant) + 1;
-}
-
-/** The most iterations that the loop is likely to run, from its tests, a measured profile and the arrays it indexes. */
-export function likelyMaxTrips(context: LoopContext): number {
-  const { loop, analyses } = context;
-  const { blocks } = analyses.fn;
-  let most = Number(analyses.get(TRIP_COUNTS).lastIteration(loop, loop.latches[0]) ?? Infinity) + 1;
-  const header = blocks[loop.header].count;
-  const latch = blocks[loop.latches[0]].count;
-  if (header && latch && !header.local && header.value > latch.value)
-    most = Math.min(most, Math.ceil(header.value / (header.value - latch.value)));
-  const bound = (reference: Reference): void => {
-    most = Math.min(most, tripsWithinArrays(reference, context));
-  };
-  for (const id of loop.ownBlocks) {
-    if (!analyses.get(LOOP_BODIES).runsEveryIteration(id, loop)) continue;
-    for (const statement of blocks[id].statements) forEachReference(statement, bound);
-  }
-  return most;
-}
-
-/** The most iterations in which a reference stays inside its arrays. An array of one element counts as flexible. */
-function tripsWithinArrays(reference: Reference, { loop, analyses }: LoopContext): number {
-  let most = Infinity;
-  for (let part = reference; 'of' in part; part = part.of) {
-    if (part.kind !== 'element' || part.of.type.kind !== 'array') continue;
-    const { length = 0 } = part.of.type;
-    const evolution = length > 1 ? analyses.get(EVOLUTIONS).likely(part.index, loop) : undefined;
-    const step = evolution && constantValue(evolution.step);
-    if (step) most = Math.min(most, Math.ceil(length / Number(magnitude(step))));
-  }
-  return most;
 }
 
 export function whyCold({ loop, analyses: { fn } }: LoopContext): string | undefined {

@@ -5,7 +5,7 @@ import type { Loop } from '../../analysis/loops.ts';
 import { equal, type Polynomial } from '../../analysis/polynomial.ts';
 import { builtinOf } from '../../ir/builtins.ts';
 import type { Operand } from '../../ir/operands.ts';
-import type { Statement } from '../../ir/statements.ts';
+import type { BlockId, Statement } from '../../ir/statements.ts';
 import type { LoopContext } from './options.ts';
 import { likelyKeyOf, type MemoryReference } from './references.ts';
 
@@ -22,13 +22,23 @@ function isNonTemporal(statement: Statement): boolean {
   return statement.kind === 'store' && statement.nonTemporal;
 }
 
-/** Whether the pass has been here before, or the loop finishes a walk that a prefetching loop began. */
+/** Whether the pass has been here before, or the loop stands in for a prefetching loop or finishes its walk. */
 export function wasPrefetched({ loop, analyses }: LoopContext): boolean {
-  const { fn, definitions, loops } = analyses;
+  const { fn, cfg, definitions, loops } = analyses;
   const statementsOf = (some: Loop): readonly Statement[] => analyses.get(LOOP_BODIES).of(some)?.statements ?? [];
   const isOurs = (address: Operand): boolean => address.kind === 'ssa' && address.base === ADDRESS_NAME;
-  if (statementsOf(loop).some((statement) => isNonTemporal(statement) || prefetchedBy(statement).some(isOurs)))
-    return true;
+  const isDone = (some: Loop): boolean =>
+    some.ownBlocks.some((id) =>
+      fn.blocks[id].statements.some((each) => isNonTemporal(each) || prefetchedBy(each).some(isOurs)),
+    );
+  // One test chooses between two versions, each of which has a preheader by now.
+  const [chooser] = cfg.predecessors[loops.preheaderOf(loop) as BlockId];
+  const versions = (chooser === undefined ? [] : cfg.successors[chooser]).flatMap((id) => {
+    const [header, ...others] = cfg.successors[id];
+    const entered = header === undefined || others.length > 0 ? undefined : loops.loopOf(header);
+    return entered && entered.header === header && entered.parent === loop.parent ? entered : [];
+  });
+  if ([loop, ...versions].some(isDone)) return true;
 
   const isHandedOver = (operand: Operand, merges: number): boolean => {
     const value = definitions.throughCopies(operand);

@@ -3,56 +3,53 @@
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import { constantValue, namesIn } from '../../analysis/polynomial.ts';
+import { RANGES } from '../../analysis/ranges/index.ts';
 import { decompose } from '../../ir/access.ts';
 import { magnitude } from '../../ir/integers.ts';
 import type { SsaName } from '../../ir/operands.ts';
-import { costOf, likelyMaxTrips } from './cost.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
 
 /** A table must be this many times the L2 cache before look-ahead costs less than the misses that it hides. */
 const TABLE_TO_L2_RATIO = 2;
+/** A target does not describe its third level, which is about this much larger than the second. */
+const L3_TO_L2_RATIO = 64;
 /** The lines of a column crowd into few sets and each needs a TLB entry, so it keeps only this share of L2. */
 const COLUMN_SHARE_OF_L2 = 1 / 4;
 /** Even with no help from the hardware, a shorter row is over before its prefetches pay. */
 const MIN_LINES = 8;
 /** A prefetch adds to the hardware's only when it runs at least this many lines ahead. */
 const HARDWARE_LEAD = 40;
-/** A larger bound comes from a counter's type, or from a whole table of which the loop walks a slice. */
-const MAX_TRUSTED_TRIPS = 2 ** 14;
-/** An inner loop counts as long once it lasts as long as this many misses. */
-const LONG_LOOP_MISSES = 4;
+/** The time of an iteration is only a guess, so no look-ahead comes nearer than this. */
+const MIN_LOOK_AHEAD = 16;
 
 /** Whether a reference visits every line on its way, as hardware prefetchers expect. */
-export function isSequential({ walk }: MemoryReference, lineSize: number): boolean {
-  return walk?.stride !== undefined && Math.abs(walk.stride) <= lineSize;
+export function isSequential({ walk, size }: MemoryReference, { target }: LoopContext): boolean {
+  return walk?.stride !== undefined && Math.abs(walk.stride) <= Math.max(size, target.memory.lineSize);
+}
+
+/** Data that comes back within this many bytes is worth keeping in the cache. */
+export function outermostCacheSize({ options, target }: LoopContext): number {
+  return (options.skipCached ? L3_TO_L2_RATIO : 1) * target.memory.l2Size * 1024;
 }
 
 export function cachedTableSize({ target }: LoopContext): number {
   return TABLE_TO_L2_RATIO * target.memory.l2Size * 1024;
 }
 
-/** The cycles of the first inner loop whose arrays show it to be long. */
-export function longInnerLoopTime(context: LoopContext): number | undefined {
-  for (const loop of context.options.skipCached ? context.loop.children : []) {
-    const trips = likelyMaxTrips({ ...context, loop });
-    const cycles = trips * costOf({ ...context, loop }).time;
-    if (trips <= MAX_TRUSTED_TRIPS && cycles >= LONG_LOOP_MISSES * context.target.memory.prefetchLatency) return cycles;
-  }
-  return undefined;
-}
-
-/** How many lines ahead a reference must be prefetched to beat the hardware. */
+/** The fewest lines ahead at which a prefetch of a reference is of use. */
 export function leastLinesAhead(subject: MemoryReference, context: LoopContext): number {
-  return isStreamed(subject, context) ? Math.min(HARDWARE_LEAD, context.options.maxLinesAhead) : 0;
+  const { skipCached, maxLinesAhead } = context.options;
+  if (!subject.walk) return skipCached ? Math.min(MIN_LOOK_AHEAD, maxLinesAhead) : 0;
+  return isStreamed(subject, context) ? Math.min(HARDWARE_LEAD, maxLinesAhead) : 0;
 }
 
-/** The fewest iterations at which a walk outgrows the cache. For a stream, that cache is L1. */
+/** The fewest iterations at which a walk outgrows the cache. */
 export function leastUncachedTrips(subject: MemoryReference, context: LoopContext): number {
-  const { l1Size, l2Size, lineSize, prefetchesStreams } = context.target.memory;
+  const { l2Size, lineSize, prefetchesStreams } = context.target.memory;
   if (!context.options.skipCached) return 0;
-  if (isSequential(subject, lineSize)) {
-    const bytes = prefetchesStreams ? l1Size * 1024 : MIN_LINES * lineSize;
+  if (isSequential(subject, context)) {
+    const bytes = prefetchesStreams ? l2Size * 1024 : MIN_LINES * lineSize;
     return Math.ceil(bytes / Math.abs(subject.walk?.stride ?? 1));
   }
   return isRevisitedColumn(subject, context) ? Math.ceil((COLUMN_SHARE_OF_L2 * l2Size * 1024) / lineSize) : 0;
@@ -64,7 +61,7 @@ export function reliesOnHardware({ options, target }: LoopContext): boolean {
 
 /** Whether the hardware's prefetcher follows a reference by itself. */
 export function isStreamed(subject: MemoryReference, context: LoopContext): boolean {
-  return reliesOnHardware(context) && isSequential(subject, context.target.memory.lineSize);
+  return reliesOnHardware(context) && isSequential(subject, context);
 }
 
 /** Whether the next iteration of the loop round a walk finds the same lines. */
@@ -94,11 +91,6 @@ export function spanOf({ reference, address, size }: MemoryReference, context: L
 
 /** The difference between the greatest and the least value of a name. */
 function widthOf(name: SsaName, { analyses }: LoopContext): number {
-  const whole = 2 ** name.type.bits - 1;
-  const definition = analyses.definitions.assignmentOf(name);
-  const right = definition?.operands[1];
-  if (right?.kind !== 'int' || right.value < 0n) return whole;
-  if (definition?.operator === 'and') return Number(right.value);
-  if (definition?.operator === 'rem') return Number(right.value) - 1;
-  return definition?.operator === 'shr' ? Math.floor(whole / 2 ** Number(right.value)) : whole;
+  const range = name.type.kind === 'int' ? analyses.get(RANGES).of(name) : undefined;
+  return range && !range.isEmpty ? Number(range.max - range.min) : Infinity;
 }

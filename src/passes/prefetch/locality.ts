@@ -9,9 +9,10 @@ import { decompose, isBitAccess } from '../../ir/access.ts';
 import { isVolatile } from '../../ir/effects.ts';
 import { magnitude } from '../../ir/integers.ts';
 import type { Candidate } from './candidates.ts';
-import { constantTrips } from './cost.ts';
+import { outermostCacheSize } from './hardware.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
+import { constantTrips } from './trips.ts';
 
 interface Level {
   readonly loop: Loop;
@@ -49,10 +50,10 @@ export class Locality {
     this.volume = this.nest.length > 0 ? volume : 0;
   }
 
-  /** Whether more than L2 holds passes between two uses of a reference's data. What follows the nest may use it too. */
+  /** Whether more than the cache holds passes between two uses of a reference's data. What follows the nest may use it too. */
   isUsedOnce(subject: MemoryReference): boolean {
-    const { analyses, options, target } = this.context;
-    const outlastsCache = (bytes: number): boolean => bytes > target.memory.l2Size * 1024;
+    const { analyses, options } = this.context;
+    const outlastsCache = (bytes: number): boolean => bytes > outermostCacheSize(this.context);
     if (!options.nonTemporal || !outlastsCache(this.volume) || !outlastsCache(this.selfReuseDistance(subject)))
       return false;
     return this.references.every((other) => {

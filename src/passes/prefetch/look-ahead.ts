@@ -3,17 +3,29 @@
  * that repeating it is safe (after Ainsworth and Jones, CGO 2017).
  *
  * A repeated value is faithful when it is the very value that the later iteration will have. The address to prefetch
- * need not be faithful, but that of a repeated load must be, and the later iteration must be sure to make that load.
+ * need not be faithful. A repeated load must not fault, and it cannot in any of these cases:
+ *
+ * - Its address is faithful, and the later iteration is sure to make the load.
+ * - It lies inside a declared array in every iteration that the trip count allows.
+ * - It is kept between two places that the loop has loaded already, through the same pointer.
  */
 
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
 import { LOOP_BODIES, type LoopBodies } from '../../analysis/loop-bodies.ts';
+import type { Loop } from '../../analysis/loops.ts';
 import { constantValue, equal, namesIn, type Polynomial, subtract } from '../../analysis/polynomial.ts';
 import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
 import { decompose, isBitAccess } from '../../ir/access.ts';
 import { mayFault, mayTrap } from '../../ir/effects.ts';
-import type { Operand, SsaName, Variable } from '../../ir/operands.ts';
+import {
+  constantAddress,
+  type Operand,
+  type Reference,
+  rootOf,
+  type SsaName,
+  type Variable,
+} from '../../ir/operands.ts';
 import { OPERATORS, type Operator } from '../../ir/operators.ts';
 import {
   type AddressOf,
@@ -25,8 +37,10 @@ import {
   type Load,
   type Phi,
 } from '../../ir/statements.ts';
-import { formatName } from '../../ir/text/format.ts';
 import { forEachOperand, forEachOperandIn } from '../../ir/walk.ts';
+import { whyAddressIsUnsure, whyTripsAreUnsure } from './causes.ts';
+import { type Horizon, lookAheadBlockOf, scopeOf } from './horizon.ts';
+import type { LinkedList } from './linked-list.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
 
@@ -41,6 +55,10 @@ export type Step =
   | { readonly kind: 'same'; readonly result: SsaName; readonly as: Operand }
   /** The PHI that joins the two arms of a branch. */
   | { readonly kind: 'choose'; readonly result: SsaName; readonly by: Branch; readonly arms: readonly Operand[] }
+  /** A load whose address is not faithful, kept between the lowest and the highest that it has had so far. */
+  | { readonly kind: 'bracketed'; readonly statement: Load; readonly base: Operand }
+  /** An inner loop's pointer into a list, after some links from its start. */
+  | { readonly kind: 'follow'; readonly list: LinkedList; readonly links: number }
   /** A load that the later iteration may not make, but that lies inside a declared object in every iteration. */
   | ({ readonly kind: 'element'; readonly result: SsaName } & Elements);
 
@@ -60,6 +78,11 @@ export interface Slice {
   readonly invariants: readonly SsaName[];
 }
 
+/** Whether a slice reads the number of the iteration or a bracket, which only a loop that is not copied keeps. */
+export function needsOwnVariables({ steps }: Slice): boolean {
+  return steps.some((step) => step.kind === 'bracketed' || (step.kind === 'element' && step.stride !== 0));
+}
+
 const MAX_STEPS = 64;
 const HAVE_SAFE_FORMS: ReadonlySet<Operator> = new Set([
   'add',
@@ -73,31 +96,13 @@ const HAVE_SAFE_FORMS: ReadonlySet<Operator> = new Set([
   'shr',
 ]);
 
-/** The last block that every iteration runs. Look-ahead code goes at its end. */
-export function lookAheadBlockOf({ loop, analyses }: LoopContext): BlockId {
-  return loop.ownBlocks.findLast((block) => analyses.get(LOOP_BODIES).runsEveryIteration(block, loop)) as BlockId;
-}
-
-/** Why the iterations that the trip count promises might not all happen; undefined when they will. */
-export function whyTripsAreUnsure(context: LoopContext): string | undefined {
-  const count = context.analyses.get(TRIP_COUNTS).of(context.loop);
-  if (!count) return 'the trip count is not known when the loop starts';
-  if (!count.onlyExit) return 'the loop has an early exit';
-  return callsUnknownCode(context) ? 'a call in the loop may not return' : undefined;
-}
-
-/** Whether the loop makes a call that may do anything. */
-export function callsUnknownCode({ loop, analyses }: LoopContext): boolean {
-  const statements = analyses.get(LOOP_BODIES).of(loop)?.statements;
-  return !statements?.every((statement) => statement.kind !== 'call' || analyses.callees.returns(statement));
-}
-
 export class Slicer {
   private readonly bodies: LoopBodies;
   private readonly lookAheadBlock: BlockId;
-  private readonly whyUnsure: string | undefined;
+  private readonly scope: Loop;
   /** The block of the reference being sliced. */
   private origin: BlockId = 0;
+  private linked: MemoryReference['linked'];
   private steps: Step[] = [];
   private loads: Load[] = [];
   private invariants: SsaName[] = [];
@@ -107,35 +112,51 @@ export class Slicer {
   constructor(
     private readonly context: LoopContext,
     private readonly references: readonly MemoryReference[],
+    private readonly horizon: Horizon | undefined,
   ) {
     this.bodies = context.analyses.get(LOOP_BODIES);
     this.lookAheadBlock = lookAheadBlockOf(context);
-    this.whyUnsure = whyTripsAreUnsure(context);
+    this.scope = scopeOf(horizon, context.loop);
   }
 
   /** The slice of a reference's address, or why there is none. */
-  sliceOf({ reference, block }: MemoryReference): Slice | string {
-    this.origin = block;
+  sliceOf({ reference, block, linked }: MemoryReference): Slice | string {
+    this.restart(block, linked);
+    forEachOperandIn(reference, (operand) => this.visit(operand));
+    return this.obstacle ?? this.slice;
+  }
+
+  /** The slice that gives the very value which a name will have, if there is one. */
+  faithfulSliceOf(name: SsaName): Slice | undefined {
+    this.restart(this.lookAheadBlock);
+    return this.visit(name) && !this.obstacle ? this.slice : undefined;
+  }
+
+  private get slice(): Slice {
+    return { steps: this.steps, loads: this.loads, invariants: this.invariants };
+  }
+
+  private restart(origin: BlockId, linked?: MemoryReference['linked']): void {
+    this.linked = linked;
+    this.origin = origin;
     this.steps = [];
     this.loads = [];
     this.invariants = [];
     this.faithful.clear();
     this.obstacle = undefined;
-    forEachOperandIn(reference, (operand) => this.visit(operand));
-    return this.obstacle ?? { steps: this.steps, loads: this.loads, invariants: this.invariants };
   }
 
   /** Adds the steps for an operand, and tells whether it is faithful. */
   private visit(operand: Operand): boolean {
-    const { loop, analyses } = this.context;
-    if (operand.kind !== 'ssa' || !this.bodies.defines(loop, operand)) return true;
+    const { analyses } = this.context;
+    if (operand.kind !== 'ssa' || !this.bodies.defines(this.scope, operand)) return true;
     const known = this.faithful.get(operand);
     if (known !== undefined || this.obstacle) return known ?? false;
     if (this.faithful.size === MAX_STEPS) return this.refuse(`its address takes over ${MAX_STEPS} statements`);
     this.faithful.set(operand, false);
 
     const block = analyses.definitions.blockOf(operand);
-    const invariance = this.bodies.invariance(operand, loop);
+    const invariance = this.bodies.invariance(operand, this.scope);
     const isAtHand = invariance !== 'varies' && analyses.dominators.dominates(block, this.lookAheadBlock);
     if (isAtHand) this.invariants.push(operand);
     const faithful = isAtHand ? invariance === 'invariant' : this.repeat(operand, block);
@@ -149,7 +170,7 @@ export class Slicer {
     if (definition.kind === 'phi') return this.repeatPhi(definition, block);
     if (definition.kind === 'load') return this.repeatLoad(definition, block);
     if (definition.kind === 'call' && !analyses.callees.isTotal(definition))
-      return this.refuse('its address comes from a call');
+      return this.refuse(`its address comes from the call ${this.spell(name)}`);
 
     const faithful = this.visitInputs(definition);
     const risky = definition.kind === 'assign' && mayFault(definition, analyses.fn.wrapv);
@@ -157,29 +178,48 @@ export class Slicer {
       this.steps.push({ kind: 'repeat', statement: definition });
       return faithful;
     }
-    if (mayTrap(definition)) return this.refuse(earlyTrap(name));
+    if (mayTrap(definition)) return this.refuse(this.earlyTrap(name));
     if (!HAVE_SAFE_FORMS.has(definition.operator))
-      return this.refuse(`computing ${formatName(name)} early may be undefined`);
+      return this.refuse(`computing ${this.spell(name)} early may be undefined`);
     this.steps.push({ kind: 'safe-form', statement: definition });
     return false;
   }
 
   private repeatPhi(phi: Phi, block: BlockId): boolean {
     const { loop, analyses } = this.context;
+    const { horizon } = this;
     const { result } = phi;
     const headed = analyses.loops.loopOf(block);
     if (headed?.header !== block) return this.choose(phi, block);
     if (headed !== loop && analyses.loops.preheaderOf(headed) === this.origin) {
       const first = incomingValue(phi, this.origin);
-      this.visit(first);
+      const faithful = this.visit(first);
       this.steps.push({ kind: 'same', result, as: first });
+      if (this.linked?.list.node === result) this.follow(this.linked, faithful);
       return false;
     }
-    const evolution = headed === loop ? analyses.get(EVOLUTIONS).of(result, loop) : undefined;
+    // Another variable may start afresh in each row.
+    const carriesOn = headed === loop && (horizon?.kind !== 'rows' || result === horizon.position);
+    const evolution = carriesOn ? analyses.get(EVOLUTIONS).of(result, loop) : undefined;
     if (!evolution || namesIn(evolution.step).some((name) => this.bodies.defines(loop, name)))
-      return this.refuse(`its address depends on ${formatName(result)}, which is no induction variable`);
-    this.steps.push({ kind: 'advance', result, step: evolution.step, neverWraps: evolution.exact && !this.whyUnsure });
+      return this.refuse(`its address depends on ${this.spell(result)}, which does not move by a fixed step`);
+    this.steps.push({
+      kind: 'advance',
+      result,
+      step: evolution.step,
+      neverWraps: evolution.exact && horizon !== undefined,
+    });
     return true;
+  }
+
+  private follow({ list, links }: NonNullable<MemoryReference['linked']>, startsFaithfully: boolean): void {
+    const { context, scope } = this;
+    const { link, head } = list;
+    const headIsRepeated = !head || this.steps.some((step) => step.kind === 'repeat' && step.statement === head);
+    if (!this.horizon || !startsFaithfully || !headIsRepeated || (links > 1 && this.bodies.mayOverwrite(scope, link)))
+      this.refuse(`the list may change before the loop gets to ${context.analyses.source.of(link.source)}`);
+    this.steps.push({ kind: 'follow', list, links });
+    this.loads.push(link);
   }
 
   /** Turns the PHI after a two-way branch into a selection. Both arms are then computed, so neither is sure to run. */
@@ -191,27 +231,33 @@ export class Slicer {
     const isArm = (source: BlockId): boolean =>
       cfg.predecessors[block].includes(source) && (source === fork || cfg.predecessors[source].length === 1);
     if (by.kind !== 'branch' || phi.incoming.length !== 2 || sources[0] === sources[1] || !sources.every(isArm))
-      return this.refuse(`its address depends on the path taken to ${formatName(phi.result)}`);
+      return this.refuse(`its address depends on the path taken to ${this.spell(phi.result)}`);
     const arms = sources.map((source) => incomingValue(phi, source));
     const inputs = [by.left, by.right, ...arms].map((operand) => this.visit(operand));
     const testMayTrap = by.left.type.kind === 'float' && OPERATORS[by.comparison].mayTrap;
-    if (testMayTrap && !(inputs[0] && inputs[1] && this.isSureToRun(fork))) return this.refuse(earlyTrap(phi.result));
+    if (testMayTrap && !(inputs[0] && inputs[1] && this.isSureToRun(fork)))
+      return this.refuse(this.earlyTrap(phi.result));
     this.steps.push({ kind: 'choose', result: phi.result, by, arms });
     return !inputs.includes(false);
   }
 
   private repeatLoad(load: Load, block: BlockId): boolean {
-    const { loop } = this.context;
+    const { context, horizon, scope } = this;
     const { result } = load;
+    const mightFault = (reason: string): false =>
+      this.refuse(`loading ${context.analyses.source.of(load.source)} ahead might fault, since ${reason}`);
     if (load.volatile) return this.refuse('its address comes from a volatile load');
     if (this.isSureToRun(block)) {
-      if (!this.visitInputs(load))
-        return this.refuse(
-          `loading ${formatName(result)} ahead might fault, since a store or call in the loop may change its address`,
-        );
+      if (!this.visitInputs(load)) {
+        const base = scope === context.loop ? this.fixedBaseOf(load) : undefined;
+        if (!base) return !this.obstacle && mightFault(whyAddressIsUnsure(load, scope, context));
+        this.steps.push({ kind: 'bracketed', statement: load, base });
+        this.loads.push(load);
+        return false;
+      }
       this.steps.push({ kind: 'repeat', statement: load });
       this.loads.push(load);
-      return !this.bodies.mayOverwrite(loop, load);
+      return !this.bodies.mayOverwrite(scope, load) || (horizon?.kind === 'work-list' && horizon.onlyAppendsTo(load));
     }
     const sureLoad = this.sureLoadOfSamePlace(load);
     if (sureLoad) {
@@ -219,14 +265,35 @@ export class Slicer {
       this.steps.push({ kind: 'same', result, as: sureLoad });
       return faithful;
     }
-    const elements = this.elementsOf(load);
-    if (!elements) {
-      const reason = this.whyUnsure ?? 'the load is conditional';
-      return this.refuse(`loading ${formatName(result)} ahead might fault, since ${reason}`);
-    }
+    const elements = scope === context.loop ? this.elementsOf(load) : undefined;
+    if (!elements)
+      return mightFault(
+        horizon ? 'the load is conditional; move it in front of the condition' : whyTripsAreUnsure(context),
+      );
     this.steps.push({ kind: 'element', result, ...elements });
     if (elements.stride !== 0) this.loads.push(load);
-    return !this.bodies.mayOverwrite(loop, load);
+    return !this.bodies.mayOverwrite(scope, load);
+  }
+
+  /** The pointer that a load's address is derived from, if it is the same in all iterations. It stays with one object. */
+  private fixedBaseOf({ source }: Load): Operand | undefined {
+    const { loop, certain } = this.context;
+    const startOf = (reference: Reference): Operand => {
+      const root = rootOf(reference);
+      return root.kind === 'dereference' ? root.pointer : constantAddress(root, certain.abi);
+    };
+    let pointer = startOf(source);
+    for (let steps = 0; certain.get(LOOP_BODIES).invariance(pointer, loop) !== 'invariant'; steps++) {
+      const definition = steps < MAX_STEPS ? certain.definitions.of(pointer) : undefined;
+      if (definition?.kind === 'address-of') pointer = startOf(definition.reference);
+      else if (
+        definition?.kind === 'assign' &&
+        (definition.operator === 'pointerAdd' || definition.operator === 'copy')
+      )
+        pointer = definition.operands[0];
+      else return undefined;
+    }
+    return pointer.kind === 'int' || isBitAccess(decompose(source)) ? undefined : pointer;
   }
 
   private sureLoadOfSamePlace(load: Load): SsaName | undefined {
@@ -274,15 +341,19 @@ export class Slicer {
   }
 
   private isSureToRun(block: BlockId): boolean {
-    return !this.whyUnsure && this.context.analyses.dominators.dominates(block, this.lookAheadBlock);
+    return this.horizon !== undefined && this.context.analyses.dominators.dominates(block, this.lookAheadBlock);
   }
 
   private refuse(reason: string): false {
     this.obstacle ??= reason;
     return false;
   }
-}
 
-function earlyTrap(name: SsaName): string {
-  return `computing ${formatName(name)} early may raise a floating-point exception`;
+  private earlyTrap(name: SsaName): string {
+    return `computing ${this.spell(name)} early may raise a floating-point exception`;
+  }
+
+  private spell(name: SsaName): string {
+    return this.context.analyses.source.of(name);
+  }
 }

@@ -33,7 +33,9 @@ export const OPTIONS = {
 /** What every step of planning one loop needs. */
 export interface LoopContext {
   readonly loop: Loop;
+  /** They may suppose that no store changes what the loop loads, when a test will see to that. `certain` never do. */
   readonly analyses: Analyses;
+  readonly certain: Analyses;
   readonly target: Target;
   readonly options: OptionValues<typeof OPTIONS>;
   readonly globalOf: PassContext['globalOf'];

@@ -1,28 +1,35 @@
 /** Decides which of a loop's references get a prefetch, and what is done to the loop to carry them. */
 
 import { LOOP_BODIES, MAX_NEST_HEIGHT } from '../../analysis/loop-bodies.ts';
+import { LOOP_MEMORY } from '../../analysis/loop-memory.ts';
 import { namesIn } from '../../analysis/polynomial.ts';
 import { TRIP_COUNTS, type TripCount } from '../../analysis/trip-counts.ts';
-import { decompose } from '../../ir/access.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
-import { type Candidate, findCandidates, isPrefetched } from './candidates.ts';
-import { costOf, type LoopCost, likelyMaxTrips, whyCold } from './cost.ts';
+import { type Candidate, findCandidates, isPrefetched, type LoopShape } from './candidates.ts';
+import { costOf, type LoopCost, whyCold } from './cost.ts';
 import { prefetchedByUser, wasPrefetched } from './existing.ts';
-import { longInnerLoopTime } from './hardware.ts';
+import { countedHorizon, type Horizon } from './horizon.ts';
 import { Locality } from './locality.ts';
+import type { Slice } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
+import { type OverlapTest, overlapTestsFor, SUPPOSING_NO_OVERLAP } from './overlap.ts';
 import { classifyReferences, type MemoryReference, sitesIn } from './references.ts';
 import { applyRefusals } from './refusals.ts';
-import { checkPrefetchRatio, mayCopyLoop, spendSlots } from './slots.ts';
+import { rowsHorizon } from './rows.ts';
+import { checkPrefetchRatio, isSmallLeaf, mayCopyLoop, spendSlots } from './slots.ts';
+import { likelyMaxTrips } from './trips.ts';
+import { workListHorizon } from './work-list.ts';
 
-export interface Plan {
-  readonly cost: LoopCost;
-  /** How many iterations take as long as a prefetch does. */
-  readonly ahead: number;
+export interface Plan extends LoopShape {
+  readonly context: LoopContext;
   readonly candidates: readonly Candidate[];
   readonly count: TripCount | undefined;
   /** The copy of the loop that gets the prefetches. Without one they go in the loop itself. */
   readonly copy: Unrolling | undefined;
+  /** The prefetches go in a second version of the loop, so that rows which need none pay for no test. */
+  readonly hasVersion: boolean;
+  /** What must be tested before the loop, for what the context supposes to be true. */
+  readonly overlapTests: readonly OverlapTest[];
 }
 
 const MAX_FIRST_REFERENCES = 4;
@@ -44,32 +51,68 @@ export function planLoop(context: LoopContext): Plan | string | undefined {
   const cost = costOf(context);
   if (cost.size < options.minInsnToMemRatio * sites.length)
     return `${cost.size} instructions for ${sites.length} memory references is under ${options.minInsnToMemRatio} a reference`;
-  return planReferences(context, references, cost);
+
+  const plan = planReferences(context, references, cost, countedHorizon(context) ?? workListHorizon(context));
+  if (references.every(({ walk }) => walk)) return plan;
+  const rows = rowsHorizon(context);
+  const acrossRows = rows && planReferences(context, references, cost, rows);
+  if (acrossRows && lookAheads(acrossRows).length >= Math.max(1, lookAheads(plan).length)) return acrossRows;
+  return planWithOverlapTests(plan, references) ?? plan;
 }
 
-function planReferences(context: LoopContext, references: readonly MemoryReference[], cost: LoopCost): Plan {
+function lookAheads({ candidates }: Plan): Slice[] {
+  return candidates.filter(isPrefetched).flatMap(({ slice }) => slice ?? []);
+}
+
+/** A plan that looks further ahead than `plain`, once tests have shown that the loop's stores are not in the way. */
+function planWithOverlapTests(plain: Plan, references: readonly MemoryReference[]): Plan | undefined {
+  const { loop, analyses, options } = plain.context;
+  if (!plain.candidates.some(({ whyNoSlice }) => whyNoSlice) || analyses.get(LOOP_MEMORY).count('writes', loop) === 0)
+    return undefined;
+  // Bypassing the cache would rest on loads that the tests do not cover.
+  const context = {
+    ...plain.context,
+    analyses: analyses.get(SUPPOSING_NO_OVERLAP),
+    options: { ...options, nonTemporal: false },
+  };
+  const horizon = countedHorizon(context);
+  const plan = horizon && planReferences(context, references, plain.cost, horizon);
+  if (!plan || lookAheads(plan).length <= lookAheads(plain).length) return undefined;
+  const overlapTests = overlapTestsFor(horizon.count, lookAheads(plan), context);
+  return overlapTests && { ...plan, overlapTests };
+}
+
+function planReferences(
+  context: LoopContext,
+  references: readonly MemoryReference[],
+  cost: LoopCost,
+  horizon: Horizon | undefined,
+): Plan {
   const { loop, analyses, target } = context;
   const ahead = Math.max(1, Math.ceil(target.memory.prefetchLatency / cost.time));
-  const trips = likelyMaxTrips(context);
-  const candidates = findCandidates(context, references, cost, ahead, trips);
+  const trips = horizon?.kind === 'rows' ? Infinity : likelyMaxTrips(context);
+  const shape = { cost, ahead, trips, horizon };
+  const candidates = findCandidates(context, references, shape);
   const locality = new Locality(context, candidates);
   markUsedOnce(candidates, locality);
-  applyRefusals({
-    ...context,
-    cost,
-    trips,
-    candidates,
-    innerLoopTime: longInnerLoopTime(context),
-    prefetchedByUser: prefetchedByUser(context, references),
-  });
+  applyRefusals({ ...context, ...shape, candidates, prefetchedByUser: prefetchedByUser(context, references) });
 
   // The distances and the kinds of store must be settled before the slots, which are spent by them.
   staggerLoads(candidates);
-  if (mayCopyLoop(candidates.filter(isPrefetched), cost, context)) markStreamingStores(candidates, locality);
-  const copy = spendSlots(candidates, cost, trips, context);
+  if (mayCopyLoop(candidates.filter(isPrefetched), shape, context)) markStreamingStores(candidates, locality);
+  const copy = spendSlots(candidates, shape, context);
   checkPrefetchRatio(candidates, cost, copy?.factor ?? 1, context);
   markFirstLines(candidates, context);
-  return { cost, ahead, candidates, count: analyses.get(TRIP_COUNTS).of(loop), copy };
+  const hasVersion = horizon?.kind === 'rows' && isSmallLeaf(cost, context);
+  return {
+    ...shape,
+    context,
+    hasVersion,
+    candidates,
+    count: analyses.get(TRIP_COUNTS).of(loop),
+    copy,
+    overlapTests: [],
+  };
 }
 
 export function changesLoop({ candidates }: Pick<Plan, 'candidates'>): boolean {
@@ -84,13 +127,12 @@ function markUsedOnce(candidates: readonly Candidate[], locality: Locality): voi
 /** To prefetch `a[key[i + 48]]` the loop loads `key[i + 48]`, so `key` must be prefetched 48 iterations further ahead. */
 function staggerLoads(candidates: readonly Candidate[]): void {
   const prefetched = candidates.filter(isPrefetched);
-  const own = new Map(prefetched.map((candidate) => [candidate, candidate.distance]));
-  const longestFirst = prefetched.toSorted((a, b) => (b.slice?.loads.length ?? 0) - (a.slice?.loads.length ?? 0));
-  for (const { slice, distance } of longestFirst) {
-    const fed = candidates.filter(({ subject }) => slice?.loads.some((load) => load === subject.statement));
-    for (const [feeder, ownDistance] of own) {
-      if (fed.some(({ subject }) => subject.group === feeder.subject.group))
-        feeder.distance = Math.max(feeder.distance, distance + ownDistance);
+  const depthOf = ({ slice, subject }: Candidate): number => (slice?.loads.length ?? 0) + (subject.linked?.links ?? 0);
+  for (const consumer of prefetched.toSorted((a, b) => depthOf(b) - depthOf(a))) {
+    const loaded = candidates.filter(({ subject }) => consumer.slice?.loads.some((load) => load === subject.statement));
+    for (const feeder of prefetched) {
+      if (depthOf(feeder) < depthOf(consumer) && loaded.some(({ subject }) => subject.group === feeder.subject.group))
+        feeder.distance = Math.max(feeder.distance, consumer.distance + feeder.ownDistance);
     }
   }
 }
@@ -103,12 +145,10 @@ function markStreamingStores(candidates: readonly Candidate[], locality: Localit
 }
 
 /** In a loop that is worth prefetching, a reference that misses only at first gets its lines fetched beforehand. */
-function markFirstLines(candidates: readonly Candidate[], { loop, analyses, target }: LoopContext): void {
+function markFirstLines(candidates: readonly Candidate[], { loop, analyses }: LoopContext): void {
   if (!candidates.some(isPrefetched)) return;
-  const startsKnown = ({ missesUntil, subject: { walk, reference } }: Candidate): boolean => {
-    if (missesUntil === 0 || missesUntil === Infinity || walk?.stride === undefined) return false;
-    const { base } = decompose(reference);
-    if (base.kind === 'variable' && base.type.size > 0 && base.type.size <= target.memory.lineSize) return false;
+  const startsKnown = ({ missesUntil, subject: { walk } }: Candidate): boolean => {
+    if (missesUntil === 0 || missesUntil === Infinity || !walk?.stride) return false;
     return !namesIn(walk.base).some((name) => analyses.get(LOOP_BODIES).defines(loop, name));
   };
   for (const candidate of candidates.filter(startsKnown).slice(0, MAX_FIRST_REFERENCES))

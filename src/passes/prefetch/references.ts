@@ -14,16 +14,18 @@ import {
   subtract,
 } from '../../analysis/polynomial.ts';
 import { LIKELY_VALUE_NUMBERS } from '../../analysis/value-numbers.ts';
-import { type Abi, charType } from '../../ir/abi.ts';
-import { bitSizeOf } from '../../ir/access.ts';
-import { forEachPointerAccess } from '../../ir/builtins.ts';
+import { charType } from '../../ir/abi.ts';
+import { bitSizeOf, decompose } from '../../ir/access.ts';
+import { forEachPointerAccess, sizeArgumentOf, touchesWholeSize } from '../../ir/builtins.ts';
 import { isVolatile } from '../../ir/effects.ts';
 import { magnitude } from '../../ir/integers.ts';
 import { LIMITS } from '../../ir/limits.ts';
 import { dereference, type Reference, type SsaName } from '../../ir/operands.ts';
 import { type BlockId, incomingValue, type Statement } from '../../ir/statements.ts';
 import { forEachReference } from '../../ir/walk.ts';
+import { type LinkedList, linkedListOf } from './linked-list.ts';
 import type { LoopContext } from './options.ts';
+import { constantTrips, likelyMaxTrips } from './trips.ts';
 
 export interface MemoryReference {
   readonly statement: Statement;
@@ -39,6 +41,8 @@ export interface MemoryReference {
   /** The references of one group lie a constant number of bytes apart, and `offset` places this one among them. */
   readonly group: string;
   readonly offset: number;
+  /** It is made in a node of an inner loop's list, this many links from the first. */
+  readonly linked?: { readonly list: LinkedList; readonly links: number };
 }
 
 export interface Walk {
@@ -48,9 +52,15 @@ export interface Walk {
   readonly stride: number | undefined;
 }
 
-const MAX_STARTS = 8;
+const MAX_STARTS = 16;
+const TYPICAL_TRIPS = 16;
+/** The lists of a hash table are seldom longer. */
+const MAX_LINKS = 3;
 
-type Site = Pick<MemoryReference, 'statement' | 'block' | 'position' | 'reference' | 'writes' | 'address'>;
+type Site = Pick<
+  MemoryReference,
+  'statement' | 'block' | 'position' | 'reference' | 'writes' | 'address' | 'size' | 'linked'
+>;
 
 /** The loop's own references, then those that start an inner loop at a scattered place. */
 export function classifyReferences(context: LoopContext, own: readonly Site[]): MemoryReference[] {
@@ -64,9 +74,8 @@ export function classifyReferences(context: LoopContext, own: readonly Site[]): 
     const start = walk?.base ?? site.address;
     const isNear = magnitude(start.constant) <= LIMITS.objectSize;
     const movement = walk ? `${likelyKeyOf(walk.step, analyses)} ${walk.step.constant}` : 'irregular';
-    const group = `${likelyKeyOf(start, analyses)} ${isNear ? 0 : start.constant} ${movement}`;
-    const size = Math.ceil(bitSizeOf(site.reference) / 8);
-    return { ...site, size, walk, group, offset: isNear ? Number(start.constant) : 0 };
+    const group = `${likelyKeyOf(start, analyses)} ${isNear ? 0 : start.constant} ${movement} ${site.linked?.links}`;
+    return { ...site, walk, group, offset: isNear ? Number(start.constant) : 0 };
   });
 }
 
@@ -89,34 +98,39 @@ export function sitesIn(loop: Loop, analyses: Analyses): Site[] {
   for (const block of loop.ownBlocks) {
     for (const [position, statement] of analyses.fn.blocks[block].statements.entries()) {
       if (statement.kind === 'clobber' || isVolatile(statement)) continue;
-      const note = (reference: Reference, writes: boolean): void => {
+      const note = (reference: Reference, writes: boolean, size = Math.ceil(bitSizeOf(reference) / 8)): void => {
         const address = analyses.formulas.addressOf(reference);
-        if (address) sites.push({ statement, block, position, reference, writes, address });
+        if (address) sites.push({ statement, block, position, reference, writes, address, size });
       };
       forEachReference(statement, note);
-      forEachPointedAt(statement, analyses.abi, note);
+      forEachPointedAt(statement, analyses, note);
     }
   }
   return sites;
 }
 
-/** Visits the first byte that `memcpy`, `strcmp` and their like touch through each pointer. */
+/** Visits what `memcpy`, `strcmp` and their like touch through each pointer. An unknown size counts as one byte. */
 function forEachPointedAt(
   statement: Statement,
-  abi: Abi,
-  visit: (reference: Reference, writes: boolean) => void,
+  { abi, formulas }: Analyses,
+  visit: (reference: Reference, writes: boolean, size: number) => void,
 ): void {
   if (statement.kind !== 'call') return;
+  const sizeArgument = touchesWholeSize(statement) ? sizeArgumentOf(statement) : undefined;
+  const size = Number((sizeArgument && formulas.constantOf(sizeArgument)) ?? 1);
   forEachPointerAccess(statement, (pointer, writes) => {
-    if (pointer.kind === 'ssa') visit(dereference(charType(abi), pointer, 0, 1, abi), writes);
+    if (pointer.kind === 'ssa')
+      visit(dereference(charType(abi), pointer, 0, 1, abi), writes, Math.min(size, LIMITS.objectSize));
   });
 }
 
 /**
  * An inner loop is often too short to prefetch for itself, as over a vertex's edges or a run of hash slots. The address
- * of its first iteration is then a reference of the loop round it, placed at the inner loop's preheader.
+ * of its first iteration is then a reference of the loop round it, placed at the inner loop's preheader. It covers
+ * what the inner loop is likely to walk. If it follows a list, the next few nodes are references too.
  */
-function scatteredStarts(inner: Loop, { loop, analyses }: LoopContext): Site[] {
+function scatteredStarts(inner: Loop, context: LoopContext): Site[] {
+  const { loop, analyses } = context;
   const { definitions, abi, loops } = analyses;
   const evolutions = analyses.get(EVOLUTIONS);
   const bodies = analyses.get(LOOP_BODIES);
@@ -129,7 +143,7 @@ function scatteredStarts(inner: Loop, { loop, analyses }: LoopContext): Site[] {
       definition?.kind !== 'load' || name.type.kind === 'pointer' || !evolutions.likelyAddress(definition.source, loop)
     );
   };
-  return sitesIn(inner, analyses).flatMap((site) => {
+  const starts = sitesIn(inner, analyses).flatMap((site): Site[] => {
     let address = site.address;
     for (const term of site.address.terms) {
       const name = soleName(monomial(term.factors));
@@ -140,8 +154,20 @@ function scatteredStarts(inner: Loop, { loop, analyses }: LoopContext): Site[] {
     const names = namesIn(address);
     const isKnownOutside = names.every((name) => bodies.invariance(name, inner) !== 'varies');
     const qualifies = isKnownOutside && names.some(scatters) && bodies.runsEveryIteration(site.block, inner);
-    return qualifies ? [{ ...site, block: preheader, address }] : [];
+    if (!qualifies) return [];
+    const step = evolutions.evolve(site.address, abi.pointerBits, inner)?.step;
+    const stride = (step && asOffset(step)) ?? 0;
+    const furtherTrips =
+      stride > 0 && stride <= context.target.memory.lineSize
+        ? (constantTrips(inner, context) ?? Math.min(TYPICAL_TRIPS, likelyMaxTrips({ ...context, loop: inner }))) - 1
+        : 0;
+    return [{ ...site, block: preheader, address, size: site.size + stride * furtherTrips }];
   });
+  const list = linkedListOf(inner, analyses);
+  const inNode = starts.filter(({ reference }) => decompose(reference).base === list?.node);
+  for (let links = 1; list && links <= MAX_LINKS; links++)
+    starts.push(...inNode.map((site) => ({ ...site, linked: { list, links } })));
+  return starts;
 }
 
 function asOffset(polynomial: Polynomial): number | undefined {

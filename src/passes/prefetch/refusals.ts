@@ -1,8 +1,8 @@
 /** The rules by which a reference that reaches new cache lines still gets no prefetch. */
 import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import { namesIn } from '../../analysis/polynomial.ts';
-import { type Candidate, isPrefetched, MIN_FREQUENCY, refuse } from './candidates.ts';
-import type { LoopCost } from './cost.ts';
+import { isSpreadTestable } from './admission.ts';
+import { type Candidate, isPrefetched, type LoopShape, MIN_FREQUENCY, refuse } from './candidates.ts';
 import {
   cachedTableSize,
   isRevisitedColumn,
@@ -12,18 +12,13 @@ import {
   reliesOnHardware,
   spanOf,
 } from './hardware.ts';
-import { callsUnknownCode, whyTripsAreUnsure } from './look-ahead.ts';
+import { scopeOf } from './horizon.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
-import { mayCopyLoop } from './slots.ts';
+import { constantTrips } from './trips.ts';
 
 /** What the rules know of a loop. */
-export interface LoopFacts extends LoopContext {
-  readonly cost: LoopCost;
-  /** The most iterations that it is likely to run. */
-  readonly trips: number;
-  /** The cycles of an inner loop that is known to take much longer than a miss, if there is one. */
-  readonly innerLoopTime: number | undefined;
+export interface LoopFacts extends LoopContext, LoopShape {
   readonly prefetchedByUser: ReadonlySet<MemoryReference>;
   readonly candidates: readonly Candidate[];
 }
@@ -35,10 +30,11 @@ interface Rule {
   remark(candidate: Candidate, facts: LoopFacts, remaining: readonly Candidate[]): string | false | undefined;
 }
 
-const MIN_CYCLES_PER_STREAM = 10;
+/** An inner loop that runs no more often than this counts as straight code. */
+const MAX_BRIEF_TRIPS = 16;
 const MIN_CYCLES_PER_SCATTER = 30;
 
-/** A candidate gets the remark of the first rule that refuses it. The last four also look at the other candidates. */
+/** A candidate gets the remark of the first rule that refuses it. The last three also look at the other candidates. */
 export const REFUSALS: readonly Rule[] = [
   {
     name: 'rare',
@@ -75,7 +71,10 @@ export const REFUSALS: readonly Rule[] = [
     reason: 'in a table that mostly stays in the cache, looking ahead costs more than the misses that it hides',
     remark({ subject }, facts) {
       if (subject.walk || !facts.options.skipCached) return undefined;
-      const [span, cached] = [spanOf(subject, facts), cachedTableSize(facts)];
+      const [span, cached] = [
+        spanOf(subject, { ...facts, loop: scopeOf(facts.horizon, facts.loop) }),
+        cachedTableSize(facts),
+      ];
       return span <= cached && `it stays within ${span} bytes, and up to ${cached} count as cached`;
     },
   },
@@ -90,46 +89,37 @@ export const REFUSALS: readonly Rule[] = [
     remark: ({ subject }, { prefetchedByUser }) => prefetchedByUser.has(subject) && 'it is already prefetched',
   },
   {
-    name: 'small-stream',
-    reason: 'the hardware alone keeps up with a stream that fits in L2',
-    remark({ subject }, facts) {
-      const { l2Size } = facts.target.memory;
-      const bytes = bytesWalked(subject, facts);
-      const fits = isStreamed(subject, facts) && bytes <= l2Size * 1024;
-      return fits && `the hardware streams its ${bytes} bytes, which fit in the ${l2Size} KiB of L2`;
-    },
-  },
-  {
     name: 'cached-walk',
-    reason: 'a short row is over before its prefetches pay, and a short column is still cached when it is walked again',
+    reason: 'a short row is cached or soon over, and a short column is still cached when it is walked again',
     remark({ subject }, facts) {
       if (facts.trips >= leastUncachedTrips(subject, facts)) return undefined;
-      return isSequential(subject, facts.target.memory.lineSize)
+      return isSequential(subject, facts)
         ? `it walks only ${bytesWalked(subject, facts)} bytes`
         : `the outer loop comes back to its ${facts.trips} lines while they are in L2`;
     },
   },
   {
-    name: 'long-inner-loop',
-    reason: 'an iteration that lasts as long as several misses gains too little from hiding one',
-    remark: ({ subject }, { innerLoopTime, target }) =>
+    name: 'outer-walk',
+    reason: 'one miss for a whole run of an inner loop is not worth hiding',
+    remark: ({ subject }, facts) =>
       subject.walk &&
-      innerLoopTime !== undefined &&
-      `an inner loop takes up to ${innerLoopTime} cycles, against ${target.memory.prefetchLatency} for a miss`,
+      facts.options.skipCached &&
+      facts.loop.children.some((inner) => (constantTrips(inner, facts) ?? Infinity) > MAX_BRIEF_TRIPS) &&
+      'it moves on only once for each run of an inner loop',
   },
   {
     name: 'few-iterations',
     reason: 'most of the prefetches would be for iterations that never run',
     remark: ({ distance }, { trips, options: { tripCountRatio } }) =>
       (trips < tripCountRatio * distance || trips <= distance) &&
-      `a trip count of at most ${trips} is under ${Math.max(1, tripCountRatio)} times the distance ahead, ${distance}`,
+      `the loop runs at most ${trips} times, too few to prefetch ${distance} ahead`,
   },
   {
     name: 'untested-spread',
     reason: 'an address that is computed without a load often stays in a few lines, so it needs a test before the loop',
-    remark: ({ slice }, facts, remaining) =>
-      slice?.loads.length === 0 &&
-      (!mayCopyLoop(remaining, facts.cost, facts) || whyTripsAreUnsure(facts) !== undefined) &&
+    remark: (candidate, facts) =>
+      candidate.slice?.loads.length === 0 &&
+      (!facts.horizon || (facts.options.skipCached && !isSpreadTestable(candidate, facts.horizon, facts))) &&
       'its address is computed, and how widely it spreads cannot be tested ahead',
   },
   {
@@ -156,17 +146,14 @@ export const REFUSALS: readonly Rule[] = [
     },
   },
   {
-    name: 'only-streams',
-    reason: 'the hardware keeps up with a slow loop of streams, and a fast one waits for bandwidth, not for latency',
-    remark(candidate, facts, remaining) {
-      const { time } = facts.cost;
-      const streams = remaining.filter(({ action }) => action === 'prefetch');
-      if (!streams.includes(candidate) || !streams.every(({ subject }) => isStreamed(subject, facts))) return undefined;
-      if (callsUnknownCode(facts)) return 'the hardware keeps up with a loop that calls out';
-      const isOneRead = streams.length === 1 && !candidate.subject.writes;
-      if (isOneRead || time >= MIN_CYCLES_PER_STREAM * streams.length) return undefined;
-      const what = streams.length === 1 ? 'a stream of stores' : `${streams.length} streams`;
-      return `${time} cycles for ${what} is under ${MIN_CYCLES_PER_STREAM} each, so bandwidth is the limit`;
+    name: 'stream',
+    reason: 'the hardware follows a stream. Prefetches measured faster only for a lone read, or to bypass the cache',
+    remark({ subject, action }, facts) {
+      const moving = facts.candidates.filter((other) => other.subject.walk?.stride !== 0);
+      const isLoneRead = moving.every((other) => other.subject.group === subject.group && !other.writes);
+      const bypassesCache = action === 'non-temporal prefetch' && moving.every((other) => other.subject.walk);
+      const pays = bypassesCache || (isLoneRead && facts.horizon?.kind === 'counted');
+      return isStreamed(subject, facts) && !pays && 'the hardware prefetches a stream by itself';
     },
   },
 ];

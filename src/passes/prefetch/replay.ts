@@ -1,13 +1,15 @@
 /** Code that computes the address of a reference, now or in a later iteration. */
+import type { Analyses } from '../../analysis/analyses.ts';
+import type { Loop } from '../../analysis/loops.ts';
 import { constantValue } from '../../analysis/polynomial.ts';
-import { type Abi, charType, pointerTo, sizeType } from '../../ir/abi.ts';
-import { decompose } from '../../ir/access.ts';
-import { constantAddress, dereference, intConstant, type Operand, type Reference } from '../../ir/operands.ts';
+import { type Abi, sizeType } from '../../ir/abi.ts';
+import { constantAddress, dereference, type Operand, zeroOf } from '../../ir/operands.ts';
 import type { Sequence } from '../../ir/sequence.ts';
-import { type Assign, speculated } from '../../ir/statements.ts';
-import { fits, type IntType, intType, unsignedType } from '../../ir/types.ts';
-import { cloneStatements, type Renaming } from '../transforms/clone.ts';
-import { emitPolynomial } from '../transforms/expand.ts';
+import type { Assign, Load } from '../../ir/statements.ts';
+import { fits, type IntType, intType, type PointerType, unsignedType } from '../../ir/types.ts';
+import type { Renaming } from '../transforms/clone.ts';
+import { emitAddress, emitPolynomial, recompute, repeat } from '../transforms/expand.ts';
+import { type Bracket, loadWithin } from './brackets.ts';
 import type { Slice, Step } from './look-ahead.ts';
 
 /** Which iteration to compute for. */
@@ -16,20 +18,7 @@ export interface LaterIteration {
   readonly ahead: Operand;
   /** The later iteration's own number, which only an `element` step that moves needs. */
   readonly number: Operand | undefined;
-}
-
-/** The address of a reference's first byte. Unlike `&r`, this also serves for a bit-field. */
-export function emitAddress(sequence: Sequence, reference: Reference, renaming: Renaming, abi: Abi): Operand {
-  const { base, terms, bitOffset } = decompose(reference);
-  const size = sizeType(abi);
-  let offset: Operand = intConstant(size, Math.floor(bitOffset / 8));
-  for (const { index, stride } of terms) {
-    const scaled = sequence.binary('mul', sequence.convert(renaming.operand(index), size), stride);
-    offset = sequence.binary('add', scaled, offset);
-  }
-  const start =
-    base.kind === 'variable' || base.kind === 'string' ? constantAddress(base, abi) : renaming.operand(base);
-  return sequence.operation('pointerAdd', pointerTo(charType(abi), abi), [start, offset]);
+  readonly brackets?: ReadonlyMap<Load, Bracket>;
 }
 
 /** Runs a slice. Afterwards `renaming` gives the later iteration's value of each name in it. */
@@ -43,7 +32,7 @@ export function replay(
   for (const step of steps) {
     switch (step.kind) {
       case 'repeat':
-        sequence.push(cloneStatements([speculated(step.statement)], renaming)[0]);
+        repeat(sequence, step.statement, renaming);
         break;
       case 'safe-form':
         renaming.values.set(step.statement.result, emitSafeForm(sequence, step.statement, renaming));
@@ -61,11 +50,37 @@ export function replay(
       case 'advance':
         renaming.values.set(step.result, advance(sequence, step, later, renaming, abi));
         break;
+      case 'bracketed': {
+        const bracket = later.brackets?.get(step.statement) as Bracket;
+        renaming.values.set(step.statement.result, loadWithin(sequence, step, bracket, renaming, abi));
+        break;
+      }
+      case 'follow':
+        renaming.values.set(step.list.node, follow(sequence, step, renaming, abi));
+        break;
       case 'element':
         renaming.values.set(step.result, loadElement(sequence, step, later, abi));
         break;
     }
   }
+}
+
+/**
+ * Runs a slice before its loop, for the iteration of a given number. The loop must be sure to run that iteration.
+ * `starts` gives the first value of each induction variable.
+ */
+export function replayBeforeLoop(
+  sequence: Sequence,
+  slice: Slice,
+  number: Operand,
+  starts: Renaming,
+  scope: Loop,
+  analyses: Analyses,
+): Renaming {
+  for (const name of slice.invariants) recompute(sequence, name, scope, analyses, starts);
+  const renaming = starts.copy();
+  replay(sequence, slice, { ahead: number, number }, renaming, analyses.abi);
+  return renaming;
 }
 
 function advance(
@@ -95,6 +110,28 @@ function advance(
   );
   if (type.kind === 'pointer') return sequence.operation('pointerAdd', type, [current, travel]);
   return sequence.convert(sequence.binary('add', sequence.convert(current, unsigned), travel), type);
+}
+
+/**
+ * Past the end of the list, the null pointer is loaded again from where it was found, which needs no branch. That place
+ * then stands for the node, since a prefetch of an unmapped address walks the page tables each time.
+ */
+function follow(
+  sequence: Sequence,
+  { list, links }: Extract<Step, { kind: 'follow' }>,
+  renaming: Renaming,
+  abi: Abi,
+): Operand {
+  const type = list.node.type as PointerType;
+  let node = renaming.name(list.node);
+  let place = list.head && sequence.convert(emitAddress(sequence, list.head.source, renaming, abi), type);
+  const unlessNull = (pointer: Operand): Operand =>
+    place ? sequence.operation('select', type, [sequence.compare('ne', node, zeroOf(type)), pointer, place]) : pointer;
+  for (let link = 0; link < links; link++) {
+    place = unlessNull(sequence.binary('pointerAdd', node, list.offset));
+    node = sequence.load(dereference(type, place, 0, 1, abi));
+  }
+  return unlessNull(node);
 }
 
 function loadElement(

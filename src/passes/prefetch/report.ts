@@ -1,6 +1,5 @@
 /** A plan in words, and as a table of the loop's references. */
 import { addTo } from '../../ir/maps.ts';
-import { formatReference } from '../../ir/text/format.ts';
 import { counted, type Remark, type Table } from '../remarks.ts';
 import { type Candidate, isPrefetched } from './candidates.ts';
 import type { LoopContext } from './options.ts';
@@ -9,8 +8,8 @@ import { changesLoop, type Plan } from './plan.ts';
 const COLUMNS = ['reference', 'line', 'access', 'step', 'delta', 'mod', 'before', 'ahead', 'decision'];
 const MAX_NAMED = 3;
 
-export function describePlan(plan: Plan, context: LoopContext): Pick<Remark, 'message' | 'details'> {
-  const { cost, ahead, candidates } = plan;
+export function describePlan(plan: Plan): Pick<Remark, 'message' | 'details'> {
+  const { context, cost, ahead, candidates } = plan;
   const { prefetchLatency } = context.target.memory;
   const table: Table = {
     kind: 'table',
@@ -23,22 +22,28 @@ export function describePlan(plan: Plan, context: LoopContext): Pick<Remark, 'me
   return { message, details: [table] };
 }
 
-export function describeRefused(candidate: Candidate, context: LoopContext): string {
+export function describeRefused(candidate: Candidate, { context }: Plan): string {
   return `${nameOf(candidate, context)} not prefetched: ${candidate.refusal}`;
 }
 
-function describeChange({ candidates, copy }: Plan, context: LoopContext): string {
+function describeChange({ candidates, copy, horizon, overlapTests }: Plan, context: LoopContext): string {
   const parts = candidates.flatMap((candidate) => {
-    const { action, distance, subject } = candidate;
+    const { action, distance, subject, lines } = candidate;
     const name = nameOf(candidate, context);
     if (action === 'none') return [];
     if (action === 'first-lines') return [`prefetch of the first lines of ${name}`];
     if (!isPrefetched(candidate)) return [`${action} to ${name}`];
     return [
-      `${action} of ${name} (${subject.walk ? 'step ' : ''}${stepOf(candidate)}, ${counted(distance, 'iteration')} ahead)`,
+      `${action} of ${name} (${subject.walk ? 'step ' : ''}${stepOf(candidate)}, ${counted(distance, 'iteration')} ahead${lines.length > 1 ? `, ${lines.length} lines` : ''})`,
     ];
   });
-  return `${abridge(parts, ', ')}${copy && copy.factor > 1 ? `; unroll factor ${copy.factor}` : ''}`;
+  const notes = [
+    horizon?.kind === 'rows' && 'looks ahead across rows',
+    horizon?.kind === 'work-list' && `looks ahead as far as ${context.analyses.source.of(horizon.tail)}`,
+    overlapTests.length > 0 && `after ${counted(overlapTests.length, 'overlap test')}`,
+    copy && copy.factor > 1 && `unroll factor ${copy.factor}`,
+  ];
+  return [abridge(parts, ', '), ...notes.filter(Boolean)].join('; ');
 }
 
 function describeRefusal({ candidates }: Plan, context: LoopContext): string {
@@ -72,7 +77,8 @@ function rowOf(candidate: Candidate, context: LoopContext): (string | number)[] 
 }
 
 function nameOf({ subject }: Candidate, { analyses }: LoopContext): string {
-  return formatReference(subject.reference, analyses.abi);
+  const place = analyses.source.of(subject.reference);
+  return subject.linked ? `${place} after ${counted(subject.linked.links, 'link')}` : place;
 }
 
 function stepOf({ subject: { walk } }: Candidate): string | number {

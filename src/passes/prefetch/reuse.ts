@@ -21,6 +21,38 @@ export interface Reuse {
 /** The share of alignments at which two references may fall in different lines and still count as one. */
 const ACCEPTABLE_MISS_RATE = 0.05;
 
+/** A further line that a record reaches less often than this is left to miss. */
+const MIN_STRADDLE_RATE = 0.25;
+const MAX_LINES = 8;
+
+/** The bytes from the address of `subject` at which to prefetch, to get the lines of all of `group`. */
+export function linesOf(
+  subject: MemoryReference,
+  group: readonly MemoryReference[],
+  { lineSize }: MemorySystem,
+): number[] {
+  const stretches: { start: number; end: number }[] = [];
+  for (const { offset, size } of group.toSorted((a, b) => a.offset - b.offset)) {
+    const last = stretches.at(-1);
+    if (last && offset < last.end + lineSize) last.end = Math.max(last.end, offset + size);
+    else stretches.push({ start: offset, end: offset + Math.max(1, size) });
+  }
+  const grain = Math.min(lineSize, decompose(subject.reference).alignment);
+  const stride = Math.abs(subject.walk?.stride ?? Infinity);
+  const lines = stretches.flatMap(({ start, end }) => {
+    const length = Math.min(end - start, stride || 1);
+    const whole = Array.from(
+      { length: Math.min(MAX_LINES, Math.ceil(length / lineSize)) },
+      (_, at) => start + at * lineSize,
+    );
+    const rest = (length - 1) % lineSize;
+    // A walk with no gaps gets to its last byte with the next iteration's first.
+    const straddles = length < stride && rest - (rest % grain) >= MIN_STRADDLE_RATE * lineSize;
+    return straddles ? [...whole, start + length - 1] : whole;
+  });
+  return lines.slice(0, MAX_LINES).map((line) => line - subject.offset);
+}
+
 /** `group` is in program order and holds `subject`. The loop runs at most `trips` iterations. */
 export function reuseOf(
   subject: MemoryReference,
@@ -51,6 +83,8 @@ function iterationsUntilCovered(
 ): number {
   const stride = subject.walk?.stride;
   const lineOf = (offset: number): number => Math.floor(offset / lineSize);
+  // The first of an irregular group fetches the lines of all.
+  if (!subject.walk) return otherIsEarlier ? 0 : Infinity;
   if (!stride || subject.offset === other.offset)
     return otherIsEarlier && lineOf(subject.offset) === lineOf(other.offset) ? 0 : Infinity;
 

@@ -4,27 +4,28 @@ import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
 import { gcd } from '../../ir/integers.ts';
 import { counted } from '../remarks.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
-import { type Candidate, isPrefetched, refuse } from './candidates.ts';
+import { type Candidate, isPrefetched, type LoopShape, refuse } from './candidates.ts';
 import type { LoopCost } from './cost.ts';
 import { isSequential, leastUncachedTrips } from './hardware.ts';
+import { needsOwnVariables } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
 
 /** A prefetch that would be issued more often than this for each line is dropped. */
 const MAX_PREFETCHES_PER_LINE = 4;
 
-/** Whether these candidates can go in a copy of the loop, which then needs no tests and can be unrolled. */
-export function mayCopyLoop(candidates: readonly Candidate[], { size }: LoopCost, context: LoopContext): boolean {
-  const { loop, analyses, options } = context;
-  const isSmallLeaf = loop.children.length === 0 && size <= options.maxUnrolledInsns;
-  return isSmallLeaf && analyses.get(TRIP_COUNTS).of(loop)?.onlyExit === true && !candidates.some(needsClamp);
+export function isSmallLeaf({ size }: LoopCost, { loop, options }: LoopContext): boolean {
+  return loop.children.length === 0 && size <= options.maxUnrolledInsns;
 }
 
-/**
- * Whether a look-ahead indexes a declared array by iteration number. That number must be clamped to the last iteration,
- * and only a loop that is prefetched in place counts its iterations.
- */
-function needsClamp({ slice }: Candidate): boolean {
-  return slice?.steps.some((step) => step.kind === 'element' && step.stride !== 0) === true;
+/** Whether these candidates can go in a copy of the loop, which then needs no tests and can be unrolled. */
+export function mayCopyLoop(
+  candidates: readonly Candidate[],
+  { cost, horizon }: LoopShape,
+  context: LoopContext,
+): boolean {
+  const hasCount = context.analyses.get(TRIP_COUNTS).of(context.loop)?.onlyExit;
+  if (!isSmallLeaf(cost, context) || horizon?.kind === 'rows' || !hasCount) return false;
+  return !candidates.some(({ slice }) => slice && needsOwnVariables(slice));
 }
 
 /** A higher rank gets its slots first: irregular addresses, then steps known at run time, then larger steps. */
@@ -35,22 +36,22 @@ function rankOf({ subject: { walk } }: Candidate): number {
 /** Gives the slots to the largest steps, and refuses the rest. Returns the shape of the loop's copy, if it gets one. */
 export function spendSlots(
   candidates: readonly Candidate[],
-  cost: LoopCost,
-  trips: number,
+  shape: LoopShape,
   context: LoopContext,
 ): Unrolling | undefined {
+  const { cost, trips } = shape;
   const { options, target } = context;
   const active = candidates.filter(({ action }) => action !== 'none').sort((a, b) => rankOf(b) - rankOf(a));
   const reserveFor = (chosen: readonly Candidate[]): number =>
     Math.max(0, ...chosen.map((candidate) => (stopsShort(candidate, context) ? candidate.distance : 0)));
-  const mostCopies = mayCopyLoop(active, cost, context) ? Math.floor(options.maxUnrolledInsns / cost.size) : 0;
+  const mostCopies = mayCopyLoop(active, shape, context) ? Math.floor(options.maxUnrolledInsns / cost.size) : 0;
   const limit = Math.min(mostCopies, trips - 1 - reserveFor(active));
 
   const chosen: Candidate[] = [];
   let factor = 1;
   let slots = target.memory.prefetchSlots;
   for (const candidate of active) {
-    const { period, distance } = candidate;
+    const { period, ownDistance } = candidate;
     const wider = widenFactor(factor, period, limit);
     if (candidate.action === 'non-temporal store' && limit < 1) refuse(candidate, 'the loop is too short to copy');
     else if (isPrefetched(candidate) && slots <= 0)
@@ -58,12 +59,12 @@ export function spendSlots(
     else if (isPrefetched(candidate) && period > MAX_PREFETCHES_PER_LINE * wider)
       refuse(
         candidate,
-        `its mod of ${period} is over ${MAX_PREFETCHES_PER_LINE} times the greatest unroll factor, ${wider}`,
+        `it reaches a new line once in ${period} iterations, and the loop can be unrolled only ${counted(wider, 'time')}`,
       );
     else {
       chosen.push(candidate);
       factor = wider;
-      if (isPrefetched(candidate)) slots -= Math.ceil(distance / period);
+      if (isPrefetched(candidate)) slots -= Math.ceil(ownDistance / period) * candidate.lines.length;
     }
   }
   if (limit < 1 || chosen.length === 0) return undefined;
@@ -79,8 +80,8 @@ export function spendSlots(
  * Whether prefetching ends before the loop does. A look-ahead load must. For the others it saves fetching lines past
  * the end, unless an outer loop is likely to go on to those very lines.
  */
-function stopsShort(candidate: Candidate, { loop, target }: LoopContext): boolean {
-  return isPrefetched(candidate) && !(loop.parent && isSequential(candidate.subject, target.memory.lineSize));
+function stopsShort(candidate: Candidate, context: LoopContext): boolean {
+  return isPrefetched(candidate) && !(context.loop.parent && isSequential(candidate.subject, context));
 }
 
 /** The least common multiple of `factor` and `mod`, or the greatest part of it that stays within `limit`. */

@@ -26,6 +26,13 @@ export class Renaming implements Substitution {
     return substituteOperand(operand, this);
   }
 
+  /** One that knows the same names so far. */
+  copy(): Renaming {
+    const other = new Renaming(this.names);
+    for (const [name, value] of this.values) other.values.set(name, value);
+    return other;
+  }
+
   /** Gives a name a fresh counterpart. */
   define(name: SsaName): SsaName {
     const fresh = this.names.newName(name.type, name.base);

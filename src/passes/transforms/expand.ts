@@ -14,11 +14,12 @@ import {
   ZERO,
 } from '../../analysis/polynomial.ts';
 import type { TripCount } from '../../analysis/trip-counts.ts';
-import type { Abi } from '../../ir/abi.ts';
+import { type Abi, charType, pointerTo, sizeType } from '../../ir/abi.ts';
+import { decompose } from '../../ir/access.ts';
 import { isPowerOfTwo, lowestBit, magnitude } from '../../ir/integers.ts';
-import { constantAddress, intConstant, type Operand, type SsaName } from '../../ir/operands.ts';
+import { constantAddress, intConstant, type Operand, type Reference, type SsaName } from '../../ir/operands.ts';
 import type { NameSource, Sequence } from '../../ir/sequence.ts';
-import type { Statement } from '../../ir/statements.ts';
+import { type Statement, speculated } from '../../ir/statements.ts';
 import { type IntegralType, type IntType, intType, unsignedType } from '../../ir/types.ts';
 import { forEachOperand } from '../../ir/walk.ts';
 import { cloneStatements, Renaming } from './clone.ts';
@@ -119,8 +120,31 @@ export function recompute(
     forEachOperand(definition, (input) => isMissing(input) && missing.push(input));
     if (missing.length > 0) pending.push(missing[0]);
     else {
-      sequence.push(cloneStatements([definition], renaming)[0]);
+      repeat(sequence, definition, renaming);
       pending.pop();
     }
   }
+}
+
+/**
+ * Runs a statement again, where the original may not run. A debugger should not take it for the original, so it stands at
+ * the sequence's place in the source. A call keeps its own, by which GCC knows what it calls.
+ */
+export function repeat(sequence: Sequence, statement: Statement, renaming: Renaming): void {
+  const [copy] = cloneStatements([speculated(statement)], renaming);
+  sequence.push(copy.kind === 'call' ? copy : { ...copy, location: sequence.location });
+}
+
+/** The address of a reference's first byte. Unlike `&r`, this also serves for a bit-field. */
+export function emitAddress(sequence: Sequence, reference: Reference, renaming: Renaming, abi: Abi): Operand {
+  const { base, terms, bitOffset } = decompose(reference);
+  const size = sizeType(abi);
+  let offset: Operand = intConstant(size, Math.floor(bitOffset / 8));
+  for (const { index, stride } of terms) {
+    const scaled = sequence.binary('mul', sequence.convert(renaming.operand(index), size), stride);
+    offset = sequence.binary('add', scaled, offset);
+  }
+  const start =
+    base.kind === 'variable' || base.kind === 'string' ? constantAddress(base, abi) : renaming.operand(base);
+  return sequence.operation('pointerAdd', pointerTo(charType(abi), abi), [start, offset]);
 }

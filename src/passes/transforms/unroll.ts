@@ -22,14 +22,16 @@ import type { IntType } from '../../ir/types.ts';
 import { cloneBlocks, Renaming } from './clone.ts';
 import { divide, emitTripCount } from './expand.ts';
 
+export type Condition = (sequence: Sequence, passes: Operand) => Operand;
+
 export interface Unrolling {
   readonly factor: number;
   /** The copy leaves at least this many passes of the exit test to the original. */
   readonly reserve: number;
   /** With a smaller trip count the copy does not run. */
   readonly leastCount: number;
-  /** A further condition, computed once the count is known to be enough. The copy runs if it is not zero. */
-  readonly admit?: (sequence: Sequence) => Operand;
+  /** Further conditions, each computed once the count is enough and those before it hold. None may be zero. */
+  readonly conditions?: readonly Condition[];
 }
 
 export interface Iteration {
@@ -87,12 +89,16 @@ export function unrollLoop(
   const next = countdown.binary('sub', roundsLeft, 1);
   editor.setStatements(tail, countdown.statements);
   editor.setTerminator(tail, branch('ne', next, intConstant(next.type as IntType, 0), head, after, location));
-  const recurrence = (result: Phi['result'], first: Operand, later: Operand): Phi =>
-    phi(result, [
-      { from: before, value: first },
-      { from: tail, value: later },
-    ]);
-  const recurrences = phis.map((old, at) => recurrence(carried[at], incomingValue(old, preheader), values[at]));
+  const recurrence = (result: Phi['result'], first: Operand, later: Operand, model?: Phi): Phi =>
+    phi(
+      result,
+      [
+        { from: before, value: first },
+        { from: tail, value: later },
+      ],
+      model?.location,
+    );
+  const recurrences = phis.map((old, at) => recurrence(carried[at], incomingValue(old, preheader), values[at], old));
   editor.setPhis(head, [...recurrences, recurrence(roundsLeft, rounds, next)]);
 
   editor.setTerminator(after, goto(join));
@@ -115,7 +121,7 @@ function guard(
   analyses: Analyses,
   loop: Loop,
   count: TripCount,
-  { factor, reserve, leastCount, admit }: Unrolling,
+  { factor, reserve, leastCount, conditions = [] }: Unrolling,
 ): { before: BlockId; rounds: Operand; bypasses: BlockId[] } {
   const preheader = analyses.loops.preheaderOf(loop) as BlockId;
   const { location } = analyses.fn.blocks[count.exit.from].terminator;
@@ -135,7 +141,7 @@ function guard(
 
   const passes = emitTripCount(sequence, editor, count, loop, analyses);
   demand('ge', passes, Math.max(leastCount, reserve + factor));
-  if (admit) demand('ne', admit(sequence), 0);
+  for (const condition of conditions) demand('ne', condition(sequence, passes), 0);
   const rounds = divide(sequence, sequence.binary('sub', passes, reserve), intConstant(passes.type as IntType, factor));
   editor.append(block, sequence.statements);
   return { before: block, rounds, bypasses };
@@ -157,7 +163,9 @@ function resume(
     let value = values[at];
     if (bypasses.length > 0) {
       const merged = editor.newName(old.result.type, old.result.base);
-      merges.push(phi(merged, [...bypasses.map((from) => ({ from, value: initial })), { from: after, value }]));
+      merges.push(
+        phi(merged, [...bypasses.map((from) => ({ from, value: initial })), { from: after, value }], old.location),
+      );
       value = merged;
     }
     const others = old.incoming.filter(({ from }) => from !== preheader);

@@ -1,19 +1,30 @@
 /** `optc targets` */
+
 import type { Command } from 'commander';
+import { UsageError } from '../../ir/errors.ts';
 import { pipelineOf } from '../../target/pipeline/built-in.ts';
 import { OPERATION_CLASSES } from '../../target/pipeline/operations.ts';
 import type { Pipeline } from '../../target/pipeline/pipeline.ts';
 import { DEFAULT_TARGET, TARGETS, type Target } from '../../target/target.ts';
-import { writeOutput, writeWarning } from '../files.ts';
+import { writeOutput, writeText, writeWarning } from '../files.ts';
 import { loadTarget } from '../target-files.ts';
 import { alignColumns, joinLines } from './tables.ts';
 
 export function define(command: Command): void {
   command
     .argument('[name|file]', 'describe this target in full, with its table of operation classes')
-    .addHelpText('after', '\nExample:\n  optc targets aarch64')
-    .action(async (name: string | undefined) => {
-      writeOutput(name === undefined ? listTargets() : describeTarget(await loadTarget(name, writeWarning)));
+    .option('--calibrate', 'measure this machine, and write a target file for it')
+    .option('--cc <compiler>', 'with --calibrate: the C compiler that builds the measuring program', 'gcc')
+    .option('-o <file>', 'write here, and not to stdout')
+    .addHelpText('after', '\nExamples:\n  optc targets aarch64\n  optc targets --calibrate -o here.json')
+    .action(async (name: string | undefined, flags: { calibrate?: boolean; cc: string; o?: string }) => {
+      if (flags.calibrate && name !== undefined)
+        throw new UsageError('--calibrate measures this machine, and takes no target');
+      let text: string;
+      if (flags.calibrate) text = (await import('../calibration/index.ts')).calibrate(flags.cc);
+      else text = name === undefined ? listTargets() : describeTarget(await loadTarget(name, writeWarning));
+      if (flags.o === undefined) writeOutput(text);
+      else writeText(flags.o, text);
     });
 }
 

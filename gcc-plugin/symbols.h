@@ -259,6 +259,8 @@ private:
   void defineVariable(tree decl, Symbol &symbol) {
     std::vector<string> attributes = variableAttributes(decl);
     addAlias(attributes, decl);
+    if (originals && !may_be_aliased(decl) && !TREE_READONLY(decl) && !DECL_PRESERVE_P(decl))
+      attributes.push_back("unaddressed");
     bool defined = !DECL_EXTERNAL(decl) && resolve(decl) == decl && !originals;
     string storage = !defined ? "extern " : symbol.internal ? "static " : "";
     string value;

@@ -9,7 +9,7 @@ import { type AliasTag, tagsConflict } from '../ir/tags.ts';
 import { INT32 } from '../ir/types.ts';
 import { forEachReference } from '../ir/walk.ts';
 import type { Analyses } from './analyses.ts';
-import { type Origin, type Origins, UNKNOWN } from './origins.ts';
+import { type Origin, type Origins, VISIBLE } from './origins.ts';
 import { keyOfTerms, type Polynomial, soleFactor } from './polynomial.ts';
 
 /** A stretch of memory. */
@@ -44,9 +44,9 @@ const ERRNO: Variable = {
   constant: false,
   volatile: false,
 };
-/** All that a pointer of unknown origin can reach. No other extent has its anchor. */
+/** All that an unknown function can reach. No other extent has its anchor. */
 const ANYWHERE: Extent = {
-  origin: UNKNOWN,
+  origin: VISIBLE,
   anchor: 2 ** 29,
   fixed: false,
   bitOffset: 0,
@@ -204,19 +204,21 @@ export function covers(outer: Extent, inner: Extent): boolean {
 export function mayShareObject(a: Origin, b: Origin): boolean {
   if (a.kind === 'constant' || b.kind === 'constant') return false;
   if (a === b) return true;
+  if ((a === VISIBLE && b.kind === 'global') || (b === VISIBLE && a.kind === 'global')) return true;
   if (a.kind === 'unknown' || b.kind === 'unknown') return a.escapes && b.escapes;
   return mayLeadTo(a, b) || mayLeadTo(b, a);
 }
 
 /** `q + (p - q)` is based on `p`, so a `restrict` pointer that escapes promises nothing about an unrestricted one. */
 function mayLeadTo({ kind, escapes }: Origin, other: Origin): boolean {
-  if (kind === 'incoming') return other.kind === 'global';
-  return kind === 'restricted' && escapes && (other.kind === 'incoming' || other.kind === 'global');
+  const isAddressedGlobal = other.kind === 'global' && other.escapes;
+  if (kind === 'incoming') return isAddressedGlobal;
+  return kind === 'restricted' && escapes && (other.kind === 'incoming' || isAddressedGlobal);
 }
 
 /** Whether an unknown function may read the object's current contents or change them. */
 export function isVisibleToCalls({ kind, escapes }: Origin): boolean {
-  return kind !== 'constant' && (escapes || kind === 'restricted');
+  return kind !== 'constant' && (escapes || kind === 'restricted' || kind === 'global');
 }
 
 /** Whether the caller can see the object after the function returns. */

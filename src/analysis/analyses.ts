@@ -28,17 +28,23 @@ const USES: Analysis<Uses> = { reads: 'statements', compute: ({ fn }) => new Use
 const FORMULAS: Analysis<Formulas> = { reads: 'statements', compute: (analyses) => new Formulas(analyses) };
 const ALIAS: Analysis<Alias> = {
   reads: 'statements',
-  compute: (analyses) => new CallAwareAlias(new Origins(analyses), analyses),
+  compute: (analyses) => new CallAwareAlias(new Origins(analyses, analyses.surroundings), analyses),
 };
 
 /** What the analyses of a function may ask about the rest of its module. */
 export interface Surroundings {
   globalOf(variable: Variable): Global | undefined;
+  /** Whether no code, here or elsewhere, takes the address of a global. */
+  isUnaddressed(variable: Variable): boolean;
   /** The analyses of the latest version of a function that the module defines. */
   analysesOf(name: string): Analyses | undefined;
 }
 
-const NO_SURROUNDINGS: Surroundings = { globalOf: () => undefined, analysesOf: () => undefined };
+const NO_SURROUNDINGS: Surroundings = {
+  globalOf: () => undefined,
+  isUnaddressed: () => false,
+  analysesOf: () => undefined,
+};
 
 /** The analyses of one function, each computed on first use. */
 export class Analyses {
@@ -51,7 +57,7 @@ export class Analyses {
     /** Finds the other functions of the module. Without it, every call is one of an unknown function. */
     private readonly functionNamed: FunctionFinder = () => undefined,
     /** @internal */
-    private readonly surroundings = NO_SURROUNDINGS,
+    readonly surroundings = NO_SURROUNDINGS,
   ) {}
 
   get<Result>(analysis: Analysis<Result>): Result {

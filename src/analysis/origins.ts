@@ -21,7 +21,7 @@ import {
 import { isComparison } from '../ir/operators.ts';
 import type { Assign, Call, Instruction, Phi, Statement } from '../ir/statements.ts';
 import { forEachPart, resultOf } from '../ir/walk.ts';
-import type { Analyses } from './analyses.ts';
+import type { Analyses, Surroundings } from './analyses.ts';
 import type { Callees } from './callees.ts';
 
 export interface Origin {
@@ -52,6 +52,8 @@ function newOrigin(kind: Origin['kind'], escapes: boolean, variable?: Variable):
 }
 
 export const UNKNOWN = newOrigin('unknown', true);
+/** What a function that is not known may reach: also the statics that it can name. */
+export const VISIBLE = newOrigin('unknown', true);
 const INCOMING = newOrigin('incoming', true);
 const STRING = newOrigin('constant', true);
 
@@ -61,7 +63,10 @@ export class Origins {
   private readonly callees: Callees;
 
   /** @internal */
-  constructor({ fn, cfg, callees }: Analyses) {
+  constructor(
+    { fn, cfg, callees }: Analyses,
+    private readonly surroundings: Surroundings,
+  ) {
     this.callees = callees;
     this.names = new Array<OpenOrigin | undefined>(fn.nameCount).fill(undefined);
     for (const { value, restrict } of fn.parameters) {
@@ -88,7 +93,8 @@ export class Origins {
     if (root.kind === 'dereference') return this.ofPointer(root.pointer);
     let origin = this.variables.get(root);
     if (!origin) {
-      origin = newOrigin(root.constant ? 'constant' : root.storage, root.storage === 'global', root);
+      const escapes = root.storage === 'global' && !this.surroundings.isUnaddressed(root);
+      origin = newOrigin(root.constant ? 'constant' : root.storage, escapes, root);
       this.variables.set(root, origin);
     }
     return origin;

@@ -212,7 +212,7 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
 
   describeWith(['GDB'], 'in a debugger', () => {
     test('a prefetched loop stops at its line and shows its counter', () => {
-      succeeding([gcc, '-O2', '-fwrapv', '-gdwarf-4', gather, main, '-o', 'debugged']);
+      succeeding([gcc, '-O2', '-fwrapv', '-g', gather, main, '-o', 'debugged']);
       const commands = ['break gather.c:5', 'run', 'continue 20', 'print i'].flatMap((command) => ['-ex', command]);
       const shown = execute('gdb', '-batch', '-nx', ...commands, './debugged');
       expect(shown).toMatch(/^5\s+sum = sum \* 31/m);

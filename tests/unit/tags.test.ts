@@ -44,6 +44,17 @@ describe('the checker', () => {
     expect([await moved('colour'), await moved('int')]).toEqual(['proved', 'refuted']);
   });
 
+  test.each([
+    ['static', 'proved'],
+    ['', 'refuted'],
+  ])('whether a pointer reaches a [%s] global whose address is not taken: %s', async (linkage, expected) => {
+    const [before, after] = ['*p = 2; x = g;', 'x = g; *p = 2;'].map((body) =>
+      parse(`${linkage} int g; int f (int *p) { ${body} return x; }`),
+    );
+    for await (const { verdict } of checkModules(before, after)) expect(verdict.kind).toBe(expected);
+    expect.assertions(1);
+  });
+
   test('does not let a store pass a load', async () => {
     expect(await verdictOn('x ={tag:int} *p; *q ={tag:colour} 2;', '*q ={tag:colour} 2; x ={tag:int} *p;')).toBe(
       'refuted',

@@ -1,4 +1,5 @@
 /** Decides the correctness rule by running two versions of a function on many inputs. */
+import { unaddressedGlobals } from '../../analysis/private-globals.ts';
 import { formatOutcome, outcomeOf } from '../../exec/run.ts';
 import { Stop } from '../../exec/stop.ts';
 import { formatAddress, formatArgument, formatBytes } from '../../exec/trace.ts';
@@ -83,7 +84,11 @@ export class Tester {
 
   private tryInputs(before: Version, after: Version, options: TestOptions): TestResult {
     const { inputs = DEFAULT_INPUTS, seed = 0, fuel = DEFAULT_FUEL } = options;
-    const hints = { ...hintsOf([before.fn, after.fn]), globals: hintsOf([before.fn]).globals };
+    const hints = {
+      ...hintsOf([before.fn, after.fn]),
+      globals: hintsOf([before.fn]).globals,
+      unaddressed: unaddressedGlobals(before.module),
+    };
     const seen = new Set<string>();
     let [tried, compared, spent] = [0, 0, 0];
     let obstacle: string | undefined;

@@ -52,6 +52,8 @@ export interface Stage {
 export interface Hints {
   readonly constants: readonly bigint[];
   readonly globals: readonly Variable[];
+  /** No pointer may point at these. */
+  readonly unaddressed?: ReadonlySet<Variable>;
   /** The largest number that a branch compares with, and that could be a length. */
   readonly bound: number;
 }
@@ -204,7 +206,9 @@ export class RandomInput implements Input {
     const step = this.calm < 0.5 && random.chance(0.3) ? 1 : alignmentOf(pointee, machine.module.abi);
     const shared = [...this.buffers].filter(([, { restricted }]) => !restricted);
     if (!restrict && random.chance(aliasing)) {
-      const globals = this.hints.globals.filter(({ type }) => type.size >= Math.max(pointee.size, 1));
+      const globals = this.hints.globals.filter(
+        (global) => global.type.size >= Math.max(pointee.size, 1) && !this.hints.unaddressed?.has(global),
+      );
       if (globals.length > 0 && random.chance(shared.length > 0 ? 0.05 : 0.15))
         return machine.statics.objectOf(random.pick(globals)).address;
       if (shared.length > 0) {

@@ -8,7 +8,7 @@ import type { IntegralType, RegisterType } from '../../ir/types.ts';
 import { BitVectors } from './bit-vectors.ts';
 import type { Callees } from './callees.ts';
 import { type Bytes, INITIAL, type Memory, MemoryReader } from './memory.ts';
-import { Objects, type Origin, type Value } from './objects.ts';
+import { type MemoryObject, Objects, type Origin, type Value } from './objects.ts';
 import { constantIn, type Term, TRUTH } from './terms.ts';
 import { Uninitialized } from './uninitialized.ts';
 
@@ -265,6 +265,20 @@ export class Machine {
       .map(({ term }) => term)
       .reduceRight((other, term, at) => this.terms.ite(conditions[at], term, other));
     return agree ? { term, origin } : { term };
+  }
+
+  /** Makes it undefined for an access so far to reach an object through a pointer that does not come from it. */
+  keepPointersFrom(object: MemoryObject): void {
+    const { terms } = this;
+    for (const { guard, pointer, size } of [...this.reads, ...this.writes]) {
+      if (pointer.origin && pointer.origin.kind !== 'incoming') continue;
+      const startsInside = terms.and(
+        this.context.objects.contains(object, pointer.term),
+        terms.not(terms.isZero(size)),
+      );
+      const condition = terms.or(startsInside, terms.less(terms.subtract(object.address, pointer.term), size, false));
+      this.faults.push({ guard, condition });
+    }
   }
 
   /** An access that leaves a known object, or outlives it, is undefined. */

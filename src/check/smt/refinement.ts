@@ -1,4 +1,5 @@
 /** The rule that makes a pass correct, as one formula over two runs on the same inputs. */
+import { unaddressedGlobals } from '../../analysis/private-globals.ts';
 import type { Parameter } from '../../ir/module.ts';
 import { fitsRegister } from '../../ir/types.ts';
 import type { Version } from '../versions.ts';
@@ -37,6 +38,9 @@ export class Refinement {
     // A pass may move a loop's test, so the changed function may go round once more.
     const actual = new Frame(this.changed, after.fn, after.module, loopBound + 1).run(this.args);
     const expected = new Frame(this.original, before.fn, before.module, loopBound).run(this.args);
+    const unaddressed = new Set(Array.from(unaddressedGlobals(before.module), ({ name }) => name));
+    for (const object of this.context.objects.all)
+      if (object.kind === 'global' && unaddressed.has(object.name)) this.original.keepPointersFrom(object);
 
     const { terms, original, changed } = this;
     const restrictions = new Set(this.restrictions(original, before));

@@ -67,7 +67,7 @@ export function normalizeFlag(argument: string, at: number, all: readonly string
   if (all[at - 1] === '--cc-flag') return argument;
   if (/^--(remarks|stats|profile)$/.test(argument)) return `${argument}=text`;
   if (argument === '-O') return '-O1';
-  return /^-(fwrapv$|std=)/.test(argument) ? `-${argument}` : argument;
+  return /^-(fwrapv$|fstrict-aliasing$|std=)/.test(argument) ? `-${argument}` : argument;
 }
 
 /** `--NAME` or `--NAME=json`. `normalizeFlag` gives the bare form its value, so that it never takes the next argument. */

@@ -1,5 +1,6 @@
 import { showsEveryUse } from '../../analysis/closed-functions.ts';
 import type { Constants } from '../../analysis/constants.ts';
+import { isPrivate } from '../../analysis/private-globals.ts';
 import { rebuiltBlock } from '../../ir/block-order.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import type { Global, Initializer, IrFunction, Module } from '../../ir/module.ts';
@@ -12,7 +13,7 @@ import { forEachInstruction, forEachSymbol, substitute } from '../../ir/walk.ts'
 import type { ModuleContext } from '../pass.ts';
 import { defineModulePass } from '../pass.ts';
 import { removeUnread } from './unread.ts';
-import { findUnchanging, isPrivate } from './writes.ts';
+import { findUnchanging } from './writes.ts';
 
 /**
  * Makes constants of the statics that nothing can change, and removes those that nothing reads.

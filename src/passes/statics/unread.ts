@@ -1,3 +1,4 @@
+import { isPrivate } from '../../analysis/private-globals.ts';
 import { decompose } from '../../ir/access.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { forEachInitialValue } from '../../ir/image.ts';
@@ -7,7 +8,6 @@ import type { Instruction } from '../../ir/statements.ts';
 import { mapSame } from '../../ir/substitution.ts';
 import { forEachInstruction, forEachPart, forEachSymbolIn } from '../../ir/walk.ts';
 import type { ModuleContext } from '../pass.ts';
-import { isPrivate } from './writes.ts';
 
 /**
  * Removes the statics that are at most written by name, and those writes. An unused constant stays: a check of the whole

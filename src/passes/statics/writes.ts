@@ -4,12 +4,11 @@
  * written stops being assumed, and the functions that relied on it are searched again.
  */
 
-import { aliasTargets } from '../../analysis/call-graph.ts';
 import { closedFunctions } from '../../analysis/closed-functions.ts';
 import { ConstantMemory } from '../../analysis/constant-memory.ts';
 import { Constants } from '../../analysis/constants.ts';
+import { isPrivate } from '../../analysis/private-globals.ts';
 import { decompose } from '../../ir/access.ts';
-import { treatmentOf } from '../../ir/attributes.ts';
 import { builtinOf, effectOf, forEachPointerAccess } from '../../ir/builtins.ts';
 import { forEachInitialValue } from '../../ir/image.ts';
 import { cached } from '../../ir/maps.ts';
@@ -276,21 +275,4 @@ function rewrittenBy({ target, value, volatile }: Store, memory: ConstantMemory)
   const { base } = decompose(target);
   const held = memory.load(target, value.type);
   return base.kind === 'variable' && !base.constant && held && sameOperand(held, value) ? base : undefined;
-}
-
-/** Whether only the code of the module can name a global. */
-export function isPrivate({ variable, linkage, defined, attributes }: Global, module: Module): boolean {
-  const isPlain = attributes.every((attribute) => treatmentOf(attribute) === 'ignored');
-  return linkage === 'internal' && defined && isPlain && !variable.volatile && !aliasedNames(module).has(variable.name);
-}
-
-const aliased = new WeakMap<Module, Set<string>>();
-
-function aliasedNames(module: Module): Set<string> {
-  return cached(
-    aliased,
-    module,
-    ({ globals, declarations }) =>
-      new Set([...globals, ...declarations].flatMap(({ attributes }) => aliasTargets(attributes))),
-  );
 }

@@ -1,0 +1,60 @@
+/** The globals that only a module's own code can name, and those among them that no pointer can reach. */
+import { treatmentOf } from '../ir/attributes.ts';
+import { forEachInitialValue } from '../ir/image.ts';
+import { cached } from '../ir/maps.ts';
+import { type Global, hasAttribute, type IrFunction, type Module } from '../ir/module.ts';
+import type { FunctionAddress, Variable } from '../ir/operands.ts';
+import { forEachInstruction, forEachSymbol, forEachSymbolIn } from '../ir/walk.ts';
+import { aliasTargets } from './call-graph.ts';
+import { showsEveryUse } from './closed-functions.ts';
+
+/** Whether only the code of the module can name a global. */
+export function isPrivate({ variable, linkage, defined, attributes }: Global, module: Module): boolean {
+  const isPlain = attributes.every((attribute) => treatmentOf(attribute) === 'ignored');
+  return linkage === 'internal' && defined && isPlain && !variable.volatile && !aliasedNames(module).has(variable.name);
+}
+
+const aliased = new WeakMap<Module, Set<string>>();
+
+function aliasedNames(module: Module): Set<string> {
+  return cached(
+    aliased,
+    module,
+    ({ globals, declarations }) =>
+      new Set([...globals, ...declarations].flatMap(({ attributes }) => aliasTargets(attributes))),
+  );
+}
+
+const unaddressed = new WeakMap<Module, Set<Variable>>();
+const addressedBy = new WeakMap<IrFunction, Variable[]>();
+
+/**
+ * The statics whose address is never taken. A listing that holds only some of their uses, as under `optc cc`, says so with
+ * the attribute `unaddressed`.
+ */
+export function unaddressedGlobals(module: Module): ReadonlySet<Variable> {
+  return cached(unaddressed, module, () => {
+    const isWhole = showsEveryUse(module);
+    const qualifies = (global: Global): boolean =>
+      hasAttribute(global, 'unaddressed') || (isWhole && isPrivate(global, module));
+    const found = new Set(
+      module.globals.filter((global) => !global.variable.constant && qualifies(global)).map(({ variable }) => variable),
+    );
+    if (found.size === 0) return found;
+    for (const fn of module.functions)
+      for (const variable of cached(addressedBy, fn, () => addressesIn(fn))) found.delete(variable);
+    const note = (symbol: Variable | FunctionAddress): unknown => found.delete(symbol as Variable);
+    for (const { initializer, variable } of module.globals)
+      if (initializer) forEachInitialValue(initializer, variable.type, (value) => forEachSymbolIn(value, false, note));
+    return found;
+  });
+}
+
+function addressesIn({ blocks }: IrFunction): Variable[] {
+  const taken = new Set<Variable>();
+  const note = (symbol: Variable | FunctionAddress, isDirect: boolean): void => {
+    if (!isDirect && symbol.kind === 'variable' && symbol.storage === 'global') taken.add(symbol);
+  };
+  for (const block of blocks) forEachInstruction(block, (instruction) => forEachSymbol(instruction, note));
+  return [...taken];
+}

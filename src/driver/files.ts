@@ -132,6 +132,24 @@ export function filesUnder(paths: readonly string[], name: RegExp): string[] {
   return [...new Set(paths.flatMap((path) => (isFile(path) ? path : under(path).sort())))];
 }
 
+const SOURCE_FILE = /\.([chily]|inc|def|[ch]pp|[ch]xx|cc|hh|tcc|ipp)$/i;
+
+/**
+ * Reads the files that the locations in `input` name, from the working directory or from beside it. A listing can name
+ * any file, and a report gets passed on, so only the input and what looks like C or C++ is read.
+ */
+export function sourceReader(input: string): (file: string) => string | undefined {
+  return (file) => {
+    const path = file === input || SOURCE_FILE.test(file) ? [file, join(dirname(input), file)].find(isFile) : undefined;
+    try {
+      return path && readText(path);
+    } catch (error) {
+      if (error instanceof InputError) return undefined;
+      throw error;
+    }
+  };
+}
+
 /** The one name of the file that a path leads to, or would create. A device or a pipe cannot be overwritten, and has none. */
 export function identityOf(path: string): string | undefined {
   if (existsSync(path)) return isFile(path) ? realpathSync(path) : undefined;

@@ -29,16 +29,13 @@ export const loopDelete = definePass({
       const count = analyses.get(TRIP_COUNTS).of(loop);
       if (count?.max === undefined || !count.onlyExit) {
         if (!leaking.has(loop))
-          remarks.missed(
-            fn.blocks[loop.header].terminator.location,
-            'the loop has no effect, but its trips cannot be counted',
-          );
+          remarks.missed(fn.blocks[loop.header].terminator, 'the loop has no effect, but its trips cannot be counted');
         continue;
       }
       inert.add(loop);
       const { from, to } = count.exit;
       const { location } = fn.blocks[from].terminator;
-      if (!leaking.has(loop) && permit('deleted', location, 'deleted a loop with no effect'))
+      if (!leaking.has(loop) && permit('deleted', fn.blocks[from].terminator, 'deleted a loop with no effect'))
         editor.setTerminator(from, goto(to, location));
     }
     return editor.commit();

@@ -3,7 +3,7 @@ import type { Loop } from '../analysis/loops.ts';
 import type { Location } from '../ir/errors.ts';
 import { type Block, startOf } from '../ir/module.ts';
 import type { Instruction } from '../ir/statements.ts';
-import { forEachInstruction } from '../ir/walk.ts';
+import { forEachInstruction, resultOf } from '../ir/walk.ts';
 
 /** One decision of a pass, with its reason. */
 export interface Remark {
@@ -28,6 +28,8 @@ export interface Table {
   /** A chart has a row for each cycle and is drawn as a grid. */
   readonly style: 'list' | 'chart';
   readonly columns: readonly string[];
+  /** What the columns mean, by name, for the report. */
+  readonly legend?: Readonly<Record<string, string>>;
   readonly rows: readonly (readonly (string | number)[])[];
 }
 
@@ -78,11 +80,19 @@ const SITES: Analysis<Map<Instruction, Site>> = {
   },
 };
 
+/** One that the pass has rewritten already stands where its name was defined. */
+function siteOfInstruction(instruction: Instruction, analyses: Analyses): Site {
+  const sites = analyses.get(SITES);
+  const result = resultOf(instruction);
+  const original = sites.has(instruction) ? instruction : result && analyses.definitions.of(result);
+  return { ...(original && sites.get(original)), location: instruction.location };
+}
+
 /** What a pass made has no place in the source, so a remark on it stands at its function. */
 export function siteOf(subject: Subject, analyses: Analyses): Site {
   if (subject === undefined || subject === analyses.fn.location) return { location: startOf(analyses.fn) };
   if ('line' in subject) return { location: subject };
-  const site = 'kind' in subject ? (analyses.get(SITES).get(subject) ?? { location: subject.location }) : subject;
+  const site = 'kind' in subject ? siteOfInstruction(subject, analyses) : subject;
   return site.location ? site : { ...site, location: startOf(analyses.fn) };
 }
 

@@ -41,7 +41,7 @@ export const threadJumps = definePass({
         } else if (
           permit(
             'threaded',
-            terminator.location,
+            terminator,
             () => `threaded ${sources.length} of the edges into <bb ${fn.blocks[id].number}> to <bb ${number}>`,
           )
         ) {

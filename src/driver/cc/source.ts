@@ -13,7 +13,7 @@ import type { Remark } from '../../passes/remarks.ts';
 import { saveReproducer } from '../cli/failure.ts';
 import type { WatchFlags } from '../cli/flags.ts';
 import { formatRemarks, formatStatistics, formatTimings } from '../cli/remark-text.ts';
-import { makeFolder, writeMessage, writeText } from '../files.ts';
+import { makeFolder, sourceReader, writeMessage, writeText } from '../files.ts';
 import { optimize } from '../optimize.ts';
 import type { PassEvent } from '../pass-manager.ts';
 import { Registry } from '../registry.ts';
@@ -89,7 +89,7 @@ export class SourceOptimizer {
     if (flags.html !== undefined)
       writeText(
         flags.html.endsWith('.html') ? flags.html : this.fileIn(flags.html, 'html'),
-        await this.report.toHtml(),
+        await this.report.toHtml(sourceReader(this.source)),
       );
     const { summarizeVerdicts } = flags.validate ? await import('../../check/verdicts.ts') : {};
     writeMessage(
@@ -159,8 +159,10 @@ export class SourceOptimizer {
   private leave(name: string, location: Location | undefined, why: string): string {
     const message = `the function is left to GCC: ${why}`;
     this.count(OWN_NAME, 'left', 1);
-    if (!this.remarks.some((said) => said.function === name && said.message === message))
+    if (!this.remarks.some((said) => said.function === name && said.message === message)) {
       this.remarks.push({ kind: 'missed', pass: OWN_NAME, function: name, location, message });
+      this.report.addUnsupported(name, why, location);
+    }
     return UNCHANGED;
   }
 

@@ -10,7 +10,7 @@ export function tableLines({ title, columns, rows }: Table): string[] {
 
 export function formatRemarks(remarks: readonly Remark[], format: Format): string {
   if (format === 'json')
-    return `${JSON.stringify(remarks, (key, value) => (key === 'inSource' || key === 'origin' ? undefined : value))}\n`;
+    return `${JSON.stringify(remarks, (key, value) => (/^(inSource|origin|legend)$/.test(key) ? undefined : value))}\n`;
   const texts = remarks.map(({ kind, pass, function: fn, location, message, details = [] }) => {
     const tables = details.flatMap((detail) =>
       detail.kind === 'table' && detail.style === 'list' ? tableLines(detail) : [],

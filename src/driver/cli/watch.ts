@@ -1,6 +1,6 @@
 import type { Module } from '../../ir/module.ts';
 import type { Pass } from '../../passes/pass.ts';
-import { writeMessage, writeText } from '../files.ts';
+import { sourceReader, writeMessage, writeText } from '../files.ts';
 import { type OptimizeResult, optimize } from '../optimize.ts';
 import type { PassEvent } from '../pass-manager.ts';
 import { Registry } from '../registry.ts';
@@ -47,7 +47,7 @@ export async function optimizeAndWatch(
       log(`optc: warning: '${name}' is not in the pipeline, so there is no dump of it\n`);
   const refusal =
     flags.validate && (await (await import('./verdict-text.ts')).validateAndLog(events, flags, log, report));
-  if (flags.html && report) writeText(flags.html, await report.toHtml());
+  if (flags.html && report) writeText(flags.html, await report.toHtml(sourceReader(file)));
   if (flags.remarks) log(formatRemarks(result.remarks, flags.remarks));
   if (flags.stats) log(formatStatistics(result.stats, flags.stats));
   if (refusal) throw refusal;

@@ -197,7 +197,7 @@ class Elimination implements Substitution {
     if (!value || compatible(value.type, result.type)) return this.replace('loads', load, value) ? undefined : load;
     const describe = (): string =>
       `${formatName(result)} has the bits of ${formatOperand(value, this.context.module.abi)}`;
-    if (!this.context.permit('loads', location, describe)) return load;
+    if (!this.context.permit('loads', load, describe)) return load;
     return assign(result, result.type.kind === 'float' ? 'reinterpret' : 'convert', [value], location);
   }
 

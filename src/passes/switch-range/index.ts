@@ -81,7 +81,7 @@ function permittedTruth(
     );
     return `the condition is always ${truth}${facts.length > 0 ? ': ' : ''}${facts.join(' and ')}`;
   };
-  return context.permit('conditions folded', location, explain) ? truth : undefined;
+  return context.permit('conditions folded', { location, block: block.number }, explain) ? truth : undefined;
 }
 
 function simplifySwitch(editor: FunctionEditor, block: Block, terminator: Switch, context: PassContext): void {

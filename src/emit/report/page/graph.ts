@@ -1,7 +1,6 @@
 /** The control-flow graph beside the listing, laid out by Graphviz when it is looked at. */
 import { instance, type Viz } from '@viz-js/viz';
-import { graphStatements } from '../../graphviz.ts';
-import type { ReportBlock } from '../data.ts';
+import { type GraphNode, graphStatements } from '../../graphviz.ts';
 import { counted, element, markOnly } from './dom.ts';
 
 /** Of a larger graph, only the part around the cursor is drawn: the whole would be slow to lay out and hard to read. */
@@ -16,7 +15,7 @@ const PREAMBLE = `
 
 export class GraphView {
   private viz: Promise<Viz> | undefined;
-  private blocks: readonly ReportBlock[] = [];
+  private blocks: readonly GraphNode[] = [];
   private changed: ReadonlySet<number> = new Set();
   private drawn: ReadonlySet<number> = new Set();
   private current: number | undefined;
@@ -31,7 +30,7 @@ export class GraphView {
     });
   }
 
-  show(blocks: readonly ReportBlock[], changed: ReadonlySet<number>): void {
+  show(blocks: readonly GraphNode[], changed: ReadonlySet<number>): void {
     this.blocks = blocks;
     this.changed = changed;
     this.current = undefined;
@@ -80,7 +79,7 @@ export class GraphView {
 }
 
 /** The blocks nearest to one, along edges in either direction. */
-function around(blocks: readonly ReportBlock[], centre: number): Set<number> {
+function around(blocks: readonly GraphNode[], centre: number): Set<number> {
   if (blocks.length <= MAX_BLOCKS) return new Set(blocks.map(({ number }) => number));
   const neighbours = new Map(blocks.map(({ number, edges }) => [number, edges.map(({ to }) => to)]));
   const predecessors = new Map(blocks.map(({ number }): [number, number[]] => [number, []]));

@@ -1,8 +1,10 @@
 /** Before and after, side by side. Only what is near a change or a remark is drawn until more is asked for. */
-import { PLACE_FILES } from '../data.ts';
+import { lineIn, type Place } from '../data.ts';
 import { button, counted, element, markOnly } from './dom.ts';
+import { drawName, Names, tokensOf } from './names.ts';
 import { drawRemark } from './remarks.ts';
-import { align, defines, isName, type Line, mentions, partOf, type Row, tokensOf } from './rows.ts';
+import { align, defines, type Line, lineOf, linesOf, mentions, partOf, type Row } from './rows.ts';
+import type { SourceView } from './source.ts';
 
 /** Rows drawn on each side of one that matters. */
 const CONTEXT = 4;
@@ -18,27 +20,28 @@ interface ListingEvents {
 
 export class Listing {
   private rows: readonly Row[] = [];
-  private types: ReadonlyMap<string, string> = new Map();
+  private names = new Names([]);
   private shown = new Uint8Array();
   private cursor = -1;
-  /** The SSA name or block that is lit. */
+  /** The SSA name, variable or block that is lit. */
   private lit: string | undefined;
 
   constructor(
     private readonly root: HTMLElement,
+    private readonly source: SourceView,
     private readonly events: ListingEvents,
   ) {
     root.addEventListener('click', ({ target }) => {
       const row = (target as HTMLElement).closest<HTMLElement>('.row');
       if (!row) return;
-      this.moveTo(Number(row.dataset.row));
-      this.light((target as HTMLElement).closest<HTMLElement>('.name')?.dataset.name);
+      this.moveTo(Number(row.dataset.row), (target as HTMLElement).closest<HTMLElement>('.line')?.dataset.place);
+      this.followLink(target as HTMLElement);
     });
   }
 
-  show(rows: readonly Row[], types: ReadonlyMap<string, string>): void {
+  show(rows: readonly Row[], names: Names): void {
     this.rows = rows;
-    this.types = types;
+    this.names = names;
     this.cursor = -1;
     this.shown = new Uint8Array(rows.length);
     const notable = rows.flatMap((row, at) => (isNotable(row) ? at : []));
@@ -83,17 +86,38 @@ export class Listing {
     this.light(`<bb ${number}>`);
   }
 
+  /** Goes to the next statement from a source line. */
+  goToPlace(place: Place): void {
+    this.goAmong(
+      this.rows.flatMap((row, at) => (linesOf(row).some((line) => line.place === place) ? at : [])),
+      1,
+    );
+    this.markPlace(place);
+  }
+
+  /** Lights the name that was clicked, or goes to the source line that a remark mentions. */
+  followLink(target: HTMLElement): void {
+    const place = target.closest<HTMLElement>('.source-link')?.dataset.place;
+    if (place) this.goToPlace(Number(place));
+    this.light(target.closest<HTMLElement>('.name')?.dataset.name);
+  }
+
+  private markPlace(place: Place): void {
+    markOnly(this.root, 'from-source', place ? `.line[data-place="${place}"]` : undefined);
+    this.source.follow(place);
+  }
+
   /** Lights the next or the previous name in the cursor's row. */
   lightBeside(step: 1 | -1): void {
     const tokens = linesOf(this.rows[this.cursor]).flatMap(({ text }) => tokensOf(text));
-    const names = [...new Set(tokens.filter((token) => isName(token, this.types)))];
+    const names = [...new Set(tokens.filter((token) => this.names.isListed(token)))];
     const at = names.indexOf(this.lit ?? '');
     this.light(names.at(at < 0 ? Math.min(step, 0) : (at + step) % names.length));
   }
 
   light(name: string | undefined): void {
     this.lit = name;
-    markOnly(this.root, 'lit', name && `[data-name="${CSS.escape(name)}"]`);
+    markOnly(this.root, 'lit', name && `[data-name="${CSS.escape(name)}"], [data-variable="${CSS.escape(name)}"]`);
     this.events.status(name ? this.describe(name) : '');
   }
 
@@ -102,7 +126,7 @@ export class Listing {
     const users = (side: 'before' | 'after'): number =>
       rows.filter(({ [side]: line }) => line && !defines(line, name) && mentions(line, name)).length;
     const definition = rows.flatMap(linesOf).find((line) => defines(line, name));
-    const type = this.types.get(name);
+    const type = this.names.typeOf(name);
     const what = type
       ? `${type} ${name}, ${definition ? `defined in <bb ${definition.block}>` : 'set on entry'}`
       : name;
@@ -118,12 +142,13 @@ export class Listing {
     this.moveTo(next ?? stops.at(Math.min(step, 0)) ?? -1);
   }
 
-  private moveTo(at: number): void {
+  private moveTo(at: number, clickedPlace?: string): void {
     if (at < 0) return;
     this.cursor = at;
     if (!this.shown[at]) this.unfold(Math.max(0, at - CONTEXT), at + SHORT / 2);
     markOnly(this.root, 'cursor', `[data-row="${at}"]`);
     this.root.querySelector('.cursor')?.scrollIntoView({ block: 'nearest' });
+    this.markPlace(Number(clickedPlace ?? lineOf(this.rows[at]).place));
     this.events.cursorMoved(this.rows[at]);
   }
 
@@ -171,7 +196,7 @@ export class Listing {
       'row',
       this.drawLine(before, changed ? 'removed' : '', left, differing(0)),
       this.drawLine(after, changed ? 'added' : '', right, differing(1)),
-      ...remarks.map(drawRemark),
+      ...remarks.map((remark) => drawRemark(remark, this.names)),
     );
     row.dataset.row = String(at);
     return row;
@@ -180,24 +205,24 @@ export class Listing {
   private drawLine(line: Line | undefined, change: string, tokens: readonly string[], differs: boolean[]): HTMLElement {
     if (!line) return element('div', 'line absent');
     const code = element('code');
-    const defined = tokens.findIndex((token) => isName(token, this.types) && defines(line, token));
+    const defined = tokens.findIndex((token) => this.names.isListed(token) && defines(line, token));
     for (const [at, token] of tokens.entries()) {
-      const name = isName(token, this.types) && token;
-      const classes = [name && 'name', at === defined && 'definition', differs[at] && 'differs'].filter(Boolean);
-      const span = classes.length > 0 ? element('span', classes.join(' '), token) : undefined;
-      if (span && name) span.dataset.name = name;
-      code.append(span ?? token);
+      const classes = [at === defined && 'definition', differs[at] && 'differs'].filter(Boolean).join(' ');
+      code.append(
+        this.names.isListed(token) ? drawName(token, classes) : classes ? element('span', classes, token) : token,
+      );
     }
     code.normalize();
-    const gutter = element('small', '', line.place ? String(Math.floor(line.place / PLACE_FILES)) : '');
-    return element('div', `line ${change}${line.isHeading ? ' heading' : ''}`, gutter, code);
+    const { place, isHeading } = line;
+    const isElsewhere = place !== 0 && !this.source.isInMain(place);
+    const gutter = element('small', '', place && !isElsewhere ? String(lineIn(place)) : '');
+    const drawn = element('div', `line ${change}${isHeading ? ' heading' : ''}`, gutter, code);
+    if (isElsewhere) drawn.append(element('small', 'elsewhere', this.source.nameOf(place).replace(/.*[\\/]/, '')));
+    drawn.dataset.place = String(place);
+    return drawn;
   }
 }
 
 function isNotable({ changed, remarks }: Row): boolean {
   return changed || remarks.length > 0;
-}
-
-function linesOf(row: Row | undefined): Line[] {
-  return [row?.before, row?.after].filter((line) => line !== undefined);
 }

@@ -1,35 +1,44 @@
 /** The report's page: picks a function and a pass, and keeps the panels in step. */
-import type { FunctionHistory, ReportData, Step } from '../data.ts';
+import type { ReportData, Step } from '../data.ts';
+import { unpack } from '../packing.ts';
+import { addressOf, type View, viewInAddress } from './address.ts';
 import { button, byId, counted, element } from './dom.ts';
 import { GraphView } from './graph.ts';
 import { Listing } from './listing.ts';
+import { Picker } from './picker.ts';
 import { placeRemarks } from './placing.ts';
 import { drawRemark } from './remarks.ts';
-import { alignVersions, blocksOf, lineOf, type Row } from './rows.ts';
+import { alignVersions, lineOf, linesOf, type Row } from './rows.ts';
+import { SourceView } from './source.ts';
+import { changes, Versions, WHOLE_PIPELINE } from './versions.ts';
 
-/** Stands where a pass's index would, for the comparison of the input with the output. */
-const WHOLE_PIPELINE = -1;
+/** The most remarks that are drawn above the listing. */
+const MAX_UNPLACED = 200;
 
 class Page {
-  private readonly picker = byId<HTMLSelectElement>('functions');
+  private readonly picker: Picker;
   private readonly listing: Listing;
+  private readonly source: SourceView;
   private readonly graph: GraphView;
+  private index = -1;
+  private versions!: Versions;
   private step!: Step;
+  /** The pass that the reader asked for, which stays when the function changes. */
+  private chosenPass: number | undefined;
   private rows: Row[] = [];
   private side: 'before' | 'after' = 'after';
+  /** Unpacking a function takes a moment, and what is asked for meanwhile waits its turn. */
+  private queue: Promise<void> = Promise.resolve();
 
   constructor(private readonly data: ReportData) {
-    this.listing = new Listing(byId('listing'), {
+    this.picker = new Picker(data.functions, (index) => this.inTurn(() => this.goTo({ index, pass: this.chosenPass })));
+    this.source = new SourceView(data.files, data.title, (place) => this.listing.goToPlace(place));
+    this.listing = new Listing(byId('listing'), this.source, {
       cursorMoved: (row) => this.graph.follow((row[this.side] ?? lineOf(row)).block),
       status: (text) => byId('status').replaceChildren(text),
     });
     this.graph = new GraphView(byId('graph'), (block) => this.listing.goToBlock(block, this.side));
-    for (const { name, versions, steps } of data.functions) {
-      const refuted = steps.some(({ verdict }) => verdict?.kind === 'refuted') ? ', refuted' : '';
-      const changes = versions.length > 1 ? counted(versions.length - 1, 'change') : 'unchanged';
-      this.picker.append(new Option(`${name}  (${changes}${refuted})`));
-    }
-    this.picker.addEventListener('change', () => this.goTo(this.picker.selectedIndex));
+    byId('notes').addEventListener('click', ({ target }) => this.listing.followLink(target as HTMLElement));
     byId('next-remark').addEventListener('click', () => this.listing.goToRemark(1));
     byId('graph-side').addEventListener('click', () => this.flipGraph());
     byId('graph-width').addEventListener('click', flipWidth);
@@ -39,47 +48,72 @@ class Page {
     this.followAddress();
   }
 
-  private get history(): FunctionHistory {
-    return this.data.functions[this.picker.selectedIndex];
+  private inTurn(action: () => void | Promise<void>): void {
+    this.queue = this.queue.then(action).catch(reportError);
   }
 
-  /** The address holds the function's name and the pass's position, so a view can be linked to. */
+  private get address(): string {
+    return addressOf(this.data.functions[this.index].name, this.step.pass);
+  }
+
+  /** An address that leads nowhere stays as it is, so that it can be corrected. */
   private followAddress(): void {
-    const { functions, passes } = this.data;
-    const address = new URLSearchParams(location.hash.slice(1));
-    const named = functions.findIndex(({ name }) => name === address.get('function'));
-    const refuted = functions.findIndex(({ steps }) => steps.some(({ verdict }) => verdict?.kind === 'refuted'));
-    const changed = functions.findIndex(({ versions }) => versions.length > 1);
-    const pass = Number(address.get('pass') ?? Number.NaN) - 1;
-    const valid = Number.isInteger(pass) && pass >= WHOLE_PIPELINE && pass < passes.length;
-    this.goTo([named, refuted, changed, 0].find((index) => index >= 0) as number, valid ? pass : undefined);
+    const view = viewInAddress(this.data);
+    this.inTurn(async () => {
+      await this.show(view);
+      if (view.problems?.length === 0) history.replaceState(null, '', this.address);
+    });
   }
 
-  private goTo(functionIndex: number, chosenPass?: number): void {
-    this.picker.selectedIndex = functionIndex;
-    const { history } = this;
-    const { name, steps, versions } = history;
-    const types = new Map(history.types);
-    const first = steps.find(({ verdict }) => verdict?.kind === 'refuted') ?? steps.find(changes) ?? steps[0];
-    this.step = stepAt(history, chosenPass ?? first?.pass ?? WHOLE_PIPELINE);
-    window.history.replaceState(null, '', `#${new URLSearchParams({ function: name, pass: `${this.step.pass + 1}` })}`);
+  private async goTo(view: View): Promise<void> {
+    await this.show(view);
+    if (location.hash !== this.address) history.pushState(null, '', this.address);
+  }
 
-    const [before, after] = [versions[this.step.before], versions[this.step.after]];
-    this.rows = alignVersions(blocksOf(history, before), blocksOf(history, after));
-    const unplaced = placeRemarks(this.rows, this.step.remarks, types);
-    const { verdict } = this.step;
-    const verdicts = verdict ? [element('pre', `verdict ${verdict.kind}`, verdict.text)] : [];
-    byId('notes').replaceChildren(element('h2', '', before.signature), ...verdicts, ...unplaced.map(drawRemark));
-    byId('before').replaceChildren(`Before: ${counted(before.statementCount, 'statement')}`);
-    const outcome = after.blocks.length === 0 ? 'removed' : counted(after.statementCount, 'statement');
-    byId('after').replaceChildren(
-      `After ${this.nameOf(this.step.pass)}: ${changes(this.step) ? outcome : 'no change'}`,
+  private async show({ index, pass, problems = [] }: View): Promise<void> {
+    const { functions, passes } = this.data;
+    if (index !== this.index) this.versions = new Versions(await unpack(functions[index].history), passes);
+    const { versions } = this;
+    this.index = index;
+    this.chosenPass = pass;
+    this.step = versions.stepAt(pass ?? versions.firstOfInterest);
+    this.rows = alignVersions(versions.blocksOf(this.step.before), versions.blocksOf(this.step.after));
+    this.picker.show(index);
+    this.source.show(
+      this.rows.flatMap((row) => linesOf(row).map(({ place }) => place)),
+      versions.history.start,
     );
-    byId('next-remark').hidden = unplaced.length === this.step.remarks.length;
-    this.listing.show(this.rows, types);
+    this.drawHeadings(problems);
+    this.listing.show(this.rows, versions.names);
     byId('code').scrollTop = 0;
     this.drawPasses();
     this.drawGraph();
+  }
+
+  private drawHeadings(problems: readonly string[]): void {
+    const { step, versions } = this;
+    const [before, after] = [step.before, step.after].map((version) => versions.history.versions[version]);
+    const unplaced = placeRemarks(this.rows, step.remarks);
+    const notices = [
+      ...problems,
+      versions.explainAbsence(step),
+      unplaced.length > MAX_UNPLACED &&
+        `${counted(unplaced.length - MAX_UNPLACED, 'more remark')} can be seen with --remarks.`,
+    ];
+    byId('notes').replaceChildren(
+      element('h2', '', before.signature),
+      ...notices.flatMap((text) => (text ? element('p', 'notice', text) : [])),
+      ...(step.verdict ? [element('pre', `verdict ${step.verdict.kind}`, step.verdict.text)] : []),
+      ...unplaced
+        .slice(0, MAX_UNPLACED)
+        .map((remark) =>
+          drawRemark(remark, versions.names, remark.place ? this.source.nameOf(remark.place) : undefined),
+        ),
+    );
+    byId('before').replaceChildren(`Before: ${counted(before.statementCount, 'statement')}`);
+    const outcome = after.statementCount === 0 ? 'removed' : counted(after.statementCount, 'statement');
+    byId('after').replaceChildren(`After ${this.nameOf(step.pass)}: ${changes(step) ? outcome : 'no change'}`);
+    byId('next-remark').hidden = unplaced.length === step.remarks.length;
   }
 
   private nameOf(pass: number): string {
@@ -89,7 +123,7 @@ class Page {
   private drawPasses(): void {
     const list = byId('passes');
     const hadFocus = list.contains(document.activeElement);
-    const items = [WHOLE_PIPELINE, ...this.data.passes.keys()].map((pass) => this.drawPass(stepAt(this.history, pass)));
+    const items = [WHOLE_PIPELINE, ...this.data.passes.keys()].map((pass) => this.drawPass(this.versions.stepAt(pass)));
     list.replaceChildren(...items);
     const current = items[this.step.pass + 1];
     current.scrollIntoView({ block: 'nearest' });
@@ -98,7 +132,7 @@ class Page {
 
   private drawPass(step: Step): HTMLElement {
     const { pass, remarks, verdict } = step;
-    const { versions } = this.history;
+    const { versions } = this.versions.history;
     const growth = versions[step.after].statementCount - versions[step.before].statementCount;
     const facts = [
       changes(step) && `${growth > 0 ? '+' : growth < 0 ? '\u2212' : '\u00b1'}${Math.abs(growth)}`,
@@ -106,18 +140,18 @@ class Page {
     ];
     const summary = element('small', '', facts.filter(Boolean).join(', '));
     if (verdict) summary.append(', ', element('span', `verdict ${verdict.kind}`, verdict.kind));
-    const choose = (): void => this.goTo(this.picker.selectedIndex, pass);
+    const choose = (): void => this.inTurn(() => this.goTo({ index: this.index, pass }));
     const item = button(changes(step) ? 'changed' : '', choose, element('span', '', this.nameOf(pass)), summary);
     item.ariaCurrent = pass === this.step.pass ? 'step' : null;
     return item;
   }
 
   private drawGraph(): void {
-    const { history, side } = this;
+    const { side } = this;
     const changed = this.rows.flatMap((row) => (row.changed ? (row[side]?.block ?? []) : []));
     byId('graph-side').replaceChildren(side);
     byId('graph').className = side;
-    this.graph.show(blocksOf(history, history.versions[this.step[side]]), new Set(changed));
+    this.graph.show(this.versions.blocksOf(this.step[side]), new Set(changed));
   }
 
   private flipGraph(): void {
@@ -126,26 +160,22 @@ class Page {
   }
 
   /** Passes that neither changed the function nor remarked on it are stepped over. */
-  private stepPass(direction: 1 | -1): void {
-    const stops = [WHOLE_PIPELINE, ...this.history.steps.map(({ pass }) => pass)];
+  private async stepPass(direction: 1 | -1): Promise<void> {
+    const stops = [WHOLE_PIPELINE, ...this.versions.history.steps.map(({ pass }) => pass)];
     const { pass } = this.step;
     const next = direction > 0 ? stops.find((stop) => stop > pass) : stops.findLast((stop) => stop < pass);
-    if (next !== undefined) this.goTo(this.picker.selectedIndex, next);
+    if (next !== undefined) await this.goTo({ index: this.index, pass: next });
   }
 
-  private stepFunction(direction: 1 | -1): void {
+  private stepFunction(direction: 1 | -1): Promise<void> {
     const { length } = this.data.functions;
-    this.goTo((this.picker.selectedIndex + direction + length) % length);
+    return this.goTo({ index: (this.index + direction + length) % length, pass: this.chosenPass });
   }
 
   private onKey(event: KeyboardEvent): void {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    if (event.target === this.picker) {
-      if (event.key === 'Escape') byId('listing').focus({ preventScroll: true });
-      return;
-    }
     const { listing } = this;
-    const actions: Partial<Record<string, () => void>> = {
+    const actions: Partial<Record<string, () => void | Promise<void>>> = {
       f: () => this.picker.focus(),
       ']': () => this.stepFunction(1),
       '[': () => this.stepFunction(-1),
@@ -167,22 +197,12 @@ class Page {
       w: flipWidth,
       t: flipTheme,
     };
-    const scrollsGraph = event.target === byId('graph') && event.key.startsWith('Arrow');
-    if (!actions[event.key] || scrollsGraph) return;
+    const action = actions[event.key];
+    const isForPanel = byId('side').contains(event.target as Node) && event.key.startsWith('Arrow');
+    if (!action || isForPanel) return;
     event.preventDefault();
-    actions[event.key]?.();
+    this.inTurn(action);
   }
-}
-
-function changes({ before, after }: Step): boolean {
-  return before !== after;
-}
-
-function stepAt({ steps, versions }: FunctionHistory, pass: number): Step {
-  if (pass === WHOLE_PIPELINE) return { pass, before: 0, after: versions.length - 1, remarks: [] };
-  const latest = steps.findLast((step) => step.pass <= pass);
-  const version = latest?.after ?? 0;
-  return latest?.pass === pass ? latest : { pass, before: version, after: version, remarks: [] };
 }
 
 function flipWidth(): void {

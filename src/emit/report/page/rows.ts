@@ -1,6 +1,8 @@
 /** Lines up two versions of a function. */
 import { diffArrays } from 'diff';
-import type { FunctionHistory, Place, ReportBlock, ReportRemark, Version } from '../data.ts';
+import type { Place, ReportRemark } from '../data.ts';
+import { standsFor, tokensOf } from './names.ts';
+import type { ListedBlock } from './versions.ts';
 
 export interface Line {
   readonly text: string;
@@ -19,36 +21,25 @@ export interface Row {
 
 /** Lists that differ in more places than this are shown as wholly different, since comparing is quadratic in it. */
 const MAX_EDITS = 1500;
-/** Strings, blocks, names with the sign that makes one a field, runs of spaces, and single signs. */
-const TOKEN = /"(?:[^"\\]|\\.)*"|<bb \d+>|(?:->|\.)?[\p{L}\p{N}_$][\p{L}\p{N}_$.]*(?:\(D\))?|\s+|./gu;
-
-export function tokensOf(text: string): string[] {
-  return text.match(TOKEN) ?? [];
-}
-
-/** Whether a token is an SSA name or a block, which can be lit. */
-export function isName(token: string, types: ReadonlyMap<string, string>): boolean {
-  return types.has(token) || token.startsWith('<bb ');
-}
 
 export function mentions({ text }: Line, name: string): boolean {
-  return text.includes(name) && tokensOf(text).includes(name);
+  return text.includes(name) && tokensOf(text).some((token) => standsFor(name, token));
 }
 
 export function defines({ text, isHeading }: Line, name: string): boolean {
-  return isHeading ? text === `${name}:` : text.startsWith(`${name} =`, text.startsWith('# ') ? 2 : 0);
+  return isHeading ? text === `${name}:` : standsFor(name, /^(?:# )?(\S+) =/.exec(text)?.[1] ?? '');
 }
 
 export function lineOf({ before, after }: Row): Line {
   return (before ?? after) as Line;
 }
 
-export function blocksOf({ blocks }: FunctionHistory, version: Version): ReportBlock[] {
-  return version.blocks.map((index) => blocks[index]);
+export function linesOf(row: Row | undefined): Line[] {
+  return [row?.before, row?.after].filter((line) => line !== undefined);
 }
 
 /** Blocks with the same number anchor the comparison; the lines from one anchor to the next are compared alone. */
-export function alignVersions(before: readonly ReportBlock[], after: readonly ReportBlock[]): Row[] {
+export function alignVersions(before: readonly ListedBlock[], after: readonly ListedBlock[]): Row[] {
   const rows: Row[] = [];
   let left: Line[] = [];
   let right: Line[] = [];
@@ -80,9 +71,9 @@ export function alignVersions(before: readonly ReportBlock[], after: readonly Re
   return rows;
 }
 
-function addLines(list: Line[], { number, lines, places }: ReportBlock): void {
+function addLines(list: Line[], { number, lines }: ListedBlock): void {
   list.push({ text: `<bb ${number}>:`, place: 0, block: number, isHeading: true });
-  for (const [at, text] of lines.entries()) list.push({ text, place: places[at], block: number, isHeading: false });
+  for (const [text, place] of lines) list.push({ text, place, block: number, isHeading: false });
 }
 
 type Pair<Item> = [Item | undefined, Item | undefined];

@@ -18,13 +18,14 @@ export class Journal {
   ) {}
 
   /** Only for a journal that keeps remarks. */
-  remark(kind: Remark['kind'], pass: string, fn: string, site: Site, message: Message): void {
+  remark(kind: Remark['kind'], pass: string, fn: string, site: Site, message: Message, counter?: string): void {
     const built = typeof message === 'function' ? message() : message;
     const remark: Remark = {
       kind,
       pass,
       function: fn,
       ...site,
+      ...(counter === undefined ? {} : { counter }),
       ...(typeof built === 'string' ? { message: built } : built),
     };
     const key = JSON.stringify([pass, fn, site.location, remark.message]);

@@ -19,7 +19,7 @@ import { now } from './clock.ts';
 import type { Journal } from './journal.ts';
 import { formatPipeline, type PassPipeline, type PassStep } from './pipeline.ts';
 import type { PipelineOptions } from './plan.ts';
-import { PASSES } from './registry.ts';
+import { isBuiltIn } from './registry.ts';
 import { untouchableFunctions } from './untouchable.ts';
 
 export interface ManagerOptions {
@@ -128,7 +128,7 @@ export class PassManager {
   /** Returns whether the pass changed it. */
   private runOnFunction(pass: Pass, context: PassContext): boolean {
     const { analyses } = context;
-    if (!PASSES.includes(pass)) freeze(analyses.fn);
+    if (!isBuiltIn(pass)) freeze(analyses.fn);
     const result = pass.run(analyses.fn, context);
     if (result === analyses.fn) return false;
     if (result?.name !== analyses.fn.name) throw new Error('it did not return the function');
@@ -178,17 +178,18 @@ export class PassManager {
   /** How a pass reports. `locate` gives the function and the site of what it speaks about. */
   private voice<About>(pass: string, locate: (about: About) => [string, Site]) {
     const { journal } = this;
-    const say = (kind: Remark['kind'], about: About, message: Message): void => {
-      if (journal.keepsRemarks) journal.remark(kind, pass, ...locate(about), message);
+    const say = (kind: Remark['kind'], about: About, message: Message, counter?: string): void => {
+      if (journal.keepsRemarks) journal.remark(kind, pass, ...locate(about), message, counter);
     };
     return {
       remarks: {
+        wanted: journal.keepsRemarks,
         missed: (about: About, why: Message) => say('missed', about, why),
         note: (about: About, message: Message) => say('note', about, message),
       },
       permit: (counter: string, about: About, what: Message): boolean => {
         const permitted = journal.permit(pass, counter);
-        if (permitted) say('applied', about, what);
+        if (permitted) say('applied', about, what, counter);
         return permitted;
       },
       count: (counter: string, amount: number) => journal.count(pass, counter, amount),

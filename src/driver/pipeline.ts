@@ -41,8 +41,14 @@ export function optionValue(option: Option, text: string, what: string): OptionV
 }
 
 /** `level` gives the pipeline that `O0` to `O3` stand for. */
-export function parsePipeline(text: string, registry: Registry, level?: (level: number) => string): PassPipeline {
+export function parsePipeline(
+  text: string,
+  registry: Pick<Registry, 'find' | 'findBuiltIn'>,
+  level?: (level: number) => string,
+): PassPipeline {
   const tokens = text.match(/[^\s,(){}=]+|\S/g) ?? [];
+  const findBuiltIn = (name: string): Pass => registry.findBuiltIn(name);
+  const builtIn = { find: findBuiltIn, findBuiltIn };
   let at = 0;
   const accept = (token: string): boolean => tokens[at] === token && ++at > 0;
   const expected = (what: string): never => {
@@ -75,7 +81,7 @@ export function parsePipeline(text: string, registry: Registry, level?: (level: 
     const steps: Step[] = [];
     do {
       const name = word("a pass's name");
-      if (level && /^-?O[0-3]$/.test(name)) steps.push(...parsePipeline(level(Number(name.at(-1))), registry));
+      if (level && /^-?O[0-3]$/.test(name)) steps.push(...parsePipeline(level(Number(name.at(-1))), builtIn));
       else if (name === 'repeat') {
         const body = accept('(') ? readSteps(depth + 1) : expected("'('");
         if (!accept(')')) expected("',' or ')'");

@@ -60,21 +60,42 @@ export const PASSES: readonly Pass[] = [
 /** A name that a pipeline string can hold, and a file name too. */
 const PASS_NAME = /^(?!repeat$|O\d$)[A-Za-z][\w-]*$/;
 
-/** The built-in passes and a user's own, by name and alias. */
+/** The built-in passes under the names that they fall back on. */
+const DISPLACED = new Map(
+  PASSES.map((pass): [Pass, Pass] => [pass, { ...pass, name: `builtin-${pass.name}`, aliases: [] }]),
+);
+const BUILT_IN = new Set([...PASSES, ...DISPLACED.values()]);
+
+export const isBuiltIn = (pass: Pass): boolean => BUILT_IN.has(pass);
+
+/**
+ * The built-in passes and a user's own, by name and alias. A user's pass keeps its name when a later release has one of
+ * that name too, which then is `builtin-NAME`.
+ */
 export class Registry {
   readonly passes: readonly Pass[];
   private readonly byName = new Map<string, Pass>();
 
   constructor(extraPasses: readonly Pass[] = []) {
-    this.passes = [...new Set([...PASSES, ...extraPasses])];
+    const namesOf = ({ name, aliases = [] }: Pass): string[] => [name, ...aliases];
+    const taken = new Set(extraPasses.filter((pass) => !isBuiltIn(pass)).flatMap(namesOf));
+    const builtIn = PASSES.map((pass) =>
+      namesOf(pass).some((name) => taken.has(name)) ? (DISPLACED.get(pass) as Pass) : pass,
+    );
+    this.passes = [...new Set([...builtIn, ...extraPasses])];
     for (const pass of extraPasses) refuseMistypedKeys(pass, ['aliases', 'summary', 'options', 'finish']);
     for (const pass of this.passes) {
-      for (const name of [pass.name, ...(pass.aliases ?? [])]) {
+      for (const name of namesOf(pass)) {
         if (!PASS_NAME.test(name)) throw new UsageError(`'${name}' cannot be the name of a pass`);
         if (this.byName.has(name)) throw new UsageError(`there is already a pass named '${name}'`);
         this.byName.set(name, pass);
       }
     }
+  }
+
+  /** What a level means by a name. */
+  findBuiltIn(name: string): Pass {
+    return this.byName.get(`builtin-${name}`) ?? this.find(name);
   }
 
   find(name: string): Pass {

@@ -15,6 +15,8 @@ export interface Remark {
   readonly block?: number;
   /** The position of its instruction in that block, where PHIs come first and the terminator last. */
   readonly position?: number;
+  /** What an applied remark is counted as in the statistics. */
+  readonly counter?: string;
   readonly message: string;
   readonly details?: readonly RemarkDetail[];
 }
@@ -97,6 +99,8 @@ export function siteOf(subject: Subject, analyses: Analyses): Site {
 }
 
 export interface Remarks {
+  /** Someone is listening, so a search that serves only remarks is worth making. */
+  readonly wanted?: boolean;
   /** The pass saw something it is meant for and left it alone. */
   missed(subject: Subject, why: Message): void;
   note(subject: Subject, message: Message): void;

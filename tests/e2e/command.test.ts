@@ -198,3 +198,34 @@ describe('a request that would mislead', () => {
     expect(optc(['help', 'run'])).toEqual(optc(['run', '--help']));
   });
 });
+
+describe('remarks', () => {
+  const said = (...flags) => optc([EXAMPLE, '-O3', '-o', '/dev/null', ...flags]).stderr;
+
+  test('--explain is short, in source order, and sums up the clean-ups', () => {
+    const lines = said('--explain').trimEnd().split('\n');
+    expect(lines.length).toBeLessThan(20);
+    expect(lines.filter((line) => line.startsWith('In '))).toEqual(['In init:', 'In total:']);
+    expect(lines.join('\n')).toMatch(/applied: .*sizes\[ids\[i\]\].*\[prefetch\]\n(.*\n)* {2}\d+ clean-ups: \d+ /);
+    const numbers = lines.flatMap((line) => /\.ir:(\d+)/.exec(line)?.[1] ?? []).map(Number);
+    expect(numbers).toEqual(numbers.toSorted((a, b) => a - b));
+    expect(said('--explain', '--remarks-pass=dce')).toMatch(/removed unused .*\[dce\]/);
+  });
+
+  test('the filters leave some of the remarks, as they were', () => {
+    const all = JSON.parse(said('--remarks=json'));
+    const chosen = all.filter(({ pass, kind }) => kind === 'applied' && (pass === 'store-merge' || pass === 'dce'));
+    expect(new Set(chosen.map(({ pass }) => pass)).size).toBe(2);
+    expect(JSON.parse(said('--remarks=json', '--remarks-pass=store-merging,dce', '--remarks-kind=applied'))).toEqual(chosen);
+    expect(said('--remarks-pass=prefech')).toContain("did you mean 'prefetch'");
+    expect(said('--remarks-kind=miss')).toContain('The kinds are');
+  });
+
+  test("--explain shows a user's pass, even under a built-in name, and a user's rule", () => {
+    const pass = file('own.mjs', "export default { name: 'dce', summary: '', run(fn, { remarks }) { remarks.note(undefined, 'mine'); return fn; } };");
+    const { stderr } = optc([EXAMPLE, '--load', pass, '--passes=O3,dce', '--explain', '-o', '/dev/null']);
+    expect(stderr).toMatch(/note: mine \[dce\].*\d+ builtin-dce/s);
+    const rules = ['examples/toolbox/cases/rules.ir', '--load=examples/toolbox/rules.ts', '-O1', '--explain'];
+    expect(optc(rules).stderr).toContain('applied: carry-save: ');
+  });
+});

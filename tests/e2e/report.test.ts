@@ -1,5 +1,5 @@
 /** The HTML report, and the library itself, in a real browser. */
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
@@ -29,12 +29,25 @@ describeWith(['Chromium'], 'in a browser', () => {
   afterEach(() => expect(problems.splice(0)).toEqual([]));
   afterAll(() => browser?.close());
 
-  const open = (name) => page.goto(pathToFileURL(join(folder, name)).href);
-  const texts = (selector) => page.locator(selector).allTextContents();
+  /** The page takes each request in turn, once the function in hand is unpacked. */
+  const settle = () => page.waitForFunction(() => document.querySelector('#notes h2') && !document.body.ariaBusy);
+  const open = async (name, hash = '') => {
+    await page.goto('about:blank');
+    await page.goto(pathToFileURL(join(folder, name)).href + hash);
+    await settle();
+  };
+  const texts = async (selector) => {
+    await settle();
+    return page.locator(selector).allTextContents();
+  };
   const press = async (...keys) => {
     for (const key of keys) await page.keyboard.press(key);
+    await settle();
   };
-  const choosePass = (name) => page.locator('nav button', { hasText: name }).click();
+  const choosePass = (name) => page.locator('nav button', { hasText: name }).first().click().then(settle);
+  const view = async () => [await texts('nav [aria-current] > span'), await page.getAttribute('#function', 'placeholder')].join();
+  const reportOn = (name, args, status = 0) =>
+    expect(optc([...args, `--html=${join(folder, name)}`, '-o', '/dev/null']).status).toBe(status);
   const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
 
   /** Through the library's sources, which compile the page on use. */
@@ -42,7 +55,6 @@ describeWith(['Chromium'], 'in a browser', () => {
     const report = new Report(title, module);
     optimize(module, { ...options, remarks: true, afterPass: (event) => report.addPass(event) });
     writeFileSync(join(folder, 'library.html'), await report.toHtml());
-    await page.goto('about:blank');
     await open('library.html');
   }
 
@@ -56,7 +68,9 @@ describeWith(['Chromium'], 'in a browser', () => {
     ];
     expect(optc([SAMPLE, ...flags]).status).toBe(0);
     await open('r.html');
-    expect(await texts('option')).toEqual(['fill  (2 changes)', 'scale  (2 changes)', 'idle  (unchanged)']);
+    await press('f');
+    expect(await texts('#functions small')).toEqual(['2 changes', '2 changes', 'unchanged']);
+    await press('Escape');
     expect(await texts('nav .changed > span')).toEqual(['all passes', 'switch-range', 'store-merge']);
     expect(await texts('nav [aria-current] > span')).toEqual(['switch-range']);
     expect(await texts('.row:has(.remark) .added code')).toEqual([expect.stringMatching(/^if \(kind == 1\)/)]);
@@ -79,7 +93,7 @@ describeWith(['Chromium'], 'in a browser', () => {
     await press('ArrowRight');
     expect(await page.textContent('#status')).toMatch(/^int k, set on entry/);
 
-    await press(']');
+    await press(']', 'j');
     expect(await texts('nav [aria-current] > span')).toEqual(['prefetch']);
     expect(await texts('table.list th')).toEqual(expect.arrayContaining(['reference', 'step', 'decision']));
     await press('j');
@@ -92,13 +106,131 @@ describeWith(['Chromium'], 'in a browser', () => {
     await page.locator('#graph #bb3').click();
     expect(await texts('.cursor .heading code')).toContain('<bb 3>:');
 
-    await page.selectOption('#functions', { index: 2 });
+    await press(']');
     expect(await page.textContent('#after')).toMatch(/no change$/);
     const light = await background();
     await page.emulateMedia({ colorScheme: 'dark' });
     expect(await background()).not.toBe(light);
     await page.click('#theme');
     expect(await background()).toBe(light);
+  });
+
+  test('each move is a history entry, and a link that leads nowhere says so', async () => {
+    reportOn('moves.html', [SAMPLE, `--passes=${PASSES}`]);
+    await open('moves.html', '#function=fill&pass=store-merge');
+    await press(']');
+    await choosePass('prefetch');
+    await page.goBack();
+    await eventually(view).toBe('store-merge,scale');
+    await page.goBack();
+    await eventually(view).toBe('store-merge,fill');
+    await page.goForward();
+    await eventually(view).toBe('store-merge,scale');
+    expect(await texts('.notice')).toEqual([]);
+
+    await open('moves.html', '#function=fil&pass=99');
+    expect(await texts('.notice')).toEqual([expect.stringContaining("no function 'fil'"), expect.stringContaining("no pass '99'")]);
+  });
+
+  test('the picker matches any part of a name, keeps the pass and gives the keyboard back', async () => {
+    reportOn('picker.html', [SAMPLE, `--passes=${PASSES}`]);
+    await open('picker.html');
+    await choosePass('store-merge');
+    await press('f', 'A', 'l');
+    expect(await texts('#functions span')).toEqual(['scale']);
+    await press('Enter');
+    expect(await view()).toBe('store-merge,scale');
+    await press('j');
+    expect(await view()).toBe('prefetch,scale');
+    await page.click('#function');
+    await page.click('#functions span:text("fill")');
+    await press('k');
+    expect(await view()).toBe('store-merge,fill');
+  });
+
+  test('remarks have names to click, labels that differ and columns that are explained, and all fits 1024 by 640', async () => {
+    const members = ['a', 'b', 'c', 'd', 'e', 'f', 'g', 'h'];
+    const stores = members.map((name, at) => `connection->inner.flag_${name} = ${at};`).join(' ');
+    const records = `struct in { char ${members.map((name) => `flag_${name}`)}; }; struct out { struct in inner; };`;
+    const gather = readFileSync(join(ROOT, 'examples/packets.ir'), 'utf8');
+    const module = parse(`${records} void set (struct out * connection) { ${stores} return; }\n${gather}`);
+    await page.setViewportSize({ width: 1024, height: 640 });
+    await openReport('narrow', module, { passes: 'store-merge{max-stores=64,max-chains=64},prefetch' });
+    expect(await texts('.lanes-before span')).toEqual(members.map((name, at) => `flag_${name} = ${at}`));
+    const overflowing = (selector) =>
+      page.$$eval(selector, (all) => all.filter((each) => each.scrollWidth > each.clientWidth + 1).length);
+    await page.locator('.name').first().click();
+    expect(await overflowing('.lane span, footer, header, body')).toBe(0);
+    const [heading, button, footer] = await Promise.all(['#after', '#next-remark', 'footer'].map((each) => page.locator(each).boundingBox()));
+    expect(heading.x + heading.width).toBeLessThanOrEqual(button.x);
+    expect(footer.y + footer.height).toBeLessThanOrEqual(640);
+    await page.setViewportSize({ width: 1280, height: 720 });
+
+    await open('library.html', '#function=total&pass=prefetch');
+    await page.locator('.remark .name', { hasText: /^sizes$/ }).first().click();
+    expect(await texts('.line:first-child .lit')).toEqual(['sizes_17(D)']);
+    await page.locator('.remark summary').first().click();
+    expect(await texts('.remark details[open] dt')).toEqual(await texts('.remark figure:has([open]) th'));
+  });
+
+  test('a refutation shows under all passes, and a function that is gone says why', async () => {
+    const wrong = ['--load=examples/checking/wrong-pass.js', '--passes=ccp,shift-divide', '--validate', '--no-smt'];
+    reportOn('wrong.html', ['examples/checking/average.ir', ...wrong], 1);
+    await open('wrong.html', '#pass=0');
+    expect(await texts('nav [aria-current] .verdict, #notes .verdict')).toEqual(['refuted', expect.stringMatching(/^pass 2, shift-divide: refuted/)]);
+
+    const module = parse(`void nested (void) __attribute__((unsupported("nested functions", "n.c", 3)));
+      static int one () { return 1; } int main () { x = one (); return x; }`);
+    await openReport('gone', module, { passes: 'inline' });
+    await open('library.html', '#function=one');
+    expect(await texts('.notice')).toEqual([expect.stringMatching(/^Pass 1, inline, removed this function from the module: \w/)]);
+    await open('library.html', '#function=nested');
+    expect(await texts('.notice')).toEqual(['No pass saw this function: it uses nested functions.']);
+  });
+
+  test('a report grows by little for each loop, and reads back whole', async () => {
+    const sizes = [];
+    for (const count of [1, 101]) {
+      const loops = Array.from({ length: count }, (_, at) => {
+        const [head, next] = [at + 3, at + 4];
+        return `<bb ${head}>: # i_${at} = PHI <0(${head - 1}), j_${at}(${head})>\n k_${at} = MEM[(long *)key + i_${at} * 8];
+          MEM[(long *)a + k_${at} * 8] = ${at}; j_${at} = i_${at} + 1; if (j_${at} < n) goto <bb ${head}>; else goto <bb ${next}>;`;
+      });
+      const text = `void f (long * restrict a, long * key, long n) { <bb 2>: ${loops.join('\n')} <bb ${count + 3}>: return; }`;
+      await openReport('loops', parse(text), { level: 3 });
+      sizes.push(statSync(join(folder, 'library.html')).size);
+    }
+    // 2,000 loops must stay under 20 MB.
+    expect((sizes[1] - sizes[0]) / 100).toBeLessThan(2000);
+    await choosePass('all passes');
+    await press('C');
+    expect((await texts('.line code')).join()).toContain('k_100 * 8] = 100;');
+  });
+
+  describeWith(['GCC', 'GCC plugin headers'], 'a report on C', () => {
+    test('shows the source and its header beside the listing, linked both ways', async () => {
+      writeFileSync(join(folder, 'mix.h'), '\n\n\nstatic inline int mix (int x) { return x * 77; }\n');
+      writeFileSync(join(folder, 'm.c'), '#include "mix.h"\nvoid f (int *p, int n)\n{\n  p[0] = n + 5;\n  p[9] = mix (n);\n}\n');
+      reportOn('c.html', [join(folder, 'm.c'), '--passes=inline']);
+      await open('c.html', '#function=f');
+      const product = page.locator('.line', { hasText: '* 77' });
+      expect(await product.locator('small').allTextContents()).toEqual(['', 'mix.h:4']);
+      await page.locator('#source .used', { hasText: 'p[0]' }).click();
+      expect(await texts('.cursor code')).toEqual([expect.stringContaining('+ 5'), expect.stringContaining('+ 5')]);
+      expect(await product.getAttribute('class')).not.toContain('from-source');
+      await product.click();
+      await eventually(() => texts('#source .current code')).toEqual([expect.stringContaining('return x * 77')]);
+    });
+
+    test('puts each cycle chart under its own loop, when loops share a line', async () => {
+      reportOn('charts.html', ['tests/programs/cases/prefetch-kernels.c', '--target=riscv64', '-O3']);
+      await open('charts.html', '#function=main&pass=modulo-schedule');
+      const pairs = await page.$$eval('.row:has(.chart)', (rows) =>
+        rows.flatMap((row) => [...row.querySelectorAll('.chart caption')].map(({ textContent }) => [/<bb \d+>/.exec(textContent)[0], row.querySelector('.heading .name').textContent])),
+      );
+      expect(pairs.length).toBeGreaterThan(1);
+      for (const [charted, heading] of pairs) expect(heading).toBe(charted);
+    });
   });
 
   test('text from the input stays text', async () => {

@@ -6,13 +6,14 @@ import { writeAnswer } from '../../emit/gcc/answer.ts';
 import { CannotRebuild } from '../../emit/gcc/original.ts';
 import { StagedReport } from '../../emit/report/staged.ts';
 import { InputError, type Location, OptcError } from '../../ir/errors.ts';
-import type { Module } from '../../ir/module.ts';
+import { type Module, startOf } from '../../ir/module.ts';
 import { read } from '../../ir/text/parse.ts';
 import { verify } from '../../ir/verify.ts';
 import type { Remark } from '../../passes/remarks.ts';
 import { saveReproducer } from '../cli/failure.ts';
 import type { WatchFlags } from '../cli/flags.ts';
-import { formatRemarks, formatStatistics, formatTimings } from '../cli/remark-text.ts';
+import { asksForRemarks, CC_NAME, type RemarkPrinter, remarkPrinter } from '../cli/remark-flags.ts';
+import { formatStatistics, formatTimings } from '../cli/remark-text.ts';
 import { makeFolder, sourceReader, writeMessage, writeText } from '../files.ts';
 import { optimize } from '../optimize.ts';
 import type { PassEvent } from '../pass-manager.ts';
@@ -28,15 +29,14 @@ export interface CcFlags extends WatchFlags {
 
 export const UNCHANGED = 'unchanged';
 
-/** What is counted and remarked under this name is about the way through GCC, and not about a pass. */
-const OWN_NAME = 'cc';
-
 export class SourceOptimizer {
   private readonly remarks: Remark[] = [];
   private readonly stats: Record<string, Record<string, number>> = {};
   private readonly timings: Record<string, number> = {};
   private readonly verdicts: Verdict[] = [];
   private readonly report: StagedReport;
+  private readonly printRemarks: RemarkPrinter;
+  private readonly starts = new Map<string, Location | undefined>();
   private dumps = '';
   private transformations = 0;
   private solver: CheckOptions['solver'];
@@ -49,6 +49,7 @@ export class SourceOptimizer {
     private readonly flags: CcFlags,
   ) {
     this.report = new StagedReport(source);
+    this.printRemarks = remarkPrinter(flags, stages[0].options);
   }
 
   async answer(handed: HandedFunction): Promise<string> {
@@ -63,12 +64,13 @@ export class SourceOptimizer {
       return this.leave(name, undefined, `its listing does not read: ${error.message}`);
     }
     const [fn] = module.functions;
-    this.count(OWN_NAME, 'functions', 1);
+    this.starts.set(name, startOf(fn));
+    this.count(CC_NAME, 'functions', 1);
     const changed = await this.optimize(module, this.stages[handed.stage]);
     if (changed.functions[0] === fn && !flags.rebuild) return UNCHANGED;
     try {
       const answer = writeAnswer({ ...handed, module }, changed, flags.rebuild === 'anew');
-      this.count(OWN_NAME, 'rebuilt', 1);
+      this.count(CC_NAME, 'rebuilt', 1);
       return answer;
     } catch (error) {
       if (!(error instanceof CannotRebuild)) throw error;
@@ -95,7 +97,7 @@ export class SourceOptimizer {
     writeMessage(
       (flags.dumpDir === undefined ? dumps : '') +
         (summarizeVerdicts ? `${this.source}: validated: ${summarizeVerdicts(this.verdicts)}\n` : '') +
-        (flags.remarks ? formatRemarks(this.remarks, flags.remarks) : '') +
+        this.printRemarks(this.remarks, this.starts) +
         (flags.stats ? formatStatistics(this.stats, flags.stats) : '') +
         (flags.time ? formatTimings(this.timings) : ''),
     );
@@ -108,7 +110,7 @@ export class SourceOptimizer {
     const result = optimize(module, {
       ...options,
       functions: undefined,
-      remarks: Boolean(flags.remarks || flags.html) || dumps,
+      remarks: Boolean(asksForRemarks(flags) || flags.html) || dumps,
       transformationLimit: flags.limit === undefined ? undefined : flags.limit - this.transformations,
       afterPass: (event) => events.push(event),
     });
@@ -158,9 +160,10 @@ export class SourceOptimizer {
 
   private leave(name: string, location: Location | undefined, why: string): string {
     const message = `the function is left to GCC: ${why}`;
-    this.count(OWN_NAME, 'left', 1);
+    this.count(CC_NAME, 'left', 1);
     if (!this.remarks.some((said) => said.function === name && said.message === message)) {
-      this.remarks.push({ kind: 'missed', pass: OWN_NAME, function: name, location, message });
+      this.remarks.push({ kind: 'missed', pass: CC_NAME, function: name, location, message });
+      this.starts.set(name, location);
       this.report.addUnsupported(name, why, location);
     }
     return UNCHANGED;

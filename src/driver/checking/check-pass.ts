@@ -18,7 +18,7 @@ import { TARGETS, type Target } from '../../target/target.ts';
 import { type OptimizeOptions, optimize } from '../optimize.ts';
 import { passesIn } from '../pipeline.ts';
 import { makePlan, PIPELINE_KEYS, type PipelineOptions } from '../plan.ts';
-import { PASSES } from '../registry.ts';
+import { isBuiltIn } from '../registry.ts';
 import { examine, type Fault, reduceFault, stepAlone } from './faults.ts';
 
 export interface CheckPassOptions extends Omit<PipelineOptions, 'target'>, Omit<GeneratorOptions, 'abi'> {
@@ -101,7 +101,7 @@ export function checkPass(options: CheckPassOptions): PassCheck {
   const percent = (share: number): string => `${Math.round(share * 100)}%`;
   if (measured.changed < minChanged)
     throw new EquivalenceError(`only ${percent(measured.changed)} of the cases changed, not ${percent(minChanged)}`);
-  const idle = passesIn(makePlan(options).pipeline).find((pass) => !PASSES.includes(pass) && !firings.has(pass.name));
+  const idle = passesIn(makePlan(options).pipeline).find((pass) => !isBuiltIn(pass) && !firings.has(pass.name));
   if (idle && minChanged > 0)
     throw new EquivalenceError(`'${idle.name}' changed none of the cases; only other passes did`);
   if (measured.defined < minDefined)

@@ -6,7 +6,7 @@ import type { Module } from '../../ir/module.ts';
 import { counterOf, namesOf } from '../../passes/forwprop/rules/extra.ts';
 import { type OptimizeOptions, type OptimizeResult, optimize } from '../optimize.ts';
 import { PassError, type PassEvent } from '../pass-manager.ts';
-import { PASSES } from '../registry.ts';
+import { isBuiltIn } from '../registry.ts';
 import { type ValidateOptions, validatePasses } from '../validate.ts';
 
 /** Running `step` on `input` shows it again. */
@@ -71,7 +71,7 @@ export function examine(module: Module, pipeline: OptimizeOptions, options: Test
   };
   if (!refuted) {
     for (const { pass, step, before, after } of changes.length > 1 ? changes : []) {
-      const alone = !PASSES.includes(pass) && compareModules(before, after, options, tester).refuted;
+      const alone = !isBuiltIn(pass) && compareModules(before, after, options, tester).refuted;
       if (alone) return refutation(step, before, alone);
     }
     return passed;

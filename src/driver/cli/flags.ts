@@ -46,6 +46,8 @@ export interface WatchFlags extends PipelineFlags, CheckFlags {
   readonly diff?: boolean;
   readonly remarks?: Format;
   readonly explain?: boolean;
+  readonly remarksPass?: readonly string[];
+  readonly remarksKind?: readonly string[];
   readonly stats?: Format;
   readonly time?: boolean;
   readonly validate?: boolean;
@@ -54,6 +56,14 @@ export interface WatchFlags extends PipelineFlags, CheckFlags {
 
 const repeated = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
 const listed = (value: string, earlier: readonly string[] = []): string[] => [...earlier, ...value.split(',')];
+
+const REMARK_KINDS = ['applied', 'missed', 'note'];
+
+function remarkKinds(text: string, earlier?: readonly string[]): string[] {
+  const kinds = listed(text, earlier);
+  if (kinds.every((kind) => REMARK_KINDS.includes(kind))) return kinds;
+  throw new InvalidArgumentError(`The kinds are ${REMARK_KINDS.join(', ')}.`);
+}
 
 /** Parses an option's value as a whole number above 0. */
 export function positiveInteger(text: string): number {
@@ -136,7 +146,10 @@ export function addWatchFlags(command: Command, addInput = addInputFlags): Comma
     .option('--dump <pass|all>', 'print the listing after a pass', listed)
     .option('--dump-dir <dir>', 'write the dumps to files here')
     .option('--diff', 'print what each dumped pass changed')
-    .addOption(formatOption('remarks', 'print what each pass did, and what it declined and why'))
+    .option('--explain', 'say what the main passes and your own did and declined, in source order')
+    .addOption(formatOption('remarks', 'print every remark of every pass, for scripts'))
+    .option('--remarks-pass <pass>', 'only the remarks of these passes', listed)
+    .option('--remarks-kind <kind>', `only the remarks of these kinds: ${REMARK_KINDS.join(', ')}`, remarkKinds)
     .addOption(formatOption('stats', "print each pass's counters"))
     .option('--time', 'print the time in each phase')
     .optionsGroup('Options:');

@@ -23,10 +23,7 @@ export function define(command: Command): void {
     .option('-j <n>', 'work on this many files at once', positiveInteger, 1);
   const commands = alignColumns([...COMMANDS].map(([name, { summary }]) => [`optc ${name}`, summary]));
   addCompileFlags(command)
-    .addHelpText(
-      'after',
-      `\nCommands:\n${joinLines(commands, '  ')}\nExample:\n  optc file.ir --passes=store-merge,prefetch --remarks`,
-    )
+    .addHelpText('after', `\nCommands:\n${joinLines(commands, '  ')}\nExample:\n  optc file.ir -O3 --explain`)
     .action(optimizeFiles);
 }
 

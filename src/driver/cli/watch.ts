@@ -1,4 +1,4 @@
-import type { Module } from '../../ir/module.ts';
+import { type Module, startOf } from '../../ir/module.ts';
 import type { Pass } from '../../passes/pass.ts';
 import { sourceReader, writeMessage, writeText } from '../files.ts';
 import { type OptimizeResult, optimize } from '../optimize.ts';
@@ -7,7 +7,8 @@ import { Registry } from '../registry.ts';
 import type { LoadedOptions, WatchFlags } from './flags.ts';
 import type { Log } from './input.ts';
 import { Progress } from './progress.ts';
-import { formatRemarks, formatStatistics } from './remark-text.ts';
+import { asksForRemarks, remarkPrinter } from './remark-flags.ts';
+import { formatStatistics } from './remark-text.ts';
 
 /** Runs the pipeline with the dumps, remarks and reports that the flags ask for. */
 export async function optimizeAndWatch(
@@ -17,6 +18,7 @@ export async function optimizeAndWatch(
   options: LoadedOptions,
   log: Log = writeMessage,
 ): Promise<OptimizeResult> {
+  const printRemarks = remarkPrinter(flags, options);
   const watchers: ((event: PassEvent) => void)[] = [];
   const dumps = Boolean(flags.dump || flags.dumpDir || flags.diff);
   if (dumps) watchers.push((await import('./dumps.ts')).dumper(file, flags, new Registry(options.extraPasses), log));
@@ -31,7 +33,7 @@ export async function optimizeAndWatch(
   try {
     result = optimize(module, {
       ...options,
-      remarks: Boolean(options.remarks || flags.remarks || report) || dumps,
+      remarks: Boolean(options.remarks || asksForRemarks(flags) || report) || dumps,
       beforePass: ({ pass, number }) => progress.show(`${file}: pass ${number}, ${pass.name}`),
       afterPass(event) {
         progress.clear();
@@ -48,7 +50,8 @@ export async function optimizeAndWatch(
   const refusal =
     flags.validate && (await (await import('./verdict-text.ts')).validateAndLog(events, flags, log, report));
   if (flags.html && report) writeText(flags.html, await report.toHtml(sourceReader(file)));
-  if (flags.remarks) log(formatRemarks(result.remarks, flags.remarks));
+  if (asksForRemarks(flags))
+    log(printRemarks(result.remarks, new Map(module.functions.map((fn) => [fn.name, startOf(fn)]))));
   if (flags.stats) log(formatStatistics(result.stats, flags.stats));
   if (refusal) throw refusal;
   return result;

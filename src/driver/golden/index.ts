@@ -11,6 +11,7 @@ import { parseCall } from '../cli/call-syntax.ts';
 import { emit } from '../cli/compile.ts';
 import { optionsFrom } from '../cli/flags.ts';
 import { parseListing, readListing } from '../cli/input.ts';
+import { asksForRemarks } from '../cli/remark-flags.ts';
 import { formatRemarks } from '../cli/remark-text.ts';
 import { joinLines } from '../cli/tables.ts';
 import { optimizeAndWatch } from '../cli/watch.ts';
@@ -80,7 +81,7 @@ async function runSource(
     const comments = joinLines([...printed.split('\n').slice(0, -1), ...results], '// ');
     return output + (output && comments && '\n') + comments;
   };
-  const text = withComments(flags.remarks || flags.explain ? messages : formatRemarks(remarks, 'text') + messages);
+  const text = withComments(asksForRemarks(flags) ? messages : formatRemarks(remarks, 'text') + messages);
   // A remark quotes what a pass removed, so the checks see remarks only when the flags ask for them.
   const failures = fileCheck(directives, withComments(messages)).map(({ message }) => message);
   if (failures.length > 0) {

@@ -59,7 +59,14 @@ function joinBlocks(editor: FunctionEditor, permit: Permit): void {
   for (const { terminator } of blocks) {
     if (terminator.kind !== 'goto' || predecessorCounts[terminator.to] > 1) continue;
     const { id, number, phis } = editor.block(terminator.to);
-    if (phis.length === 0 && permit('joined', terminator, () => `joined <bb ${number}> to its predecessor`))
+    if (
+      phis.length === 0 &&
+      permit(
+        'joined',
+        { block: number, location: terminator.location },
+        () => `joined <bb ${number}> to its predecessor`,
+      )
+    )
       isJoined[id] = 1;
   }
 

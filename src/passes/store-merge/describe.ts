@@ -3,6 +3,7 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import { type BitSpan, counted, type Remark } from '../remarks.ts';
 import type { Ending, Group, Obstacle } from './chains.ts';
 import { loadsIn, type WideLoad } from './expressions.ts';
+import type { NearMiss } from './near-misses.ts';
 import type { Merge, NewStore, Refusal } from './plan.ts';
 import type { Write } from './writes.ts';
 
@@ -85,9 +86,9 @@ export function describeRefusal({ writes }: Group, refusal: Refusal): string {
 }
 
 const OBSTACLES: Record<Obstacle, string> = {
-  reads: 'which may read its bytes',
-  writes: 'which may write its bytes',
-  call: 'which may read or write its bytes',
+  reads: 'which may read its bytes; move that, or use restrict if they never overlap',
+  writes: 'which may write its bytes; move that, or use restrict if they never overlap',
+  call: 'which may read or write its bytes; put the stores on one side of it',
   volatile: 'which is volatile',
   branch: 'whose paths do not all rejoin nearby',
   'max-stores': 'which would exceed max-stores',
@@ -98,6 +99,17 @@ export function describeEnding({ obstacle, instruction }: Ending, analyses: Anal
   const line = instruction.location ? ` (line ${instruction.location.line})` : '';
   const where = `'${analyses.source.statement(instruction)}'${line}`;
   return `not merged with the store beside it: the chain ended at ${where}, ${OBSTACLES[obstacle]}`;
+}
+
+export function describeNearMiss({ store, earlier, cause, reloaded }: NearMiss, { source }: Analyses): string {
+  const places = reloaded.map((reference) => source.of(reference)).join(' and ');
+  const reasons = {
+    volatile: 'volatile stores keep their width and order; store one wider value instead',
+    conditional: 'it is made only on some paths; choose the value first, then store once',
+    reloaded: `${places} must be loaded again in between, since a store or call may change ${reloaded.length > 1 ? 'them; copy them to locals' : 'it; copy it to a local'}`,
+  };
+  const line = earlier.location ? ` (line ${earlier.location.line})` : '';
+  return `${source.of(store.target)} not merged with '${source.statement(earlier)}'${line}: ${reasons[cause]}`;
 }
 
 const LOAD_REFUSALS = {

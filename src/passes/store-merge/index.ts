@@ -23,15 +23,17 @@
 import { atSameAnchor } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { IrFunction } from '../../ir/module.ts';
+import type { Statement } from '../../ir/statements.ts';
 import type { Target } from '../../target/target.ts';
 import { flag, integer } from '../options.ts';
 import { definePass, type PassContext } from '../pass.ts';
 import { UseGraph } from '../transforms/use-graph.ts';
 import { Assembler } from './assemble.ts';
 import { ChainFinder, type Group } from './chains.ts';
-import { describeEnding, describeMerge, describeRefusal } from './describe.ts';
+import { describeEnding, describeMerge, describeNearMiss, describeRefusal } from './describe.ts';
 import { applyMerge } from './emit.ts';
 import { mergeLoads } from './loads.ts';
+import { findNearMisses } from './near-misses.ts';
 import type { AccessRules } from './places.ts';
 import { planGroup } from './plan.ts';
 import { BitTracer } from './provenance.ts';
@@ -93,8 +95,10 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
     rules,
     storeCost: options.storeCost,
   };
+  const explained = remarks.wanted ? new Set<Statement>() : undefined;
   const merge = (group: Group): void => {
     const first = group.writes[0].statement;
+    for (const { statement } of group.writes) explained?.add(statement);
     const plan = planGroup(group, tools);
     if (plan.kind === 'declined') remarks.missed(first, () => describeRefusal(group, plan.reason));
     else if (context.permit('store groups', first, () => describeMerge(group, plan, analyses))) {
@@ -111,7 +115,12 @@ function mergeStores(analyses: Analyses, rules: AccessRules, context: PassContex
     maxStores: options.maxStores,
     maxChains: options.maxChains,
     merge,
-    separated: ({ statement }, ending) => remarks.missed(statement, () => describeEnding(ending, analyses)),
+    separated({ statement }, ending) {
+      explained?.add(statement);
+      remarks.missed(statement, () => describeEnding(ending, analyses));
+    },
   }).run();
+  for (const miss of explained ? findNearMisses(analyses, rules.maxSize) : [])
+    if (!explained?.has(miss.store)) remarks.missed(miss.store, describeNearMiss(miss, analyses));
   return graph?.commit() ?? analyses.fn;
 }

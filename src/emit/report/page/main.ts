@@ -49,7 +49,12 @@ class Page {
   }
 
   private inTurn(action: () => void | Promise<void>): void {
-    this.queue = this.queue.then(action).catch(reportError);
+    const queue = this.queue.then(action).catch(reportError);
+    this.queue = queue;
+    document.body.ariaBusy = 'true';
+    void queue.then(() => {
+      if (this.queue === queue) document.body.ariaBusy = null;
+    });
   }
 
   private get address(): string {
@@ -174,9 +179,14 @@ class Page {
 
   private onKey(event: KeyboardEvent): void {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.key === 'f') {
+      // What is typed next must reach the picker, so this cannot wait its turn.
+      event.preventDefault();
+      this.picker.focus();
+      return;
+    }
     const { listing } = this;
     const actions: Partial<Record<string, () => void | Promise<void>>> = {
-      f: () => this.picker.focus(),
       ']': () => this.stepFunction(1),
       '[': () => this.stepFunction(-1),
       j: () => this.stepPass(1),

@@ -2,7 +2,6 @@
 import { cached } from '../../../ir/maps.ts';
 import { countStatements } from '../../../ir/module.ts';
 import type { PassContext } from '../../pass.ts';
-import type { Remark } from '../../remarks.ts';
 import { RuleIndex } from './matcher.ts';
 import { type RuleGroup, readRules } from './rule.ts';
 import { RULE_GROUPS } from './table.ts';
@@ -15,13 +14,10 @@ const indexes = new WeakMap<readonly RuleGroup[], RuleIndex>();
 
 /** Each rule of a user's has a counter of its own among forwprop's. */
 export const counterOf = (rule: string): string => COUNTER + rule;
+export const isRuleCounter = (counter: string): boolean => counter.startsWith(COUNTER);
 
 export const namesOf = (groups: readonly RuleGroup[] = []): string[] =>
   groups.flatMap(({ rules }) => rules.map(([name]) => name));
-
-export function isAboutRule({ pass, message }: Remark, rule: string): boolean {
-  return pass === 'forwprop' && message.startsWith(`${rule}: `);
-}
 
 /** The user's rules are tried first. */
 export function indexWith(extraRules: readonly RuleGroup[]): RuleIndex {
@@ -35,7 +31,7 @@ export function indexWith(extraRules: readonly RuleGroup[]): RuleIndex {
 export function watchedPermit({ permit, analyses: { fn } }: PassContext): PassContext['permit'] {
   let left = MAX_REWRITES * countStatements(fn);
   return (counter, subject, what) => {
-    if (counter.startsWith(COUNTER) && --left < 0)
+    if (isRuleCounter(counter) && --left < 0)
       throw new RangeError(
         `rewriting '${fn.name}' with the rule '${counter.slice(COUNTER.length)}' does not end; see 'optc rules --check'`,
       );

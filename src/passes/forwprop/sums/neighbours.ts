@@ -54,7 +54,7 @@ export function deriveNeighbours(
       }
       const distance = multiple.offset - basis.offset;
       const step = factor.kind === 'ssa' ? 'one factor' : distance;
-      if (!context.permit('plusminus-mult', multiple.product, () => `a product is ${step} from an earlier one`))
+      if (!context.permit('neighbouring products', multiple.product, () => `a product is ${step} from an earlier one`))
         continue;
       const sequence = new Sequence(graph.editor, multiple.product.location);
       const operator = factor.kind === 'ssa' && distance < 0n ? 'sub' : 'add';

@@ -216,13 +216,18 @@ describe('remarks', () => {
     const all = JSON.parse(said('--remarks=json'));
     const chosen = all.filter(({ pass, kind }) => kind === 'applied' && (pass === 'store-merge' || pass === 'dce'));
     expect(new Set(chosen.map(({ pass }) => pass)).size).toBe(2);
-    expect(JSON.parse(said('--remarks=json', '--remarks-pass=store-merging,dce', '--remarks-kind=applied'))).toEqual(chosen);
+    expect(JSON.parse(said('--remarks=json', '--remarks-pass=store-merging,dce', '--remarks-kind=applied'))).toEqual(
+      chosen,
+    );
     expect(said('--remarks-pass=prefech')).toContain("did you mean 'prefetch'");
     expect(said('--remarks-kind=miss')).toContain('The kinds are');
   });
 
   test("--explain shows a user's pass, even under a built-in name, and a user's rule", () => {
-    const pass = file('own.mjs', "export default { name: 'dce', summary: '', run(fn, { remarks }) { remarks.note(undefined, 'mine'); return fn; } };");
+    const pass = file(
+      'own.mjs',
+      "export default { name: 'dce', summary: '', run(fn, { remarks }) { remarks.note(undefined, 'mine'); return fn; } };",
+    );
     const { stderr } = optc([EXAMPLE, '--load', pass, '--passes=O3,dce', '--explain', '-o', '/dev/null']);
     expect(stderr).toMatch(/note: mine \[dce\].*\d+ builtin-dce/s);
     const rules = ['examples/toolbox/cases/rules.ir', '--load=examples/toolbox/rules.ts', '-O1', '--explain'];

@@ -6,14 +6,7 @@ import { counted, type Remark } from '../../passes/remarks.ts';
 import { joinLines } from './tables.ts';
 
 /** The built-in passes whose decisions the author of a program can see, and often change. The others clean up. */
-const HEADLINES = [
-  'store-merge',
-  'load-merge',
-  'prefetch',
-  'plusminus-mult',
-  'switch-convert',
-  'modulo-schedule',
-];
+const HEADLINES = ['store-merge', 'load-merge', 'prefetch', 'plusminus-mult', 'switch-convert', 'modulo-schedule'];
 
 export function isHeadline({ pass, kind, counter }: Remark, builtIn: ReadonlySet<string>): boolean {
   // Most switches can take each of their labels, and nothing is to be done about that.
@@ -33,7 +26,10 @@ export function formatExplanation(
   const sections = [...byFunction]
     .sort(([a], [b]) => inSourceOrder(starts.get(a), starts.get(b)))
     .map(([name, all]) => {
-      const lines = [...explained(all.filter(isShown)), ...summedUp(starts.has(name) ? all.filter((remark) => !isShown(remark)) : [])];
+      const lines = [
+        ...explained(all.filter(isShown)),
+        ...summedUp(starts.has(name) ? all.filter((remark) => !isShown(remark)) : []),
+      ];
       return lines.length > 0 ? `In ${name}:\n${joinLines(lines, '  ')}` : '';
     });
   return sections.join('');

@@ -1,4 +1,4 @@
-// Hands each function to optc at the points that optc has asked for, and takes back those that it changed.
+// Hands each function to optc at the point that optc has asked for, and takes back those that it changed.
 #pragma once
 
 #include "abi.h"
@@ -9,24 +9,15 @@
 class Exchange {
 public:
   Channel channel;
-
-  // `PASS`, or `PASS:loops` for only the functions that have a loop.
-  void addPoint(const string &text) {
-    size_t colon = text.find(':');
-    points.push_back({text.substr(0, colon), colon != string::npos});
-  }
+  string point;
 
   void beforePass(bool runs) {
     // The link-time compiler may run in parallel with its like, and so cannot share the connection.
     if (!cfun || in_lto_p || !optimize || seen_error()) return;
-    for (size_t at = 0; at < points.size(); at++) {
-      Point &point = points[at];
-      if (!point.pass) point.pass = findPass(point.name);
-      if (!hasReached(point.pass, runs)) continue;
-      if (!gimple_in_ssa_p(cfun))
-        fatal_error(UNKNOWN_LOCATION, "GCC runs %qs before it builds SSA form", point.name.c_str());
-      if (!point.needsLoop || number_of_loops(cfun) > 1) handOver(at);
-    }
+    if (!pass) pass = findPass(point);
+    if (!hasReached(pass, runs)) return;
+    if (!gimple_in_ssa_p(cfun)) fatal_error(UNKNOWN_LOCATION, "GCC runs %qs before it builds SSA form", point.c_str());
+    handOver();
   }
 
   void finish() {
@@ -34,13 +25,7 @@ public:
   }
 
 private:
-  struct Point {
-    string name;
-    bool needsLoop;
-    opt_pass *pass = nullptr;
-  };
-
-  std::vector<Point> points;
+  opt_pass *pass = nullptr;
 
   Words ask(const string &message) {
     channel.send(message);
@@ -49,13 +34,13 @@ private:
     return answer;
   }
 
-  void handOver(size_t point) {
+  void handOver() {
     Originals originals;
     Listing listing(&originals);
     Types types(listing);
     types.aliasTags.wanted = true;
     Symbols symbols(listing, types);
-    string header = string(main_input_filename) + "\n" + to_string(point) + "\n" + plainName(cfun->decl) + "\n";
+    string header = string(main_input_filename) + "\n" + plainName(cfun->decl) + "\n";
     location_t location = DECL_SOURCE_LOCATION(cfun->decl);
     try {
       string text = abiPragma() + printAlone(listing, types, symbols, location);

@@ -40,7 +40,7 @@ int plugin_init(plugin_name_args *plugin, plugin_gcc_version *version) {
     if (!value) return 1;
     if (strcmp(key, "from") == 0) exporter.from = value;
     else if (strcmp(key, "tags") == 0) exporter.addTags();
-    else if (strcmp(key, "at") == 0) exchange.addPoint(value);
+    else if (strcmp(key, "at") == 0) exchange.point = value;
     else if (strcmp(key, "fd") == 0) exchange.channel.descriptor = atoi(value);
     else return 1;
   }

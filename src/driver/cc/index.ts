@@ -8,7 +8,7 @@ import { compilationIn } from './command-line.ts';
 import { runCompiler, type Service } from './compiler.ts';
 import { readMessage } from './messages.ts';
 import { type CcFlags, SourceOptimizer, UNCHANGED } from './source.ts';
-import { type Stage, stagesFor } from './stages.ts';
+import { type Stage, stageFor } from './stage.ts';
 
 /** Resolves to the exit status. A command that optimizes nothing goes straight to the compiler. */
 export async function compileWithPasses(
@@ -18,11 +18,9 @@ export async function compileWithPasses(
   options: OptimizeOptions,
 ): Promise<number> {
   const compilation = compilationIn(args);
-  const stages = (compilation ? stagesFor(options, flags.at, compilation) : []).filter(
-    (stage) => flags.rebuild || makePlan(stage.options).pipeline.length > 0,
-  );
-  if (stages.length === 0) return runCompiler(compiler, args);
-  const service = new PluginService(pluginFor(compiler), stages, compilation?.output, flags);
+  const stage = compilation && stageFor(options, flags.at, compilation);
+  if (!stage || (!flags.rebuild && makePlan(stage.options).pipeline.length === 0)) return runCompiler(compiler, args);
+  const service = new PluginService(pluginFor(compiler), stage, compilation.output, flags);
   const status = await runCompiler(compiler, args, service);
   return service.failure ?? status;
 }
@@ -34,21 +32,20 @@ class PluginService implements Service {
 
   constructor(
     private readonly plugin: string,
-    private readonly stages: readonly Stage[],
+    private readonly stage: Stage,
     private readonly output: string | undefined,
     private readonly flags: CcFlags,
   ) {}
 
   argsFor(descriptor: number): string[] {
-    const points = this.stages.map(({ at, needsLoop }) => `-fplugin-arg-optc-at=${at}${needsLoop ? ':loops' : ''}`);
-    return [`-fplugin=${this.plugin}`, `-fplugin-arg-optc-fd=${descriptor}`, ...points];
+    return [`-fplugin=${this.plugin}`, `-fplugin-arg-optc-fd=${descriptor}`, `-fplugin-arg-optc-at=${this.stage.at}`];
   }
 
   async answer(text: string): Promise<string> {
     const message = readMessage(text);
     // After an error in one source, GCC goes on to the next without saying that it has ended.
     if (this.current?.source !== message.source)
-      this.current = new SourceOptimizer(message.source, this.output, this.stages, this.flags);
+      this.current = new SourceOptimizer(message.source, this.output, this.stage, this.flags);
     const { current } = this;
     try {
       if (message.kind === 'function') return await current.answer(message);

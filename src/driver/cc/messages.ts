@@ -4,8 +4,6 @@ import type { Location } from '../../ir/errors.ts';
 
 interface AboutFunction {
   readonly source: string;
-  /** The place of the stage in the list that the plugin was given. */
-  readonly stage: number;
   /** As the source spells it, without a C++ scope or the suffix of a clone. */
   readonly name: string;
 }
@@ -35,7 +33,7 @@ export function readMessage(text: string): Message {
   };
   const [kind, source] = [line(), line()];
   if (kind === 'end') return { kind, source };
-  const about = { source, stage: Number(line()), name: line() };
+  const about = { source, name: line() };
   if (kind === 'left') {
     const location = { file: line(), line: Number(line()), column: 0, inSource: true };
     return { kind, ...about, location, construct: text.slice(position) };

@@ -19,7 +19,7 @@ import { optimize } from '../optimize.ts';
 import type { PassEvent } from '../pass-manager.ts';
 import { Registry } from '../registry.ts';
 import type { HandedFunction, LeftFunction } from './messages.ts';
-import type { Stage } from './stages.ts';
+import type { Stage } from './stage.ts';
 
 export interface CcFlags extends WatchFlags {
   readonly at?: string;
@@ -45,11 +45,11 @@ export class SourceOptimizer {
   constructor(
     readonly source: string,
     private readonly output: string | undefined,
-    private readonly stages: readonly Stage[],
+    private readonly stage: Stage,
     private readonly flags: CcFlags,
   ) {
     this.report = new StagedReport(source);
-    this.printRemarks = remarkPrinter(flags, stages[0].options);
+    this.printRemarks = remarkPrinter(flags, stage.options);
   }
 
   async answer(handed: HandedFunction): Promise<string> {
@@ -66,7 +66,7 @@ export class SourceOptimizer {
     const [fn] = module.functions;
     this.starts.set(name, startOf(fn));
     this.count(CC_NAME, 'functions', 1);
-    const changed = await this.optimize(module, this.stages[handed.stage]);
+    const changed = await this.optimize(module);
     if (changed.functions[0] === fn && !flags.rebuild) return UNCHANGED;
     try {
       const answer = writeAnswer({ ...handed, module }, changed, flags.rebuild === 'anew');
@@ -103,7 +103,8 @@ export class SourceOptimizer {
     );
   }
 
-  private async optimize(module: Module, { at, options }: Stage): Promise<Module> {
+  private async optimize(module: Module): Promise<Module> {
+    const { at, options } = this.stage;
     const { flags } = this;
     const events: PassEvent[] = [];
     const dumps = Boolean(flags.dump || flags.dumpDir || flags.diff);
@@ -131,7 +132,7 @@ export class SourceOptimizer {
       events.forEach(dumper('', { dump: flags.dump, diff: flags.diff }, new Registry(options.extraPasses), log));
     }
     const isReported = flags.html !== undefined && (result.module !== module || result.remarks.length > 0);
-    const addVerdict = isReported ? this.report.addRun(`before ${at}`, module, events) : undefined;
+    const addVerdict = isReported ? this.report.addRun(module, events) : undefined;
     if (flags.validate && result.module !== module) await this.validate(events, addVerdict);
     return result.module;
   }

@@ -1,4 +1,4 @@
-/** The report on functions that are each optimized alone, and perhaps at several stages of another compiler. */
+/** The report on functions that are each optimized alone, inside another compiler. */
 import { DEFAULT_ABI } from '../../ir/abi.ts';
 import type { Location } from '../../ir/errors.ts';
 import { cached } from '../../ir/maps.ts';
@@ -18,13 +18,12 @@ export class StagedReport {
 
   /** Returns the function that adds a verdict on the nth of the passes. */
   addRun(
-    stage: string,
     { functions: [fn], abi }: Module,
     passes: readonly ReportedPass[],
   ): (number: number, verdict: ReportVerdict) => void {
-    const history = new HistoryBuilder(`${fn.name}, ${stage}`, fn, abi, this.sources);
+    const history = new HistoryBuilder(fn.name, fn, abi, this.sources);
     this.histories.push(history);
-    const places = passes.map(({ step }, at) => cached(this.passes, `${at} ${step}, ${stage}`, () => this.passes.size));
+    const places = passes.map(({ step }, at) => cached(this.passes, `${at} ${step}`, () => this.passes.size));
     for (const [at, { after, remarks }] of passes.entries()) history.addStep(places[at], after.functions[0], remarks);
     return (number, verdict) => history.addVerdict(places[number - 1], verdict);
   }

@@ -1,0 +1,27 @@
+/** Where in GCC's pipeline optc's passes run. */
+import type { OptimizeOptions } from '../optimize.ts';
+import type { Compilation } from './command-line.ts';
+
+export interface Stage {
+  /** It runs just before this pass of GCC. */
+  readonly at: string;
+  readonly options: OptimizeOptions;
+}
+
+/**
+ * By then GCC has cleaned up and vectorized loops, and has not yet turned addresses into what the machine wants. Enough of
+ * its passes follow to tidy up after ours. Later points measured worse for all of the default passes.
+ */
+const USUAL_POINT = 'aprefetch';
+/** The end of the passes that run before link-time optimization. */
+const EARLY_POINT = 'release_ssa';
+
+export function stageFor(
+  options: OptimizeOptions,
+  at: string | undefined,
+  { forSize, stopsEarly }: Compilation,
+): Stage {
+  const isChosen = options.passes !== undefined || options.level !== undefined;
+  const passes = `switch-range,forwprop,store-merge${forSize ? '' : ',prefetch'}`;
+  return { at: at ?? (stopsEarly ? EARLY_POINT : USUAL_POINT), options: isChosen ? options : { ...options, passes } };
+}

@@ -32,12 +32,9 @@ public:
     tree source = gimple_assign_rhs1(statement);
     tree type = TREE_TYPE(target);
     bool inRegister = TREE_CODE(target) == SSA_NAME;
-    string marks = gimple_has_volatile_ops(statement)            ? "{v}"
-                   : gimple_assign_nontemporal_move_p(statement) ? "{nt}"
-                                                                 : "";
-    if (fitsRegister(type) && gimple_vuse(statement))
-      marks += out.types.aliasTags.markFor(inRegister ? source : target);
-    string equals = " =" + marks + " ";
+    string equals = gimple_has_volatile_ops(statement)            ? " ={v} "
+                    : gimple_assign_nontemporal_move_p(statement) ? " ={nt} "
+                                                                  : " = ";
 
     if (gimple_clobber_p(statement)) {
       if (inRegister) out.emit(out.operand(target) + " = " + out.operand(build_zero_cst(type)));
@@ -45,7 +42,8 @@ public:
         out.emit(out.reference(target) + (endsLife(source) ? " ={v} {CLOBBER(eol)}" : " ={v} {CLOBBER}"));
     } else if (inRegister || isScalar(type) || (isOpaque(type) && !initializer_zerop(source))) {
       string value = inRegister ? operation(statement) : out.operand(source);
-      out.emit((inRegister ? out.operand(target) : out.reference(target)) + equals + value);
+      out.emit((inRegister ? out.operand(target) : out.reference(target)) + equals + value,
+               gimple_vuse(statement) ? out.types.aliasTags.noteFor(inRegister ? source : target) : "");
     } else {
       string value = contents(source, type);
       out.emit(out.reference(target) + equals + value);

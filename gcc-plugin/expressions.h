@@ -20,7 +20,9 @@ public:
 
   bool comesBack() const { return symbols.originals; }
 
-  void emit(const string &statement) { body.append("  ").append(statement).append(";\n"); }
+  void emit(const string &statement, const string &note = "") {
+    body.append("  ").append(statement).append(";").append(note).append("\n");
+  }
 
   string compute(tree type, const string &expression) {
     string name = frame.temporary(type);

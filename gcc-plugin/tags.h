@@ -8,11 +8,11 @@ public:
   bool wanted = false;
 
   // Empty for an access that may alias anything.
-  string markFor(tree reference) {
+  string noteFor(tree reference) {
     if (!wanted || !flag_strict_aliasing || !(DECL_P(reference) || REFERENCE_CLASS_P(reference))) return "";
     string type = typeOf(reference), member = memberOf(reference, !type.empty());
     if (type.empty() && member.empty()) return "";
-    return "{tag:" + (type.empty() ? "char" : type) + member + "}";
+    return " [tag " + (type.empty() ? "char" : type) + member + "]";
   }
 
 private:
@@ -37,7 +37,7 @@ private:
     tree field = TREE_OPERAND(member, 1), position = bit_position(field);
     // A field without a name may be one that GCC has made up to cover others.
     if (!DECL_NAME(field) || !tree_fits_uhwi_p(position) || TREE_CODE(TREE_TYPE(member)) == COMPLEX_TYPE) return "";
-    return "," + nameOf(DECL_CONTEXT(field)) + "+" + to_string(tree_to_uhwi(position));
+    return " " + nameOf(DECL_CONTEXT(field)) + "+" + to_string(tree_to_uhwi(position));
   }
 
   // Whether it goes only through structs and arrays, from an object that is accessed as what it is.
@@ -55,9 +55,10 @@ private:
   string nameOf(tree type) {
     string &name = names[get_alias_set(type)];
     if (!name.empty()) return name;
-    if (TREE_CODE(type) == INTEGER_TYPE) type = signed_type_for(type);
     tree identifier = TYPE_IDENTIFIER(TYPE_MAIN_VARIANT(type));
     string stem = identifier ? IDENTIFIER_POINTER(identifier) : "anon";
+    // An unsigned type shares its set with the signed one.
+    if (size_t at = stem.find("unsigned "); at != string::npos) stem.erase(at, strlen("unsigned "));
     for (char &letter : stem) letter = ISALNUM(letter) ? letter : '_';
     if (stem == "char" || stem == "pointer") stem += "_";
     int &uses = stems[stem];

@@ -35,7 +35,7 @@ export class TagMemory {
       const held = numbers[position + at];
       if (held === wanted[at] || tagsConflict(tags[held], tags[wanted[at]])) continue;
       const [read, written] = [wanted[at], held].map((number) => formatTag(tags[number] as AliasTag));
-      throw new Stop('undefined', `read through {tag:${read}} of bytes that were written through {tag:${written}}`);
+      throw new Stop('undefined', `read through ${read} of bytes that were written through ${written}`);
     }
   }
 }

@@ -34,12 +34,7 @@ export function tagOfByte(tag: AliasTag, access: Access, byte: number): AliasTag
   return { type, member: { record: member.record, bitOffset: (Math.floor(member.bitOffset / 8) + byte) * 8 } };
 }
 
-/** `int`, or `int,vector+64` for the member at bit 64 of `vector`. */
+/** `[tag int]`, or `[tag int vector+64]` for the member at bit 64 of `vector`. */
 export function formatTag({ type, member }: AliasTag): string {
-  return member ? `${type},${member.record}+${member.bitOffset}` : type;
-}
-
-export function parseTag(text: string): AliasTag | undefined {
-  const [, type, record, offset] = /^([\w.$]+)(?:,([\w.$]+)\+(\d{1,15}))?$/.exec(text) ?? [];
-  return type ? { type, member: record ? { record, bitOffset: Number(offset) } : undefined } : undefined;
+  return `[tag ${type}${member ? ` ${member.record}+${member.bitOffset}` : ''}]`;
 }

@@ -6,7 +6,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { importC } from '../../src/driver/c-import/index.ts';
 import { linkFlags, pluginFor } from '../../src/driver/c-import/plugin.ts';
 import { emitC, optimize, parse, print, run } from '../../src/index.ts';
-import { ROOT, temporaryFolder } from '../support/cli.ts';
+import { optc, ROOT, temporaryFolder } from '../support/cli.ts';
 import { TESTED_GCC as cc, describeWith, versionOf } from '../support/tools.ts';
 
 const folder = temporaryFolder();
@@ -51,6 +51,23 @@ function checkPrograms(group, flags, stages) {
 const PRINTF = 'int printf(const char *, ...);';
 
 describeWith(['GCC plugin headers'], 'the C boundary', () => {
+  test("with -fstrict-aliasing, accesses get tags where GCC's alias sets tell them apart", () => {
+    const source = write(
+      'source.c',
+      `typedef int __attribute__((may_alias)) loose; union either { int i; float f; };
+      struct pair { unsigned a; char c; int *p; union either u; };
+      void f(struct pair *s, int *plain, loose *l, char *c) { s->a = 1; s->c = 2; s->p = 0; *plain = 4; s->u.i = 5; *l = 6; *c = 7; }`,
+    );
+    const tagsIn = (...flags) => optc([source, '--cc', cc, ...flags]).stdout.match(/\[tag .*/g);
+    expect(tagsIn()).toBeNull();
+    expect(tagsIn('-fstrict-aliasing')).toEqual([
+      '[tag int pair+0]',
+      '[tag char pair+32]',
+      '[tag pointer pair+64]',
+      '[tag int]',
+    ]);
+  });
+
   describe('foreign statements', () => {
     checkPrograms('foreign', [], ['ssa', 'optimized']);
     if (versionOf(cc) >= 15) checkPrograms('c23', ['-std=gnu23'], ['ssa']);

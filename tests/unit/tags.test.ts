@@ -10,27 +10,27 @@ const outcomeOf = (body) =>
 
 describe('the interpreter', () => {
   test.each([
-    'g ={tag:float} 1; x ={tag:int} g;',
-    'g ={tag:int,a+0} 1; x ={tag:int,b+0} g;',
-    'g ={tag:int,a+0} 1; x ={tag:char,a+32} g;',
-    'g ={tag:int} 1; MEM <short> [&g + 2B] ={tag:short} 2; x ={tag:int} g;',
-  ])('stops at %s', (body) => expect(outcomeOf(body)).toMatch(/read through \{tag:.*written through \{tag:/));
+    'g = 1; [tag float] x = g; [tag int]',
+    'g = 1; [tag int a+0] x = g; [tag int b+0]',
+    'g = 1; [tag int a+0] x = g; [tag char a+32]',
+    'g = 1; [tag int] MEM <short> [&g + 2B] = 2; [tag short] x = g; [tag int]',
+  ])('stops at %s', (body) => expect(outcomeOf(body)).toMatch(/read through \[tag .*written through \[tag /));
 
   test.each([
-    'g ={tag:float} 1; g ={tag:int} 2; x ={tag:int} g;',
-    'g ={tag:float} 1; g = 2; x ={tag:int} g;',
-    'g ={tag:float} 1; x = g; y ={tag:char} g;',
-    'g ={tag:int,a+0} 1; x ={tag:int} g;',
-    'g ={tag:float} 1; __builtin_memset (&g, 0, 4); x ={tag:int} g;',
-    'r.a ={tag:char,s+0} 1; r.b ={tag:char,s+3} 2; x ={tag:char,s+0} r.a;',
+    'g = 1; [tag float] g = 2; [tag int] x = g; [tag int]',
+    'g = 1; [tag float] g = 2; x = g; [tag int]',
+    'g = 1; [tag float] x = g; y = g; [tag char]',
+    'g = 1; [tag int a+0] x = g; [tag int]',
+    'g = 1; [tag float] __builtin_memset (&g, 0, 4); x = g; [tag int]',
+    'r.a = 1; [tag char s+0] r.b = 2; [tag char s+3] x = r.a; [tag char s+0]',
   ])('runs %s', (body) => expect(outcomeOf(body)).toBe('returned 0'));
 });
 
 test('tags are printed and read back, and a malformed one is an error', () => {
-  const listing = print(parse('void f (int *p) { x ={v}{tag:int,pair.2+32} *p; *p ={nt}{tag:long_int} x; return; }'));
-  expect(listing).toMatch(/=\{v\}\{tag:int,pair.2\+32\} \*p;\n.*=\{nt\}\{tag:long_int\} x;/);
+  const listing = print(parse('void f (int *p) { x ={v} *p; [tag int pair.2+32] *p ={nt} x; [tag long_int] return; }'));
+  expect(listing).toContain('={v} *p; [tag int pair.2+32]\n  *p ={nt} x; [tag long_int]\n');
   expect(print(parse(listing))).toBe(listing);
-  expect(() => parse('void f (int *p) { *p ={tag:int,pair} 1; return; }')).toThrow('a tag is');
+  expect(() => parse('void f (int *p) { *p = 1; [tag int pair] return; }')).toThrow('a tag is');
 });
 
 describe('the checker', () => {
@@ -40,7 +40,8 @@ describe('the checker', () => {
   }
 
   test('lets a load pass a store only where their tags do not conflict', async () => {
-    const moved = (tag) => verdictOn(`*q ={tag:${tag}} 2; x ={tag:int} *p;`, `x ={tag:int} *p; *q ={tag:${tag}} 2;`);
+    const moved = (tag) =>
+      verdictOn(`*q = 2; [tag ${tag}] x = *p; [tag int]`, `x = *p; [tag int] *q = 2; [tag ${tag}]`);
     expect([await moved('colour'), await moved('int')]).toEqual(['proved', 'refuted']);
   });
 
@@ -56,7 +57,7 @@ describe('the checker', () => {
   });
 
   test('does not let a store pass a load', async () => {
-    expect(await verdictOn('x ={tag:int} *p; *q ={tag:colour} 2;', '*q ={tag:colour} 2; x ={tag:int} *p;')).toBe(
+    expect(await verdictOn('x = *p; [tag int] *q = 2; [tag colour]', '*q = 2; [tag colour] x = *p; [tag int]')).toBe(
       'refuted',
     );
   });
@@ -65,7 +66,7 @@ describe('the checker', () => {
 test('emitted C has one plain type for a tag, and hides the type of every other access', () => {
   const text = emitC(
     parse(`long g; void f (int *p, float *q, char **r) {
-      *p ={tag:word} 1; *q ={tag:word} 2.0e+0f; *r ={tag:pointer} 0B; g = 3; return; }`),
+      *p = 1; [tag word] *q = 2.0e+0f; [tag word] *r = 0B; [tag pointer] g = 3; return; }`),
   );
   expect(text).toMatch(
     /\*\(plain_int\w* \*\)p = 1;\n {2}\*q = .*\n {2}\*\(plain_void_ptr \*\)r = 0;\n {2}\*\(any_long \*\)&g = /,

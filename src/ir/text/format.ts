@@ -258,12 +258,12 @@ export class Formatter {
         return `${this.name(instruction.result)} = ${this.address(instruction.reference)};`;
       case 'load': {
         const { result, source, volatile, tag } = instruction;
-        return `${this.name(result)} =${marks(volatile, source)}${tagMark(tag)} ${this.reference(source)};`;
+        return `${this.name(result)} =${marks(volatile, source)} ${this.reference(source)};${tagNote(tag)}`;
       }
       case 'store': {
         const { target, value, volatile, nonTemporal, tag } = instruction;
-        const allMarks = (nonTemporal ? '{nt}' : '') + marks(volatile, target) + tagMark(tag);
-        return `${this.reference(target)} =${allMarks} ${this.operand(value)};`;
+        const allMarks = (nonTemporal ? '{nt}' : '') + marks(volatile, target);
+        return `${this.reference(target)} =${allMarks} ${this.operand(value)};${tagNote(tag)}`;
       }
       case 'copy': {
         const { target, source, volatile } = instruction;
@@ -415,6 +415,6 @@ export function formatInstruction(instruction: Instruction, fn: IrFunction | und
   return new Formatter(abi, fn).instruction(instruction);
 }
 
-function tagMark(tag: AliasTag | undefined): string {
-  return tag ? `{tag:${formatTag(tag)}}` : '';
+function tagNote(tag: AliasTag | undefined): string {
+  return tag ? ` ${formatTag(tag)}` : '';
 }

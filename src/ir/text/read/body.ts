@@ -28,7 +28,8 @@ const VALUE_EXPRESSION = /[^;\n]*\[value-expr: .*/y;
 const IGNORED_NOTE = /# *(?:DEBUG |VUSE |\.MEM_|(?:PT|USE|CLB|ALIGN) = |RANGE |NONZERO )/y;
 const COMPUTED_GOTO = /goto *(?:[*&\d]|([\w$.]*_\d+)[(;])/y;
 const HARD_REGISTER = /^asm\("\*%?(\w+)"\)$/;
-const MARK = /\{(v|nt|plain|tag:[^\s}]*)\}/y;
+const TAG = /\[tag ([\w.$]+)(?: ([\w.$]+)\+(\d{1,15}))?\]/y;
+const MARK = /\{(v|nt|plain)\}/y;
 const CLOBBER = /\{CLOBBER(\([\w ]+\))?\}/y;
 const LABEL_DECLARATION = /void <<< error >>>;|void [\w.$]+ = <<< error >>>;/y;
 const NO_MARKS: readonly string[] = [];
@@ -255,15 +256,32 @@ export class BodyReader {
       block.statements.push(readAsm(this.expressions, undefined, this.hardRegisters, at, location));
     else this.readAssignment(block, at, location);
     lexer.expect(';');
+    if (lexer.is('[') && lexer.followedBy('tag ')) this.readTag(block);
     while (lexer.is('[') && lexer.match(CALL_NOTE));
     if (lexer.is('[') && lexer.followedBy('static-chain')) lexer.fail('optc does not support nested functions');
+  }
+
+  private readTag({ statements }: BlockSyntax): void {
+    const [, type, record, offset] =
+      this.lexer.match(TAG) ?? this.lexer.fail('a tag is [tag TYPE] or [tag TYPE RECORD+BITS]');
+    const line = statements.at(-1);
+    if (line?.kind === 'assignment')
+      line.tag = { type, member: record ? { record, bitOffset: Number(offset) } : undefined };
   }
 
   private readAssignment(block: BlockSyntax, at: number, location: Location): void {
     const { lexer, expressions } = this;
     const left = expressions.readUnary();
     if (left.kind === 'call') {
-      block.statements.push({ kind: 'assignment', at, location, left: undefined, marks: NO_MARKS, right: left });
+      block.statements.push({
+        kind: 'assignment',
+        at,
+        location,
+        left: undefined,
+        marks: NO_MARKS,
+        right: left,
+        tag: undefined,
+      });
       return;
     }
     if (left.kind === 'name' && lexer.kind === 'name')
@@ -285,7 +303,7 @@ export class BodyReader {
     }
     const right = expressions.readExpression();
     if (word && left.kind === 'name' && (right.kind === 'binary' || right.kind === 'cast')) word.computed = true;
-    block.statements.push({ kind: 'assignment', at, location, left, marks, right });
+    block.statements.push({ kind: 'assignment', at, location, left, marks, right, tag: undefined });
   }
 
   private readTerminator(at: number, location: Location): TerminatorLine | undefined {

@@ -6,7 +6,6 @@ import type { Operand, Reference, SsaName } from '../../operands.ts';
 import { type Comparison, isComparison, OPERATORS, type Operator, typeErrorOf } from '../../operators.ts';
 import { anyValue } from '../../sequence.ts';
 import { addressOf, assign, clear, clobber, copy, load, type Statement, store } from '../../statements.ts';
-import { type AliasTag, parseTag } from '../../tags.ts';
 import {
   BOOL,
   compatible,
@@ -161,7 +160,7 @@ export class Statements {
     const { right, location } = line;
     if (operands.isPlace(right)) {
       const source = operands.object(right, result.type);
-      return load(result, source, location, isVolatile(line, source), this.tagOf(line));
+      return load(result, source, location, isVolatile(line, source), line.tag);
     }
     if (result.type.kind === 'opaque' && right.kind !== 'tree-code' && operands.isUntyped(right))
       return operands.foreign.constant(result, right);
@@ -411,13 +410,6 @@ export class Statements {
     return operands.object(left, (operands.isPlace(right) ? operands.object(right) : operands.operand(right)).type);
   }
 
-  private tagOf({ marks, at }: AssignmentLine): AliasTag | undefined {
-    const mark = marks.find((each) => each.startsWith('tag:'));
-    return mark === undefined
-      ? undefined
-      : (parseTag(mark.slice(4)) ?? this.operands.fail('a tag is {tag:TYPE} or {tag:TYPE,RECORD+BITS}', at));
-  }
-
   private write(left: Expression, line: AssignmentLine): Statement {
     const { operands } = this;
     const { right, location, marks } = line;
@@ -441,14 +433,7 @@ export class Statements {
     if (!fitsRegister(target.type))
       return operands.fail(`optc cannot compute a value of type '${operands.spell(target.type)}'`, right.at);
     if (right.kind !== 'call')
-      return store(
-        target,
-        operands.operand(right, target.type),
-        location,
-        volatile,
-        marks.includes('nt'),
-        this.tagOf(line),
-      );
+      return store(target, operands.operand(right, target.type), location, volatile, marks.includes('nt'), line.tag);
     const value = this.locals.newName(target.type);
     operands.statements.push(this.definition(value, line));
     return store(target, value, location, volatile);

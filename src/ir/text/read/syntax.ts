@@ -3,6 +3,7 @@
 import type { Asm } from '../../builtin-types.ts';
 import type { InputError, Location } from '../../errors.ts';
 import type { ProfileCount } from '../../module.ts';
+import type { AliasTag } from '../../tags.ts';
 import type { Qualifiers, Type } from '../../types.ts';
 
 /** One identifier, with what its mentions in a function show about it. */
@@ -173,6 +174,7 @@ export interface AssignmentLine extends Line<'assignment'> {
   readonly left: Expression | undefined;
   /** `v` in `={v}`. */
   readonly marks: readonly string[];
+  tag?: AliasTag;
   readonly right: Expression;
 }
 

@@ -12,7 +12,7 @@ const SOURCES = /^src\/(analysis\/.*|passes\/.*|ir\/effects)\.ts$/;
 /** Files that only weigh costs, declare options or word remarks. */
 const NOT_LEGALITY = [
   /\/(options|remarks|report|describe|cost|estimate)\.ts$/,
-  /\/prefetch\/(cached|existing|reuse)\.ts$/,
+  /\/prefetch\/(existing|hardware|reuse|trips)\.ts$/,
   /\/modulo-schedule\/(bounds|swing-order)\.ts$/,
   /\/schedule\/timing\.ts$/,
 ];

@@ -6,7 +6,7 @@ import { decompose } from '../../ir/access.ts';
 import { callBuiltin } from '../../ir/builtins.ts';
 import type { FunctionEditor } from '../../ir/editor.ts';
 import { cached } from '../../ir/maps.ts';
-import { intConstant, type Operand, type Reference, type SsaName } from '../../ir/operands.ts';
+import { intConstant, type Operand, type Reference } from '../../ir/operands.ts';
 import { Sequence } from '../../ir/sequence.ts';
 import {
   addressOf,
@@ -21,10 +21,11 @@ import {
 } from '../../ir/statements.ts';
 import { substituteReference } from '../../ir/substitution.ts';
 import { INT32, type IntType, VOID } from '../../ir/types.ts';
-import { cloneBlocks, Renaming } from '../transforms/clone.ts';
+import { Renaming } from '../transforms/clone.ts';
+import { cloneLoop, type LoopCopy } from '../transforms/copy-loop.ts';
 import { Detour } from '../transforms/detour.ts';
 import { emitAddress, emitPolynomial } from '../transforms/expand.ts';
-import { type Iteration, type Unrolling, unrollLoop } from '../transforms/unroll.ts';
+import { type Unrolling, unrollLoop } from '../transforms/unroll.ts';
 import { conditionsFor, startsOf } from './admission.ts';
 import { addBracket, type Bracket } from './brackets.ts';
 import { type Candidate, isPrefetched } from './candidates.ts';
@@ -43,8 +44,8 @@ const KEEP_IN_CACHE = 3;
 const USE_ONCE = 0;
 
 export class Prefetcher {
-  /** The names that now have a second definition. */
-  readonly redefinitions = new Map<SsaName, SsaName[]>();
+  /** Their names need SSA repair. */
+  readonly versions: LoopCopy[] = [];
   private readonly context: LoopContext;
   private readonly prefetched: readonly Candidate[];
   private readonly guard: GuardWriter | undefined;
@@ -85,7 +86,7 @@ export class Prefetcher {
     this.prefetchFirstLines(before);
     for (const [index, iteration] of iterations.entries()) {
       for (const candidate of this.prefetched) {
-        const block = iteration.blocks.get(lookAheadBlockOf(this.context)) as BlockId;
+        const block = iteration.block(lookAheadBlockOf(this.context));
         if (candidate.slice) editor.append(block, this.lookAhead(candidate, iteration.renaming).statements);
         else if (index % candidate.period === 0) this.prefetchWalk(candidate, iteration);
       }
@@ -93,8 +94,8 @@ export class Prefetcher {
 
     const streaming = plan.candidates.filter(({ action }) => action === 'non-temporal store');
     for (const { subject } of streaming) {
-      for (const { blocks } of iterations) {
-        const copied = editor.block(blocks.get(subject.block) as BlockId).statements[subject.position] as Store;
+      for (const iteration of iterations) {
+        const copied = editor.block(iteration.block(subject.block)).statements[subject.position] as Store;
         editor.replace(copied, [store(copied.target, copied.value, copied.location, false, true, copied.tag)]);
       }
     }
@@ -105,14 +106,17 @@ export class Prefetcher {
   private applyInPlace(): void {
     const { editor, context, plan } = this;
     const guard = this.guard?.write();
-    const iteration = guard && plan.hasVersion ? this.addVersion(guard) : this.original();
-    const { renaming, blocks } = iteration;
+    const iteration =
+      guard && plan.hasVersion
+        ? this.addVersion(guard)
+        : { renaming: new Renaming(editor), block: (id: BlockId) => id };
+    const { renaming } = iteration;
     this.prefetchFirstLines(this.preheader);
     for (const candidate of this.prefetched) if (!candidate.slice) this.prefetchWalk(candidate, iteration);
     if (!guard) return;
 
     const position = renaming.operand(guard.position);
-    const detour = new Detour(editor, blocks.get(lookAheadBlockOf(context)) as BlockId, guard.location);
+    const detour = new Detour(editor, iteration.block(lookAheadBlockOf(context)), guard.location);
     // Where there is no other version, the look-ahead goes out of line. A loop that waits for memory can spare the jumps.
     detour.demand('lt', position, guard.limit, plan.hasVersion ? LIKELY : 1 - LIKELY);
     for (const candidate of this.prefetched.filter(({ slice }) => slice))
@@ -120,38 +124,26 @@ export class Prefetcher {
     detour.close();
   }
 
-  private original(): Iteration {
-    return { renaming: new Renaming(this.editor), blocks: new Map(this.context.loop.ownBlocks.map((id) => [id, id])) };
-  }
-
   /** A second version of the loop, which runs when it starts below the limit. */
-  private addVersion({ position, limit, location }: Guard): Iteration {
+  private addVersion({ position, limit, location }: Guard): LoopCopy {
     const { editor, preheader } = this;
     const { loop, analyses } = this.context;
-    const renaming = new Renaming(editor);
-    const blocks = cloneBlocks(
-      editor,
-      loop.ownBlocks.map((id) => editor.block(id)),
-      preheader,
-      renaming,
-    );
+    const version = cloneLoop(editor, analyses, loop);
     const first = incomingValue(analyses.definitions.of(position) as Phi, preheader);
-    editor.setTerminator(
-      preheader,
-      branch('lt', first, limit, blocks.get(loop.header) as BlockId, loop.header, location, 0.5),
-    );
-    for (const [name, copy] of renaming.values) this.redefinitions.set(name, [copy as SsaName]);
-    return { renaming, blocks };
+    editor.setTerminator(preheader, branch('lt', first, limit, version.block(loop.header), loop.header, location, 0.5));
+    this.versions.push(version);
+    return version;
   }
 
-  private prefetchWalk(candidate: Candidate, { renaming, blocks }: Iteration): void {
+  private prefetchWalk(candidate: Candidate, iteration: LoopCopy): void {
+    const { renaming } = iteration;
     const { abi } = this.context.analyses;
     const { block, position, statement, reference, walk } = candidate.subject;
     const sequence = new Sequence(this.editor, statement.location);
     const address = this.currentAddress(sequence, reference, renaming);
     const step = emitPolynomial(sequence, (walk as Walk).step, this.offsetType, abi, renaming);
     this.prefetchLines(sequence, address, sequence.binary('mul', step, candidate.distance), candidate);
-    this.editor.insertBefore(this.editor.block(blocks.get(block) as BlockId).statements[position], sequence.statements);
+    this.editor.insertBefore(this.editor.block(iteration.block(block)).statements[position], sequence.statements);
   }
 
   /** `&a[i][j]` is one statement where the arithmetic would be several, and its indices are ones the loop uses. */

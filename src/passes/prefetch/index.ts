@@ -25,6 +25,7 @@
 import { FunctionEditor } from '../../ir/editor.ts';
 import { definePass } from '../pass.ts';
 import { atLoop } from '../remarks.ts';
+import { redefinitionsIn } from '../transforms/copy-loop.ts';
 import { shapeLoops } from '../transforms/loop-shape.ts';
 import { repairSsa } from '../transforms/ssa-repair.ts';
 import { Prefetcher } from './apply.ts';
@@ -63,9 +64,6 @@ export const prefetch = definePass({
     const editor = new FunctionEditor(analyses.fn);
     const prefetchers = plans.map((plan) => new Prefetcher(editor, plan));
     for (const prefetcher of prefetchers.toReversed()) prefetcher.apply();
-    return repairSsa(
-      analyses.after(editor.commit()),
-      new Map(prefetchers.flatMap(({ redefinitions }) => [...redefinitions])),
-    );
+    return repairSsa(analyses.after(editor.commit()), redefinitionsIn(prefetchers.flatMap(({ versions }) => versions)));
   },
 });

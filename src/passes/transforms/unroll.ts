@@ -8,6 +8,7 @@
  * runs the rest and is the only way out. It is therefore right for any count, including one that the counter's type
  * cannot hold, and uses after the loop need no repair.
  */
+
 import type { Analyses } from '../../analysis/analyses.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import type { TripCount } from '../../analysis/trip-counts.ts';
@@ -20,6 +21,7 @@ import { Sequence } from '../../ir/sequence.ts';
 import { type BlockId, branch, goto, incomingValue, type Phi, phi } from '../../ir/statements.ts';
 import type { IntType } from '../../ir/types.ts';
 import { cloneBlocks, Renaming } from './clone.ts';
+import type { LoopCopy } from './copy-loop.ts';
 import { divide, emitTripCount } from './expand.ts';
 
 export type Condition = (sequence: Sequence, passes: Operand) => Operand;
@@ -34,18 +36,11 @@ export interface Unrolling {
   readonly conditions?: readonly Condition[];
 }
 
-export interface Iteration {
-  /** Gives this iteration's value of each name in the loop. */
-  readonly renaming: Renaming;
-  /** The copy of each block, whose statements are in the original's order. */
-  readonly blocks: ReadonlyMap<BlockId, BlockId>;
-}
-
 export interface UnrolledLoop {
   /** Blocks that run once, just before and just after the copy. */
   readonly before: BlockId;
   readonly after: BlockId;
-  readonly iterations: readonly Iteration[];
+  readonly iterations: readonly LoopCopy[];
 }
 
 /** The loop must have a preheader and one latch (see `shapeLoops`), and `count` must be that of its only exit. */
@@ -66,23 +61,24 @@ export function unrollLoop(
   const head = editor.newBlock(preheader);
   const carried = phis.map(({ result }) => editor.newName(result.type, result.base));
   const body = loops.blocksOf(loop).map((id) => withoutExit(fn.blocks[id], count, unrolling.factor));
-  const iterations: Iteration[] = [];
+  const iterations: LoopCopy[] = [];
   let values: readonly Operand[] = carried;
   for (let index = 0; index < unrolling.factor; index++) {
     const renaming = new Renaming(editor);
     for (const [at, { result }] of phis.entries()) renaming.values.set(result, values[at]);
-    iterations.push({ renaming, blocks: cloneBlocks(editor, body, preheader, renaming) });
+    const copies = cloneBlocks(editor, body, preheader, renaming);
+    iterations.push({ renaming, block: (original) => copies.get(original) ?? original });
     values = phis.map((old) => renaming.operand(incomingValue(old, latch)));
   }
 
   const tail = editor.newBlock(preheader);
   const after = editor.newBlock(preheader);
   const join = editor.newBlock(preheader);
-  const starts = iterations.map(({ blocks }) => blocks.get(loop.header) as BlockId);
+  const starts = iterations.map((iteration) => iteration.block(loop.header));
   editor.setTerminator(before, goto(head));
   editor.setTerminator(head, goto(starts[0]));
-  for (const [at, { blocks }] of iterations.entries())
-    editor.redirectEdge(blocks.get(latch) as BlockId, starts[at], starts[at + 1] ?? tail);
+  for (const [at, iteration] of iterations.entries())
+    editor.redirectEdge(iteration.block(latch), starts[at], starts[at + 1] ?? tail);
 
   const roundsLeft = editor.newName(rounds.type, 'rounds');
   const countdown = new Sequence(editor, location);

@@ -1,14 +1,16 @@
 /** The public API. It runs wherever JavaScript does, and never prints or exits. */
 
 // Analyses
-export { mayOverlap } from './analysis/alias.ts';
+export { type Alias, mayOverlap } from './analysis/alias.ts';
 export { Analyses, type Analysis } from './analysis/analyses.ts';
-export { DEPENDENCES } from './analysis/dependences.ts';
-export { EVOLUTIONS } from './analysis/evolutions.ts';
-export type { Edge, Loop } from './analysis/loops.ts';
-export { RANGES } from './analysis/ranges/index.ts';
+export { DEPENDENCES, type Dependences } from './analysis/dependences.ts';
+export { EVOLUTIONS, type Evolutions } from './analysis/evolutions.ts';
+export type { Edge, Loop, Loops } from './analysis/loops.ts';
+export { RANGES, type Ranges } from './analysis/ranges/index.ts';
+export type { SourceText } from './analysis/source-text/index.ts';
 export { isSafeToSpeculate } from './analysis/speculation.ts';
-export { TRIP_COUNTS, type TripCount } from './analysis/trip-counts.ts';
+export { TRIP_COUNTS, type TripCount, type TripCounts } from './analysis/trip-counts.ts';
+export type { Definitions, Uses } from './analysis/uses.ts';
 // Optimizing, running, checking and emitting
 export { formatVerdict, type Verdict } from './check/verdicts.ts';
 export { type OptimizeOptions, type OptimizeResult, optimize } from './driver/optimize.ts';
@@ -38,6 +40,7 @@ export { callBuiltin, functionAddress } from './ir/builtins.ts';
 export { edit, FunctionEditor } from './ir/editor.ts';
 export { hasEffect } from './ir/effects.ts';
 export { InputError, type Location, OptcError, UsageError } from './ir/errors.ts';
+export type { Cfg, Dominators } from './ir/flow-graph.ts';
 export type { Block, FunctionDeclaration, Global, Initializer, IrFunction, Module } from './ir/module.ts';
 export {
   type Constant,
@@ -107,6 +110,7 @@ export {
   arrayType,
   BOOL,
   DOUBLE,
+  type Field,
   FLOAT,
   type FloatType,
   type FunctionType,
@@ -133,11 +137,11 @@ export { forEachInstruction, forEachOperand, forEachReference, resultOf, substit
 // Passes and rules, and the transforms that they share
 export { defineRules } from './passes/forwprop/rules/define.ts';
 export type { RuleGroup } from './passes/forwprop/rules/rule.ts';
-export { flag, integer, type Option, type Options, type OptionValue } from './passes/options.ts';
+export { flag, integer, type Option, type Options, type OptionValue, type OptionValues } from './passes/options.ts';
 export { defineModulePass, definePass, type ModuleContext, type Pass, type PassContext } from './passes/pass.ts';
-export { atBlock, atLoop, type Remark, type Site } from './passes/remarks.ts';
+export { atBlock, atLoop, type Remark, type Remarks, type Site } from './passes/remarks.ts';
 export { cloneBlocks, cloneStatements, Renaming } from './passes/transforms/clone.ts';
 export { cloneLoop, type LoopCopy, peelLoop, redefinitionsIn } from './passes/transforms/copy-loop.ts';
-export { shapeLoops } from './passes/transforms/loop-shape.ts';
+export { type ShapedLoops, shapeLoops } from './passes/transforms/loop-shape.ts';
 export { type Redefinitions, repairSsa } from './passes/transforms/ssa-repair.ts';
 export { findTarget, type Target } from './target/target.ts';

@@ -68,10 +68,11 @@ describe('the examples in TypeScript', () => {
 
 test("the library's types resolve", () => {
   const program = `
-    import { definePass, integer, type Module, optimize, parse, print } from 'gimple-optc';
+    import { type Analyses, definePass, integer, type Module, optimize, parse, print } from 'gimple-optc';
     import { importC } from 'gimple-optc/node';
     import { checkPass } from 'gimple-optc/testing';
-    const pass = definePass({
+    export const loopsOf = ({ loops, cfg, uses }: Analyses) => [loops, cfg, uses];
+    export const pass = definePass({
       name: 'idle',
       summary: 'do nothing',
       options: { limit: integer(1, 'a limit') },
@@ -85,9 +86,9 @@ test("the library's types resolve", () => {
     // @ts-expect-error It takes a module.
     print(checkPass({ passes: [pass] }));`;
   writeFileSync(join(user, 'program.ts'), program);
-  expect(inFolder(user, tsc, '--strict', '--noEmit', '--module', 'nodenext', '--target', 'es2023', 'program.ts')).toBe(
-    '',
-  );
+  expect(
+    inFolder(user, tsc, '--strict', '--declaration', '--module', 'nodenext', '--target', 'es2023', 'program.ts'),
+  ).toBe('');
 });
 
 test('a program written against version 0.1.0 compiles, and prints the same', () => {

@@ -45,6 +45,11 @@ test.each([
   expect(source.statement(last)).toBe(expected);
 });
 
+test('a test keeps its parentheses', () => {
+  const { fn, source } = lastOf('int x', '_1 = x & 8; if (_1 != 0) goto a; else goto b; a: g (1); b:');
+  expect(source.statement(fn.blocks[0].terminator)).toBe('if ((x & 8) != 0)');
+});
+
 test('an advanced name shows through the declared names that depend on it', () => {
   const { fn, last, source } = lastOf('long * sizes, int * ids, int i', GATHER);
   const [sizes, , i] = fn.parameters.map(({ value }) => value);

@@ -7,6 +7,7 @@
 import type { Abi } from '../../ir/abi.ts';
 import { foreignOf } from '../../ir/foreign.ts';
 import { type Dereference, isOperand, type Operand, type Reference, type SsaName } from '../../ir/operands.ts';
+import type { Operator } from '../../ir/operators.ts';
 import type { Assign, Call, Instruction, Phi } from '../../ir/statements.ts';
 import { formatOperand, formatReference, formatType } from '../../ir/text/format.ts';
 import { INFIX } from '../../ir/text/operator-spellings.ts';
@@ -85,7 +86,8 @@ export class SourceText {
         this.expanded = 0;
         return this.call(instruction).text;
       case 'branch':
-        return `if (${this.of(instruction.left)} ${INFIX[instruction.comparison]} ${this.of(instruction.right)})`;
+        this.expanded = 0;
+        return `if (${this.applied(instruction.comparison, [instruction.left, instruction.right]).text})`;
       case 'switch':
         return `switch (${this.of(instruction.operand)})`;
       case 'return':
@@ -263,18 +265,26 @@ export class SourceText {
     this.merging.delete(result);
     if (phrases.length > 0 && phrases.every(({ text }) => text === phrases[0].text)) return phrases[0];
     this.exact = false;
+    // A pointer that walks a list or an array is best known by a declared name that it takes on.
+    const declared = result.type.kind === 'pointer' && phrases.find(({ text }) => /^[A-Za-z_]\w*$/.test(text));
+    if (declared && phrases.some(({ text }) => text.includes(UNKNOWN.text))) return declared;
     const isChoice = phrases.length === 2 && phrases.every(({ text }) => !text.includes(UNKNOWN.text));
     return isChoice ? { text: `... ? ${phrases[0].text} : ${phrases[1].text}`, precedence: CONDITIONAL } : UNKNOWN;
   }
 
   private operation(definition: Assign): Phrase {
-    const { operator, result } = definition;
-    const [a, b, c] = definition.operands.map((operand) => this.phrase(operand));
+    const { operator, operands, result } = definition;
+    if (isTransparent(definition)) return this.phrase(operands[0]);
+    if (operator !== 'convert') return this.applied(operator, operands);
+    return prefixed(`(${formatType(result.type, this.abi)}) `, this.phrase(operands[0]));
+  }
+
+  private applied(operator: Operator, operands: readonly Operand[]): Phrase {
+    const [a, b, c] = operands.map((operand) => this.phrase(operand));
     const symbol = operator === 'exactDiv' ? '/' : INFIX[operator];
     if (symbol && isInfix(symbol)) return infix(a, symbol, b);
-    if (isTransparent(definition)) return a;
-    if (operator === 'convert') return prefixed(`(${formatType(result.type, this.abi)}) `, a);
     if (operator === 'neg' || operator === 'not') return prefixed(operator === 'neg' ? '-' : '~', a);
+    if (operator === 'select' && b.text === c.text) return b;
     if (operator === 'select')
       return { text: `${bound(a, CONDITIONAL + 1)} ? ${b.text} : ${c.text}`, precedence: CONDITIONAL };
     this.exact = false;

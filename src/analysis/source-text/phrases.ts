@@ -22,7 +22,9 @@ export function bound(phrase: Phrase, precedence: number): string {
 }
 
 export function prefixed(prefix: string, phrase: Phrase): Phrase {
-  return { text: prefix + bound(phrase, PREFIX), precedence: PREFIX };
+  const text = bound(phrase, PREFIX);
+  // `- -x` is no decrement.
+  return { text: prefix + (prefix === '-' && text[0] === '-' ? `(${text})` : text), precedence: PREFIX };
 }
 
 export function suffixed(phrase: Phrase, suffix: string): Phrase {

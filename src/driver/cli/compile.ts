@@ -6,7 +6,7 @@ import { print } from '../../ir/text/print.ts';
 import { now } from '../clock.ts';
 import { tuneEngineFor } from './engine.ts';
 import { describeFailure, EXIT } from './failure.ts';
-import { addWatchFlags, type LoadedOptions, type WatchFlags } from './flags.ts';
+import { addWatchFlags, type LoadedOptions, positiveInteger, type WatchFlags } from './flags.ts';
 import { type Log, parseListing, readListing } from './input.ts';
 import { formatTimings } from './remark-text.ts';
 import { optimizeAndWatch } from './watch.ts';
@@ -21,7 +21,8 @@ export function addCompileFlags(command: Command): Command {
     .option('-o <out>', 'write the result here; a folder, for several files')
     .addOption(new Option('--emit <form>', 'the form of the result').choices(['ir', 'c', 'dot']).default('ir'))
     .option('--line-directives', 'with --emit=c: add #line, so that debuggers and profilers point at the source')
-    .option('--html <file>', 'also write a report of what each pass did, for a browser');
+    .option('--html <file>', 'also write a report of what each pass did, for a browser')
+    .option('-j <n>', 'work on this many files at once', positiveInteger, 1);
   return addWatchFlags(command);
 }
 

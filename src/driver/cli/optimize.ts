@@ -7,7 +7,7 @@ import { findTarget } from '../../target/target.ts';
 import { identityOf, makeFolder, writeMessage, writeOutput, writeText } from '../files.ts';
 import { COMMANDS } from './commands.ts';
 import { addCompileFlags, type Compiled, type CompileFlags, compile } from './compile.ts';
-import { optionsFrom, positiveInteger } from './flags.ts';
+import { optionsFrom } from './flags.ts';
 import { isC } from './input.ts';
 import { alignColumns, joinLines } from './tables.ts';
 
@@ -19,8 +19,7 @@ interface Flags extends CompileFlags {
 export function define(command: Command): void {
   command
     .description('Optimizes a listing, a GCC dump or a C file. With no pipeline, it parses, verifies and prints.')
-    .argument('<file...>', "a listing or dump, a .c file, or '-' for standard input")
-    .option('-j <n>', 'work on this many files at once', positiveInteger, 1);
+    .argument('<file...>', "a listing or dump, a .c file, or '-' for standard input");
   const commands = alignColumns([...COMMANDS].map(([name, { summary }]) => [`optc ${name}`, summary]));
   addCompileFlags(command)
     .addHelpText('after', `\nCommands:\n${joinLines(commands, '  ')}\nExample:\n  optc file.ir -O3 --explain`)

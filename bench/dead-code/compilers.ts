@@ -21,11 +21,12 @@ export function readCommandLine(operand: string, description: string): { operand
     .argument(`<${operand}>`, description)
     .argument('[compilers...]', "others to compare with, as in 'gcc16=gcc-16 -O2'")
     .option('--passes <pipeline>', "optc's pipeline", 'O3')
-    .option('--cc-flag <flags...>', 'flags for the GCC that reads the C for optc')
+    .option('--fstrict-aliasing', "let optc rely on C's rules about types in memory, as the others do")
     .parse();
   const [first, ...others] = command.args;
-  const { passes, ccFlag = [] } = command.opts<{ passes: string; ccFlag?: string[] }>();
-  return { operand: first, compilers: [...others.map(otherCompiler), optc({ passes }, ccFlag)] };
+  const { passes, fstrictAliasing } = command.opts<{ passes: string; fstrictAliasing?: boolean }>();
+  const flags = fstrictAliasing ? ['-fstrict-aliasing'] : [];
+  return { operand: first, compilers: [...others.map(otherCompiler), optc({ passes }, flags)] };
 }
 
 /** `text` is `NAME=COMMAND`. The calls are read from x86 assembly, and remembered. */

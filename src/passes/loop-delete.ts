@@ -1,16 +1,25 @@
 import type { Analyses } from '../analysis/analyses.ts';
+import { EVOLUTIONS } from '../analysis/evolutions.ts';
 import type { Loop } from '../analysis/loops.ts';
+import type { Polynomial } from '../analysis/polynomial.ts';
+import { namesIn } from '../analysis/polynomial.ts';
+import type { TripCount } from '../analysis/trip-counts.ts';
 import { TRIP_COUNTS } from '../analysis/trip-counts.ts';
 import { FunctionEditor } from '../ir/editor.ts';
 import type { Operand } from '../ir/operands.ts';
-import { goto, type Statement } from '../ir/statements.ts';
+import { Sequence } from '../ir/sequence.ts';
+import { goto, incomingValue, phi, type Statement } from '../ir/statements.ts';
+import { unsignedType } from '../ir/types.ts';
 import { forEachInstruction, forEachOperand } from '../ir/walk.ts';
 import { definePass } from './pass.ts';
+import { emitPolynomial, emitTripCount } from './transforms/expand.ts';
 
 /**
- * Makes a loop that is sure to end, and leaves nothing behind, exit at its first test. `dce` then removes the rest.
+ * Makes a loop that is sure to end, and has no effect, exit at its first test. `dce` then removes the rest. If its values
+ * are read afterwards, it starts at its last iteration.
  *
  *   for (i = 0; i < n; i++) x = a[i];   =>   i = 0;   when nothing reads i or x afterwards
+ *   for (i = 0; i < 9; i++) s += k;     =>   s += 9 * k;
  */
 export const loopDelete = definePass({
   name: 'loop-delete',
@@ -25,7 +34,6 @@ export const loopDelete = definePass({
       if (loop.holdsIrreducible || !loop.children.every((child) => inert.has(child))) continue;
       if (loop.ownBlocks.some((block) => fn.blocks[block].statements.some(hasEffect))) continue;
       leaking ??= loopsReadOutside(analyses);
-      if (leaking.has(loop) && !loop.parent) continue;
       const count = analyses.get(TRIP_COUNTS).of(loop);
       if (count?.max === undefined || !count.onlyExit) {
         if (!leaking.has(loop))
@@ -35,12 +43,58 @@ export const loopDelete = definePass({
       inert.add(loop);
       const { from, to } = count.exit;
       const { location } = fn.blocks[from].terminator;
-      if (!leaking.has(loop) && permit('deleted', fn.blocks[from].terminator, 'deleted a loop with no effect'))
-        editor.setTerminator(from, goto(to, location));
+      const steps = leaking.has(loop) ? stepsOf(loop, count, analyses) : [];
+      const what = `deleted a loop with no effect${steps?.length ? ' but its final values' : ''}`;
+      if (!steps || !permit('deleted', fn.blocks[from].terminator, what)) continue;
+      if (steps.length > 0) startAtLastIteration(editor, loop, count, steps, analyses);
+      editor.setTerminator(from, goto(to, location));
     }
     return editor.commit();
   },
 });
+
+/** What each PHI of the header gains in an iteration, if that and the count are known before the loop. */
+function stepsOf(loop: Loop, count: TripCount, analyses: Analyses): Polynomial[] | undefined {
+  const { fn, loops, definitions } = analyses;
+  if (!count.exact || loops.entriesOf(loop).length > 1) return undefined;
+  const steps = fn.blocks[loop.header].phis.map(({ result }) => analyses.get(EVOLUTIONS).of(result, loop)?.step);
+  if (!steps.every((step) => step !== undefined)) return undefined;
+  const names = [...steps, count.start, count.step, count.bound].flatMap(namesIn);
+  return names.some((name) => loops.contains(loop, definitions.blockOf(name))) ? undefined : steps;
+}
+
+function startAtLastIteration(
+  editor: FunctionEditor,
+  loop: Loop,
+  count: TripCount,
+  steps: readonly Polynomial[],
+  analyses: Analyses,
+): void {
+  const [entry] = analyses.loops.entriesOf(loop);
+  const code = new Sequence(editor, analyses.fn.blocks[count.exit.from].terminator.location);
+  const passes = emitTripCount(code, editor, count, loop, analyses);
+  const phis = editor.block(loop.header).phis.map((old, at) => {
+    const { type } = old.result;
+    const unsigned = unsignedType(type);
+    const gain = code.binary(
+      'mul',
+      code.convert(passes, unsigned),
+      emitPolynomial(code, steps[at], unsigned, analyses.abi),
+    );
+    const first = incomingValue(old, entry);
+    const value =
+      type.kind === 'pointer'
+        ? code.binary('pointerAdd', first, gain)
+        : code.convert(code.binary('add', code.convert(first, unsigned), gain), type);
+    return phi(
+      old.result,
+      old.incoming.map((each) => (each.from === entry ? { from: entry, value } : each)),
+      old.location,
+    );
+  });
+  editor.append(entry, code.statements);
+  editor.setPhis(loop.header, phis);
+}
 
 /** The loops that define a name which is read outside them, be it by a PHI on an exit. */
 function loopsReadOutside({ fn, loops, definitions }: Analyses): Set<Loop> {

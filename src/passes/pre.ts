@@ -1,6 +1,7 @@
 import type { Extent, MemoryEffects } from '../analysis/alias.ts';
-import { covers, mayChange } from '../analysis/alias.ts';
+import { covers } from '../analysis/alias.ts';
 import type { Analyses } from '../analysis/analyses.ts';
+import { mayChangeIn } from '../analysis/exposure.ts';
 import type { Edge } from '../analysis/loops.ts';
 import { namesIn } from '../analysis/polynomial.ts';
 import { FunctionEditor } from '../ir/editor.ts';
@@ -151,7 +152,7 @@ class PathSearch {
         const provider = access.statement as Load | Store;
         if (compatible(valueMovedBy(provider).type, load.result.type)) return provider;
       }
-      if (--this.budget < 0 || mayChange(access.effects, extent)) return 'unknown';
+      if (--this.budget < 0 || mayChangeIn(block, access.effects, extent, this.analyses)) return 'unknown';
     }
     return this.homes.includes(block) ? 'unknown' : 'nothing';
   }

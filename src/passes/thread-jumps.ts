@@ -1,3 +1,4 @@
+import type { Analyses } from '../analysis/analyses.ts';
 import { FunctionEditor } from '../ir/editor.ts';
 import { decidedTarget, fold } from '../ir/fold.ts';
 import { addTo } from '../ir/maps.ts';
@@ -31,10 +32,10 @@ export const threadJumps = definePass({
     const { cfg } = analyses;
     for (const id of cfg.reversePostorder) {
       const { phis, statements, terminator } = fn.blocks[id];
-      // A jump past a loop's header would enter the loop in its middle.
-      if (phis.length === 0 || cfg.successors[id].length < 2 || cfg.isCycleEntry(id)) continue;
+      if (phis.length === 0 || cfg.successors[id].length < 2) continue;
       if (statements.length > options.maxCopied) continue;
       for (const [target, sources] of decidingEdges(editor, id)) {
+        if (cfg.isCycleEntry(id) && !leavesLoop(id, target, analyses)) continue;
         const { number, phis: targetPhis } = editor.block(target);
         if (targetPhis.length > 0 && targetPhis[0].incoming.length > MAX_WIDTH) {
           remarks.missed(terminator, `<bb ${number}> has too many predecessors to thread jumps to`);
@@ -53,6 +54,12 @@ export const threadJumps = definePass({
     return repairSsa(analyses.after(editor.commit()), redefinitions);
   },
 });
+
+/** Any other jump past a loop's header would enter the loop in its middle. */
+function leavesLoop(header: BlockId, target: BlockId, { loops }: Analyses): boolean {
+  const loop = loops.loopOf(header);
+  return loop?.header === header && !loops.contains(loop, target);
+}
 
 /** For each successor, the predecessors from which the block is sure to go there. */
 function decidingEdges(editor: FunctionEditor, id: BlockId): Map<BlockId, BlockId[]> {

@@ -2,7 +2,6 @@
 
 import { greatest, least, lowMask } from '../../ir/integers.ts';
 import { type Comparison, invertComparison, isComparison, type Operator, swapComparison } from '../../ir/operators.ts';
-import { wrap } from '../../ir/types.ts';
 import { ANY_RESIDUE, congruence, floorModulo, residueModulo } from './congruence.ts';
 import { add, complement, convert, subtract, truncate, xor } from './forward.ts';
 import { gaps, type Interval, overlap, shifted, unite } from './intervals.ts';
@@ -127,13 +126,13 @@ function beforeAnd(result: Range, operand: Range, other: Range): Range {
   return result.contains(0n) ? matching : matching.without(0n);
 }
 
-/** Under a constant mask, the numbers next to 0 all give 0, and those next to -1 all give the mask. */
+/** Under a constant mask a number is the result, plus some of the other bits. */
 function maskable(result: Range, { constant: mask, type }: Range): readonly Interval[] {
-  const excluded: Interval[] = [];
-  const run = mask ? mask & -mask : 0n;
-  if (mask && !result.contains(0n)) excluded.push({ low: 0n, high: run - 1n });
-  if (mask && !result.contains(mask)) excluded.push({ low: wrap(-run, type), high: wrap(-1n, type) });
-  return gaps(unite(excluded), type.min, type.max);
+  if (mask === undefined) return Range.full(type).intervals;
+  const others = BigInt.asUintN(type.bits, ~mask);
+  const parts = Range.of(type, result.intervals, ANY_RESIDUE, { zeros: others, ones: 0n }).intervals;
+  const sums = parts.map(({ low, high }) => ({ low, high: high + (others & type.max) }));
+  return unite(others > type.max ? [...sums, ...shifted(sums, type.min)] : sums);
 }
 
 /** A remainder has the sign of its dividend, and lies no further from zero. */

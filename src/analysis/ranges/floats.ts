@@ -6,8 +6,9 @@ import type { Operand, SsaName } from '../../ir/operands.ts';
 import { intConstant, sameOperand } from '../../ir/operands.ts';
 import type { Comparison } from '../../ir/operators.ts';
 import { OPERATORS } from '../../ir/operators.ts';
+import type { Call } from '../../ir/statements.ts';
 import { BOOL, DOUBLE } from '../../ir/types.ts';
-import type { Definitions } from '../uses.ts';
+import type { Analyses } from '../analyses.ts';
 import type { Knowledge } from './relations.ts';
 
 /** Without any number, `low` is above `high`. */
@@ -19,6 +20,11 @@ interface FloatRange {
 
 /** How many definitions are followed. */
 const MAX_DEPTH = 3;
+const MAX_USES = 16;
+/** Far more than the relative error of rounding to a `float`, or the absolute error of any library's sine. */
+const SLACK = 2 ** -16;
+/** More than a square can lose when it underflows. */
+const TINY = 2 ** -1000;
 
 const ANY: FloatRange = { low: -Infinity, high: Infinity, nan: true };
 const NO_NUMBER = { low: Infinity, high: -Infinity };
@@ -37,7 +43,7 @@ const hasNumber = ({ low, high }: FloatRange): boolean => low <= high;
 
 export class FloatRanges {
   constructor(
-    private readonly definitions: Definitions,
+    private readonly analyses: Analyses,
     private readonly knowledge: Knowledge,
   ) {}
 
@@ -59,27 +65,55 @@ export class FloatRanges {
     return answers.every((answer) => answer === answers[0]) ? answers[0] : undefined;
   }
 
+  /** Whether a call of `signbit` finds the sign set, if that is known. It is not for a zero or a NaN. */
+  signBitOf({ callee, args: [argument] }: Call): boolean | undefined {
+    if (callee.kind !== 'function' || !/^__builtin_signbitf?$/.test(callee.name) || argument?.type.kind !== 'float')
+      return undefined;
+    const { low, high, nan } = this.rangeOf(argument as Operand, MAX_DEPTH);
+    return nan || (low <= 0 && high >= 0) ? undefined : high < 0;
+  }
+
   private rangeOf(operand: Operand, depth: number): FloatRange {
     if (operand.kind === 'float') {
       const { value } = operand;
       return Number.isNaN(value) ? { ...NO_NUMBER, nan: true } : { low: value, high: value, nan: false };
     }
     if (operand.kind !== 'ssa' || depth === 0) return ANY;
-    let range = this.defined(operand, depth - 1);
-    for (const { comparison, other } of this.knowledge.factsAbout(operand))
+    return this.tested(operand, this.underRoots(operand, this.defined(operand, depth - 1)));
+  }
+
+  private tested(name: SsaName, untested: FloatRange): FloatRange {
+    let range = untested;
+    for (const { comparison, other } of this.knowledge.factsAbout(name))
       range =
-        other === operand
-          ? comparedWithItself(range, comparison)
-          : satisfying(range, comparison, this.rangeOf(other, 0));
+        other === name ? comparedWithItself(range, comparison) : satisfying(range, comparison, this.rangeOf(other, 0));
+    return range;
+  }
+
+  /** Narrows a range by what tests say of the name's square root. */
+  private underRoots(name: SsaName, whole: FloatRange): FloatRange {
+    const { uses } = this.analyses;
+    let range = whole;
+    if (uses.count(name) > MAX_USES) return range;
+    uses.forEach(name, (user) => {
+      const root = user.kind === 'call' && libraryName(user) === 'sqrt' && user.result && this.tested(user.result, ANY);
+      if (!root || root.nan || !hasNumber(root)) return;
+      const [low, high] = [Math.max(root.low, 0) ** 2 * (1 - SLACK) - TINY, root.high ** 2 * (1 + SLACK) + TINY];
+      range = {
+        low: Math.max(range.low, Math.min(low, Number.MAX_VALUE / 2), 0),
+        high: Math.min(range.high, high),
+        nan: false,
+      };
+    });
     return range;
   }
 
   private defined(name: SsaName, depth: number): FloatRange {
-    const definition = this.definitions.of(name);
+    const definition = this.analyses.definitions.of(name);
     const round = (value: number): number => (name.type.bits === 32 ? Math.fround(value) : value);
     if (definition?.kind === 'call') {
       const [argument] = definition.args;
-      const builtin = builtinOf(definition)?.name.replace(/f$/, '');
+      const builtin = libraryName(definition);
       return builtin && argument?.type === name.type
         ? libraryResult(builtin, this.rangeOf(argument as Operand, depth), round)
         : ANY;
@@ -136,6 +170,20 @@ function corners(a: FloatRange, b: FloatRange, compute: (x: number, y: number) =
   return { low: Math.min(...results), high: Math.max(...results), nan: a.nan || b.nan };
 }
 
+/** `sqrt` for `sqrt` and `sqrtf`. */
+function libraryName(call: Call): string | undefined {
+  return builtinOf(call)?.name.replace(/f$/, '');
+}
+
+/** A cosine that is shifted to have a crest at `crest`. */
+function wave({ low, high, nan }: FloatRange, crest: number): FloatRange {
+  if (!(low <= high && low > -100 && high < 100)) return { low: -1, high: 1, nan: nan || !Number.isFinite(high - low) };
+  const values = [low, high].map((end) => Math.cos(end - crest));
+  for (let turn = Math.ceil((low - crest) / Math.PI); turn * Math.PI <= high - crest; turn++)
+    values.push(Math.cos(turn * Math.PI));
+  return { low: Math.max(Math.min(...values) - SLACK, -1), high: Math.min(Math.max(...values) + SLACK, 1), nan };
+}
+
 /** Only a square root is sure to be rounded correctly. */
 function libraryResult(name: string, argument: FloatRange, round: (value: number) => number): FloatRange {
   const { low, high, nan } = argument;
@@ -148,8 +196,9 @@ function libraryResult(name: string, argument: FloatRange, round: (value: number
     case 'exp':
       return { low: 0, high: Infinity, nan };
     case 'sin':
+      return wave(argument, Math.PI / 2);
     case 'cos':
-      return { low: -1, high: 1, nan: nan || low === -Infinity || high === Infinity };
+      return wave(argument, 0);
     default:
       return ANY;
   }

@@ -374,6 +374,7 @@ function bitCount(operator: 'popcount' | 'clz' | 'ctz', type: IntegralType, a: R
     return Range.wrapping(type, [{ low: greatest(withFewest, BigInt(!canBeZero)), high: withMost }]);
   // A number that is not zero has a set bit among those that may be set.
   const settable = lowMask(width) & ~zeros;
-  const furthest = operator === 'ctz' ? bitLength(settable) - 1 : width - 1 - lowestBit(settable);
+  const highestSet = Math.max(lowestBit(settable), a.min > 0n ? bitLength(a.min) - 1 : 0);
+  const furthest = operator === 'ctz' ? bitLength(settable) - 1 : width - 1 - highestSet;
   return Range.wrapping(type, [{ low: withMost, high: least(withFewest, BigInt(canBeZero ? width : furthest)) }]);
 }

@@ -17,6 +17,7 @@ import type { Analyses, Analysis } from '../analyses.ts';
 import { TRIP_COUNTS } from '../trip-counts.ts';
 import type { Definitions } from '../uses.ts';
 import { invertOperator, satisfying } from './backward.ts';
+import { decideByCases } from './cases.ts';
 import { Conditions, FLAG_COST, MAX_TRACE, NO_BLOCK } from './conditions.ts';
 import { FloatRanges } from './floats.ts';
 import { applyOperator, decide, truthRange } from './forward.ts';
@@ -96,19 +97,20 @@ export class Ranges {
 
   /** The answer that a comparison in a block always gives. Undefined where no run gets to. */
   decide(comparison: Comparison, left: Operand, right: Operand, block: BlockId): boolean | undefined {
-    if (!isIntegral(left.type))
-      return new FloatRanges(this.definitions, this.knowledgeAt(block)).decide(comparison, left, right);
+    if (!isIntegral(left.type)) return this.floatsAt(block).decide(comparison, left, right);
     if (this.countsTo(comparison, left, right, block)) return undefined;
     const a = this.at(left, block);
     const b = this.at(right, block);
     if (a.isEmpty || b.isEmpty) return undefined;
     const truth = decide(comparison, a, b);
     if (truth !== undefined || left.kind !== 'ssa') return truth;
+    const knowledge = this.knowledgeAt(block);
     const [related, against] =
       right.kind === 'ssa'
-        ? [differenceOf(left, right, this.knowledgeAt(block)), Range.single(DIFFERENCE, 0n)]
+        ? [differenceOf(left, right, knowledge), Range.single(DIFFERENCE, 0n)]
         : [this.asDifference(left, a, block), b];
-    return related.isEmpty ? undefined : decide(comparison, related, against);
+    if (related.isEmpty) return undefined;
+    return decide(comparison, related, against) ?? decideByCases(comparison, left, right, knowledge);
   }
 
   /** Narrows the range of `x - y` by how the two are related. */
@@ -120,6 +122,10 @@ export class Ranges {
     const possible = Range.between(DIFFERENCE, type.min - type.max, type.max - type.min);
     const { intervals } = differenceOf(left, right, this.knowledgeAt(block)).intersect(possible);
     return range.intersect(type.signed && !this.fn.wrapv ? Range.of(type, intervals) : Range.wrapping(type, intervals));
+  }
+
+  private floatsAt(block: BlockId): FloatRanges {
+    return new FloatRanges(this.analyses, this.knowledgeAt(block));
   }
 
   private knowledgeAt(block: BlockId): Knowledge {
@@ -220,6 +226,9 @@ export class Ranges {
   }
 
   private returnedBy(call: Call, block: BlockId): Range {
+    const type = call.result?.type as IntegralType;
+    const isNegative = this.floatsAt(block).signBitOf(call);
+    if (isNegative !== undefined) return isNegative ? Range.full(type).without(0n) : Range.single(type, 0n);
     return (
       this.analyses.callees.summaryOf(call, RESULT_RANGE) ?? rangeOfBuiltin(call, (operand) => this.at(operand, block))
     );

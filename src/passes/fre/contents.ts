@@ -5,11 +5,11 @@ import {
   type Extent,
   isWriteOnly,
   type MemoryEffects,
-  mayChange,
   mayOverlap,
 } from '../../analysis/alias.ts';
 import type { Analyses } from '../../analysis/analyses.ts';
 import { constantFromBits } from '../../analysis/constant-memory.ts';
+import { mayChangeIn } from '../../analysis/exposure.ts';
 import { MEMORY_SSA, type MemorySsa, type MemoryState } from '../../analysis/memory-ssa.ts';
 import type { ByteOrder } from '../../ir/abi.ts';
 import { builtinOf } from '../../ir/builtins.ts';
@@ -65,7 +65,7 @@ export class KnownContents {
   private state: MemoryState = 0;
 
   constructor(
-    analyses: Analyses,
+    private readonly analyses: Analyses,
     private readonly maxWalk: number,
   ) {
     this.alias = analyses.alias;
@@ -191,7 +191,7 @@ export class KnownContents {
   private stillHolds(fact: Fact | Reading, extent: Extent, state: MemoryState): boolean {
     if (fact.state === state || extent.origin.kind === 'constant') return true;
     const changed = this.memory.someWriteBetween(fact.state, state, this.maxWalk, (made, writer) =>
-      mayChange(this.effectsOf(made, writer), extent),
+      mayChangeIn(this.block, this.effectsOf(made, writer), extent, this.analyses),
     );
     this.capped ||= changed === undefined;
     return changed === false;

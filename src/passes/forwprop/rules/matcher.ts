@@ -179,6 +179,9 @@ export class Matcher implements Bindings {
       // Conditions compute with counts, so they never see one that makes the shift undefined.
       const count = operands[1];
       if (count.kind === 'int' && (count.value < 0n || count.value >= type.bits)) return false;
+    } else if ((operator === 'div' || operator === 'rem') && operands[1].kind === 'int' && operands[1].value === 0n) {
+      // A program that divides by a plain zero means to trap.
+      return false;
     }
     for (let at = 0; at < operands.length; at++) {
       if (!this.matchOperand(pattern.operands[at], operands[at], place)) return false;

@@ -2,23 +2,33 @@
  * Counts the stores that GCC's store merging and optc's leave of the same input: what `gcc -O2` hands its own pass.
  * A store, an aggregate copy or clear, and a `memset`, `memcpy` or `memmove` call each count as one.
  *
- *   npx tsx bench/store-merge/counts.ts [--cc-flag=FLAG ...] [--all] FILE.c ...
+ *   npx tsx bench/store-merge/counts.ts [--cc=GCC] [--cc-flag=FLAG ...] [--all] FILE.c ...
  */
-import { basename } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { importC } from '../../src/driver/c-import/index.ts';
 import { optimize } from '../../src/driver/optimize.ts';
 import { parse } from '../../src/ir/text/parse.ts';
 import { countStores } from '../../tests/support/stores.ts';
+import { listingOf } from '../conformance/reference.ts';
 
 const { values, positionals } = parseArgs({
-  options: { 'cc-flag': { type: 'string', multiple: true }, all: { type: 'boolean' } },
+  options: {
+    cc: { type: 'string', default: 'gcc' },
+    'cc-flag': { type: 'string', multiple: true },
+    all: { type: 'boolean' },
+  },
   allowPositionals: true,
 });
 
 const totals = { functions: 0, unread: 0, before: 0, gcc: 0, optc: 0, fewer: 0, more: 0 };
 for (const file of positionals) {
-  const read = (from: string) => parse(importC(file, { from, flags: values['cc-flag'] }).text, { file });
+  const source = {
+    path: resolve(file),
+    text: readFileSync(file, 'latin1'),
+    flags: ['-fstrict-aliasing', ...(values['cc-flag'] ?? [])],
+  };
+  const read = (from: string) => parse(listingOf(source, values.cc, from), { file });
   const input = read('store-merging');
   const gccOutput = read('tailc');
   const output = optimize(input, { passes: 'store-merge', verifyEach: true }).module;

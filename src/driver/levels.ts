@@ -17,9 +17,10 @@ const STAGES: readonly Stage[] = [
   { level: 2, passes: `repeat(${SIMPLIFY}){max=2}` },
   {
     level: 3,
-    passes: `repeat(inline{max-frame-size=0},statics,arguments,loop-unroll{max-size=200},loop-delete,${SIMPLIFY}){max=4}`,
+    passes: `repeat(inline{max-frame-size=0},inline{max-size=0},statics,arguments,loop-unroll{max-size=200},loop-delete,${SIMPLIFY}){max=4}`,
   },
   { level: 2, passes: 'cfg-cleanup,if-to-switch,switch-convert,loop-delete,licm,if-convert,fre,forwprop' },
+  { level: 3, passes: 'switch-range,ccp,cfg-cleanup' },
   { level: 1, passes: 'dse' },
   { level: 2, passes: 'store-merge,sra' },
   { level: 3, passes: 'dce,cfg-cleanup,prefetch,forwprop' },

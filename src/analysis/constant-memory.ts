@@ -20,6 +20,7 @@ import {
 import { type Comparison, fromBits } from '../ir/operators.ts';
 import { INT64, type PointerType, type ScalarType, UINT8 } from '../ir/types.ts';
 import { meansWhatItSays } from './symbols.ts';
+import type { Span } from './unchanging.ts';
 
 /**
  * The constant that a load of `type` gives when it reads `bits`. There is none for a NaN, whose payload a constant
@@ -37,8 +38,8 @@ export class ConstantMemory {
   constructor(
     private readonly abi: Abi,
     private readonly globalOf: (variable: Variable) => Global | undefined,
-    /** Whether a global always holds its initial value. */
-    readonly isFixed = (variable: Variable): boolean => variable.constant,
+    /** Whether a part of a global that is no constant may be taken to hold its initial value. */
+    readonly assumes?: (variable: Variable, part: Span) => boolean,
   ) {}
 
   /** What a load from a string or a constant global gives. */
@@ -52,7 +53,7 @@ export class ConstantMemory {
     if (base.kind === 'string') {
       for (let at = 0; at < bytes.length; at++) bytes[at] = base.bytes.charCodeAt(start + at) || 0;
     } else {
-      const image = this.imageOf(base);
+      const image = this.imageOf(base, base.constant || this.assumes?.(base, access));
       if (!image) return undefined;
       const relocation = firstRelocationPast(image, start - this.abi.pointerBits / 8);
       if (relocation && relocation.offset < start + bytes.length) {
@@ -112,8 +113,8 @@ export class ConstantMemory {
   }
 
   /** The bytes of a constant global, unless another definition may give it others. */
-  imageOf(variable: Variable): Image | undefined {
-    const global = this.isFixed(variable) && !variable.volatile ? this.finalDefinitionOf(variable) : undefined;
+  imageOf(variable: Variable, isFixed = variable.constant): Image | undefined {
+    const global = isFixed && !variable.volatile ? this.finalDefinitionOf(variable) : undefined;
     return global && cached(images, global, () => initialImage(global, this.abi.byteOrder));
   }
 }

@@ -54,7 +54,8 @@ export abstract class Evaluator implements Substitution {
       }
       case 'load': {
         const root = rootOf(statement.source);
-        if (statement.volatile || (root.kind === 'variable' && !this.memory.isFixed(root))) return undefined;
+        if (statement.volatile || (root.kind === 'variable' && !root.constant && !this.memory.assumes))
+          return undefined;
         const source = this.constantReference(statement.source);
         const { type } = statement.result;
         return source && isScalar(type) ? this.memory.load(source, type) : undefined;

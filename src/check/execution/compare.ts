@@ -1,4 +1,5 @@
 /** The correctness rule, applied to two recorded runs on one input. */
+
 import type { Memory, MemoryObject } from '../../exec/memory.ts';
 import { type Register, toValue } from '../../exec/registers.ts';
 import { Exit, Stop } from '../../exec/stop.ts';
@@ -6,22 +7,23 @@ import { formatAddress, formatArgument, formatBytes } from '../../exec/trace.ts'
 import { toBits } from '../../ir/operators.ts';
 import { isScalar } from '../../ir/types.ts';
 import { type Contents, type Event, type LoosePointer, type Passed, type Recording, WRITTEN } from './recording.ts';
+import type { Settled } from './settled.ts';
 
 const SHOWN_BYTES = 8;
 
-/** How the second run breaks the rule, given that the first is defined and ends. What is `unseen` may differ. */
+/** How the second run breaks the rule, given that the first is defined and ends. */
 export function findDifference(
   before: Recording,
   after: Recording,
   memory: Memory,
-  unseen: ReadonlySet<MemoryObject>,
+  settled: Settled,
 ): string | undefined {
   const { ending } = after;
   if (ending instanceof Stop) {
     if (ending.cause === 'fuel') return 'it no longer ends';
     return ending.cause === 'undefined' ? `it is now undefined: ${ending.reason}` : ending.reason;
   }
-  const comparison = new Comparison(before, after, memory, unseen);
+  const comparison = new Comparison(before, after, memory, settled);
   return (
     comparison.events() ??
     (before.output === after.output ? undefined : 'the output differs') ??
@@ -62,7 +64,7 @@ class Comparison {
     private readonly before: Recording,
     private readonly after: Recording,
     private readonly memory: Memory,
-    private readonly unseen: ReadonlySet<MemoryObject>,
+    private readonly settled: Settled,
   ) {}
 
   events(): string | undefined {
@@ -141,11 +143,14 @@ class Comparison {
     for (const [position, contents] of now.changed) shown[1].set(position, contents);
     for (const position of new Set([...old.changed.keys(), ...now.changed.keys()])) {
       const chunk = before.chunks.get(position) ?? after.chunks.get(position);
-      if (!chunk || this.unseen.has(chunk.object)) continue;
+      if (!chunk || this.settled.isDropped(chunk.object)) continue;
       const [was, is] = shown.map(
         (chunks) => chunks.get(position) ?? { bytes: chunk.initial, open: undefined, pointers: undefined },
       );
-      const difference = this.mismatch(chunk.object, chunk.offset, was, is);
+      const { object, offset, initial } = chunk;
+      if (initial.some((byte, at) => (byte ^ was.bytes[at]) & this.settled.fixedBits(object, offset + at)))
+        return `${nameOf(object)} has changed, where it is now said never to`;
+      const difference = this.mismatch(object, offset, was, is);
       if (difference) return difference;
     }
     return undefined;

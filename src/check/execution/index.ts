@@ -172,18 +172,18 @@ function argumentsAlone({ input, script }: Recording, { globals }: Hints): strin
 
 function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: InputRecipe, fuel: number): Trial {
   const { machine } = sandbox;
-  sandbox.compare(before.module, after.module);
+  const settled = sandbox.compare(before.module, after.module);
   machine.switchTo(before.module);
   const input = recipe(sandbox);
   const original = sandbox.record(before, input, fuel);
   const skipped = (why: string): Trial => ({ kind: 'skipped', original, why });
   if (original.ending instanceof Stop) return skipped(original.ending.reason);
 
-  if (input.args.some((argument) => sandbox.isOutOfReach(argument))) return skipped('no caller has such a pointer');
+  if (input.args.some((argument) => settled.isOutOfReach(argument))) return skipped('no caller has such a pointer');
 
   const rerun = (noise: Uint8Array | undefined) => {
     const changed = sandbox.record(after, input, 100 * original.statements + 100_000, original, noise);
-    return { changed, noise, difference: findDifference(original, changed, machine.memory, sandbox.dropped) };
+    return { changed, noise, difference: findDifference(original, changed, machine.memory, settled) };
   };
   // An original that rests on open bits can be matched only by a run with the same ones.
   let { changed, noise, difference } = rerun(original.usedOpenBits ? undefined : input.noise);
@@ -204,7 +204,7 @@ function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: 
   const repeats = Math.min(Math.ceil(fuel / workOf(original)), REPEATS);
   for (let repeat = 0; repeat < repeats; repeat++) {
     const again = sandbox.record(before, input, fuel, original, noise);
-    if (findDifference(original, again, machine.memory, sandbox.dropped) !== undefined)
+    if (findDifference(original, again, machine.memory, settled) !== undefined)
       return skipped('it depends on the address of a local or a heap block');
   }
   return { kind: 'refuted', original, refutation: { difference, witness } };

@@ -92,7 +92,7 @@ export class Outside {
 
   private placeOf(flip: Flip): Place | undefined {
     const place = 'object' in flip ? flip : this.placeAt(this.recorder.events[flip.event]?.args[flip.argument]?.value);
-    return place?.object.writable && !this.recorder.fixed.has(place.object) ? place : undefined;
+    return place?.object.writable && !this.recorder.settled.fixedBits(place.object, place.offset) ? place : undefined;
   }
 
   private flip(flip: Flip): void {

@@ -1,4 +1,5 @@
 /** Records what one run shows the outside world, and undoes its changes to globals and buffers. */
+
 import type { Ending } from '../../exec/execute.ts';
 import type { Machine } from '../../exec/machine.ts';
 import type { MemoryObject } from '../../exec/memory.ts';
@@ -21,6 +22,7 @@ import {
   WRITABLE,
   WRITTEN,
 } from './recording.ts';
+import type { Settled } from './settled.ts';
 
 /** A run that touches more chunks, or shows more bytes at its events, is given up. */
 const MAX_CHUNKS = 2 ** 16;
@@ -54,8 +56,7 @@ export class Recorder {
   constructor(
     readonly machine: Machine,
     readonly input: Input,
-    /** The globals that hold their initial values, whatever the input and the external calls would give them. */
-    readonly fixed: ReadonlySet<MemoryObject>,
+    readonly settled: Settled,
   ) {
     this.shadow = machine.memory.shadow as Shadow;
   }
@@ -142,7 +143,8 @@ export class Recorder {
     const { memory } = this.machine;
     const pristine = memory.getBytes(position, Math.min(CHUNK_SIZE, object.size - offset));
     const initial = pristine.slice();
-    if (!this.fixed.has(object)) this.input.fill(object, offset, initial);
+    this.input.fill(object, offset, initial);
+    this.settled.restore(object, offset, initial, pristine);
     memory.bytes.set(initial, position);
     chunk = { object, offset, initial, marks: new Uint8Array(initial.length), pristine, changed: false };
     this.chunks.set(position, chunk);

@@ -1,3 +1,5 @@
+import type { Span } from '../../analysis/unchanging.ts';
+import { spansOverlap } from '../../analysis/unchanging.ts';
 import { bitSizeOf, powerOfTwoDividing } from '../../ir/access.ts';
 import { elementReference, fieldReference, intConstant, type Reference } from '../../ir/operands.ts';
 import {
@@ -11,7 +13,7 @@ import {
   type Type,
 } from '../../ir/types.ts';
 import { type Declined, declined } from '../remarks.ts';
-import type { Span, Usage, Use } from './usage.ts';
+import type { Usage, Use } from './usage.ts';
 
 /** A part of a variable that becomes a register. */
 export interface Slot extends Span {
@@ -33,10 +35,6 @@ const byPlace = (a: Span, b: Span): number => a.bitOffset - b.bitOffset || b.bit
 
 export function contains(outer: Span, inner: Span): boolean {
   return outer.bitOffset <= inner.bitOffset && endOf(inner) <= endOf(outer);
-}
-
-function overlap(a: Span, b: Span): boolean {
-  return a.bitOffset < endOf(b) && b.bitOffset < endOf(a);
 }
 
 /** An integer that keeps every bit of a span. */
@@ -72,7 +70,7 @@ export function chooseSlots({ variable, uses, isParameter }: Usage, limits: Limi
       slots = slots.map((slot) => (keepsAllBits(slot) ? slot : rawSlot(slot)));
   }
   for (const use of uses) {
-    if (use.statement.kind !== 'load' && slots.some((slot) => overlap(slot, use) && !contains(use, slot)))
+    if (use.statement.kind !== 'load' && slots.some((slot) => spansOverlap(slot, use) && !contains(use, slot)))
       return declined('its parts overlap');
   }
   return { kind: 'slots', slots };
@@ -91,7 +89,7 @@ function scalarSlots(uses: readonly Use[]): Slot[] | undefined {
     const type = movedType(statement);
     if (!type || !isScalar(type)) continue;
     const last = slots.at(-1);
-    if (!last || !overlap(last, use)) slots.push({ bitOffset, bitSize, type });
+    if (!last || !spansOverlap(last, use)) slots.push({ bitOffset, bitSize, type });
     else if (!contains(last, use) || last.bitSize > MAX_INT_BITS) return undefined;
     else if (last.bitSize !== bitSize || !compatible(last.type, type)) slots[slots.length - 1] = rawSlot(last);
   }

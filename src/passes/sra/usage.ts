@@ -1,14 +1,9 @@
+import type { Span } from '../../analysis/unchanging.ts';
 import { decompose } from '../../ir/access.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import { type Operand, type Reference, rootOf, type Variable } from '../../ir/operands.ts';
 import type { Clear, Clobber, Copy, Instruction, Load, Store } from '../../ir/statements.ts';
 import { forEachInstruction, forEachOperand, forEachReference } from '../../ir/walk.ts';
-
-/** Some bits of a variable, in memory order. */
-export interface Span {
-  readonly bitOffset: number;
-  readonly bitSize: number;
-}
 
 export interface Use extends Span {
   readonly statement: Load | Store | Copy | Clear | Clobber;

@@ -1,22 +1,28 @@
 import { showsEveryUse } from '../../analysis/closed-functions.ts';
 import type { Constants } from '../../analysis/constants.ts';
 import { isPrivate } from '../../analysis/private-globals.ts';
+import type { Span } from '../../analysis/unchanging.ts';
+import { withUnchanging } from '../../analysis/unchanging.ts';
+import { decompose } from '../../ir/access.ts';
 import { rebuiltBlock } from '../../ir/block-order.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
+import { addTo } from '../../ir/maps.ts';
 import type { Global, Initializer, IrFunction, Module } from '../../ir/module.ts';
 import type { Constant, Variable } from '../../ir/operands.ts';
 import type { Phi, Statement } from '../../ir/statements.ts';
-import { goto } from '../../ir/statements.ts';
+import { assign, goto } from '../../ir/statements.ts';
 import type { Substitution } from '../../ir/substitution.ts';
-import { mapSame, substituteEach, substituteOperand } from '../../ir/substitution.ts';
+import { mapSame, substituteEach, substituteOperand, substituteReference } from '../../ir/substitution.ts';
 import { forEachInstruction, forEachSymbol, substitute } from '../../ir/walk.ts';
 import type { ModuleContext } from '../pass.ts';
 import { defineModulePass } from '../pass.ts';
 import { removeUnread } from './unread.ts';
+import type { Unchanging } from './writes.ts';
 import { findUnchanging } from './writes.ts';
 
 /**
- * Makes constants of the statics that nothing can change, and removes those that nothing reads.
+ * Makes constants of the statics that nothing can change, folds the loads of parts that nothing can, and
+ * removes those that nothing reads.
  *
  *   static int debug; ... if (debug) debug = 2;   =>   static const int debug; ...
  *
@@ -42,18 +48,25 @@ function freezeUnchanging(module: Module, { permit, remarks, count }: ModuleCont
   const { statics, changing, constants, idleStores } = findUnchanging(module, candidates);
   for (const [{ name }, reason] of changing) remarks.missed(name, `${name} is no constant: ${reason}`);
 
+  const knownLoads = loadsOfUnchangingParts(constants, statics);
+
   // Each may rest on the others, so they change together.
-  const names = [...statics].map(({ name }) => name);
-  const describe = (): string => `${names.join(', ')} never ${names.length === 1 ? 'changes' : 'change'}`;
-  if (names.length === 0 || !permit('groups', names[0], describe)) return module;
-  count('constants', names.length);
+  const parts = new Map<Variable, Span[]>();
+  for (const { variable, part } of knownLoads.values()) addTo(parts, variable, part);
+  const changed = [...statics, ...parts.keys()];
+  const describe = (): string =>
+    `nothing changes ${changed.map((each) => `${parts.has(each) ? 'parts of ' : ''}${each.name}`).join(', ')}`;
+  if (changed.length === 0 || !permit('groups', changed[0].name, describe)) return module;
+  count('constants', statics.size);
+  count('loads', knownLoads.size);
 
   const frozen = new Map([...statics].map((variable) => [variable, { ...variable, constant: true }]));
   const renaming: Substitution = { name: (name) => name, variable: (variable) => frozen.get(variable) ?? variable };
   const functions = mapSame(module.functions, (fn) =>
-    renamed(withoutIdleCode(fn, constants.get(fn) as Constants, statics, idleStores), renaming),
+    renamed(withoutIdleCode(fn, constants.get(fn) as Constants, statics, idleStores, knownLoads), renaming),
   );
-  const globals = mapSame(module.globals, (global) => {
+  const globals = mapSame(module.globals, (old) => {
+    const global = parts.has(old.variable) ? withUnchanging(old, parts.get(old.variable) as Span[]) : old;
     const variable = frozen.get(global.variable) ?? global.variable;
     const initializer = global.initializer && renamedInitializer(global.initializer, renaming);
     return variable === global.variable && initializer === global.initializer
@@ -63,17 +76,50 @@ function freezeUnchanging(module: Module, { permit, remarks, count }: ModuleCont
   return { ...module, globals, functions };
 }
 
+interface KnownLoad {
+  readonly variable: Variable;
+  readonly part: Span;
+  readonly replacement: Statement;
+}
+
+/** The loads that have a constant result although their variable is no constant, and is not about to become one. */
+function loadsOfUnchangingParts(
+  constants: Unchanging['constants'],
+  statics: ReadonlySet<Variable>,
+): Map<Statement, KnownLoad> {
+  const loads = new Map<Statement, KnownLoad>();
+  for (const [fn, known] of constants) {
+    for (const load of fn.blocks.flatMap(({ statements }) => statements)) {
+      if (load.kind !== 'load' || known.name(load.result) === load.result) continue;
+      const part = decompose(substituteReference(load.source, known));
+      const { base: variable } = part;
+      if (variable.kind !== 'variable' || variable.constant || statics.has(variable)) continue;
+      loads.set(load, {
+        variable,
+        part,
+        replacement: assign(load.result, 'copy', [known.name(load.result)], load.location),
+      });
+    }
+  }
+  return loads;
+}
+
 /** Takes out the writes to the statics: those that change nothing, and the branches to those that never run. */
 function withoutIdleCode(
   fn: IrFunction,
   constants: Constants,
   statics: ReadonlySet<Variable>,
   idleStores: ReadonlySet<Statement>,
+  knownLoads: ReadonlyMap<Statement, KnownLoad>,
 ): IrFunction {
   const editor = new FunctionEditor(fn);
   let namesOne = false;
   for (const block of fn.blocks) {
-    for (const statement of block.statements) if (idleStores.has(statement)) editor.remove(statement);
+    for (const statement of block.statements) {
+      if (idleStores.has(statement)) editor.remove(statement);
+      const known = knownLoads.get(statement);
+      if (known) editor.replace(statement, [known.replacement]);
+    }
     if (constants.reaches(block.id)) continue;
     forEachInstruction(block, (instruction) =>
       forEachSymbol(instruction, (symbol) => {

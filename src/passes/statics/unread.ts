@@ -1,4 +1,5 @@
 import { isPrivate } from '../../analysis/private-globals.ts';
+import { isUnchanging } from '../../analysis/unchanging.ts';
 import { decompose } from '../../ir/access.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { forEachInitialValue } from '../../ir/image.ts';
@@ -10,13 +11,15 @@ import { forEachInstruction, forEachPart, forEachSymbolIn } from '../../ir/walk.
 import type { ModuleContext } from '../pass.ts';
 
 /**
- * Removes the statics that are at most written by name, and those writes. An unused constant stays: a check of the whole
- * pipeline learns from it that the static never changed.
+ * Removes the statics that are at most written by name, and those writes. An unused one that is known not to change stays,
+ * since a check of the whole pipeline needs to know that.
  */
 export function removeUnread(module: Module, { permit }: ModuleContext): Module {
   const needed = new Set(
     module.globals
-      .filter((global) => global.variable.constant || !isPrivate(global, module))
+      .filter(
+        (global) => global.variable.constant || global.attributes.some(isUnchanging) || !isPrivate(global, module),
+      )
       .map(({ variable }) => variable),
   );
   const need = (symbol: Variable | FunctionAddress): unknown => symbol.kind === 'variable' && needed.add(symbol);

@@ -1,5 +1,5 @@
 /**
- * Finds the statics that always hold their initial value. All are assumed to at first. Constants are propagated under
+ * Finds the statics, and parts of them, that always hold their initial value. All are assumed to at first. Constants are propagated under
  * that assumption, and the statements that can then run are searched for writes, through pointers too. A static that is
  * written stops being assumed, and the functions that relied on it are searched again.
  */
@@ -8,6 +8,7 @@ import { closedFunctions } from '../../analysis/closed-functions.ts';
 import { ConstantMemory } from '../../analysis/constant-memory.ts';
 import { Constants } from '../../analysis/constants.ts';
 import { isPrivate } from '../../analysis/private-globals.ts';
+import type { Span } from '../../analysis/unchanging.ts';
 import { decompose } from '../../ir/access.ts';
 import { builtinOf, effectOf, forEachPointerAccess } from '../../ir/builtins.ts';
 import { forEachInitialValue } from '../../ir/image.ts';
@@ -18,10 +19,11 @@ import { isOperand, rootOf, sameOperand } from '../../ir/operands.ts';
 import { isComparison } from '../../ir/operators.ts';
 import type { Assign, Call, Instruction, Statement, Store } from '../../ir/statements.ts';
 import { forEachInstruction, hasConstantAddress, resultOf, substitute } from '../../ir/walk.ts';
+import { Assumptions } from './assumptions.ts';
 import { Pointee, Pointers, PointsTo } from './points-to.ts';
 
 /** A function that has been searched this often is searched once more, with nothing assumed. */
-const MAX_SEARCHES = 12;
+const MAX_SEARCHES = 24;
 
 export interface Unchanging {
   readonly statics: ReadonlySet<Variable>;
@@ -38,8 +40,7 @@ export function findUnchanging(module: Module, candidates: readonly Variable[]):
 }
 
 class WriteSearch {
-  private readonly assumed: Set<Variable>;
-  private readonly changing = new Map<Variable, string>();
+  private readonly assumptions: Assumptions;
   private readonly globals: Map<Variable, Global>;
   private readonly closed: ReadonlyMap<string, IrFunction>;
   private readonly variables = new Map<Pointee, Variable>();
@@ -50,7 +51,6 @@ class WriteSearch {
   private readonly nothing = new Pointers();
   private readonly constants = new Map<IrFunction, Constants>();
   private readonly idleStores = new Map<Statement, Variable>();
-  private readonly reliers = new Map<Variable, Set<IrFunction>>();
   private readonly unsearched: Set<IrFunction>;
   private fn!: IrFunction;
 
@@ -58,14 +58,14 @@ class WriteSearch {
     private readonly module: Module,
     candidates: readonly Variable[],
   ) {
-    this.assumed = new Set(candidates);
+    this.assumptions = new Assumptions(candidates, (fn) => this.unsearched.add(fn));
     this.globals = new Map(module.globals.map((global) => [global.variable, global]));
     this.closed = closedFunctions(module);
     this.unsearched = new Set(module.functions);
   }
 
   run(): Unchanging {
-    const { pointsTo, assumed } = this;
+    const { pointsTo, assumptions } = this;
     for (const global of this.module.globals) this.declareGlobal(global);
     for (const fn of this.module.functions) if (!this.closed.has(fn.name)) this.expose(fn);
     pointsTo.solve();
@@ -76,15 +76,14 @@ class WriteSearch {
       this.search(fn, (searches.get(fn) as number) <= MAX_SEARCHES);
       pointsTo.solve();
     }
-    const idle = [...this.idleStores].filter(([, variable]) => assumed.has(variable)).map(([store]) => store);
-    return { statics: assumed, changing: this.changing, constants: this.constants, idleStores: new Set(idle) };
+    const statics = assumptions.intact;
+    const idle = [...this.idleStores].filter(([, variable]) => statics.has(variable)).map(([store]) => store);
+    return { statics, changing: assumptions.reasons, constants: this.constants, idleStores: new Set(idle) };
   }
 
-  private noteChange(target: Pointee, reason: string): void {
+  private noteChange(target: Pointee, reason: string, part?: Span): void {
     const variable = this.variables.get(target);
-    if (!variable || !this.assumed.delete(variable)) return;
-    this.changing.set(variable, reason);
-    for (const fn of this.reliers.get(variable) ?? []) this.unsearched.add(fn);
+    if (variable) this.assumptions.retract(variable, reason, part);
   }
 
   // What the world outside can reach
@@ -106,11 +105,7 @@ class WriteSearch {
   // Statements
 
   private search(fn: IrFunction, assumes: boolean): void {
-    const isFixed = (variable: Variable): boolean => {
-      if (!assumes || !this.assumed.has(variable)) return variable.constant;
-      cached(this.reliers, variable, () => new Set()).add(fn);
-      return true;
-    };
+    const isFixed = (variable: Variable, part: Span): boolean => assumes && this.assumptions.rely(fn, variable, part);
     const memory = new ConstantMemory(this.module.abi, (variable) => this.globals.get(variable), isFixed);
     const constants = new Constants(fn, memory);
     this.constants.set(fn, constants);
@@ -149,15 +144,15 @@ class WriteSearch {
         this.read(this.placesOf(instruction.source), this.setOf(instruction.result));
         break;
       case 'store':
-        this.write(this.placesOf(instruction.target), this.valueOf(instruction.value));
+        this.writeTo(instruction.target, this.valueOf(instruction.value));
         break;
       case 'copy':
         if (instruction.volatile) this.write(this.placesOf(instruction.source), pointsTo.unknown);
-        this.write(this.placesOf(instruction.target), this.passed(instruction.source));
+        this.writeTo(instruction.target, this.passed(instruction.source));
         break;
       case 'clear':
       case 'clobber':
-        this.write(this.placesOf(instruction.target), this.nothing);
+        this.writeTo(instruction.target, this.nothing);
         break;
       case 'call':
         this.visitCall(instruction);
@@ -200,18 +195,27 @@ class WriteSearch {
         );
     }
     if (result) pointsTo.include(this.setOf(result), returned);
-    if (target) this.write(this.placesOf(target), returned);
+    if (target) this.writeTo(target, returned);
   }
 
   private read(places: Pointers, into: Pointers): void {
     this.pointsTo.forEach(places, (target) => this.pointsTo.include(into, this.pointsTo.heldBy(target)));
   }
 
-  private write(places: Pointers, value: Pointers): void {
+  private writeTo(target: Reference, value: Pointers): void {
+    const access = decompose(target);
+    this.write(
+      this.placesOf(target),
+      value,
+      access.base.kind === 'variable' && access.terms.length === 0 ? access : undefined,
+    );
+  }
+
+  private write(places: Pointers, value: Pointers, part?: Span): void {
     const { pointsTo, fn } = this;
     pointsTo.forEach(places, (target) => {
       pointsTo.include(pointsTo.receiverOf(target), value);
-      this.noteChange(target, `${fn.name} may write it`);
+      this.noteChange(target, `${fn.name} may write it`, part);
     });
   }
 

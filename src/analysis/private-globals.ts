@@ -1,4 +1,5 @@
 /** The globals that only a module's own code can name, and those among them that no pointer can reach. */
+
 import { treatmentOf } from '../ir/attributes.ts';
 import { forEachInitialValue } from '../ir/image.ts';
 import { cached } from '../ir/maps.ts';
@@ -7,10 +8,11 @@ import type { FunctionAddress, Variable } from '../ir/operands.ts';
 import { forEachInstruction, forEachSymbol, forEachSymbolIn } from '../ir/walk.ts';
 import { aliasTargets } from './call-graph.ts';
 import { showsEveryUse } from './closed-functions.ts';
+import { isUnchanging } from './unchanging.ts';
 
 /** Whether only the code of the module can name a global. */
 export function isPrivate({ variable, linkage, defined, attributes }: Global, module: Module): boolean {
-  const isPlain = attributes.every((attribute) => treatmentOf(attribute) === 'ignored');
+  const isPlain = attributes.every((attribute) => treatmentOf(attribute) === 'ignored' || isUnchanging(attribute));
   return linkage === 'internal' && defined && isPlain && !variable.volatile && !aliasedNames(module).has(variable.name);
 }
 

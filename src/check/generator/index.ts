@@ -14,6 +14,7 @@ import { affineLoops, indirectLoops } from './shapes/arrays.ts';
 import { calls, helpers } from './shapes/calls.ts';
 import { assumptions, branches, invariants, irreducible, loops, switches, switchTables } from './shapes/control.ts';
 import { foreignStatements } from './shapes/foreign.ts';
+import { byteSwaps, choices, copiesBack, equalityChains, neighbourTests, reloads, shortLoops } from './shapes/joins.ts';
 import {
   aggregates,
   bitFields,
@@ -26,6 +27,8 @@ import {
 } from './shapes/memory.ts';
 import { addresses, allocations, constantData, overlays } from './shapes/objects.ts';
 import { opaqueValues, uninitialized } from './shapes/opaque.ts';
+import { floatTests, quotients, relations } from './shapes/relations.ts';
+import { leafCalls, privateStatics } from './shapes/statics.ts';
 import { tags } from './shapes/tags.ts';
 import { arithmetic, constants, floats, plusMinusMult } from './shapes/values.ts';
 import { Unit } from './unit.ts';
@@ -63,6 +66,18 @@ const FEATURES = {
   opaqueValues: { weight: 0.6, write: opaqueValues },
   foreignStatements: { weight: 0.8, write: foreignStatements },
   uninitialized: { weight: 0.3, write: uninitialized },
+  relations: { weight: 0.8, write: relations },
+  floatTests: { weight: 0.4, write: floatTests },
+  quotients: { weight: 0.5, write: quotients },
+  choices: { weight: 0.7, write: choices },
+  reloads: { weight: 0.7, write: reloads },
+  equalityChains: { weight: 0.3, write: equalityChains },
+  neighbourTests: { weight: 0.4, write: neighbourTests },
+  shortLoops: { weight: 0.6, write: shortLoops },
+  copiesBack: { weight: 0.3, write: copiesBack },
+  byteSwaps: { weight: 0.15, write: byteSwaps },
+  privateStatics: { weight: 0.6, write: privateStatics },
+  leafCalls: { weight: 0.5, write: leafCalls },
 } satisfies Record<string, WeightedShape>;
 
 export type Feature = keyof typeof FEATURES;
@@ -70,7 +85,7 @@ export const FEATURE_NAMES = Object.keys(FEATURES) as Feature[];
 
 export interface GeneratorOptions {
   readonly abi?: Abi;
-  /** Replaces the weights of some features. The defaults are near 1 and add up to about 30. */
+  /** Replaces the weights of some features. The defaults are near 1 and add up to about 40. */
   readonly features?: Partial<Record<Feature, number>>;
   /**
    * Further shapes, weighed against the features. A bare function weighs 10.

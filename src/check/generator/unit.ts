@@ -1,6 +1,8 @@
 /** The types, globals and functions of a generated module. Each is made on first use, so that small programs stay small. */
+
 import { type Abi, pointerTo } from '../../ir/abi.ts';
 import { functionAddress } from '../../ir/builtins.ts';
+import { cached } from '../../ir/maps.ts';
 import type { FunctionDeclaration, Global, Initializer, IrFunction, Module } from '../../ir/module.ts';
 import { type FunctionAddress, floatConstant, intConstant, type Variable, variable } from '../../ir/operands.ts';
 import { type Member, recordType } from '../../ir/record-layout.ts';
@@ -83,6 +85,22 @@ export class Unit {
       this.globals.set(name, global);
     }
     return global.variable;
+  }
+
+  /** The static of that name, which starts as zero. */
+  zeroStatic(name: string, type: Type): Variable {
+    const define = (): Global => {
+      const defined = variable(name, type, 'global', this.abi);
+      return {
+        variable: defined,
+        linkage: 'internal',
+        defined: true,
+        threadLocal: false,
+        initializer: undefined,
+        attributes: [],
+      };
+    };
+    return cached(this.globals, name, define).variable;
   }
 
   /** A function without a body, which the first request declares. */

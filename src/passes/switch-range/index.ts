@@ -73,9 +73,10 @@ function permittedTruth(
   const truth = ranges.decide(comparison, left, right, block.id);
   if (truth === undefined) return undefined;
   const explain = (): string => {
+    if (left.type.kind === 'float') return `the condition is always ${truth}, on the floats that can get there`;
     const [a, b] = [left, right].map((operand) => ranges.at(operand, block.id));
     if (decide(comparison, a, b) === undefined)
-      return `the condition is always ${truth}: its operands are the same or were compared before`;
+      return `the condition is always ${truth}: that follows from how its operands are related`;
     const facts = [left, right].flatMap((operand, at) =>
       operand.kind === 'ssa' ? `${context.analyses.source.of(operand)} is in ${[a, b][at]}` : [],
     );

@@ -11,9 +11,14 @@ import { showsEveryUse } from './closed-functions.ts';
 import { isUnchanging } from './unchanging.ts';
 
 /** Whether only the code of the module can name a global. */
-export function isPrivate({ variable, linkage, defined, attributes }: Global, module: Module): boolean {
+export function isNamedOnlyIn({ variable, linkage, defined, attributes }: Global, module: Module): boolean {
   const isPlain = attributes.every((attribute) => treatmentOf(attribute) === 'ignored' || isUnchanging(attribute));
-  return linkage === 'internal' && defined && isPlain && !variable.volatile && !aliasedNames(module).has(variable.name);
+  return linkage === 'internal' && defined && isPlain && !aliasedNames(module).has(variable.name);
+}
+
+/** Whether, besides, the world does not see the accesses to it. */
+export function isPrivate(global: Global, module: Module): boolean {
+  return !global.variable.volatile && isNamedOnlyIn(global, module);
 }
 
 const aliased = new WeakMap<Module, Set<string>>();

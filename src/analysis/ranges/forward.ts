@@ -62,8 +62,10 @@ export function applyOperator(
 
 function estimate(operator: Operator, type: IntegralType, a: Range, b: Range, wraps: boolean): Range {
   switch (operator) {
-    case 'mul':
-      return toType(product(a, b), type, wraps);
+    case 'mul': {
+      const range = toType(product(a, b), type, wraps);
+      return range.contains(0n) && mostLowZeros(a) + mostLowZeros(b) < type.bits ? range.without(0n) : range;
+    }
     case 'div':
     case 'exactDiv':
       return toType(quotient(a, b), type, wraps);
@@ -232,6 +234,12 @@ function difference(a: Range, b: Range): Exact {
 function product(a: Range, b: Range): Exact {
   const intervals = corners(a.intervals, b.intervals, (x, y) => x * y);
   return { intervals, residue: multiplyResidues(a.residue(), b.residue()) };
+}
+
+/** A product has as many low zero bits as its factors have together. */
+function mostLowZeros(a: Range): number {
+  const { ones } = a.bits();
+  return ones === 0n ? a.type.bits : lowestBit(ones);
 }
 
 function quotient(a: Range, b: Range): Exact {

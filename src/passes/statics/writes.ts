@@ -7,7 +7,7 @@
 import { closedFunctions } from '../../analysis/closed-functions.ts';
 import { ConstantMemory } from '../../analysis/constant-memory.ts';
 import { Constants } from '../../analysis/constants.ts';
-import { isPrivate } from '../../analysis/private-globals.ts';
+import { isNamedOnlyIn } from '../../analysis/private-globals.ts';
 import type { Span } from '../../analysis/unchanging.ts';
 import { decompose } from '../../ir/access.ts';
 import { builtinOf, effectOf, forEachPointerAccess } from '../../ir/builtins.ts';
@@ -90,7 +90,7 @@ class WriteSearch {
 
   private declareGlobal(global: Global): void {
     const { variable, initializer } = global;
-    if (!isPrivate(global, this.module)) this.pointsTo.include(this.pointsTo.escaping, this.addressOf(variable));
+    if (!isNamedOnlyIn(global, this.module)) this.pointsTo.include(this.pointsTo.escaping, this.addressOf(variable));
     if (!initializer) return;
     const { contents } = this.targetOf(variable);
     forEachInitialValue(initializer, variable.type, (value) => this.pointsTo.include(contents, this.valueOf(value)));
@@ -126,6 +126,7 @@ class WriteSearch {
     }
   }
 
+  /** A volatile read counts as a write, but brings in no pointers: nothing outside can find an object that has not escaped. */
   private visit(instruction: Instruction): void {
     const { pointsTo } = this;
     switch (instruction.kind) {
@@ -140,14 +141,14 @@ class WriteSearch {
         pointsTo.include(this.setOf(instruction.result), this.placesOf(instruction.reference));
         break;
       case 'load':
-        if (instruction.volatile) this.write(this.placesOf(instruction.source), pointsTo.unknown);
+        if (instruction.volatile) this.write(this.placesOf(instruction.source), this.nothing);
         this.read(this.placesOf(instruction.source), this.setOf(instruction.result));
         break;
       case 'store':
         this.writeTo(instruction.target, this.valueOf(instruction.value));
         break;
       case 'copy':
-        if (instruction.volatile) this.write(this.placesOf(instruction.source), pointsTo.unknown);
+        if (instruction.volatile) this.write(this.placesOf(instruction.source), this.nothing);
         this.writeTo(instruction.target, this.passed(instruction.source));
         break;
       case 'clear':

@@ -18,7 +18,7 @@ const CSMITH_HEADERS = '/usr/include/csmith';
 
 /** The options of a DejaGnu test that change meaning. The rest steer optimization or warnings. */
 const MEANINGFUL_OPTION =
-  /^-(std=.*|D.*|f(wrapv|no-strict-overflow|gnu89-inline|(un)?signed-(char|bitfields)|short-enums|no-builtin.*|common))$/;
+  /^-(std=.*|D.*|f(wrapv|trapv|non-call-exceptions|no-strict-(overflow|aliasing)|gnu89-inline|(un)?signed-(char|bitfields)|short-enums|no-builtin.*|common))$/;
 
 export function nameOf(program: Program): string {
   return 'seed' in program ? `csmith-${program.seed}` : basename(program.path);

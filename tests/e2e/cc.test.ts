@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { compilationIn } from '../../src/driver/cc/command-line.ts';
+import { unpack } from '../../src/emit/report/packing.ts';
 import { OPTC, optc, ROOT, temporaryFolder } from '../support/cli.ts';
 import { describeWith, TESTED_GCC as gcc } from '../support/tools.ts';
 
@@ -198,7 +199,7 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
   });
 
   describeWith(['Make'], 'under make -j', () => {
-    test('two sources of one name each get their dump and report', () => {
+    test('two sources of one name each get their dump and report', async () => {
       for (const name of ['a', 'b']) {
         mkdirSync(join(folder, name));
         write(`${name}/x.c`, read(gather));
@@ -206,7 +207,11 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
       execute('make', '-j2', 'a/x.o', 'b/x.o', 'CFLAGS=-O2', `CC=node ${OPTC} cc --dump-dir=seen --html=seen ${gcc}`);
       const files = readdirSync(join(folder, 'seen'));
       expect(files.map((name) => name.split('.').at(-1)).sort()).toEqual(['html', 'html', 'ir', 'ir']);
-      for (const name of files) expect(read(`seen/${name}`)).toContain('__builtin_prefetch');
+      for (const name of files) {
+        const text = read(`seen/${name}`);
+        const history = /"history":"(.*?)"/.exec(text)?.[1];
+        expect(history ? JSON.stringify(await unpack(history)) : text).toContain('__builtin_prefetch');
+      }
     });
   });
 

@@ -53,7 +53,7 @@ describe('a wrong pass of a user', () => {
       ...WRONG,
       '--passes=shift-divide',
       '--feature=arithmetic=300',
-      '--runs=10',
+      '--runs=60',
       '-j1',
       '--out',
       out,
@@ -74,7 +74,7 @@ describe('a wrong pass of a user', () => {
 
   test('is reduced from over 1,000 statements to under 20', () => {
     const divide = (w) => w.observe(w.binary('div', w.name(INT32), 4));
-    const module = generateProgram(15, { maxSteps: 120, shapes: [{ weight: 1, write: divide }] });
+    const module = generateProgram(15, { maxSteps: 170, shapes: [{ weight: 8, write: divide }] });
     expect(sizeOf(module)).toBeGreaterThan(1000);
     const { status, stdout } = optc(['reduce', saved('large.ir', print(module)), ...WRONG, '--passes=shift-divide']);
     expect(status).toBe(0);

@@ -38,12 +38,12 @@ test.each([
 
 test('what is safe to speculate', () => {
   const module = optc.parse(`int g; volatile int v; int t[4];
-    void f (int x, unsigned u, int * p) { a = u + 1; b = g; c = t[3]; d = x >> 2;
+    void f (int x, unsigned u, int * p) { char s; a = u + 1; b = g; c = t[3]; d = x >> 2; s = MEM[(char *)"ab" + 1B];
       e = x + 1; h = *p; i = t[x]; j = t[4]; k ={v} v; l = u / u; m = u >> x; g = 1; puts (""); return; }`);
   const [fn] = module.functions;
   const context = { analyses: new optc.Analyses(fn, module.abi), globalOf: () => undefined };
   const safe = fn.blocks[0].statements.filter((statement) => optc.isSafeToSpeculate(statement, context));
-  expect(safe.map(({ result }) => result.base)).toEqual(['a', 'b', 'c', 'd']);
+  expect(safe.map(({ result }) => result.base)).toEqual(['a', 'b', 'c', 'd', 's']);
 });
 
 test("checkPass does not count other passes' changes for yours", () => {

@@ -42,7 +42,7 @@ test('checkPass fails when a pass changes too little, or too few runs are define
 
 test('a crash is blamed on its pass and reduced to what causes it', () => {
   const pipeline = { passes: ['ccp', crashOnBitFields] };
-  const { fault } = examine(generateProgram(3, { maxSteps: 20, features: { bitFields: 10 } }), pipeline, {});
+  const { fault } = examine(generateProgram(3, { maxSteps: 20, features: { bitFields: 100 } }), pipeline, {});
   expect(fault).toMatchObject({ kind: 'crash', step: 'crash' });
   expect(sizeOf(reduceFault(fault, pipeline, {}).input)).toBe(2);
 });

@@ -77,6 +77,34 @@ export const SHAPES: Readonly<Record<string, Shape>> = {
       `unsigned f (unsigned x0, unsigned y) {\n${repeat(size, (n) => `x${n + 1} = x${n} ${['+ y', '* 3', `- ${n}`, '+ 7', '^ y', '* y', '+ x0'][n % 7]};`)}
       return x${size}; }`,
   },
+  'many diamonds': {
+    size: 30_000,
+    listing: (size) =>
+      `unsigned f (unsigned *p, unsigned x0, unsigned y) {\n${repeat(
+        size,
+        (n) =>
+          `d${n}: ${branch(`x${n} < y`, `s${n}`, `j${n}`)} s${n}: *p = x${n}; j${n}: v${n} = *p; x${n + 1} = v${n} + ${n};`,
+      )}\nreturn x${size}; }`,
+  },
+  'many short loops': {
+    size: 10_000,
+    listing: (size) =>
+      `void f (int *p) {\n${repeat(
+        size,
+        (n) => `e${n}: use (p); h${n}: # i${n} = PHI <0(e${n}), j${n}(h${n})>
+        MEM <int> [p + i${n} * 4] = ${n}; j${n} = i${n} + 1; ${branch(`j${n} < 3`, `h${n}`, `e${n + 1}`)}`,
+      )}\ne${size}: return; }`,
+  },
+  'a chain of statics': {
+    size: 20_000,
+    listing: (size) =>
+      `${repeat(size + 1, (n) => `static int s${n}; static int *p${n} = &s${n};`)}
+      void f (void) { s0 = 1;\n${repeat(
+        size,
+        (n) =>
+          `t${n}: v${n} = s${n}; ${branch(`v${n} != 0`, `w${n}`, `t${n + 1}`)} w${n}: q${n} = p${n + 1}; *q${n} = 1; use (v${n});`,
+      )}\nt${size}: return; }`,
+  },
   'a large initializer': {
     size: 1_000_000,
     listing: (size) => `const int table[] = {${repeat(size, (n) => String((n * 7919) % 65_521), ', ')}};

@@ -8,7 +8,7 @@ import { rebuiltBlock } from '../../ir/block-order.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { addTo } from '../../ir/maps.ts';
 import type { Global, Initializer, IrFunction, Module } from '../../ir/module.ts';
-import type { Constant, Variable } from '../../ir/operands.ts';
+import type { Constant, FunctionAddress, Variable } from '../../ir/operands.ts';
 import type { Phi, Statement } from '../../ir/statements.ts';
 import { assign, goto } from '../../ir/statements.ts';
 import type { Substitution } from '../../ir/substitution.ts';
@@ -33,19 +33,21 @@ export const statics = defineModulePass({
   summary: 'make constants of the statics that never change, and remove those that are never read',
   run(module, context) {
     if (!module.globals.some((global) => isPrivate(global, module))) return module;
-    if (showsEveryUse(module) && module.functions.every(context.mayChange))
-      return removeUnread(freezeUnchanging(module, context), context);
-    context.remarks.missed('', 'some function cannot be read or changed, and may use any static');
+    if (showsEveryUse(module)) return removeUnread(freezeUnchanging(module, context), context);
+    context.remarks.missed(module.globals[0].variable.name, 'code that cannot be read may use any static');
     return module;
   },
 });
 
-function freezeUnchanging(module: Module, { permit, remarks, count }: ModuleContext): Module {
+function freezeUnchanging(module: Module, { permit, remarks, count, mayChange }: ModuleContext): Module {
+  const pinned = new Set<Variable | FunctionAddress>();
+  for (const block of module.functions.flatMap((fn) => (mayChange(fn) ? [] : fn.blocks)))
+    forEachInstruction(block, (instruction) => forEachSymbol(instruction, (symbol) => pinned.add(symbol)));
   const isCandidate = (global: Global): boolean =>
-    isPrivate(global, module) && !global.variable.constant && !global.threadLocal;
+    isPrivate(global, module) && !global.variable.constant && !global.threadLocal && !pinned.has(global.variable);
   const candidates = module.globals.filter(isCandidate).map(({ variable }) => variable);
   if (candidates.length === 0) return module;
-  const { statics, changing, constants, idleStores } = findUnchanging(module, candidates);
+  const { statics, changing, constants, idleStores } = findUnchanging(module, candidates, mayChange);
   for (const [{ name }, reason] of changing) remarks.missed(name, `${name} is no constant: ${reason}`);
 
   const knownLoads = loadsOfUnchangingParts(constants, statics);

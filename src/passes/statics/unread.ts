@@ -14,7 +14,7 @@ import type { ModuleContext } from '../pass.ts';
  * Removes the statics that are at most written by name, and those writes. An unused one that is known not to change stays,
  * since a check of the whole pipeline needs to know that.
  */
-export function removeUnread(module: Module, { permit }: ModuleContext): Module {
+export function removeUnread(module: Module, { permit, mayChange }: ModuleContext): Module {
   const needed = new Set(
     module.globals
       .filter(
@@ -23,10 +23,10 @@ export function removeUnread(module: Module, { permit }: ModuleContext): Module 
       .map(({ variable }) => variable),
   );
   const need = (symbol: Variable | FunctionAddress): unknown => symbol.kind === 'variable' && needed.add(symbol);
-  for (const { blocks } of module.functions) {
-    for (const block of blocks) {
+  for (const fn of module.functions) {
+    for (const block of fn.blocks) {
       forEachInstruction(block, (instruction) => {
-        const isPlain = writtenVariable(instruction) !== undefined;
+        const isPlain = mayChange(fn) && writtenVariable(instruction) !== undefined;
         forEachPart(
           instruction,
           (part, role) => (isPlain && role === 'written') || forEachSymbolIn(part, true, need),

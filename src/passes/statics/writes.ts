@@ -35,8 +35,13 @@ export interface Unchanging {
   readonly idleStores: ReadonlySet<Statement>;
 }
 
-export function findUnchanging(module: Module, candidates: readonly Variable[]): Unchanging {
-  return new WriteSearch(module, candidates).run();
+/** Nothing is assumed in a function that must stay as it is. */
+export function findUnchanging(
+  module: Module,
+  candidates: readonly Variable[],
+  mayChange: (fn: IrFunction) => boolean,
+): Unchanging {
+  return new WriteSearch(module, candidates).run(mayChange);
 }
 
 class WriteSearch {
@@ -64,7 +69,7 @@ class WriteSearch {
     this.unsearched = new Set(module.functions);
   }
 
-  run(): Unchanging {
+  run(mayChange: (fn: IrFunction) => boolean): Unchanging {
     const { pointsTo, assumptions } = this;
     for (const global of this.module.globals) this.declareGlobal(global);
     for (const fn of this.module.functions) if (!this.closed.has(fn.name)) this.expose(fn);
@@ -73,7 +78,7 @@ class WriteSearch {
     for (const fn of this.unsearched) {
       this.unsearched.delete(fn);
       searches.set(fn, (searches.get(fn) ?? 0) + 1);
-      this.search(fn, (searches.get(fn) as number) <= MAX_SEARCHES);
+      this.search(fn, mayChange(fn) && (searches.get(fn) as number) <= MAX_SEARCHES);
       pointsTo.solve();
     }
     const statics = assumptions.intact;

@@ -13,7 +13,15 @@ import { bitPosition } from '../../ir/image.ts';
 import { isPowerOfTwo, lowMask } from '../../ir/integers.ts';
 import type { Block, IrFunction } from '../../ir/module.ts';
 import type { Reference } from '../../ir/operands.ts';
-import { constantAddress, dereference, intConstant, isOperand, sameOperand, sameReference } from '../../ir/operands.ts';
+import {
+  constantAddress,
+  dereference,
+  intConstant,
+  isOperand,
+  rootOf,
+  sameOperand,
+  sameReference,
+} from '../../ir/operands.ts';
 import { Sequence } from '../../ir/sequence.ts';
 import type { BlockId, Load, Phi, Statement } from '../../ir/statements.ts';
 import { branch, incomingValue } from '../../ir/statements.ts';
@@ -156,7 +164,6 @@ function wordOf(chain: readonly Link[], analyses: Analyses, rules: AccessRules):
  */
 function whyUnreadable(chain: readonly Link[], isAligned: boolean, { alias }: Analyses): string | undefined {
   const { statements } = chain[0].block;
-  const recordOf = ({ source }: Load): Reference | undefined => (source.kind === 'field' ? source.of : undefined);
   for (const [at, { block, load }] of chain.entries()) {
     if (at > 0 && block.statements.length > 0) {
       const [own, first] = [recordOf(load), recordOf(chain[0].load)];
@@ -193,4 +200,13 @@ function replaceChain(
     last.next,
     editor.original.blocks[last.next].phis.map((phi) => incomingValue(phi, last.block.id)),
   );
+}
+
+/** The record of which a load reads a field, if it lies in a variable or is reached as `p->`, and so exists as a whole. */
+function recordOf({ source }: Load): Reference | undefined {
+  if (source.kind !== 'field') return undefined;
+  const root = rootOf(source);
+  if (root.kind !== 'dereference') return source.of;
+  const { type } = root.pointer;
+  return root.offset === 0 && type.kind === 'pointer' && type.pointee === root.type ? source.of : undefined;
 }

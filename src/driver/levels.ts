@@ -7,6 +7,8 @@ interface Stage {
   readonly inOrderOnly?: boolean;
 }
 
+/** Inlining again must not multiply frames, so it takes only the callees that have no locals, or only one use. */
+const INLINE_AGAIN = 'inline{max-frame-size=0},inline{max-size=0}';
 const SIMPLIFY = 'ccp,fre,pre,forwprop,dse,dce,sra,switch-range,cfg-cleanup,thread-jumps';
 
 /** A level runs the stages up to it, in this order. */
@@ -17,7 +19,7 @@ const STAGES: readonly Stage[] = [
   { level: 2, passes: `repeat(${SIMPLIFY}){max=2}` },
   {
     level: 3,
-    passes: `repeat(inline{max-frame-size=0},inline{max-size=0},statics,arguments,loop-unroll{max-size=200},loop-delete,${SIMPLIFY}){max=4}`,
+    passes: `repeat(${INLINE_AGAIN},statics,arguments,loop-unroll{max-size=200},loop-delete,${SIMPLIFY}){max=4}`,
   },
   { level: 2, passes: 'cfg-cleanup,if-to-switch,switch-convert,loop-delete,licm,if-convert,fre,forwprop' },
   { level: 3, passes: 'switch-range,ccp,cfg-cleanup' },
@@ -52,6 +54,16 @@ export const ORDERING: readonly Constraint[] = [
   isFollowedBy('inline', 'sra', 'a variable whose address went only to an inlined call can live in registers'),
   precedes('switch-range', 'loop-rotate', 'a test at the top of a loop bounds its counter most plainly'),
   precedes('cfg-cleanup', 'thread-jumps', 'a chain of PHIs merged into one shows all its constants to the test'),
+  precedes('inline', 'statics', 'a pointer that went only to an inlined call is seen where it is used'),
+  isFollowedBy('statics', 'ccp', 'loads of the new constants fold'),
+  isFollowedBy('arguments', 'dce', 'what was computed for a dropped parameter is unused'),
+  precedes('loop-unroll', 'store-merge', 'the stores of the iterations lie side by side'),
+  isFollowedBy('load-merge', 'fre', 'a merged load may repeat a wide one'),
+  precedes('fre', 'pre', 'a load that a dominating access decides needs no search of the paths'),
+  precedes('thread-jumps', 'if-convert', 'a PHI of constants can decide a later test, and a selection cannot'),
+  isFollowedBy('if-convert', 'forwprop', 'selections become MIN and MAX, and take in constants'),
+  precedes('if-to-switch', 'switch-convert', 'a chain of tests can become a table'),
+  isFollowedBy('store-merge', 'sra', 'a local that was written in pieces may now be used only whole'),
   precedes('dse', 'loop-delete', 'a loop that only fills an unread array has no effect without its stores'),
   precedes('loop-rotate', 'licm', 'the body of a rotated loop is sure to run, so what may fault can leave it'),
   isFollowedBy('loop-rotate', 'cfg-cleanup', 'the old header joins the latch, and a simple loop becomes one block'),

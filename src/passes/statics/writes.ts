@@ -170,9 +170,9 @@ class WriteSearch {
   }
 
   /** An offset keeps a pointer in its object. Any other integer that goes into a pointer may be an address. */
-  private compute({ result, operator }: Assign, operand: Operand): void {
-    if (operand.type.kind === 'pointer' || (operator !== 'pointerAdd' && operator !== 'select'))
-      this.assign(result, operand);
+  private compute({ result, operator, operands: [first] }: Assign, operand: Operand): void {
+    const isOffset = operator === 'pointerAdd' && first.kind !== 'int';
+    if (operand.type.kind === 'pointer' || !(isOffset || operator === 'select')) this.assign(result, operand);
   }
 
   private assign(result: SsaName, value: Operand): void {

@@ -25,27 +25,40 @@ public:
   }
 
 private:
+  // Each record is defined once, in the first listing that needs it. Both sides start afresh when optc answers that
+  // it has left a listing unread.
+  struct Records {
+    Listing listing;
+    Types types;
+    Records() : types(listing) {}
+  };
+
   opt_pass *pass = nullptr;
+  std::optional<Records> records;
 
   Words ask(const string &message) {
     channel.send(message);
     Words answer(channel.receive());
     if (answer.accept("failed")) fatal_error(UNKNOWN_LOCATION, "optc has failed");
+    if (answer.accept("unread")) records.reset();
     return answer;
   }
 
   void handOver() {
     Originals originals;
     Listing listing(&originals);
-    Types types(listing);
+    if (!records) records.emplace();
+    Types &types = records->types;
+    types.aliasTags = Tags();
     types.aliasTags.wanted = true;
     Symbols symbols(listing, types);
     string header = string(main_input_filename) + "\n" + plainName(cfun->decl) + "\n";
     location_t location = DECL_SOURCE_LOCATION(cfun->decl);
     try {
-      string text = abiPragma() + printAlone(listing, types, symbols, location);
+      string text = abiPragma(), definition = printAlone(listing, types, symbols, location);
+      text += records->listing.take(RECORDS) + definition;
       Words answer = ask("function\n" + header + to_string(num_ssa_names) + "\n" + originals.debugTable + "\n" + text);
-      if (answer.accept("changed")) Rebuilder(cfun, originals, answer).run();
+      if (!answer.atEnd() && answer.accept("changed")) Rebuilder(cfun, originals, answer).run();
     } catch (const Unsupported &failure) {
       expanded_location place = expand_location(location);
       ask("left\n" + header + (place.file ? place.file : "") + "\n" + to_string(place.line) + "\n" + failure.construct);

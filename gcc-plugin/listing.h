@@ -64,6 +64,13 @@ public:
     return text;
   }
 
+  // Removes the pieces that have been placed in a section, used or not, and returns their text.
+  string take(Section section) {
+    string text;
+    for (Piece *piece : std::exchange(sections[section], {})) text += piece->text;
+    return text;
+  }
+
 private:
   std::deque<Piece> pieces;
   std::vector<Piece *> sections[SECTION_COUNT];

@@ -6,7 +6,7 @@ import type { Target } from '../target/target.ts';
 import { Journal, type Statistics } from './journal.ts';
 import { type ManagerOptions, PassManager } from './pass-manager.ts';
 import { formatPipeline } from './pipeline.ts';
-import { makePlan, PIPELINE_KEYS, type PipelineOptions } from './plan.ts';
+import { makePlan, PIPELINE_KEYS, type PipelineOptions, type Plan } from './plan.ts';
 
 export interface OptimizeOptions extends PipelineOptions, ManagerOptions {
   /** Collects remarks, which takes time. */
@@ -33,7 +33,11 @@ const OTHER_KEYS = ['functions', 'verifyEach', 'beforePass', 'afterPass', 'remar
 export function optimize(module: Module, options: OptimizeOptions = {}): OptimizeResult {
   requireModule(module);
   refuseMistypedKeys(options, [...PIPELINE_KEYS, ...OTHER_KEYS]);
-  const { target, pipeline } = makePlan(options, module.abi);
+  return runPlan(module, makePlan(options, module.abi), options);
+}
+
+/** For a caller that has many modules for one plan. */
+export function runPlan(module: Module, { target, pipeline }: Plan, options: OptimizeOptions): OptimizeResult {
   const defined = new Set(module.functions.map(({ name }) => name));
   const unknown = options.functions?.find((name) => !defined.has(name));
   if (unknown !== undefined) throw new UsageError(`there is no function '${unknown}'${didYouMean(unknown, defined)}`);

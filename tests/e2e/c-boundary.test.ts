@@ -229,6 +229,14 @@ describeWith(['aarch64 GCC and QEMU'], 'AAPCS64', () => {
   });
 });
 
+describeWith(['GCC plugin headers'], 'a warning', () => {
+  test('quotes its line, unless the file is long enough to make that slow', () => {
+    const warningsWith = (padding) => importC(write('warns.c', `${padding}char c = 1000;`), { cc }).warnings;
+    expect(warningsWith('')).toContainEqual(expect.stringContaining('char c = 1000;'));
+    expect(warningsWith('\n'.repeat(2 ** 20))).toEqual([expect.stringContaining('warning: overflow')]);
+  });
+});
+
 describeWith(['GCC plugin headers'], 'the cached plugin', () => {
   test('is built again when it is damaged', () => {
     const intact = pluginFor(cc);

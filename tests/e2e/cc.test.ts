@@ -104,6 +104,27 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
     expect(stderr).toMatch(/left to GCC: optc cannot express exception handling \[cc in guarded]/);
   });
 
+  test.for([
+    [[], 'int first(struct pair *p) { return p->a; }'],
+    [['--function=second'], 'int first(struct pair *p) { return p->a; }'],
+    [[], 'int first(struct pair *p) { asm goto("" : : "r"(p->a) : : out); return 1; out: return 0; }'],
+    [[], 'struct huge { char c[1L << 60]; struct pair p; }; int first(struct huge *h) { return h->p.a; }'],
+  ])('a record reaches a later function, whatever became of the first that used it: %j %s', ([flags, first]) => {
+    const second = 'void second(struct pair *p) { p->a = 1; p->b = 2; }';
+    const source = write('pair.c', `struct pair { char a, b; };\n${first}\n${second}`);
+    const { stderr } = succeeding([
+      ...flags,
+      '--remarks',
+      gcc,
+      '-O2',
+      '-fno-toplevel-reorder',
+      '-fno-tree-vectorize',
+      '-c',
+      source,
+    ]);
+    expect(stderr).toMatch(/applied: .*\[store-merge in second]/);
+  });
+
   test.for([gcc, gxx])("the example's pass changes what %s makes", (compiler) => {
     const source = write('eighth.c', 'int eighth(int x) { return x / 8; }');
     const flags = [`--load=${ROOT}/examples/custom-pass/strength-reduce.js`, '--passes=strength-reduce', '--validate'];

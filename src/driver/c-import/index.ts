@@ -1,6 +1,8 @@
 /** Reads C by running GCC with a plugin that prints its GIMPLE as a listing. */
+import { statSync } from 'node:fs';
 import { InputError } from '../../ir/errors.ts';
 import { refuseMistypedKeys } from '../../ir/option-keys.ts';
+import { isFile } from '../files.ts';
 import { pluginFor } from './plugin.ts';
 import { runTool } from './tools.ts';
 
@@ -42,6 +44,7 @@ export function importC(path: string, options: ImportOptions = {}): ImportedC {
     ...(from === 'ssa' ? [...RAW_FLAGS, ...fortifyingFlags(options)] : OPTIMIZING_FLAGS),
     ...(wrapv ? ['-fwrapv'] : []),
     ...(strictAliasing ? ['-fstrict-aliasing', '-fplugin-arg-optc-tags=1'] : []),
+    ...(isLong(path) ? ['-fno-diagnostics-show-caret'] : []),
     ...sourceFlags(options),
     // Without a name for its dumps, GCC hands the file's bare name on, and `@x.c` becomes a file of options.
     ...['-S', '-o', '/dev/null', '-dumpbase', 'optc', '-x', 'c', asPath(path)],
@@ -53,6 +56,9 @@ export function importC(path: string, options: ImportOptions = {}): ImportedC {
     throw new InputError(`${cc} did not get as far as GIMPLE for ${path}; check the flags given to it`);
   return { text: outcome.stdout, warnings: messages === '' ? [] : messages.split('\n') };
 }
+
+/** To quote the line of a warning, GCC reads much of the file again. In a long file that can take ten times the rest. */
+const isLong = (path: string): boolean => isFile(path) && statSync(path).size > 2 ** 19;
 
 export function sourceFlags({ includes = [], defines = [], std, flags = [] }: ImportOptions): string[] {
   return [

@@ -16,8 +16,8 @@ import { fileURLToPath } from 'node:url';
 import { InputError } from '../../ir/errors.ts';
 import { missingTool, runTool } from './tools.ts';
 
-/** GCC has no run-time type information. Optimizing would double the build and save little. */
-const BUILD_FLAGS = ['-std=c++17', '-shared', '-fPIC', '-fno-rtti', '-O0'];
+/** GCC has no run-time type information. `-Og` builds as fast as `-O0`; `-O1` takes twice as long. */
+const BUILD_FLAGS = ['-std=c++17', '-shared', '-fPIC', '-fno-rtti', '-fvisibility-inlines-hidden', '-Og'];
 
 /** The linker of macOS must be told that GCC supplies the missing symbols when it loads the plugin. */
 export function linkFlags(platform: string): string[] {

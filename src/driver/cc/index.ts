@@ -1,6 +1,7 @@
 /** Runs a GCC command with optc's passes inside it. */
 import { pluginFor } from '../c-import/plugin.ts';
 import { describeFailure } from '../cli/failure.ts';
+import { tuneEngineForBuild } from '../engine.ts';
 import { writeMessage } from '../files.ts';
 import type { OptimizeOptions } from '../optimize.ts';
 import { makePlan } from '../plan.ts';
@@ -21,11 +22,12 @@ export async function compileWithPasses(
   const stage = compilation && stageFor(options, flags.at, compilation);
   if (!stage || (!flags.rebuild && makePlan(stage.options).pipeline.length === 0)) return runCompiler(compiler, args);
   const service = new PluginService(pluginFor(compiler), stage, compilation.output, flags);
+  await tuneEngineForBuild();
   const status = await runCompiler(compiler, args, service);
   return service.failure ?? status;
 }
 
-class PluginService implements Service {
+export class PluginService implements Service {
   /** The exit status for optc's first failure. */
   failure: number | undefined;
   private current: SourceOptimizer | undefined;

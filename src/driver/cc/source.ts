@@ -8,6 +8,8 @@ import { StagedReport } from '../../emit/report/staged.ts';
 import { InputError, type Location, OptcError } from '../../ir/errors.ts';
 import { type Module, startOf } from '../../ir/module.ts';
 import { read } from '../../ir/text/parse.ts';
+import { BlockMap } from '../../ir/text/read/block-map.ts';
+import type { RecordsByTag } from '../../ir/text/read/scope.ts';
 import { verify } from '../../ir/verify.ts';
 import type { Remark } from '../../passes/remarks.ts';
 import { saveReproducer } from '../cli/failure.ts';
@@ -15,9 +17,9 @@ import type { WatchFlags } from '../cli/flags.ts';
 import { asksForRemarks, CC_NAME, type RemarkPrinter, remarkPrinter } from '../cli/remark-flags.ts';
 import { formatStatistics, formatTimings } from '../cli/remark-text.ts';
 import { makeFolder, sourceReader, writeMessage, writeText } from '../files.ts';
-import { optimize } from '../optimize.ts';
+import { runPlan } from '../optimize.ts';
 import type { PassEvent } from '../pass-manager.ts';
-import { Registry } from '../registry.ts';
+import { makePlan, type Plan } from '../plan.ts';
 import type { HandedFunction, LeftFunction } from './messages.ts';
 import type { Stage } from './stage.ts';
 
@@ -28,6 +30,8 @@ export interface CcFlags extends WatchFlags {
 }
 
 export const UNCHANGED = 'unchanged';
+/** As `UNCHANGED`, and the plugin must define again the records that it has sent so far. */
+const UNREAD = 'unread';
 
 export class SourceOptimizer {
   private readonly remarks: Remark[] = [];
@@ -37,6 +41,8 @@ export class SourceOptimizer {
   private readonly report: StagedReport;
   private readonly printRemarks: RemarkPrinter;
   private readonly starts = new Map<string, Location | undefined>();
+  private records: RecordsByTag = new BlockMap();
+  private plan: Plan | undefined;
   private dumps = '';
   private transformations = 0;
   private solver: CheckOptions['solver'];
@@ -55,13 +61,14 @@ export class SourceOptimizer {
   async answer(handed: HandedFunction): Promise<string> {
     const { flags } = this;
     const { name, listing } = handed;
-    if (flags.function?.includes(name) === false) return UNCHANGED;
+    if (flags.function?.includes(name) === false) return this.forgetRecords();
     let module: Module;
     try {
-      module = read(listing, { file: `${this.source} (as handed over)` });
+      module = read(listing, { file: `${this.source} (as handed over)`, records: this.records });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      return this.leave(name, undefined, `its listing does not read: ${error.message}`);
+      this.leave(name, undefined, `its listing does not read: ${error.message}`);
+      return this.forgetRecords();
     }
     const [fn] = module.functions;
     this.starts.set(name, startOf(fn));
@@ -74,13 +81,14 @@ export class SourceOptimizer {
       return answer;
     } catch (error) {
       if (!(error instanceof CannotRebuild)) throw error;
-      return this.leave(name, fn.location, `optc cannot hand back ${error.message}`);
+      this.leave(name, fn.location, `optc cannot hand back ${error.message}`);
+      return UNCHANGED;
     }
   }
 
   noteLeft({ name, location, construct }: LeftFunction): string {
-    if (this.flags.function?.includes(name) === false) return UNCHANGED;
-    return this.leave(name, location, `optc cannot express ${construct}`);
+    if (this.flags.function?.includes(name) !== false) this.leave(name, location, `optc cannot express ${construct}`);
+    return this.forgetRecords();
   }
 
   /** Everything goes out in one write, so that parallel compilations do not mix their lines. */
@@ -108,7 +116,8 @@ export class SourceOptimizer {
     const { flags } = this;
     const events: PassEvent[] = [];
     const dumps = Boolean(flags.dump || flags.dumpDir || flags.diff);
-    const result = optimize(module, {
+    this.plan ??= makePlan(options, module.abi);
+    const result = runPlan(module, this.plan, {
       ...options,
       functions: undefined,
       remarks: Boolean(asksForRemarks(flags) || flags.html) || dumps,
@@ -117,7 +126,7 @@ export class SourceOptimizer {
     });
     // GCC would report a malformed function as a fault of its own, so the pipeline runs again to name the pass.
     if (result.module !== module && !options.verifyEach && verify(result.module).length > 0)
-      optimize(module, { ...options, functions: undefined, verifyEach: true });
+      runPlan(module, this.plan, { ...options, functions: undefined, verifyEach: true });
     this.transformations += result.transformations;
     this.remarks.push(...result.remarks);
     for (const [pass, counters] of Object.entries(result.stats))
@@ -129,7 +138,7 @@ export class SourceOptimizer {
       const log = (text: string): void => {
         this.dumps += text && `;; Function ${module.functions[0].name}, before GCC's ${at}\n${text}`;
       };
-      events.forEach(dumper('', { dump: flags.dump, diff: flags.diff }, new Registry(options.extraPasses), log));
+      events.forEach(dumper('', { dump: flags.dump, diff: flags.diff }, this.plan.registry, log));
     }
     const isReported = flags.html !== undefined && (result.module !== module || result.remarks.length > 0);
     const addVerdict = isReported ? this.report.addRun(module, events) : undefined;
@@ -159,7 +168,7 @@ export class SourceOptimizer {
     }
   }
 
-  private leave(name: string, location: Location | undefined, why: string): string {
+  private leave(name: string, location: Location | undefined, why: string): void {
     const message = `the function is left to GCC: ${why}`;
     this.count(CC_NAME, 'left', 1);
     if (!this.remarks.some((said) => said.function === name && said.message === message)) {
@@ -167,7 +176,11 @@ export class SourceOptimizer {
       this.starts.set(name, location);
       this.report.addUnsupported(name, why, location);
     }
-    return UNCHANGED;
+  }
+
+  private forgetRecords(): string {
+    this.records = new BlockMap();
+    return UNREAD;
   }
 
   private count(pass: string, counter: string, amount: number): void {

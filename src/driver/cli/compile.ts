@@ -4,7 +4,7 @@ import { type Command, Option } from 'commander';
 import type { Module } from '../../ir/module.ts';
 import { print } from '../../ir/text/print.ts';
 import { now } from '../clock.ts';
-import { tuneEngineFor } from './engine.ts';
+import { tuneEngineFor } from '../engine.ts';
 import { describeFailure, EXIT } from './failure.ts';
 import { addWatchFlags, type LoadedOptions, positiveInteger, type WatchFlags } from './flags.ts';
 import { type Log, parseListing, readListing } from './input.ts';

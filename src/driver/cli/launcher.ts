@@ -19,5 +19,5 @@ if (process.argv.some((word) => IMPORTS_MODULES.test(word)) || process.env.OPTC_
   const cachedData = existsSync(cache) ? codeIn(readFileSync(cache)) : undefined;
   const start = new Script(readFileSync(filename, 'latin1'), { filename, cachedData }).runInThisContext();
   // All output is written by then, and leaving at once saves a last garbage collection.
-  start(require, filename).then(() => process.exit());
+  start(require, filename).finished.then(() => process.exit());
 }

@@ -9,7 +9,7 @@ import { FileReader } from './read/file.ts';
 import { Lexer } from './read/lexer.ts';
 import { isCPlusPlus, refuseOtherFormat } from './read/other-formats.ts';
 import type { Outline } from './read/outline.ts';
-import type { FileScope } from './read/scope.ts';
+import type { FileScope, RecordsByTag } from './read/scope.ts';
 import type { Source } from './read/source/source.ts';
 import { passThrough } from './read/unread.ts';
 
@@ -28,6 +28,8 @@ export interface ParseOptions {
 export interface ReadOptions extends ParseOptions {
   /** The declarations of the C file that the dump was made from. Reading uses them up. */
   readonly source?: Source;
+  /** The records that earlier listings have defined. This one may use them, and adds its own. */
+  readonly records?: RecordsByTag;
   /** Whether a function that cannot be read may be passed through as it is. */
   readonly mayPassThrough?: (name: string) => boolean;
   /** Without this, what would be a warning is an error. */
@@ -75,9 +77,9 @@ function missingIn(scope: FileScope): string | undefined {
 }
 
 function readOutline(text: string, options: ReadOptions): Outline {
-  const { file = DEFAULT_FILE, abi = DEFAULT_ABI, wrapv = false, source } = options;
+  const { file = DEFAULT_FILE, abi = DEFAULT_ABI, wrapv = false, source, records } = options;
   const layout = source?.scope.abi ?? (typeof abi === 'string' ? abiNamed(abi) : abi);
-  const reader = new FileReader(new Lexer(text, file), layout, wrapv, source);
+  const reader = new FileReader(new Lexer(text, file), layout, wrapv, source, records);
   reader.scope.warn = options.warn;
   return reader.readOutline();
 }

@@ -7,7 +7,7 @@ import { FileDeclarations } from './file-declarations.ts';
 import type { Definition } from './functions.ts';
 import type { Lexer, Mark } from './lexer.ts';
 import { Outline } from './outline.ts';
-import { FileScope } from './scope.ts';
+import { FileScope, type RecordsByTag } from './scope.ts';
 import type { Source } from './source/source.ts';
 import { readSourceLine } from './source-lines.ts';
 import type { Declaration } from './syntax.ts';
@@ -55,10 +55,11 @@ export class FileReader {
     abi: Abi,
     private wrapv: boolean,
     private readonly source?: Source,
+    records?: RecordsByTag,
   ) {
     const declared = declaredAbi(lexer);
     if (declared && source) lexer.fail('a listing that names its ABI has its own declarations; leave out --source');
-    this.scope = new FileScope(lexer, declared ?? abi, source?.scope);
+    this.scope = new FileScope(lexer, declared ?? abi, source?.scope, records);
     this.scope.printedByOptc = Boolean(declared);
     this.expressions = new ExpressionReader(this.scope);
     this.declarations = new FileDeclarations(this.expressions);

@@ -36,10 +36,12 @@ export interface FunctionEntry extends Mutable<FunctionDeclaration> {
 /** What a name stands for outside any function. */
 export type Binding = Variable | FunctionAddress | IntConstant;
 
+export type RecordsByTag = BlockMap<RecordType>;
+
 /** The names that a file declares. */
 export class FileScope {
   readonly typedefs: BlockMap<QualifiedType>;
-  readonly records: BlockMap<RecordType>;
+  readonly records: RecordsByTag;
   /** Every record defined without a tag. */
   readonly untagged: RecordType[];
   readonly enums: BlockMap<Type>;
@@ -78,9 +80,10 @@ export class FileScope {
     readonly lexer: Lexer,
     readonly abi: Abi,
     readonly source?: FileScope,
+    records?: RecordsByTag,
   ) {
     this.typedefs = source?.typedefs ?? new BlockMap();
-    this.records = source?.records ?? new BlockMap();
+    this.records = records ?? source?.records ?? new BlockMap();
     this.untagged = source?.untagged ?? [];
     this.enums = source?.enums ?? new BlockMap();
     this.untaggedEnums = source?.untaggedEnums ?? new Set();

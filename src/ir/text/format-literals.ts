@@ -9,8 +9,11 @@ export const ESCAPES: ReadonlyMap<string, string> = new Map(
 
 const ESCAPE_LETTERS = new Map([...ESCAPES].map(([letter, character]) => [character, letter]));
 
+export const isAscii = (text: string): boolean => !/[^\0-\x7f]/.test(text);
+
 /** One character for each byte of the text in UTF-8. */
 export function utf8(text: string): string {
+  if (isAscii(text)) return text;
   return Array.from(new TextEncoder().encode(text), (byte) => String.fromCharCode(byte)).join('');
 }
 

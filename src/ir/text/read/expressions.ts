@@ -182,7 +182,7 @@ export class ExpressionReader {
     const at = lexer.start;
     switch (lexer.kind) {
       case 'name':
-        return this.readSpecialForm() ?? this.readName();
+        return (lexer.lexeme.version < 0 && this.readSpecialForm()) || this.readName();
       case 'number':
         return readNumber(lexer, this.scope.abi, at, false);
       case 'character':

@@ -29,6 +29,9 @@ const isDigit = (at: number): boolean => at >= 48 && at <= 57;
 const isLetter = (at: number): boolean =>
   (at >= 97 && at <= 122) || at === 95 || (at >= 65 && at <= 90) || at === 36 || at > NO_BREAK_SPACE;
 
+/** For each ASCII character, 1 if it is a letter or a digit. One look here is cheaper than those tests. */
+const IS_ALPHANUMERIC = Uint8Array.from({ length: 128 }, (_, at) => Number(isLetter(at) || isDigit(at)));
+
 /** By first character, the longest first. */
 const PUNCTUATION: (string[] | undefined)[] = new Array(128).fill(undefined);
 for (const token of ['...', '->', '<<', '>>', '<=', '>=', '==', '!=', '&&', '||', ...'()[]{}<>=+-*/%&|^~!?:;,.#']) {
@@ -253,6 +256,7 @@ export class Lexer {
     let at = from;
     while (at < text.length) {
       const character = text.charCodeAt(at);
+      if (character > SEMICOLON && character < NO_BREAK_SPACE) break;
       if (character === NEWLINE) {
         this.line++;
         this.lineStart = ++at;
@@ -297,7 +301,8 @@ export class Lexer {
     let hash = 0;
     for (; at < text.length; at++) {
       const character = text.charCodeAt(at);
-      if (!isLetter(character) && !isDigit(character) && !(character === DOT && this.continuesName(at))) break;
+      const isPlain = character < 128 ? IS_ALPHANUMERIC[character] === 1 : character > NO_BREAK_SPACE;
+      if (!isPlain && !(character === DOT && this.continuesName(at))) break;
       hash = extendHash(hash, character);
     }
     this.takeLexeme('name', at, hash);

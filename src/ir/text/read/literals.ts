@@ -14,7 +14,7 @@ import {
   VOID,
   wrap,
 } from '../../types.ts';
-import { ESCAPES, utf8 } from '../format-literals.ts';
+import { ESCAPES, isAscii, utf8 } from '../format-literals.ts';
 import type { Lexer } from './lexer.ts';
 import type { Literal, NumberLiteral } from './syntax.ts';
 
@@ -123,7 +123,8 @@ export function unquote(token: string): string {
 
 /** The text that a token's bytes spell in UTF-8: for file names. */
 export function unquoteText(token: string): string {
-  return new TextDecoder().decode(Uint8Array.from(unquote(token), (byte) => byte.charCodeAt(0)));
+  const bytes = unquote(token);
+  return isAscii(bytes) ? bytes : new TextDecoder().decode(Uint8Array.from(bytes, (byte) => byte.charCodeAt(0)));
 }
 
 export function readCharacter(lexer: Lexer, abi: Abi): NumberLiteral {

@@ -10,6 +10,6 @@ export function readSourceLine(lexer: Lexer, previous: Location | undefined): Lo
   if (!line) return undefined;
   const namesFile = lexer.kind === 'string' && lexer.start < lexer.endOfLine(line.index);
   const file = namesFile ? unquoteText(lexer.quoted()) : (previous?.file ?? lexer.file);
-  const location = { file, line: Number(line[1]), column: 0, inSource: true };
-  return line[2] === undefined ? location : { ...location, origin: Number(line[2]) };
+  if (line[2] === undefined) return { file, line: Number(line[1]), column: 0, inSource: true };
+  return { file, line: Number(line[1]), column: 0, inSource: true, origin: Number(line[2]) };
 }

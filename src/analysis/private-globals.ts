@@ -33,6 +33,7 @@ function aliasedNames(module: Module): Set<string> {
 }
 
 const unaddressed = new WeakMap<Module, Set<Variable>>();
+const addressedByData = new WeakMap<readonly Global[], Set<Variable>>();
 const addressedBy = new WeakMap<IrFunction, Variable[]>();
 
 /**
@@ -48,13 +49,19 @@ export function unaddressedGlobals(module: Module): ReadonlySet<Variable> {
       module.globals.filter((global) => !global.variable.constant && qualifies(global)).map(({ variable }) => variable),
     );
     if (found.size === 0) return found;
+    for (const variable of cached(addressedByData, module.globals, addressesInData)) found.delete(variable);
     for (const fn of module.functions)
-      for (const variable of cached(addressedBy, fn, () => addressesIn(fn))) found.delete(variable);
-    const note = (symbol: Variable | FunctionAddress): unknown => found.delete(symbol as Variable);
-    for (const { initializer, variable } of module.globals)
-      if (initializer) forEachInitialValue(initializer, variable.type, (value) => forEachSymbolIn(value, false, note));
+      for (const variable of cached(addressedBy, fn, addressesIn)) found.delete(variable);
     return found;
   });
+}
+
+function addressesInData(globals: readonly Global[]): Set<Variable> {
+  const taken = new Set<Variable>();
+  const note = (symbol: Variable | FunctionAddress): unknown => symbol.kind === 'variable' && taken.add(symbol);
+  for (const { initializer, variable } of globals)
+    if (initializer) forEachInitialValue(initializer, variable.type, (value) => forEachSymbolIn(value, false, note));
+  return taken;
 }
 
 function addressesIn({ blocks }: IrFunction): Variable[] {

@@ -6,7 +6,11 @@ type Tuning = Readonly<Record<string, readonly string[]>>;
 const LATE_TIERS = ['--invocation-count-for-maglev=4000', '--invocation-count-for-turbofan=100000'];
 
 /** In a short run, the optimizing compilers cost more than their code saves. They get only what is very hot. */
-const SHORT_RUN: Tuning = { '11.3.': ['--interrupt-budget=4000000'], '12.': LATE_TIERS, '13.': LATE_TIERS };
+const SHORT_RUN: Tuning = {
+  '11.3.': ['--interrupt-budget=1000000', '--no-turbo-inlining', '--interrupt-budget-factor-for-feedback-allocation=24'],
+  '12.': LATE_TIERS,
+  '13.': LATE_TIERS,
+};
 
 /** Node 20's engine has no middle tier, so much of a long run is spent waiting for its optimizing compiler. */
 const LONG_RUN: Tuning = {

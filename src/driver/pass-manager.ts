@@ -228,7 +228,7 @@ export class PassManager {
 
   private readonly surroundings: Surroundings = {
     globalOf: (global) => this.globals.get(global),
-    isUnaddressed: (global) => unaddressedGlobals(this.module).has(global),
+    isUnaddressed: (global) => !global.constant && unaddressedGlobals(this.module).has(global),
     analysesOf: (name) => this.latest.get(name),
   };
 

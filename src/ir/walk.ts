@@ -85,13 +85,17 @@ export function forEachSymbolIn(part: Operand | Reference, isDirect: boolean, vi
   else if (root.kind === 'dereference') forEachSymbolIn(root.pointer, false, visit);
 }
 
+const visitSymbols: PartVisitor<SymbolVisitor> = (part, role, visit) => {
+  if (part.kind !== 'ssa') forEachSymbolIn(part, role === 'read' || role === 'written', visit);
+};
+
+/** The only part that a call uses is its callee. */
+const visitSymbolsOfCall: PartVisitor<SymbolVisitor> = (part, role, visit) =>
+  role === 'used' ? forEachSymbolIn(part, true, visit) : visitSymbols(part, role, visit);
+
 /** Visits each variable and each function that an instruction names. */
 export function forEachSymbol(instruction: Instruction, visit: SymbolVisitor): void {
-  const visitPart: PartVisitor<undefined> = (part, role) => {
-    const isCallee = role === 'used' && instruction.kind === 'call';
-    forEachSymbolIn(part, isCallee || role === 'read' || role === 'written', visit);
-  };
-  forEachPart(instruction, visitPart, undefined);
+  forEachPart(instruction, instruction.kind === 'call' ? visitSymbolsOfCall : visitSymbols, visit);
 }
 
 /** Whether a reference mentions no SSA name, so that its address is a constant. */

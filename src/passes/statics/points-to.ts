@@ -34,7 +34,9 @@ export class PointsTo {
     this.escape(this.outside);
   }
 
-  add(set: Pointers, target: Pointee): void {
+  add(set: Pointers, pointee: Pointee): void {
+    // Sets stay small when `outside` stands for all that has escaped.
+    const target = pointee.escapes ? this.outside : pointee;
     if (set.targets.has(target)) return;
     const overflows = set.targets.size >= MAX_TARGETS && target !== this.outside;
     if (set !== this.escaping && !overflows) {

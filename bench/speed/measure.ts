@@ -45,3 +45,12 @@ export function measure(command: readonly string[]): Cost {
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
+
+export const PAIRS_OPTION = { pairs: { type: 'string', default: '11' } } as const;
+
+/** Each side's median, and the median of the ratios. */
+export function comparison(pairs: readonly { ours: Cost; peer: Cost }[], unit: keyof Cost, peerName: string): string {
+  const [ours, peer] = (['ours', 'peer'] as const).map((side) => median(pairs.map((pair) => pair[side][unit])));
+  const ratio = median(pairs.map((pair) => pair.ours[unit] / pair.peer[unit]));
+  return `optc ${ours.toFixed(2)}, ${peerName} ${peer.toFixed(2)}, median ratio of ${pairs.length} pairs ${ratio.toFixed(2)}`;
+}

@@ -7,7 +7,11 @@ const LATE_TIERS = ['--invocation-count-for-maglev=4000', '--invocation-count-fo
 
 /** In a short run, the optimizing compilers cost more than their code saves. They get only what is very hot. */
 const SHORT_RUN: Tuning = {
-  '11.3.': ['--interrupt-budget=1000000', '--no-turbo-inlining', '--interrupt-budget-factor-for-feedback-allocation=24'],
+  '11.3.': [
+    '--interrupt-budget=1000000',
+    '--no-turbo-inlining',
+    '--interrupt-budget-factor-for-feedback-allocation=24',
+  ],
   '12.': LATE_TIERS,
   '13.': LATE_TIERS,
 };

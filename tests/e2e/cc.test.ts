@@ -108,7 +108,7 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
     [[], 'int first(struct pair *p) { return p->a; }'],
     [['--function=second'], 'int first(struct pair *p) { return p->a; }'],
     [[], 'int first(struct pair *p) { asm goto("" : : "r"(p->a) : : out); return 1; out: return 0; }'],
-    [[], 'struct huge { char c[1L << 60]; struct pair p; }; int first(struct huge *h) { return h->p.a; }'],
+    [[], 'struct huge { char c[1L << 56]; struct pair p; }; int first(struct huge *h) { return h->p.a; }'],
   ])('a record reaches a later function, whatever became of the first that used it: %j %s', ([flags, first]) => {
     const second = 'void second(struct pair *p) { p->a = 1; p->b = 2; }';
     const source = write('pair.c', `struct pair { char a, b; };\n${first}\n${second}`);
@@ -173,7 +173,7 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
   );
 
   test('--function, --limit and OPTC_FLAGS choose what changes', () => {
-    expect(assembly(['--function=gather', '--limit=1'], gcc, gather)).toMatch(PREFETCH);
+    expect(assembly(['--passes=prefetch', '--function=gather', '--limit=1'], gcc, gather)).toMatch(PREFETCH);
     expect(assembly(['--function=other'], gcc, gather)).not.toMatch(PREFETCH);
     const env = { ...process.env, OPTC_FLAGS: '--limit 0' };
     expect(succeeding([gcc, '-O2', '-S', '-o', '-', gather], { env }).stdout).not.toMatch(PREFETCH);

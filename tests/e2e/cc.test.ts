@@ -75,6 +75,14 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
     expect(assembly([], gcc, source)).toBe(execute(gcc, '-O2', '-S', '-o', '-', source));
   });
 
+  test('a function in which only copies move comes back only when the passes were asked for by name', () => {
+    const source = write('moved.c', 'int f(int x) { while (x & 1) x /= 3; return x; }');
+    const statsWith = (...flags) => succeeding([...flags, '--stats', gcc, '-O2', '-c', source]).stderr;
+    expect(statsWith()).toMatch(/forwprop +copies/);
+    expect(statsWith()).not.toMatch(/cc +rebuilt/);
+    expect(statsWith('--passes=forwprop')).toMatch(/cc +rebuilt/);
+  });
+
   test.for([
     '-g -fPIC -MD -march=x86-64-v2',
     '-flto',

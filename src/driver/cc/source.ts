@@ -73,7 +73,7 @@ export class SourceOptimizer {
     const [fn] = module.functions;
     this.starts.set(name, startOf(fn));
     this.count(CC_NAME, 'functions', 1);
-    const changed = await this.optimize(module);
+    const changed = await this.optimize(name, module);
     if (changed.functions[0] === fn && !flags.rebuild) return UNCHANGED;
     try {
       const answer = writeAnswer({ ...handed, module }, changed, flags.rebuild === 'anew');
@@ -111,7 +111,7 @@ export class SourceOptimizer {
     );
   }
 
-  private async optimize(module: Module): Promise<Module> {
+  private async optimize(name: string, module: Module): Promise<Module> {
     const { at, options } = this.stage;
     const { flags } = this;
     const events: PassEvent[] = [];
@@ -124,8 +124,9 @@ export class SourceOptimizer {
       transformationLimit: flags.limit === undefined ? undefined : flags.limit - this.transformations,
       afterPass: (event) => events.push(event),
     });
+    const isDropped = result.module !== module && !flags.rebuild && !this.stage.isWorthRebuilding(result.stats);
     // GCC would report a malformed function as a fault of its own, so the pipeline runs again to name the pass.
-    if (result.module !== module && !options.verifyEach && verify(result.module).length > 0)
+    if (result.module !== module && !isDropped && !options.verifyEach && verify(result.module).length > 0)
       runPlan(module, this.plan, { ...options, functions: undefined, verifyEach: true });
     this.transformations += result.transformations;
     this.remarks.push(...result.remarks);
@@ -143,7 +144,10 @@ export class SourceOptimizer {
     const isReported = flags.html !== undefined && (result.module !== module || result.remarks.length > 0);
     const addVerdict = isReported ? this.report.addRun(module, events) : undefined;
     if (flags.validate && result.module !== module) await this.validate(events, addVerdict);
-    return result.module;
+    if (!isDropped) return result.module;
+    const message = 'the function is not handed back: only copies and addresses were propagated';
+    this.remarks.push({ kind: 'note', pass: CC_NAME, function: name, location: startOf(module.functions[0]), message });
+    return module;
   }
 
   private async validate(

@@ -1,4 +1,5 @@
 /** Where in GCC's pipeline optc's passes run. */
+import type { Statistics } from '../journal.ts';
 import type { OptimizeOptions } from '../optimize.ts';
 import type { Compilation } from './command-line.ts';
 
@@ -6,6 +7,8 @@ export interface Stage {
   /** It runs just before this pass of GCC. */
   readonly at: string;
   readonly options: OptimizeOptions;
+  /** Whether the changes that these counters tell of are worth handing the function back for. */
+  isWorthRebuilding(stats: Statistics): boolean;
 }
 
 /**
@@ -23,5 +26,17 @@ export function stageFor(
 ): Stage {
   const isChosen = options.passes !== undefined || options.level !== undefined;
   const passes = `switch-range,forwprop,store-merge${forSize ? '' : ',prefetch'}`;
-  return { at: at ?? (stopsEarly ? EARLY_POINT : USUAL_POINT), options: isChosen ? options : { ...options, passes } };
+  return {
+    at: at ?? (stopsEarly ? EARLY_POINT : USUAL_POINT),
+    options: isChosen ? options : { ...options, passes },
+    isWorthRebuilding: (stats) => isChosen || !onlyPrepares(stats),
+  };
+}
+
+/** Moving copies and addresses helps the passes that follow. By itself it gains nothing that GCC will not find. */
+function onlyPrepares(stats: Statistics): boolean {
+  return Object.entries(stats).every(
+    ([pass, counters]) =>
+      pass === 'forwprop' && Object.keys(counters).every((counter) => counter === 'copies' || counter === 'addresses'),
+  );
 }

@@ -33,7 +33,7 @@ export function applyOperator(
 ): Range {
   for (const operand of operands) if (operand.isEmpty) return Range.empty(type);
   const a = operands[0];
-  const b = operands[1];
+  const b = operator === 'shl' || operator === 'shr' ? shiftCounts(operands[1], type.bits) : operands[1];
   if (isComparison(operator)) return truthRange(type, decide(operator, a, b));
   const wraps = wrapv || !type.signed;
   switch (operator) {
@@ -56,7 +56,7 @@ export function applyOperator(
     case 'not':
       return complement(a);
     default:
-      return enumerate(operator, type, operands, wrapv, combinations) ?? estimate(operator, type, a, b, wraps);
+      return enumerate(operator, type, b ? [a, b] : operands, wrapv, combinations) ?? estimate(operator, type, a, b, wraps);
   }
 }
 
@@ -86,7 +86,7 @@ function estimate(operator: Operator, type: IntegralType, a: Range, b: Range, wr
       return xor(a, b);
     case 'shl':
     case 'shr':
-      return shift(operator, a, shiftCounts(b, type.bits));
+      return shift(operator, a, b);
     case 'popcount':
     case 'clz':
     case 'ctz':

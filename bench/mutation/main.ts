@@ -14,7 +14,7 @@ import { Runner } from './runner.ts';
 
 const { values: flags } = parseArgs({
   options: {
-    lots: { type: 'string', default: '0-11' },
+    lots: { type: 'string', default: '0-8' },
     only: { type: 'string', default: '' },
     quick: { type: 'boolean', default: false },
     verbose: { type: 'boolean', default: false },

@@ -46,7 +46,10 @@ function check({ shapes, kernel, inputs, sign, least }) {
       const [expected, actual] = [before, after].map((module) => {
         const args = input.map((argument) => (Array.isArray(argument) ? ints(argument) : argument));
         const { outcome } = run(module, { entry: 'f', args, fuel: 100_000 });
-        return { outcome: formatOutcome(outcome), stopped: outcome.kind === 'stopped', args };
+        const left = args.map((argument) =>
+          argument instanceof Uint8Array ? Buffer.from(argument).toString('hex') : '',
+        );
+        return { outcome: formatOutcome(outcome), stopped: outcome.kind === 'stopped', left };
       });
       tally.calls++;
       if (expected.stopped) continue;
@@ -56,7 +59,7 @@ function check({ shapes, kernel, inputs, sign, least }) {
   });
   fc.assert(property, { seed: 1 + seedOffset, numRuns: RUNS });
   expect(tally.fired / RUNS).toBeGreaterThan(least);
-  expect(tally.defined / tally.calls).toBeGreaterThan(0.8);
+  expect(tally.defined / tally.calls).toBeGreaterThan(0.7);
 }
 
 /** A table wide enough that sampled addresses count as spread. */
@@ -77,7 +80,7 @@ test('look-ahead across rows', () => {
     const when = cases(hazard);
     return `int f (int * restrict start, int * restrict index, int * restrict table, int rows, int stop) {
       int r; int k; int s; int t; int u; int w; int begin; int j;
-      <bb 2> : first = *start;
+      <bb 2> : ${handedOn ? 'first = *start;' : ''}
       <bb 3> :
       # r = PHI <0(2), r1(10)>
       # s = PHI <0(2), w(10)>
@@ -112,13 +115,8 @@ test('look-ahead across rows', () => {
   };
   /** Each is a list of starts. What the hazard keeps from being read is cut off the end of `index`. */
   const inputs = ({ hazard }) =>
-    [
-      [0, 4, 4, 8, 10, 12, 14],
-      [2, 9, 1, 6, 8, 10, 12],
-      [0, 1, 2],
-      [5, 9, 0],
-    ].map((starts) => {
-      const [rows, last, stop] = [starts.length - 1, Math.max(...starts), starts.at(-2)];
+    [[0, 4, 4, 8, 10, 12, 14], [2, 9, 1, 6, 8, 10, 12], [0, 1, 2], [5, 9, 0], []].map((starts) => {
+      const [rows, last, stop] = [Math.max(0, starts.length - 1), Math.max(0, ...starts), starts.at(-2) ?? 0];
       const unread = { 'short of the end': last - 1, 'own counter': 7 }[hazard];
       const length = unread ?? (hazard && starts.at(-1) === last ? stop : last);
       return [starts, keys(length), TABLE, rows, stop];

@@ -1,27 +1,36 @@
 /**
- * The cost of -O3 on each shape at its size and at a tenth of it.
+ * The CPU time and memory of -O3 on each shape, at its size and at a tenth of it.
  *
- *   npm run bench:growth [-- FLAG...]
+ *   npm run bench:growth -- [--runs=N] [-- FLAG...]
  */
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { type Cost, measure, OPTC, scratch } from './measure.ts';
 import { SHAPES } from './shapes.ts';
 
-const RUNS = 3;
+const { values, positionals: flags } = parseArgs({
+  options: { runs: { type: 'string', default: '3' } },
+  allowPositionals: true,
+});
 
 function leastCost(listing: string): Cost {
   writeFileSync(join(scratch, 'in.ir'), listing);
-  const costs = Array.from({ length: RUNS }, () =>
-    measure([...OPTC, 'in.ir', '-O3', '-o', 'out.ir', ...process.argv.slice(2)]),
+  const costs = Array.from({ length: Number(values.runs) }, () =>
+    measure([...OPTC, 'in.ir', '-O3', '-o', 'out.ir', ...flags]),
   );
-  return costs.toSorted((a, b) => a.seconds - b.seconds)[0];
+  return costs.toSorted((a, b) => a.cpuSeconds - b.cpuSeconds)[0];
 }
 
-console.log('| Shape | Size | Seconds | MiB | Time ratio | Memory ratio |\n| --- | --: | --: | --: | --: | --: |');
+console.log('| Shape | Size | CPU seconds | MiB | Time ratio | Memory ratio |\n| --- | --: | --: | --: | --: | --: |');
 for (const [name, { size, listing }] of Object.entries(SHAPES)) {
   const [small, large] = [size / 10, size].map((each) => leastCost(listing(each)));
-  const figures = [large.seconds, large.mebibytes, large.seconds / small.seconds, large.mebibytes / small.mebibytes];
+  const figures = [
+    large.cpuSeconds,
+    large.mebibytes,
+    large.cpuSeconds / small.cpuSeconds,
+    large.mebibytes / small.mebibytes,
+  ];
   console.log(
     `| ${[name, size.toLocaleString('en'), ...figures.map((figure, at) => figure.toFixed(at === 1 ? 0 : 1))].join(' | ')} |`,
   );

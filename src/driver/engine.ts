@@ -3,7 +3,7 @@
 /** Flags by the start of V8's version, since it complains of those that it does not know. */
 type Tuning = Readonly<Record<string, readonly string[]>>;
 
-const LATE_TIERS = ['--invocation-count-for-maglev=4000', '--invocation-count-for-turbofan=100000'];
+const LATE_TIERS = ['--invocation-count-for-maglev=20000', '--invocation-count-for-turbofan=200000'];
 
 /** In a short run, the optimizing compilers cost more than their code saves. They get only what is very hot. */
 const SHORT_RUN: Tuning = {

@@ -14,7 +14,7 @@ const NOT_LEGALITY = [
   /\/(options|remarks|report|describe|cost|estimate)\.ts$/,
   /\/prefetch\/(existing|hardware|reuse|trips)\.ts$/,
   /\/modulo-schedule\/(bounds|swing-order)\.ts$/,
-  /\/(source-text\/.*|store-merge\/near-misses|forwprop\/rules\/(define|extra))\.ts$/,
+  /\/(source-text\/.*|prefetch\/by-hand|store-merge\/near-misses|forwprop\/rules\/(define|extra))\.ts$/,
   /\/schedule\/timing\.ts$/,
 ];
 

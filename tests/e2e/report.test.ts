@@ -178,6 +178,8 @@ describeWith(['Chromium'], 'in a browser', () => {
       .first()
       .click();
     expect(await texts('.line:first-child .lit')).toEqual(['sizes_17(D)']);
+    await page.locator('.remark summary').first().click();
+    expect(await texts('.remark details[open] dt')).toEqual(await texts('.remark figure:has([open]) th'));
   });
 
   test('a refutation shows under all passes, and a function that is gone says why', async () => {

@@ -38,6 +38,7 @@ test.each([
     'char * p, int v',
     'int _1, _2; char _3; _1 = v >> 8; _2 = _1 & 15; _3 = (char) _2; *p = _3;',
   ],
+  ['*p = *p - 1', 'unsigned short * p', '_1 = *p; _2 = _1 + 65535; *p = _2;'],
   ['g(a - b - 1)', 'int a, int b', 'int _1, _2; _1 = b + 1; _2 = a - _1; g (_2);'],
   ['g(a / (b * c))', 'int a, int b, int c', 'int _1, _2; _1 = b * c; _2 = a / _1; g (_2);'],
 ])('spells %s', (expected, parameters, body) => {
@@ -50,11 +51,12 @@ test('a test keeps its parentheses', () => {
   expect(source.statement(fn.blocks[0].terminator)).toBe('if ((x & 8) != 0)');
 });
 
-test('an advanced name shows through the declared names that depend on it', () => {
-  const { fn, last, source } = lastOf('long * sizes, int * ids, int i', GATHER);
-  const [sizes, , i] = fn.parameters.map(({ value }) => value);
-  expect(source.advanced(new Map([[i, 48n]])).exactly(last.source)).toBe('sizes[ids[i + 48]]');
-  expect(source.advanced(new Map([[sizes, 64n]])).exactly(last.source)).toBe('sizes[k + 8]');
+test('in a later iteration, a name has moved on, or is computed again', () => {
+  const { last, source } = lastOf('long * sizes, int * ids, int i', GATHER);
+  const by = (constant) => ({ kind: 'advanced', by: { terms: [], constant } });
+  const later = (values) => source.later(({ base }) => values[base]).exactAddress(last.source);
+  expect(later({ i: by(48n), k: { kind: 'recomputed' } })).toBe('&sizes[ids[i + 48]]');
+  expect(later({ sizes: by(64n) })).toBe('&sizes[k + 8]');
 });
 
 test('what has no spelling is a gap, and a long chain is cut', () => {

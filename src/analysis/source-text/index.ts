@@ -6,13 +6,20 @@
  */
 import type { Abi } from '../../ir/abi.ts';
 import { foreignOf } from '../../ir/foreign.ts';
-import { type Dereference, isOperand, type Operand, type Reference, type SsaName } from '../../ir/operands.ts';
+import {
+  constantAddress,
+  type Dereference,
+  isOperand,
+  type Operand,
+  type Reference,
+  type SsaName,
+} from '../../ir/operands.ts';
 import type { Operator } from '../../ir/operators.ts';
-import type { Assign, Call, Instruction, Phi } from '../../ir/statements.ts';
+import { type Assign, assign, type Call, type Instruction, type Phi } from '../../ir/statements.ts';
 import { formatOperand, formatReference, formatType } from '../../ir/text/format.ts';
 import { INFIX } from '../../ir/text/operator-spellings.ts';
-import type { Type } from '../../ir/types.ts';
-import { forEachOperand } from '../../ir/walk.ts';
+import { isVector, type Type } from '../../ir/types.ts';
+import type { Polynomial } from '../polynomial.ts';
 import type { Definitions } from '../uses.ts';
 import {
   bound,
@@ -36,14 +43,19 @@ import {
 import { element, member, type Place, pointedAt, select } from './selection.ts';
 
 /** The variables that GCC and our passes make up. */
-const MADE_UP = /^(D|SR|iftmp|ivtmp|pretmp|prephitmp|cstore|retval|niters|bnd|tmp_var|prefetch_addr)?$|_lsm/;
+const MADE_UP = /^(D|SR|iftmp|ivtmp|pretmp|prephitmp|cstore|retval|niters|bnd|tmp_var|prefetch_addr)?$|^vectp?_|_lsm/;
 
 /** One expression expands this many temporaries. What lies deeper is `...`. */
 const MAX_EXPANDED = 48;
-const MAX_DEPENDENCE = 12;
 /** A shift by up to this much may scale an index. */
 const MAX_SCALING_SHIFT = 4;
 const UNKNOWN = word('...');
+
+/** What a name will be in a later iteration of a loop. A pointer advances in bytes. */
+export type Later =
+  | { readonly kind: 'advanced'; readonly by: Polynomial }
+  | { readonly kind: 'same'; readonly as: Operand }
+  | { readonly kind: 'recomputed' };
 
 export class SourceText {
   private expanded = 0;
@@ -53,7 +65,7 @@ export class SourceText {
   constructor(
     private readonly definitions: Definitions,
     private readonly abi: Abi,
-    private readonly advances: ReadonlyMap<SsaName, bigint> = new Map(),
+    private readonly laterValue: (name: SsaName) => Later | undefined = () => undefined,
   ) {}
 
   /** `n - 1`, `sizes[ids[i]]`. A part that has no spelling, such as a PHI of temporaries, is `...`. */
@@ -100,12 +112,19 @@ export class SourceText {
     }
   }
 
+  /** As `exactly`, for the address of a reference, or of the record around a bit-field. */
+  exactAddress(reference: Reference): string | undefined {
+    let whole = reference;
+    while (whole.kind === 'part' || (whole.kind === 'field' && whole.field.bitField)) whole = whole.of;
+    return this.exactly(constantAddress(whole, this.abi));
+  }
+
   /**
-   * Spells as if each of these names were greater by so much: with `i` advanced by 48, `a[key[i]]` is `a[key[i + 48]]`.
-   * A pointer advances in bytes. A declared name that depends on an advanced one is spelled by its definition.
+   * Spells as in a later iteration: with `i` advanced by 48, `a[key[i]]` is `a[key[i + 48]]`.
+   * @internal
    */
-  advanced(advances: ReadonlyMap<SsaName, bigint>): SourceText {
-    return new SourceText(this.definitions, this.abi, advances);
+  later(laterValue: (name: SsaName) => Later | undefined): SourceText {
+    return new SourceText(this.definitions, this.abi, laterValue);
   }
 
   private phrase(value: Operand | Reference): Phrase {
@@ -123,22 +142,28 @@ export class SourceText {
   /** The definition to spell in place of a name, if the name is not the source's own. */
   private expansionOf(name: SsaName): Instruction | undefined {
     const definition = this.definitions.of(name);
-    if (!definition || this.advances.has(name)) return undefined;
+    const later = this.laterValue(name);
     // `n.1` is GCC's copy of `n`, or the second variable of that name.
-    const isDeclared = !MADE_UP.test(stem(name.base)) && (definition.kind === 'phi' || !name.base.includes('.'));
-    const stands = isDeclared && !this.dependsOnAdvanced(name, 0);
-    return stands || ++this.expanded > MAX_EXPANDED ? undefined : definition;
+    const isDeclared = !MADE_UP.test(stem(name.base)) && (definition?.kind === 'phi' || !name.base.includes('.'));
+    if (!definition || (isDeclared && (!later || later.kind === 'advanced'))) return undefined;
+    if (later?.kind === 'same') return assign(name, 'copy', [later.as]);
+    const isCut = ++this.expanded > MAX_EXPANDED;
+    if (later && (isCut || definition.kind === 'phi')) this.exact = false;
+    return isCut ? undefined : definition;
   }
 
-  private dependsOnAdvanced(operand: Operand, depth: number): boolean {
-    if (this.advances.size === 0 || operand.kind !== 'ssa') return false;
-    const definition = this.definitions.of(operand);
-    let depends = this.advances.has(operand);
-    if (definition && definition.kind !== 'phi' && depth < MAX_DEPENDENCE)
-      forEachOperand(definition, (each) => {
-        depends ||= this.dependsOnAdvanced(each, depth + 1);
-      });
-    return depends;
+  /** How far a name that is spelled as itself has moved on. */
+  private advanceOf(name: SsaName, expansion: Instruction | undefined): Sum {
+    const later = expansion ? undefined : this.laterValue(name);
+    if (later?.kind !== 'advanced') return constantSum(0);
+    const { terms, constant } = later.by;
+    const products = terms.map(({ factors, coefficient }) =>
+      factors.reduce(
+        (product, { atom }) => times(product, atom.kind === 'ssa' ? this.sum(atom) : single(this.address(atom))),
+        constantSum(coefficient),
+      ),
+    );
+    return products.reduce(plus, constantSum(constant));
   }
 
   private sum(operand: Operand): Sum {
@@ -146,11 +171,11 @@ export class SourceText {
     if (operand.kind !== 'ssa') return single(this.phrase(operand));
     const definition = this.expansionOf(operand);
     if (definition?.kind !== 'assign' || operand.type.kind !== 'int')
-      return plus(single(this.atom(operand, definition)), constantSum(this.advances.get(operand) ?? 0));
+      return plus(single(this.atom(operand, definition)), this.advanceOf(operand, definition));
     const [a, b] = definition.operands;
     switch (definition.operator) {
       case 'add':
-        return plus(this.sum(a), this.sum(b));
+        return plus(this.sum(a), b.kind === 'int' ? constantSum(asOffset(b.value, b.type.bits, 8)) : this.sum(b));
       case 'sub':
         return plus(this.sum(a), scaled(this.sum(b), -1n));
       case 'neg':
@@ -191,7 +216,7 @@ export class SourceText {
       return added ? { ...inner, offset: plus(inner.offset, this.sum(added)) } : inner;
     }
     const name = operand as SsaName;
-    return { start: this.atom(name, definition), type, offset: constantSum(this.advances.get(name) ?? 0) };
+    return { start: this.atom(name, definition), type, offset: this.advanceOf(name, definition) };
   }
 
   private offsetOf({ offset, index, scale }: Dereference): Sum {
@@ -229,6 +254,7 @@ export class SourceText {
       (whole && select(this.place(whole), whole.type, offset, reference.type)) ??
       select(pointedAt(start, quotient), type, rest, reference.type);
     if (named) return named;
+    if (isVector(reference.type) && type.size > 0 && isZero(rest)) return pointedAt(start, quotient);
     const cast = `(${formatType(reference.type, this.abi)} *) `;
     const elements = divided(offset, BigInt(reference.type.size || 1));
     if (isZero(elements.rest)) return pointedAt(prefixed(cast, start), elements.quotient);
@@ -307,9 +333,9 @@ const stem = (name: string): string => name.split('.')[0];
 const decayed = (type: Type): Type => (type.kind === 'array' ? type.element : type);
 
 /** Adding `4294967295` to an `unsigned` is how GCC subtracts 1. */
-function asOffset(value: bigint, bits: number): bigint {
+function asOffset(value: bigint, bits: number, leastBits = 32): bigint {
   const signed = BigInt.asIntN(bits, value);
-  return bits >= 32 && signed > -(1n << 24n) ? signed : value;
+  return bits >= leastBits && signed > -(1n << 24n) ? signed : value;
 }
 
 /** Whether the source is likely to have said nothing: a copy, or a conversion that C makes by itself. */

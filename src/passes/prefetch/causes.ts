@@ -9,6 +9,7 @@ import type { Instruction, Load } from '../../ir/statements.ts';
 import { forEachOperand } from '../../ir/walk.ts';
 import { unknownCallIn } from './horizon.ts';
 import type { LoopContext } from './options.ts';
+import type { MemoryReference } from './references.ts';
 
 const MAX_SEARCHED = 64;
 
@@ -34,6 +35,18 @@ export function whyTripsAreUnsure(context: LoopContext): string {
   if (bound && analyses.get(LOOP_BODIES).invariance(bound.result, loop) !== 'varies')
     return `${whatChanges(bound, loop, context)}, which ends the loop; copy that to a local, or use restrict`;
   return `the loop ends on ${quoted(tests[0], context)}, which counts no iterations`;
+}
+
+/** Why a loop that does little but touch memory is left alone. */
+export function whyTooDense(
+  references: readonly MemoryReference[],
+  size: number,
+  count: number,
+  { analyses, options }: LoopContext,
+): string {
+  const moving = references.find(({ walk }) => walk?.stride !== 0) ?? references[0];
+  const ratio = `${size} instructions for ${count} memory references is under ${options.minInsnToMemRatio} a reference`;
+  return `for ${analyses.source.of(moving.reference)}, the loop does too little work to hide a prefetch behind (${ratio})`;
 }
 
 /** Why the address of a load may not be the one that a later iteration will use. */

@@ -6,6 +6,7 @@ import { namesIn } from '../../analysis/polynomial.ts';
 import { TRIP_COUNTS, type TripCount } from '../../analysis/trip-counts.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
 import { type Candidate, findCandidates, isPrefetched, type LoopShape } from './candidates.ts';
+import { whyTooDense } from './causes.ts';
 import { costOf, type LoopCost, whyCold } from './cost.ts';
 import { prefetchedByUser, wasPrefetched } from './existing.ts';
 import { countedHorizon, type Horizon } from './horizon.ts';
@@ -50,7 +51,7 @@ export function planLoop(context: LoopContext): Plan | string | undefined {
   if (cold) return cold;
   const cost = costOf(context);
   if (cost.size < options.minInsnToMemRatio * sites.length)
-    return `${cost.size} instructions for ${sites.length} memory references is under ${options.minInsnToMemRatio} a reference`;
+    return whyTooDense(references, cost.size, sites.length, context);
 
   const plan = planReferences(context, references, cost, countedHorizon(context) ?? workListHorizon(context));
   if (references.every(({ walk }) => walk)) return plan;

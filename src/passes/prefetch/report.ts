@@ -1,11 +1,22 @@
 /** A plan in words, and as a table of the loop's references. */
 import { addTo } from '../../ir/maps.ts';
 import { counted, type Remark, type Table } from '../remarks.ts';
+import { byHand } from './by-hand.ts';
 import { type Candidate, isPrefetched } from './candidates.ts';
 import type { LoopContext } from './options.ts';
 import { changesLoop, type Plan } from './plan.ts';
 
-const COLUMNS = ['reference', 'line', 'access', 'step', 'delta', 'mod', 'before', 'ahead', 'decision'];
+const LEGEND = {
+  reference: 'A load or a store in the loop',
+  line: 'Its line in the source',
+  access: 'Whether it reads or writes',
+  step: 'The bytes that its address moves in an iteration. An indirect address has no fixed step',
+  delta: 'Its place, in bytes, among the references that lie a constant distance apart',
+  mod: 'It reaches a new cache line once in this many iterations',
+  before: 'It misses in only this many first iterations, after which another reference has fetched its lines',
+  ahead: 'How many iterations early its prefetch runs',
+  decision: 'What was done for it, or why nothing was',
+};
 const MAX_NAMED = 3;
 
 export function describePlan(plan: Plan): Pick<Remark, 'message' | 'details'> {
@@ -15,10 +26,13 @@ export function describePlan(plan: Plan): Pick<Remark, 'message' | 'details'> {
     kind: 'table',
     title: `${cost.size} instructions, ${cost.time} cycles an iteration; a latency of ${prefetchLatency} is ${counted(ahead, 'iteration')}`,
     style: 'list',
-    columns: COLUMNS,
+    columns: Object.keys(LEGEND),
+    legend: LEGEND,
     rows: candidates.map((candidate) => rowOf(candidate, context)),
   };
-  const message = changesLoop(plan) ? describeChange(plan, context) : describeRefusal(plan, context);
+  const message = changesLoop(plan)
+    ? describeChange(plan, context) + describeByHand(plan)
+    : describeRefusal(plan, context);
   return { message, details: [table] };
 }
 
@@ -44,6 +58,11 @@ function describeChange({ candidates, copy, horizon, overlapTests }: Plan, conte
     copy && copy.factor > 1 && `unroll factor ${copy.factor}`,
   ];
   return [abridge(parts, ', '), ...notes.filter(Boolean)].join('; ');
+}
+
+function describeByHand(plan: Plan): string {
+  const lines = new Set(plan.candidates.filter(isPrefetched).flatMap((candidate) => byHand(candidate, plan) ?? []));
+  return lines.size > 0 ? `; by hand: ${abridge([...lines], ' ')}` : '';
 }
 
 function describeRefusal({ candidates }: Plan, context: LoopContext): string {

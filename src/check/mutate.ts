@@ -1,5 +1,6 @@
 /** Small random changes to a program. They keep it well formed, and are free to change what it means. */
 import { Analyses } from '../analysis/analyses.ts';
+import type { Abi } from '../ir/abi.ts';
 import { FunctionEditor } from '../ir/editor.ts';
 import { constantOf } from '../ir/fold.ts';
 import type { Block, IrFunction, Module } from '../ir/module.ts';
@@ -7,6 +8,7 @@ import type { Operand } from '../ir/operands.ts';
 import { type Comparison, isComparison, OPERATORS, type Operator, typeErrorOf } from '../ir/operators.ts';
 import { Sequence } from '../ir/sequence.ts';
 import { assign, incomingValue, type Statement } from '../ir/statements.ts';
+import { formatInstruction } from '../ir/text/format.ts';
 import { intType, isScalar, type ScalarType } from '../ir/types.ts';
 import { verify } from '../ir/verify.ts';
 import { forEachOperand, resultOf, substitute } from '../ir/walk.ts';
@@ -30,11 +32,20 @@ export function mutate(module: Module, random: Random, focus?: Focus): Module {
     const near = fn.blocks.filter(({ number }) => focus?.blocks.includes(number));
     const block = random.pick(near.length > 0 && random.chance(0.8) ? near : fn.blocks);
     const changed = new Mutation(new Analyses(fn, module.abi), block, random).make();
-    if (changed === fn) continue;
+    if (changed === fn || isSpelledAlike(fn, changed, module.abi)) continue;
     const mutant = { ...module, functions: module.functions.map((each) => (each === fn ? changed : each)) };
     if (verify(mutant, [changed]).length === 0) return mutant;
   }
   return module;
+}
+
+/** A change can come to nothing, as when the operator that is drawn is the one that was there. */
+function isSpelledAlike(before: IrFunction, after: IrFunction, abi: Abi): boolean {
+  const textOf = ({ phis, statements, terminator }: Block): string =>
+    [...phis, ...statements, terminator].map((each) => formatInstruction(each, undefined, abi)).join();
+  const isAlike = (block: Block, id: number): boolean =>
+    block === before.blocks[id] || textOf(block) === textOf(before.blocks[id]);
+  return before.blocks.length === after.blocks.length && after.blocks.every(isAlike);
 }
 
 /** One attempt, at one place in a block. */

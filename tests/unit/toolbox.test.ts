@@ -59,5 +59,5 @@ test('a mutant differs from its parent, and reads back', () => {
     optc.parse(listing);
     differing += Number(listing !== optc.print(module));
   }
-  expect(differing).toBeGreaterThan(60);
+  expect(differing).toBeGreaterThan(90);
 });

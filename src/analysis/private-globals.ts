@@ -58,7 +58,7 @@ export function unaddressedGlobals(module: Module): ReadonlySet<Variable> {
 
 function addressesInData(globals: readonly Global[]): Set<Variable> {
   const taken = new Set<Variable>();
-  const note = (symbol: Variable | FunctionAddress): unknown => symbol.kind === 'variable' && taken.add(symbol);
+  const note = (symbol: Variable | FunctionAddress): unknown => taken.add(symbol as Variable);
   for (const { initializer, variable } of globals)
     if (initializer) forEachInitialValue(initializer, variable.type, (value) => forEachSymbolIn(value, false, note));
   return taken;

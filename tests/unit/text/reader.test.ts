@@ -92,6 +92,18 @@ describe("what only GCC's dumps say", () => {
     expect(listing(`int f (int x) { ${body} }`)).toContain('die ();\n  __builtin_unreachable ();');
   });
 
+  test('what follows __builtin_unreachable in its block never runs, but may define names that are used', () => {
+    const text = `int f (int x) { int y;
+      <bb 2> : if (x_1(D) != 0) goto <bb 3>; else goto <bb 4>;
+      <bb 3> : first (); __builtin_unreachable (); second (); y_2 = x_1(D) + 2; goto <bb 5>;
+      <bb 4> : y_3 = x_1(D) + 7;
+      <bb 5> :
+      # y_4 = PHI <y_2(3), y_3(4)>
+      return y_4; }`;
+    expect(listing(text)).toContain('first ();\n  __builtin_unreachable ();\n\n  <bb 4>');
+    expect(listing(text)).toContain('PHI <y_3(4)>');
+  });
+
   test("a literal passed to printf has the format's type", () => {
     expect(listing('void f () { printf ("%*ld %% %d %zu", 1, -1, 2, 3); }')).toContain('1, -1L, 2, 3UL)');
   });

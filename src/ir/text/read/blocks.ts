@@ -71,7 +71,8 @@ export class Blocks {
       }
     }
     if (reached[ENTRY]) order.unshift(blocks.push(forwardingBlock(blocks.length, this.highestNumber + 1, ENTRY)) - 1);
-    return pending.length === blocks.length ? blocks : arrangeBlocks(blocks, order);
+    const isWhole = pending.length === blocks.length && !this.syntax.some(({ stop }) => stop);
+    return isWhole ? blocks : arrangeBlocks(blocks, order);
   }
 
   /** A block without a header gets the number after the block before it, if that is free. */
@@ -108,8 +109,14 @@ export class Blocks {
     const phis = syntax.phis.map((line) => this.phi(line));
     operands.statements = statements;
     let choice: SsaName | undefined;
-    for (const line of syntax.statements) choice = this.statements.add(line);
-    const terminator = this.withLabels(this.terminator(syntax, id), syntax.statements.at(-1), choice);
+    const { stop } = syntax;
+    syntax.statements.forEach((line, at) => {
+      if (at === stop?.after) operands.statements = [];
+      choice = this.statements.add(line);
+    });
+    const terminator = stop
+      ? unreachable(stop.location)
+      : this.withLabels(this.terminator(syntax, id), syntax.statements.at(-1), choice);
     const label = syntax.labels.find((name) => !name.startsWith('<'));
     return { id, number: syntax.number as number, label, count: syntax.count, phis, statements, terminator };
   }

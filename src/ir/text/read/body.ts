@@ -245,8 +245,8 @@ export class BodyReader {
     const location = this.locate();
     const at = lexer.start;
     if (block.terminator?.kind === 'unreachable') {
-      lexer.skipLine();
-      return;
+      block.stop ??= { after: block.statements.length, location: block.terminator.location };
+      block.terminator = undefined;
     }
     if (block.terminator) lexer.expected("a label, '<bb N> :' or '}' after the end of a block");
     this.takesLabels = false;

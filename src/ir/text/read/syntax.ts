@@ -247,6 +247,8 @@ export interface BlockSyntax {
   readonly phis: PhiLine[];
   readonly statements: StatementLine[];
   terminator: TerminatorLine | undefined;
+  /** GCC's inliner leaves `__builtin_unreachable ()` in the middle of a block. What follows it only defines names. */
+  stop?: { readonly after: number; readonly location: Location };
 }
 
 export interface BodySyntax {

@@ -45,7 +45,8 @@ export function isReshaped({ before, after }: Change): boolean {
   const names = after.fn.parameters.map(parameterName);
   const hasMoved = (name: string, at: number): boolean => name !== names[at] && names.includes(name);
   if (sameType(before.fn, after.fn) && !before.fn.parameters.map(parameterName).some(hasMoved)) return false;
-  return isPrivate(before) && isPrivate(after);
+  // Whatever took the address of the old version has changed too, and gets its own check.
+  return before.fn.linkage === 'internal' && isPrivate(after);
 }
 
 function isPrivate({ module, fn }: Version): boolean {

@@ -76,6 +76,12 @@ describe('without the solver', () => {
       /^h: refuted\n {2}it is no longer defined, but is still used$/,
     ],
     ['a static function may lose a parameter', LOSES_PARAMETER('a'), /^f: tested on \d+ inputs[^\n]*$/],
+    [
+      'even one whose address was taken, when it no longer is',
+      `static int h (int x[[, int unused|]]) { return x; }
+       int f (int a) { [[int (*) (int, int) p; p = h; r = p (a, 1);|r = h (a);]] return r; }`,
+      /^f: tested on \d+ inputs[^\n]*$/,
+    ],
     ['but not the wrong one', LOSES_PARAMETER('b'), /^f: refuted/],
     ['nor swap two behind the back of its caller', SWAPS_PARAMETERS('a, b'), /^f: refuted/],
     ['a change of storage is seen', '[[__thread|]] int g;', /^g: refuted\n {2}it was __thread, and is now ordinary$/],

@@ -18,7 +18,7 @@ const optc = (...args) => inFolder(user, join(installed, manifest.bin.optc), ...
 beforeAll(() => {
   // Packing in the checkout would rebuild dist/ under the other tests.
   for (const folder of manifest.files) cpSync(join(ROOT, folder), join(staging, folder), { recursive: true });
-  writeFileSync(join(staging, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
+  writeFileSync(join(staging, 'package.json'), JSON.stringify(manifest));
   inFolder(ROOT, tsc, '--noCheck', '--outDir', join(staging, 'dist/types'));
   const archive = join(staging, inFolder(staging, 'npm', 'pack', '--silent').trim());
   mkdirSync(installed, { recursive: true });
@@ -29,6 +29,10 @@ beforeAll(() => {
   }
   writeFileSync(join(user, 'package.json'), '{ "type": "module" }');
   cpSync(join(installed, 'examples'), join(user, 'examples'), { recursive: true });
+});
+
+test('an installed copy has no sources to build, and still passes the step that npm link runs', () => {
+  expect(() => inFolder(installed, 'npm', 'run', 'prepare')).not.toThrow();
 });
 
 test('the command runs the main job', () => {

@@ -144,6 +144,8 @@ export class PassManager {
       options,
       callGraph: callGraphOf(this.module),
       ...this.voice(pass.name, (symbol: string) => {
+        if (typeof symbol !== 'string')
+          throw new Error('in a module pass, the subject of a remark is the name of a function or a global');
         const analyses = latest.get(symbol);
         return [symbol, analyses ? siteOf(undefined, analyses) : { location: undefined }];
       }),

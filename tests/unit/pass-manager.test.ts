@@ -169,6 +169,12 @@ describe('a module pass', () => {
     ]);
   });
 
+  test('is told that an instruction cannot be the subject of its remarks', () => {
+    const run = (input, { permit }) => permit('seen', input.functions[0].blocks[0].statements[0], 'saw it') && input;
+    const confused = defineModulePass({ name: 'confused', summary: 'remark on a statement', run });
+    expect(() => runOn([confused])).toThrow(/'confused'.*the name of a function or a global/);
+  });
+
   test.each([
     ['its options', 'duplicate{most=0}', {}],
     ['the transformation limit', 'duplicate', { transformationLimit: 0 }],

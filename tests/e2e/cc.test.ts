@@ -218,7 +218,7 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
         return editor.commit();`;
       expect(failing('wrong', body, '--validate', '--no-smt')).toMatchObject({
         status: 1,
-        stderr: expect.stringMatching(/'wrong' is refuted on 'gather'/),
+        stderr: expect.stringMatching(/'wrong' is refuted on 'gather':\n {2}\w/),
       });
     });
 

@@ -156,6 +156,7 @@ export class SourceOptimizer {
   ): Promise<void> {
     const { flags } = this;
     const { validatePasses } = await import('../validate.ts');
+    const { formatRefutation } = await import('../../check/equivalence.ts');
     const { formatVerdict } = await import('../../check/verdicts.ts');
     const { checkingFrom } = await import('../cli/verdict-text.ts');
     if (flags.smt !== false) this.solver ??= (await import('../../check/smt/solver.ts')).openSolver();
@@ -168,7 +169,8 @@ export class SourceOptimizer {
       addVerdict?.(event.number, { kind: verdict.kind, text: message });
       if (verdict.kind !== 'refuted') continue;
       const saved = saveReproducer({ kind: 'refutation', step: event.step, input: event.before, message }, flags);
-      throw new OptcError(`pass '${event.step}' is refuted on '${name}': ${message}\n${saved.trimEnd()}`);
+      const refutation = formatRefutation(verdict.refutation);
+      throw new OptcError(`pass '${event.step}' is refuted on '${name}':\n${refutation}\n${saved.trimEnd()}`);
     }
   }
 

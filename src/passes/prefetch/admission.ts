@@ -29,14 +29,15 @@ export function startsOf(names: NameSource, { loop, analyses }: LoopContext): Re
   return starts;
 }
 
-/** Each may run only when the loop is sure to go on for the distance ahead. */
+/** The tests that turn prefetching on. They may load, so run them only once the loop is sure to last the distance ahead. */
 export function conditionsFor(plan: Plan, names: NameSource, starts: Renaming, context: LoopContext): Condition[] {
   const { horizon, overlapTests } = plan;
   const conditions: Condition[] = [];
   if (overlapTests.length > 0)
     conditions.push((sequence, passes) => emitOverlapTests(sequence, names, overlapTests, passes, context));
 
-  // Only a copy can leave out the prefetch of a walk. What follows a list or a bracket goes with the step before it.
+  // The references whose spread is tested. A walk counts only in a copied loop, since nothing else can skip its prefetch.
+  // An address behind a list link or a bracket is not sampled: it is prefetched if the reference that leads to it is.
   const isScattered = ({ subject, slice }: Candidate): boolean =>
     slice
       ? !slice.steps.some(({ kind }) => kind === 'follow' || kind === 'bracketed')

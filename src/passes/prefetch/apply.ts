@@ -44,7 +44,7 @@ const KEEP_IN_CACHE = 3;
 const USE_ONCE = 0;
 
 export class Prefetcher {
-  /** Their names need SSA repair. */
+  /** The clones of the loop that `apply` made. The caller must repair SSA form for their names. */
   readonly versions: LoopCopy[] = [];
   private readonly context: LoopContext;
   private readonly prefetched: readonly Candidate[];
@@ -53,7 +53,7 @@ export class Prefetcher {
   private readonly preheader: BlockId;
   private readonly offsetType: IntType;
 
-  /** Adds the variables that the loop will carry, so it must be made before any edge of the function changes. */
+  /** Adds PHIs to the loop's header, so construct every `Prefetcher` before any of them changes an edge. */
   constructor(
     private readonly editor: FunctionEditor,
     private readonly plan: Plan,

@@ -1,6 +1,7 @@
 /**
- * The lowest and the highest offset from one pointer at which a load has been made. Both lie in the pointer's object, and
- * so does all that is between them. A look-ahead that is kept there cannot fault, whatever became of its input.
+ * A bracket is the lowest and the highest offset from one pointer at which the loop has really loaded. Both lie in the
+ * pointer's object, and so does all between them. A look-ahead that is clamped to the bracket cannot fault, even if the
+ * index that it read early is stale.
  */
 import { type Abi, charType, pointerTo, sizeType } from '../../ir/abi.ts';
 import type { FunctionEditor } from '../../ir/editor.ts';

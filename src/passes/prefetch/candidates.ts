@@ -12,7 +12,7 @@ export interface LoopShape {
   readonly cost: LoopCost;
   /** How many iterations take as long as a prefetch does. */
   readonly ahead: number;
-  /** The most iterations that it is likely to run, up to its horizon. */
+  /** The most iterations that the loop is likely to run, up to its horizon. */
   readonly trips: number;
   readonly horizon: Horizon | undefined;
 }
@@ -30,7 +30,7 @@ export interface Candidate extends Reuse {
   readonly whyNoSlice: string | undefined;
   /** How many iterations ahead the prefetch runs. */
   distance: number;
-  /** How many of them its data needs to arrive. In the rest it waits for the look-ahead that loads it. */
+  /** The part of `distance` that hides its own latency. The rest is added when another look-ahead loads it early. */
   readonly ownDistance: number;
   /** What the plan does for the reference. `first-lines` is a prefetch before the loop, and none inside it. */
   action: 'prefetch' | 'non-temporal prefetch' | 'non-temporal store' | 'first-lines' | 'none';
@@ -83,8 +83,9 @@ export function findCandidates(
 }
 
 /**
- * A look-ahead comes as near as it usefully can in a short loop, whose last iterations it misses, and along a list, where
- * the distances add up.
+ * The iterations that hide the latency, within the limits on lines ahead. An irregular reference gets the least useful
+ * distance in a short loop, where a long one would leave few iterations to prefetch, and along a list, where the
+ * distances add up.
  */
 function distanceFor(
   subject: MemoryReference,

@@ -1,7 +1,7 @@
 /**
- * The test round a look-ahead in a loop that is not copied: `if (position < limit) prefetch (...)`. The limit lies the
- * distance ahead short of the horizon. Where a test before the loop finds that prefetching is unsafe or useless, the limit
- * is one that no position is below.
+ * The test round a look-ahead in a loop that is not copied: `if (position < limit) prefetch (...)`. The limit is the
+ * horizon minus the distance ahead, such as `n - 48`. Where a test before the loop finds that prefetching is unsafe or
+ * useless, the limit is set so low that this test always fails.
  */
 
 import type { TripCount } from '../../analysis/trip-counts.ts';

@@ -64,7 +64,7 @@ export function isStreamed(subject: MemoryReference, context: LoopContext): bool
   return reliesOnHardware(context) && isSequential(subject, context);
 }
 
-/** Whether the next iteration of the loop round a walk finds the same lines. */
+/** Whether the next iteration of the outer loop walks the same lines again, as `a[i][j + 1]` does after `a[i][j]`. */
 export function isRevisitedColumn(subject: MemoryReference, { loop, analyses, target }: LoopContext): boolean {
   const { lineSize } = target.memory;
   if (!loop.parent || !subject.walk) return false;

@@ -18,7 +18,7 @@ export interface Counted {
   readonly count: TripCount;
 }
 
-/** `while (head < tail)`, where `tail` only grows, runs at least to today's tail. See work-list.ts. */
+/** `while (head < tail)`, where `tail` only grows, runs at least to the present `tail`. See work-list.ts. */
 export interface WorkList {
   readonly kind: 'work-list';
   readonly head: SsaName;

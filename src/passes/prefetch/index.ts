@@ -7,9 +7,10 @@
  *
  * 1. references.ts lists its memory references. An address either walks by a step, or is irregular like `a[key[i]]`.
  * 2. cost.ts estimates the time of an iteration, which says how many iterations ahead a prefetch must run. trips.ts
- *    estimates how many there are.
- * 3. horizon.ts says how far the loop is sure to go on: to its trip count, to the tail of a work list (work-list.ts), or
- *    to the end of the last row (rows.ts). Where stores are in the way, overlap.ts finds tests that rule them out.
+ *    estimates how many iterations the loop runs.
+ * 3. The prefetch above needs a real load of `key[i + 48]`, the look-ahead, which must not fault. So horizon.ts says how
+ *    far the loop is sure to go on: to its trip count, to the tail of a work list (work-list.ts), or to the end of a
+ *    sparse matrix (rows.ts). If a store might change `n` or `key`, overlap.ts finds run-time tests that it does not.
  * 4. candidates.ts proposes a prefetch for each reference that keeps reaching new cache lines. reuse.ts says which lines
  *    and how often, and look-ahead.ts how an irregular address can be computed early and safely.
  * 5. locality.ts finds the data that is used only once, and so should not stay in the cache.
@@ -17,7 +18,7 @@
  *    processor does without help, and existing.ts what the program prefetches already.
  * 7. slots.ts shares out the prefetches that can be under way at once, and chooses how far to unroll the loop.
  * 8. apply.ts inserts the prefetches, in a copy of the loop or behind a test (guard.ts). replay.ts writes the code that
- *    computes an irregular address, and admission.ts the tests before the loop.
+ *    computes an irregular address, and admission.ts the tests that turn prefetching on before the loop.
  *
  * plan.ts runs steps 1 to 7, which change nothing. report.ts and causes.ts put a plan into words.
  */

@@ -33,8 +33,9 @@ export const OPTIONS = {
 /** What every step of planning one loop needs. */
 export interface LoopContext {
   readonly loop: Loop;
-  /** They may suppose that no store changes what the loop loads, when a test will see to that. `certain` never do. */
+  /** In a plan with overlap tests, these analyses suppose that no store changes what the loop loads. */
   readonly analyses: Analyses;
+  /** The true analyses, which suppose nothing. */
   readonly certain: Analyses;
   readonly target: Target;
   readonly options: OptionValues<typeof OPTIONS>;

@@ -25,11 +25,11 @@ export interface Plan extends LoopShape {
   readonly context: LoopContext;
   readonly candidates: readonly Candidate[];
   readonly count: TripCount | undefined;
-  /** The copy of the loop that gets the prefetches. Without one they go in the loop itself. */
+  /** How to unroll a copy of the loop, which gets the prefetches and runs before it. The original runs the rest. */
   readonly copy: Unrolling | undefined;
-  /** The prefetches go in a second version of the loop, so that rows which need none pay for no test. */
+  /** The prefetches go in a clone that runs instead of the loop, so that rows which need none pay for no test. */
   readonly hasVersion: boolean;
-  /** What must be tested before the loop, for what the context supposes to be true. */
+  /** Tests before the loop that its stores miss the loads that the plan relies on, as `context.analyses` supposes. */
   readonly overlapTests: readonly OverlapTest[];
 }
 
@@ -65,12 +65,12 @@ function lookAheads({ candidates }: Plan): Slice[] {
   return candidates.filter(isPrefetched).flatMap(({ slice }) => slice ?? []);
 }
 
-/** A plan that looks further ahead than `plain`, once tests have shown that the loop's stores are not in the way. */
+/** A plan with more look-aheads than `plain`, for use once tests have shown that the loop's stores are not in the way. */
 function planWithOverlapTests(plain: Plan, references: readonly MemoryReference[]): Plan | undefined {
   const { loop, analyses, options } = plain.context;
   if (!plain.candidates.some(({ whyNoSlice }) => whyNoSlice) || analyses.get(LOOP_MEMORY).count('writes', loop) === 0)
     return undefined;
-  // Bypassing the cache would rest on loads that the tests do not cover.
+  // A non-temporal store must be independent of every load, and the tests cover only those of the look-ahead.
   const context = {
     ...plain.context,
     analyses: analyses.get(SUPPOSING_NO_OVERLAP),
@@ -98,7 +98,7 @@ function planReferences(
   markUsedOnce(candidates, locality);
   applyRefusals({ ...context, ...shape, candidates, prefetchedByUser: prefetchedByUser(context, references) });
 
-  // The distances and the kinds of store must be settled before the slots, which are spent by them.
+  // The slots that a candidate takes depend on its distance and its action, so settle those first.
   staggerLoads(candidates);
   if (mayCopyLoop(candidates.filter(isPrefetched), shape, context)) markStreamingStores(candidates, locality);
   const copy = spendSlots(candidates, shape, context);

@@ -41,7 +41,7 @@ export interface MemoryReference {
   /** The references of one group lie a constant number of bytes apart, and `offset` places this one among them. */
   readonly group: string;
   readonly offset: number;
-  /** It is made in a node of an inner loop's list, this many links from the first. */
+  /** Set if the reference is to a node of a list that an inner loop follows. The node is `links` links from the first. */
   readonly linked?: { readonly list: LinkedList; readonly links: number };
 }
 

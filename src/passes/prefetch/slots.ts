@@ -77,14 +77,14 @@ export function spendSlots(
 }
 
 /**
- * Whether prefetching ends before the loop does. A look-ahead load must. For the others it saves fetching lines past
- * the end, unless an outer loop is likely to go on to those very lines.
+ * Whether prefetching ends before the loop does. A look-ahead must end early, or its load could fault. A walk ends early
+ * to save fetching lines past the end, unless an outer loop is likely to go on to those very lines.
  */
 function stopsShort(candidate: Candidate, context: LoopContext): boolean {
   return isPrefetched(candidate) && !(context.loop.parent && isSequential(candidate.subject, context));
 }
 
-/** The least common multiple of `factor` and `mod`, or the greatest part of it that stays within `limit`. */
+/** The least common multiple of `factor` and `period`, or the greatest part of it that stays within `limit`. */
 function widenFactor(factor: number, period: number, limit: number): number {
   const missing = period / Number(gcd(BigInt(factor), BigInt(period)));
   let times = Math.max(1, Math.min(missing, Math.floor(limit / factor)));

@@ -3,9 +3,11 @@ import type { Analysis } from '../../analysis/analyses.ts';
 import type { Operand, Reference } from '../../ir/operands.ts';
 
 /**
- * Also relates `buffer[i]` to `buffer[i + 1]` where `i` is unsigned and might wrap. Two accesses that both execute and
- * lie in one small variable are less than 2^31 bytes apart, so their distance can be computed modulo 2^32. That says
- * nothing of an access that may not execute, which is why passes that speculate cannot share this analysis.
+ * An alias analysis that also relates `buffer[i]` to `buffer[i + 1]` where `i` is unsigned and might wrap.
+ *
+ * Two accesses that both execute and lie in one small variable are less than 2^31 bytes apart, so their distance can be
+ * computed modulo 2^32. That says nothing of an access that may not execute, which is why passes that speculate cannot
+ * share this analysis.
  */
 class BoundedAlias extends Alias {
   private readonly modular = new Alias(this.origins, this.analyses, 32);
@@ -28,7 +30,7 @@ function isBounded({ fixed, origin: { variable } }: Extent): boolean {
   return !fixed && variable !== undefined && variable.type.size > 0 && variable.type.size <= MAX_SIZE;
 }
 
-/** Negative anchors are the modular ones. */
+/** The modular extent, unless its offset is too large. Its anchor is made negative, to differ from every plain one. */
 function preferred({ origin, anchor, fixed, bitOffset, bitSize }: Extent, plain: Extent): Extent {
   return Math.abs(bitOffset) <= MAX_SIZE * 8
     ? { origin, anchor: ~anchor, fixed, bitOffset, bitSize, tag: undefined }

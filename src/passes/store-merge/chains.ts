@@ -40,9 +40,9 @@ interface ChainClient {
   readonly maxSize: number;
   readonly maxStores: number;
   readonly maxChains: number;
-  /** Is given each group of two or more writes, before any later statement is looked at. */
+  /** Called when a group of two or more writes ends, before any later statement is looked at. */
   merge(group: Group): void;
-  /** Is told of a write that would have joined a group if the group had not ended. */
+  /** Called for a write that would have joined a group if the group had not ended. */
   separated(write: Write, ending: Ending): void;
 }
 
@@ -79,7 +79,7 @@ export class ChainFinder {
     }
   }
 
-  /** Takes the chains past the end of a block. Returns the block where some go on, if there is one. */
+  /** Carries the open chains to the block where this block's paths rejoin, and returns it. With none, the chains end. */
   private leave({ id, terminator }: Block, done: Uint8Array): BlockId | undefined {
     if (this.chains.length === 0) return undefined;
     const { fn, cfg } = this.analyses;
@@ -186,7 +186,7 @@ export class ChainFinder {
     for (const chain of this.chains) this.end(chain, chain.groups, obstacle, instruction);
   }
 
-  /** Hands some groups of a chain to the client. It replaces `chains` and does not change it, since callers loop over it. */
+  /** Hands some groups of a chain to the client. Callers loop over `this.chains`, so it is replaced and never mutated. */
   private end(chain: Chain, groups: Group[], obstacle: Obstacle, instruction: Instruction): void {
     if (groups.length === chain.groups.length) this.chains = this.chains.filter((other) => other !== chain);
     else chain.groups = chain.groups.filter((group) => !groups.includes(group));

@@ -4,11 +4,10 @@
  *   p[0] = 1; p[1] = 2;        =>   MEM <unsigned short> [p] = 513;
  *   p[0] = v >> 8; p[1] = v;   =>   MEM <unsigned short> [p] = v r<< 8;
  *
- * Loads go first: loads.ts finds values that are put together from narrow loads, and rebuilds them as in steps 3 and
- * 4. Stores then go through these steps:
+ * A write is a store, a clear, a copy, or a `mem*` call of known size (writes.ts). Writes go through these steps:
  *
- * 1. chains.ts collects writes that share a base address, until something may touch their bytes. Writes that touch or
- *    overlap form a group, all of which can be delayed until its last one.
+ * 1. chains.ts collects writes that share a base address into a chain. Within a chain, writes that are adjacent or
+ *    overlap form a group. A group ends when another statement may access its bytes, and then goes through steps 2 to 5.
  * 2. coalesce.ts finds which write is the last to set each bit of the group.
  * 3. provenance.ts describes each written value as pieces of names and loads, in the form that bits.ts defines.
  * 4. split.ts chooses the cheapest words, which are new stores of one integer each, that cover the bytes. To price a
@@ -18,6 +17,9 @@
  *
  * plan.ts runs steps 2 to 4, which change nothing. Every step describes addresses as in places.ts, and asks timeline.ts
  * whether a load may move past the statements in its way. describe.ts words the remarks.
+ *
+ * Before all this, loads.ts finds values that are put together from narrow loads, and rebuilds them with the tools of
+ * steps 3 and 4. tests.ts, which only `load-merge` runs, merges comparisons such as `p->a == 1 && p->b == 2`.
  */
 
 import { atSameAnchor } from '../../analysis/alias.ts';
@@ -64,7 +66,7 @@ export const storeMerge = definePass({
   },
 });
 
-/** The first half of `store-merge`, and the merging of tests. It runs early, so that other passes see whole words. */
+/** Merges loads as `store-merge` does, and then comparisons. It runs early, so that other passes see whole words. */
 export const loadMerge = definePass({
   name: 'load-merge',
   summary: 'merge neighbouring loads that are put together, or tested in a row, into wider ones',

@@ -79,12 +79,14 @@ function refusalOf({ terms }: Bits, timeline: Timeline, rules: AccessRules): Loa
 
 const LOADED = 1;
 const SHIFTED = 2;
-/** Some of it has moved up, or down, by whole bytes. */
+/** Part of the value has been shifted left, or for `LOWERED` right, by whole bytes. */
 const RAISED = 4;
 const LOWERED = 8;
 
-/** The operations that combine two values made from narrow loads, at least one of them shifted, or two that have moved
- * bytes in opposite directions. Definitions come first. */
+/**
+ * The operations that may be a wide load, as in `p[0] | p[1] << 8`, or a byte swap, as in `x << 8 | x >> 8`.
+ * Definitions come before their uses.
+ */
 function findCandidates({ fn, cfg }: Analyses, { maxSize }: AccessRules): Assign[] {
   const traits = new Uint8Array(fn.nameCount);
   const candidates: Assign[] = [];

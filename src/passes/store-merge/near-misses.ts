@@ -21,7 +21,7 @@ export interface NearMiss {
   readonly store: Store;
   readonly earlier: Store;
   readonly cause: 'volatile' | 'conditional' | 'reloaded';
-  /** What its address is loaded from again, after the earlier store. */
+  /** The places that are loaded again for this store's address, such as `s->p` in `s->p[0] = 1; s->p[1] = 2;`. */
   readonly reloaded: readonly Reference[];
 }
 

@@ -44,8 +44,8 @@ export function isPacked(reference: Reference): boolean {
 }
 
 /**
- * Sees memory as one long integer in the target's byte order, and gives the significance there of the lowest of some
- * bits. Applied to a significance, it gives the offset back.
+ * Sees memory as one long integer in the target's byte order, and gives the position in that integer of the least
+ * significant of some bits. On a little-endian target that is `bitOffset`. The function is its own inverse.
  */
 export function significance(bitOffset: number, bitSize: number, order: ByteOrder): number {
   return order === 'big' ? 0 - bitOffset - bitSize : bitOffset;

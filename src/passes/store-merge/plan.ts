@@ -23,7 +23,7 @@ export interface NewStore {
   readonly size: number;
   /** A block is longer than any word, and holds `text` or else zeros. */
   readonly value: Expression | { readonly kind: 'block'; readonly text: string | undefined };
-  /** The last write to any of its bytes. It therefore stores their final contents, whichever other writes stay. */
+  /** The new store follows this write, the last to any of its bytes. No write that stays can then overwrite it. */
   readonly after: Write;
 }
 
@@ -58,7 +58,7 @@ interface Choice {
   readonly cost: number;
 }
 
-/** A store to a bit-field masks, shifts and merges anyway, so a word gets that many operations for each at no cost. */
+/** The operations that a store to a bit-field takes anyway. A word gets this many free for each one that it replaces. */
 const INSERTION = 4;
 /** A word of one variable value beside constants gets this discount, so that it merges where it only breaks even. */
 const BESIDE_CONSTANTS = 0.5;
@@ -128,8 +128,8 @@ class GroupPlanner {
   }
 
   /**
-   * A write that others cut into several pieces, such as a clear, is either replaced along with them or stays as a
-   * background: its bytes then need no store, but can fill the gaps in one.
+   * In `s = {}; s.b = 1; s.d = 2;` the stores cut the clear into pieces. Such a write is either replaced along with the
+   * others, or stays as a background. Its bytes then need no new store, but a word may cover them to join `b` and `d`.
    */
   private choose(unaligned: boolean): Choice {
     if (this.segments.length === this.liveWrites.size) return this.chooseOver([], unaligned);

@@ -23,10 +23,10 @@ export interface Read extends Place {
 const MAX_DISTANCE = 256;
 
 export class Timeline {
-  /** The statements that may write. A gap separates runs of code that need not execute together. */
+  /** The statements that may write. `undefined` separates runs, which are stretches of code that execute together. */
   private readonly events: (Statement | undefined)[] = [];
   private readonly effects = new Map<number, MemoryEffects>();
-  /** What merged stores now write at an event, besides what its statement did. */
+  /** By time: the bytes that a merged store now writes there, besides those of the original statement. */
   private readonly delayed = new Map<number, Extent[]>();
   /** The time of each load, by the id of its result. It is 0 for a load that has not been recorded. */
   private readonly loadTimes: Int32Array;
@@ -76,7 +76,7 @@ export class Timeline {
     if (Math.abs(to - from) > MAX_DISTANCE) return false;
     for (let time = Math.min(from, to); time < Math.max(from, to); time++) {
       const effects = this.effectsAt(time);
-      // A call may not return, and the original then never reads bytes that need not exist.
+      // A load may not move above a call. If the call never returns, the original never loads, and the load might fault.
       if (!effects || (effects.opaque && to < from)) return false;
       if ((to < from ? mayChange : mayWrite)(effects, extent)) return false;
       if (this.delayed.get(time)?.some((written) => mayOverlap(written, extent))) return false;

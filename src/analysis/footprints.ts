@@ -48,7 +48,7 @@ function findFootprint(analyses: Analyses): Footprint {
   const [reads, writes] = [0, 1].map((): Reach => ({ globals: new Set(), pointees: false, anything: false }));
   const { origins } = analyses.alias;
   let returns = true;
-  for (const statement of statements) {
+  for (const statement of [...statements, ...fn.blocks.map(({ terminator }) => terminator)]) {
     forEachReference(statement, (reference, isWrite) =>
       extend(isWrite ? writes : reads, origins.ofReference(reference)),
     );

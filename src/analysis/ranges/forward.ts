@@ -56,7 +56,9 @@ export function applyOperator(
     case 'not':
       return complement(a);
     default:
-      return enumerate(operator, type, b ? [a, b] : operands, wrapv, combinations) ?? estimate(operator, type, a, b, wraps);
+      return (
+        enumerate(operator, type, b ? [a, b] : operands, wrapv, combinations) ?? estimate(operator, type, a, b, wraps)
+      );
   }
 }
 

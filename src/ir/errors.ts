@@ -11,6 +11,11 @@ export interface Location {
   readonly origin?: number;
 }
 
+/** For a statement that GCC must build anew, since what it knows of the old one does not hold for this one. */
+export function withoutOrigin(location: Location | undefined): Location | undefined {
+  return location?.origin === undefined ? location : { ...location, origin: undefined };
+}
+
 export function formatLocation({ file, line, column }: Location): string {
   return column > 0 ? `${file}:${line}:${column}` : `${file}:${line}`;
 }

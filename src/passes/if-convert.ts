@@ -1,6 +1,7 @@
 import type { Analyses } from '../analysis/analyses.ts';
 import { FunctionEditor } from '../ir/editor.ts';
 import { mayFault, onlyComputes, touchesMemory } from '../ir/effects.ts';
+import { withoutOrigin } from '../ir/errors.ts';
 import type { Block } from '../ir/module.ts';
 import type { Operand } from '../ir/operands.ts';
 import { sameOperand, sameReference } from '../ir/operands.ts';
@@ -148,7 +149,7 @@ function flatten(
     for (const old of stores) editor.remove(old);
     const [{ target, location, tag }, other] = stores;
     const value = select(stores.map((each) => each.value));
-    code.push(store(target, value, location, false, false, sameTag(tag, other.tag) ? tag : undefined));
+    code.push(store(target, value, withoutOrigin(location), false, false, sameTag(tag, other.tag) ? tag : undefined));
   }
   const values = join.phis.map((phi) => select(arms.map(({ from }) => incomingValue(phi, from))));
   editor.append(head.id, code.statements);

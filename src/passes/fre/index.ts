@@ -131,7 +131,8 @@ class Elimination implements Substitution {
       case 'copy': {
         const repeats =
           statement.kind === 'store' ? this.contents.visitStore(statement) : this.contents.visitCopy(statement);
-        if (!repeats) return statement;
+        // GCC tells more types apart than tags do, so one of its writes may be there to give the bytes another.
+        if (!repeats || statement.location?.origin !== undefined) return statement;
         const describe = (): string =>
           `${formatReference(statement.target, this.context.module.abi)} holds this already`;
         return this.context.permit('stores', statement, describe) ? undefined : statement;

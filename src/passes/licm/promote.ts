@@ -3,6 +3,7 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import { LOOP_MEMORY, type LoopAccess } from '../../analysis/loop-memory.ts';
 import type { Loop, Loops } from '../../analysis/loops.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
+import { withoutOrigin } from '../../ir/errors.ts';
 import type { IrFunction } from '../../ir/module.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import { assign, type BlockId, type Load, load, type Statement, type Store, store } from '../../ir/statements.ts';
@@ -94,7 +95,8 @@ export function applyPromotions(planned: Analyses, analyses: Analyses, promotion
 
   for (const { loop: unshaped, model, accesses } of promotions) {
     const loop = shapedLoops.get(unshaped) as Loop;
-    const { target, location } = model;
+    const { target } = model;
+    const location = withoutOrigin(model.location);
     const tag = accesses.every((access) => sameTag(access.tag, model.tag)) ? model.tag : undefined;
     const register = editor.newName(model.value.type);
     const versions: SsaName[] = [];

@@ -7,7 +7,7 @@
 import type { TripCount } from '../../analysis/trip-counts.ts';
 import { sizeType } from '../../ir/abi.ts';
 import type { FunctionEditor } from '../../ir/editor.ts';
-import type { Location } from '../../ir/errors.ts';
+import { type Location, withoutOrigin } from '../../ir/errors.ts';
 import { intConstant, type Operand, type SsaName, zeroOf } from '../../ir/operands.ts';
 import { Sequence } from '../../ir/sequence.ts';
 import { assign, type BlockId, phi } from '../../ir/statements.ts';
@@ -46,8 +46,7 @@ export class GuardWriter {
   ) {
     const { context, horizon, count } = plan;
     // Under `optc cc`, the number in a location would make the new tests copies of the loop's own.
-    const { location } = atLoop(context.loop, context.analyses);
-    this.location = location && { ...location, origin: undefined };
+    this.location = withoutOrigin(atLoop(context.loop, context.analyses).location);
     this.context = context;
     this.distance = Math.max(...distances);
     if (horizon?.kind === 'work-list') this.position = horizon.head;

@@ -30,7 +30,7 @@ private:
   struct Records {
     Listing listing;
     Types types;
-    Records() : types(listing) {}
+    Records() : types(listing) { types.endsRuns = true; }
   };
 
   opt_pass *pass = nullptr;

@@ -66,6 +66,10 @@ inline void checkRebuildable(function *fun) {
     if (last && gimple_asm_nlabels(last) > 0) throw Unsupported{"asm goto"};
     if (bb_has_eh_pred(block)) throw Unsupported{"exception handling"};
     if (bb_has_abnormal_pred(block)) throw Unsupported{"computed goto"};
+    // These name loops by number, and the vectorizer must find each loop to get rid of its call.
+    for (gimple_stmt_iterator at = gsi_start_bb(block); !gsi_end_p(at); gsi_next(&at))
+      for (internal_fn choice : {IFN_LOOP_VECTORIZED, IFN_LOOP_DIST_ALIAS})
+        if (gimple_call_internal_p(gsi_stmt(at), choice)) throw Unsupported{"a loop that waits for the vectorizer"};
   }
 }
 

@@ -193,6 +193,7 @@ private:
 
   void commit() {
     bool hadEvolutions = scev_initialized_p();
+    bool hadTailCalls = unmarkTailCalls();
     int loopState = current_loops->state;
     forgetAnalyses(hadEvolutions);
     for (auto [copy, original] : statements.copies) {
@@ -209,7 +210,7 @@ private:
     for (tree name : values.createdNames)
       if (!SSA_NAME_DEF_STMT(name)) release_ssa_name(name);
     gsi_commit_edge_inserts();
-    repair(loopState, hadEvolutions);
+    repair(loopState, hadEvolutions, hadTailCalls);
   }
 
   // A pass may have changed how often a loop runs, and what depends on what within it.
@@ -288,13 +289,38 @@ private:
     gsi_insert_seq_after(&end, block.sequence, GSI_NEW_STMT);
   }
 
+  // From then on GCC makes a table of every `switch`, however sparse. It lowers vectors just before.
+  bool hasLoweredSwitches() const { return fun->curr_properties & PROP_gimple_lvec; }
+
+  // GCC drops whatever follows a call that it has marked as the last. Returns whether there was one.
+  bool unmarkTailCalls() {
+    bool found = false;
+    for (auto [copy, original] : statements.copies) {
+      gcall *call = dyn_cast<gcall *>(copy);
+      if (!call || !gimple_call_tail_p(as_a<gcall *>(original)) || gimple_call_must_tail_p(call)) continue;
+      gimple_call_set_tail(call, false);
+      found = true;
+    }
+    return found;
+  }
+
+  void runAgain(gimple_opt_pass *(*make)(gcc::context *)) {
+    std::unique_ptr<gimple_opt_pass>(make(g))->execute(fun);
+    loops_state_set(LOOPS_NEED_FIXUP);
+    cleanup_tree_cfg(TODO_update_ssa_only_virtuals);
+    update_ssa(TODO_update_ssa_only_virtuals);
+    calculate_dominance_info(CDI_DOMINATORS);
+  }
+
   // Gives the next pass the state that it would have found. No name has a range or an alignment now.
-  void repair(int loopState, bool hadEvolutions) {
+  void repair(int loopState, bool hadEvolutions, bool hadTailCalls) {
     calculate_dominance_info(CDI_DOMINATORS);
     fix_loop_structure(nullptr);
     mark_virtual_operands_for_renaming(fun);
     update_ssa(TODO_update_ssa_only_virtuals);
     cleanup_tree_cfg();
+    if (hasLoweredSwitches()) runAgain(make_pass_lower_switch);
+    if (hadTailCalls) runAgain(make_pass_tail_calls);
     if (hasNewCounts && profile_status_for_fn(fun) == PROFILE_GUESSED) rebuild_frequencies();
     if (!(loopState & LOOPS_MAY_HAVE_MULTIPLE_LATCHES))
       loop_optimizer_init(loopState & ~(LOOP_CLOSED_SSA | LOOPS_NEED_FIXUP));

@@ -91,6 +91,17 @@ inline bool sharesStorage(tree field) {
   return RECORD_OR_UNION_TYPE_P(type) && DECL_SIZE(field) && !tree_int_cst_equal(DECL_SIZE(field), TYPE_SIZE(type));
 }
 
+// Where a run of bit-fields ends, if the listing has no member to show that. In C++ the bytes after it may be another
+// thread's: those of a member that is left out, or of a derived class. Otherwise 0.
+inline HOST_WIDE_INT unmarkedEndOfRun(tree field) {
+  tree record = DECL_CONTEXT(field), next = nextField(field);
+  if (!DECL_BIT_FIELD_TYPE(field) || TREE_CODE(record) != RECORD_TYPE || (next && !sharesStorage(next))) return 0;
+  tree run = DECL_BIT_FIELD_REPRESENTATIVE(field);
+  if (!run) return 0;
+  HOST_WIDE_INT end = int_bit_position(run) + tree_to_shwi(DECL_SIZE(run));
+  return end < int_size_in_bytes(record) * BITS_PER_UNIT ? end : 0;
+}
+
 // Whether a value of one type may stand for the other in a listing.
 inline bool compatible(tree a, tree b) {
   if (isPointer(a) || isPointer(b)) return isPointer(a) && isPointer(b);
@@ -106,6 +117,8 @@ inline bool compatible(tree a, tree b) {
 class Types {
 public:
   Tags aliasTags;
+  // Whether a record may get members that only say where a run of bit-fields ends.
+  bool endsRuns = false;
 
   explicit Types(Listing &listing) : listing(listing) {}
 
@@ -273,6 +286,11 @@ private:
         text += " __attribute__((bit_offset(" + to_string(offset) + ")))";
       text += ";\n";
       end = std::max(end, offset + size);
+      if (HOST_WIDE_INT fence = endsRuns ? unmarkedEndOfRun(field) : 0) {
+        text += "  char : 0 __attribute__((bit_offset(" + to_string(fence) + ")));\n";
+        end = fence;
+        padded = true;
+      }
       // Whether an unnamed bit-field raises the alignment depends on the ABI. A `_BitInt` is spelled like a bit-field.
       if (isPadding(field) || realigned || isBitInt(declared)) padded = true;
       else align = std::max<HOST_WIDE_INT>(align, naturalAlignment(declared));

@@ -180,6 +180,86 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
     },
   );
 
+  test('a merged store to bit-fields leaves alone the bytes that C++ may give to another member', () => {
+    const source = write(
+      'padding.cc',
+      `struct Plain { unsigned a : 4, b : 9, c : 7; };
+      struct Base { Base(); unsigned a : 4, b : 9, c : 7; };
+      struct Padded { Padded(); short s; char t; };
+      struct Parted { unsigned a : 4, b : 4; [[no_unique_address]] Padded between; unsigned c : 8; };
+      template <class T> inline void fill(T *p) { p->a = 1, p->b = 2, p->c = 3; }
+      void plain(Plain *p) { fill(p); }
+      void base(Base *p) { fill(p); }
+      void parted(Parted *p) { fill(p); }`,
+    );
+    const { stderr } = succeeding(['--remarks', gxx, '-O2', '-c', source]);
+    const wide = Array.from(stderr.matchAll(/\([48] bytes\) \[store-merge in (\w+)]/g), ([, name]) => name);
+    expect(wide).toEqual(['plain']);
+  });
+
+  test('a store that stands for one of another pointer type may alias both', () => {
+    const source = write(
+      'retyped.c',
+      `#define TEST(name, stores) __attribute__((noipa)) \\
+        float *name(void *p, int n, float **q, float *old) { *q = old; stores; return *q; }
+      TEST(repeated, *(int **)p = 0; *(float **)p = 0)
+      TEST(chosen, if (n > 2) *(int **)p = 0; else *(float **)p = 0)
+      TEST(sunk, int i = 0; do { *(int **)p = 0; if (i & 1) *(float **)p = 0; } while (++i < n))
+      int main(void) {
+        float old; void *p = __builtin_malloc(8);
+        __builtin_printf("%d %d %d", !repeated(p, 2, p, &old), !chosen(p, 2, p, &old), !sunk(p, 2, p, &old));
+      }`,
+    );
+    for (const passes of ['fre', 'if-convert,licm,ccp']) {
+      succeeding([`--passes=${passes}`, '--at=ssa', gcc, '-O2', '-fno-tree-tail-merge', source, '-o', 'ours']);
+      expect(execute('./ours')).toBe('1 1 1');
+    }
+  });
+
+  test("after GCC's last pass, a sparse switch is still lowered and a tail call is still the last thing done", () => {
+    const source = write(
+      'late.c',
+      `__attribute__((noipa)) int same(int x) { return x; }
+      __attribute__((noipa)) int sparse(long c) {
+        return c == 1 ? same(1) + 1 : c == 1000 ? same(2) * 7 : c == 2000000000 ? same(3) - 9
+          : c == 9 ? same(4) ^ 5 : c == -77777777777 ? same(5) / 2 : 0;
+      }
+      __attribute__((noipa)) int seven(int x) { return same(x); }
+      __attribute__((noipa)) int last(int x) { return same(x); }
+      int main(void) { __builtin_printf("%d %d", sparse(2000000000), seven(1)); }`,
+    );
+    const pass = passFile(
+      'seven',
+      `const editor = new optc.FunctionEditor(fn);
+      for (const { id, terminator: end } of fn.name === 'seven' ? fn.blocks : [])
+        if (end.kind === 'return') editor.setTerminator(id, { ...end, value: optc.intConstant(end.value.type, 7) });
+      return editor.commit();`,
+    );
+    const flags = [`--load=${pass}`, '--passes=if-to-switch,seven', '--at=optimized', '--rebuild=all'];
+    const text = assembly(flags, gcc, source);
+    expect(text).toMatch(/^last:[^:]*(\.LFB\d+:[^:]*)?\tjmp\tsame$/m);
+    execute(gcc, write('late.s', text), '-o', 'ours');
+    expect(execute('./ours')).toBe('-6 7');
+  });
+
+  test('a function whose loop waits for the vectorizer is left to GCC', () => {
+    const source = write(
+      'few.c',
+      'int a[4], b[4]; int few(int k) { int s = 0; for (int i = 0; i < 4; i++) s += a[i] > k ? b[i] : k; return s; }',
+    );
+    const { stderr } = succeeding([
+      '-O3',
+      '--at=vect',
+      '--remarks',
+      gcc,
+      '-O3',
+      '--param=max-completely-peel-times=1',
+      '-c',
+      source,
+    ]);
+    expect(stderr).toContain('a loop that waits for the vectorizer');
+  });
+
   test('--function, --limit and OPTC_FLAGS choose what changes', () => {
     expect(assembly(['--passes=prefetch', '--function=gather', '--limit=1'], gcc, gather)).toMatch(PREFETCH);
     expect(assembly(['--function=other'], gcc, gather)).not.toMatch(PREFETCH);

@@ -108,6 +108,9 @@ export class Expansion extends Expander {
       const below = this.graph.assignmentOf(node.operands[0]);
       if (below?.operator !== 'pointerAdd' && below?.operator !== 'copy') return node.operands[0];
       if (!this.region.nodes.includes(below) || this.graph.useCount(below.result) > 1) return node.operands[0];
+      // No distance can be measured from the address of a function, which has no polynomial.
+      const [start] = below.operands;
+      if (start.kind !== 'ssa' && !this.of(start, start.type.bits)) return node.operands[0];
       node = below;
     }
   }

@@ -61,3 +61,11 @@ test('a mutant differs from its parent, and reads back', () => {
   }
   expect(differing).toBeGreaterThan(90);
 });
+
+test("a user's rules are tried by forwprop, and not by plusminus-mult", () => {
+  const module = optc.parse('unsigned f (unsigned x) { y = x * 8; return y; }');
+  const rules = [['to-shift', 'x * c => x << log2(c)', 'wraps(T) && isPowerOfTwo(c)']] as const;
+  const extraRules = [optc.defineRules({ name: 'own', summary: '', rules })];
+  expect(optc.print(optc.optimize(module, { passes: 'forwprop', extraRules }).module)).toContain('x << 3');
+  expect(optc.optimize(module, { passes: 'plusminus-mult', extraRules }).module).toBe(module);
+});

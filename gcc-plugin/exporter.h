@@ -27,12 +27,7 @@ public:
   }
 
   void write() {
-    string text;
-    try {
-      text = abiPragma();
-    } catch (const Unsupported &failure) {
-      fatal_error(UNKNOWN_LOCATION, "optc does not support %s", failure.construct.c_str());
-    }
+    string text = abiPragma();
     start();
     text += listing.text();
     if (fwrite(text.data(), 1, text.size(), stdout) != text.size() || fflush(stdout) != 0)

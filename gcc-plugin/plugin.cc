@@ -15,10 +15,19 @@ namespace {
 Exporter exporter;
 Exchange exchange;
 
+// What is refused outside a function's body stops the whole import.
+template <typename Step> void orRefuseFile(Step step) {
+  try {
+    step();
+  } catch (const Unsupported &failure) {
+    fatal_error(UNKNOWN_LOCATION, "optc does not support %s", failure.construct.c_str());
+  }
+}
+
 void startExporting(const char *plugin) {
   auto onFunction = [](void *decl, void *) { keepOfferedBody(static_cast<tree>(decl)); };
-  auto onGate = [](void *runs, void *) { exporter.beforePass(*static_cast<bool *>(runs)); };
-  auto onFinish = [](void *, void *) { exporter.write(); };
+  auto onGate = [](void *runs, void *) { orRefuseFile([=] { exporter.beforePass(*static_cast<bool *>(runs)); }); };
+  auto onFinish = [](void *, void *) { orRefuseFile([] { exporter.write(); }); };
   register_callback(plugin, PLUGIN_PRE_GENERICIZE, onFunction, nullptr);
   register_callback(plugin, PLUGIN_OVERRIDE_GATE, onGate, nullptr);
   register_callback(plugin, PLUGIN_FINISH_UNIT, onFinish, nullptr);

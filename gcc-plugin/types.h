@@ -166,7 +166,15 @@ private:
     return inner.empty() ? "*" : "* " + inner;
   }
 
+  // The limit is that of src/ir/limits.ts.
+  static void refuseIfHuge(tree type) {
+    tree size = TYPE_SIZE_UNIT(type);
+    if (size && TREE_CODE(size) == INTEGER_CST && compare_tree_int(size, HOST_WIDE_INT_1U << 46) > 0)
+      throw Unsupported{"type of over 2^46 bytes"};
+  }
+
   string spell(tree type, const string &inner, int qualifiers, bool whole) {
+    if (TREE_CODE(type) == ARRAY_TYPE) refuseIfHuge(type);
     if (TREE_CODE(type) == NULLPTR_TYPE) type = ptr_type_node;
     if (POINTER_TYPE_P(type)) {
       tree pointee = TREE_TYPE(type);
@@ -245,6 +253,7 @@ private:
     if (record.name.empty()) record.name = keyword + tags.claim(wantedTag(type), "_");
     if (!whole || !COMPLETE_TYPE_P(type) || hasVariableSize(type)) return record.name;
     if (!record.definition) {
+      refuseIfHuge(type);
       record.definition = &listing.create();
       Listing::Writing writing(listing, *record.definition);
       record.definition->text = record.name + " " + recordBody(type) + ";\n";

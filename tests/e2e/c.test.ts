@@ -74,7 +74,8 @@ describeWith(['GCC plugin headers'], 'C programs', () => {
       `int fine(int x) { return x + 1 + 1; }
        int far(int __seg_gs *p) {
          return *p; }
-       int outer(int x) { int inner(void) { return x; } return inner(); }`,
+       int outer(int x) { int inner(void) { return x; } return inner(); }
+       struct huge { char bytes[1L << 60]; int last; }; int last(struct huge *p) { return p->last; }`,
     );
     const { status, stdout, stderr } = optc([file, '-O2'], { cwd: folder });
     expect(status).toBe(0);
@@ -82,7 +83,7 @@ describeWith(['GCC plugin headers'], 'C programs', () => {
     const warnings = [...stderr.matchAll(/mixed\.c:(\d): warning: .* support (.*)/g)].map(([, ...parts]) =>
       parts.join(' '),
     );
-    expect(warnings.sort()).toEqual(['2 named address space', '4 nested function']);
+    expect(warnings.sort()).toEqual(['2 named address space', '4 nested function', '5 type of over 2^46 bytes']);
     expect(() => emitC(parse(stdout))).toThrow(/mixed\.c:\d: cannot write '\w+' as C: it uses/);
   });
 

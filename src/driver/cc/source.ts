@@ -145,7 +145,7 @@ export class SourceOptimizer {
     const addVerdict = isReported ? this.report.addRun(module, events) : undefined;
     if (flags.validate && result.module !== module) await this.validate(events, addVerdict);
     if (!isDropped) return result.module;
-    const message = 'the function is not handed back: only copies and addresses were propagated';
+    const message = 'the function is not handed back: forwprop only tidied it';
     this.remarks.push({ kind: 'note', pass: CC_NAME, function: name, location: startOf(module.functions[0]), message });
     return module;
   }

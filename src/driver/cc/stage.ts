@@ -33,10 +33,11 @@ export function stageFor(
   };
 }
 
-/** Moving copies and addresses helps the passes that follow. By itself it gains nothing that GCC will not find. */
+/** These counters of forwprop tell of clean-ups. They help our other passes, but GCC's later passes make them anyway. */
+const CLEAN_UPS = new Set(['copies', 'addresses', 'constants', 'conversions', 'comparisons', 'arithmetic']);
+
 function onlyPrepares(stats: Statistics): boolean {
   return Object.entries(stats).every(
-    ([pass, counters]) =>
-      pass === 'forwprop' && Object.keys(counters).every((counter) => counter === 'copies' || counter === 'addresses'),
+    ([pass, counters]) => pass === 'forwprop' && Object.keys(counters).every((counter) => CLEAN_UPS.has(counter)),
   );
 }

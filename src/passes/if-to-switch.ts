@@ -5,7 +5,6 @@ import type { Block } from '../ir/module.ts';
 import type { SsaName } from '../ir/operands.ts';
 import type { BlockId } from '../ir/statements.ts';
 import { goto, incomingValue, switchOn } from '../ir/statements.ts';
-import { formatName } from '../ir/text/format.ts';
 import { integer } from './options.ts';
 import { definePass } from './pass.ts';
 import { NewEdges } from './transforms/edges.ts';
@@ -33,9 +32,9 @@ export const ifToSwitch = definePass({
       for (const { block } of chain) chained[block.id] = 1;
       if (chain.length < 2) continue;
       const { terminator } = fn.blocks[id];
-      const what = `${chain.length} tests of ${formatName(chain[0].tested)}`;
-      if (chain.length < options.minTests) remarks.missed(terminator, `${what} are too few for a switch`);
-      else if (permit('chains', terminator, `${what} became a switch`)) replaceChain(editor, chain, edges);
+      const what = (): string => `${chain.length} tests of ${analyses.source.of(chain[0].tested)}`;
+      if (chain.length < options.minTests) remarks.missed(terminator, () => `${what()} are too few for a switch`);
+      else if (permit('chains', terminator, () => `${what()} became a switch`)) replaceChain(editor, chain, edges);
     }
     edges.applyTo(editor);
     return editor.commit();

@@ -40,15 +40,14 @@ export const FOOTPRINT: Analysis<Footprint> = { reads: 'statements', compute: fi
 
 function findFootprint(analyses: Analyses): Footprint {
   const { fn, callees } = analyses;
-  const statements = fn.blocks.flatMap((block) => block.statements);
   const isUnbounded = (statement: Statement): boolean =>
     statement.kind === 'call' ? footprintOfCall(statement, callees).writes.anything : isVolatile(statement);
-  if (statements.some(isUnbounded)) return UNBOUNDED;
+  if (fn.blocks.some(({ statements }) => statements.some(isUnbounded))) return UNBOUNDED;
 
   const [reads, writes] = [0, 1].map((): Reach => ({ globals: new Set(), pointees: false, anything: false }));
   const { origins } = analyses.alias;
   let returns = true;
-  for (const statement of [...statements, ...fn.blocks.map(({ terminator }) => terminator)]) {
+  for (const statement of fn.blocks.flatMap(({ statements, terminator }) => [...statements, terminator])) {
     forEachReference(statement, (reference, isWrite) =>
       extend(isWrite ? writes : reads, origins.ofReference(reference)),
     );

@@ -32,6 +32,7 @@ function aliasedNames(module: Module): Set<string> {
   );
 }
 
+const candidates = new WeakMap<Module, Set<Variable>>();
 const unaddressed = new WeakMap<Module, Set<Variable>>();
 const addressedByData = new WeakMap<readonly Global[], Set<Variable>>();
 const addressedBy = new WeakMap<IrFunction, Variable[]>();
@@ -42,18 +43,27 @@ const addressedBy = new WeakMap<IrFunction, Variable[]>();
  */
 export function unaddressedGlobals(module: Module): ReadonlySet<Variable> {
   return cached(unaddressed, module, () => {
-    const isWhole = showsEveryUse(module);
-    const qualifies = (global: Global): boolean =>
-      hasAttribute(global, 'unaddressed') || (isWhole && isPrivate(global, module));
-    const found = new Set(
-      module.globals.filter((global) => !global.variable.constant && qualifies(global)).map(({ variable }) => variable),
-    );
-    if (found.size === 0) return found;
-    for (const variable of cached(addressedByData, module.globals, addressesInData)) found.delete(variable);
-    for (const fn of module.functions)
+    const found = new Set(cached(candidates, module, candidatesIn));
+    for (const fn of found.size > 0 ? module.functions : [])
       for (const variable of cached(addressedBy, fn, addressesIn)) found.delete(variable);
     return found;
   });
+}
+
+/** Most globals are ruled out without a look at the functions. */
+export function isUnaddressed(global: Variable, module: Module): boolean {
+  return cached(candidates, module, candidatesIn).has(global) && unaddressedGlobals(module).has(global);
+}
+
+/** The statics whose address only a function of the module could take. */
+function candidatesIn(module: Module): Set<Variable> {
+  const isWhole = showsEveryUse(module);
+  const inData = cached(addressedByData, module.globals, addressesInData);
+  const qualifies = (global: Global): boolean =>
+    !global.variable.constant &&
+    !inData.has(global.variable) &&
+    (hasAttribute(global, 'unaddressed') || (isWhole && isPrivate(global, module)));
+  return new Set(module.globals.filter(qualifies).map(({ variable }) => variable));
 }
 
 function addressesInData(globals: readonly Global[]): Set<Variable> {

@@ -4,7 +4,7 @@ import type { Surroundings } from '../analysis/analyses.ts';
 import { Analyses } from '../analysis/analyses.ts';
 import { callGraphOf } from '../analysis/call-graph.ts';
 import type { FunctionFinder } from '../analysis/callees.ts';
-import { unaddressedGlobals } from '../analysis/private-globals.ts';
+import { isUnaddressed } from '../analysis/private-globals.ts';
 import { OptcError } from '../ir/errors.ts';
 import type { FunctionDeclaration, Global, Initializer, IrFunction, Module } from '../ir/module.ts';
 import { type Variable, variable } from '../ir/operands.ts';
@@ -230,7 +230,7 @@ export class PassManager {
 
   private readonly surroundings: Surroundings = {
     globalOf: (global) => this.globals.get(global),
-    isUnaddressed: (global) => !global.constant && unaddressedGlobals(this.module).has(global),
+    isUnaddressed: (global) => !global.constant && isUnaddressed(global, this.module),
     analysesOf: (name) => this.latest.get(name),
   };
 

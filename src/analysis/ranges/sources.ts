@@ -30,7 +30,8 @@ export function rangeOfAddress(address: ConstantAddress, { constantMemory }: Ana
 export function rangeOfLoad({ source, result, volatile }: Load, rangeOf: RangeOf, analyses: Analyses): Range {
   const type = result.type as IntegralType;
   const { base, terms, bitOffset, bitSize } = decompose(source);
-  const isTable = base.kind === 'string' || (base.kind === 'variable' && base.constant);
+  // A table that is defined elsewhere, or may be replaced, can also be longer than its type says.
+  const isTable = base.kind === 'string' || (base.kind === 'variable' && analyses.constantMemory.imageOf(base));
   // The initializer of a record may go on past its type, in a flexible array member.
   if (!isTable || volatile || base.type.kind !== 'array' || base.type.size === 0) return Range.full(type);
 

@@ -30,8 +30,8 @@ public:
   tree name(unsigned version) {
     if (auto known = names.find(version); known != names.end()) return known->second;
     tree old = original(version);
-    return names[version] =
-               TREE_CODE(old) != SSA_NAME || SSA_NAME_IS_DEFAULT_DEF(old) ? old : created(copy_ssa_name(old));
+    if (TREE_CODE(old) != SSA_NAME) return names[version] = old;
+    return names[version] = SSA_NAME_IS_DEFAULT_DEF(old) ? inRange(old) : created(copy_ssa_name(old));
   }
 
   bool hasUndefinedName(const std::unordered_set<tree> &definedByPhis) const {
@@ -43,7 +43,7 @@ public:
 
   void declareName() {
     unsigned version = words.number();
-    if (words.accept("undefined")) names[version] = get_or_create_ssa_default_def(fun, create_tmp_reg(type()));
+    if (words.accept("undefined")) names[version] = inRange(get_or_create_ssa_default_def(fun, create_tmp_reg(type())));
     else names[version] = words.accept("copy") ? freshCopy(original(words.number())) : temporary(type());
   }
 
@@ -161,6 +161,13 @@ private:
   std::unordered_map<unsigned, tree> names;
 
   tree created(tree name) { return createdNames.emplace_back(name); }
+
+  // To optc an uninitialized `_Bool` is 0 or 1, so it may be used where its value does not matter. To GCC it is any byte.
+  static tree inRange(tree initial) {
+    tree type = TREE_TYPE(initial);
+    bool hasSpareBits = INTEGRAL_TYPE_P(type) && !type_has_mode_precision_p(type);
+    return hasSpareBits && ssa_undefined_value_p(initial, false) ? build_zero_cst(type) : initial;
+  }
 
   tree original(unsigned version) {
     auto constant = originals.constants.find(version);

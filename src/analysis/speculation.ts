@@ -18,6 +18,8 @@ export function isSafeToSpeculate(
   if (statement.kind !== 'load') return !mayFault(statement, analyses.fn.wrapv);
   const { base, terms, bitOffset, bitSize } = decompose(statement.source);
   if (statement.volatile || (base.kind !== 'variable' && base.kind !== 'string') || terms.length > 0) return false;
+  // The byte of a `_Bool` may hold another member of a union, and a compiler takes a loaded one to be 0 or 1.
+  if (statement.result.type.kind === 'int' && statement.result.type.bits < bitSize) return false;
   const global = base.kind === 'variable' ? globalOf(base) : undefined;
   return bitOffset >= 0 && bitOffset + bitSize <= base.type.size * 8 && !(global && mayBeReplaced(global));
 }

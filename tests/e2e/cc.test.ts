@@ -242,6 +242,15 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
     expect(execute('./ours')).toBe('-6 7');
   });
 
+  test('an uninitialized _Bool comes back as one that GCC may compute with', () => {
+    const source = write(
+      'flag.c',
+      '_Bool get(void); int f(int a, int b) { _Bool x; if (a) x = get(); get(); _Bool r = b ? x : 1; return r; }',
+    );
+    succeeding(['--rebuild=all', '--at=ssa', gcc, '-O2', '-fdump-tree-ccp1=flag.dump', '-c', source]);
+    expect(read('flag.dump')).toMatch(/x_\d+ = PHI <0\(/);
+  });
+
   test('a function whose loop waits for the vectorizer is left to GCC', () => {
     const source = write(
       'few.c',

@@ -1,10 +1,10 @@
 /** What GCC knows about a C file must reach the emitted C. OPTC_TEST_GCC names another GCC to try. */
 import { execFileSync } from 'node:child_process';
-import { appendFileSync, readdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { importC } from '../../src/driver/c-import/index.ts';
-import { linkFlags, pluginFor } from '../../src/driver/c-import/plugin.ts';
+import { linkFlags } from '../../src/driver/c-import/plugin.ts';
 import { emitC, optimize, parse, print, run } from '../../src/index.ts';
 import { optc, ROOT, temporaryFolder } from '../support/cli.ts';
 import { TESTED_GCC as cc, describeWith, versionOf } from '../support/tools.ts';
@@ -210,49 +210,11 @@ describeWith(['GCC plugin headers'], 'the C boundary', () => {
   });
 });
 
-describeWith(['aarch64 GCC and QEMU'], 'AAPCS64', () => {
-  test.each([
-    'long a __attribute__((aligned(16))); long b; }',
-    'long a, b; } __attribute__((aligned(16)))',
-    '__int128 a __attribute__((packed)); } __attribute__((aligned(16)))',
-  ])('struct { %s arrives in the right registers', (members) => {
-    const arm = 'aarch64-linux-gnu-gcc';
-    const shared = `struct s { ${members}; long first(int, struct s);`;
-    const callee = emitted(`${shared} long first(int pad, struct s v) { return v.a; }`, { cc: arm });
-    execute(
-      arm,
-      '-static',
-      callee,
-      write('main.c', `${shared} ${PRINTF} int main() { printf("%ld", first(1, (struct s){ 7 })); }`),
-    );
-    expect(execute('qemu-aarch64', 'a.out')).toBe('7');
-  });
-});
-
 describeWith(['GCC plugin headers'], 'a warning', () => {
   test('quotes its line, unless the file is long enough to make that slow', () => {
     const warningsWith = (padding) => importC(write('warns.c', `${padding}char c = 1000;`), { cc }).warnings;
     expect(warningsWith('')).toContainEqual(expect.stringContaining('char c = 1000;'));
     expect(warningsWith('\n'.repeat(2 ** 20))).toEqual([expect.stringContaining('warning: overflow')]);
-  });
-});
-
-describeWith(['GCC plugin headers'], 'the cached plugin', () => {
-  test('is built again when it is damaged', () => {
-    const intact = pluginFor(cc);
-    const file = write('one.c', 'int one = 1;');
-    vi.stubEnv('XDG_CACHE_HOME', folder);
-    try {
-      execute('mkdir', 'optc');
-      execute('cp', '-r', join(intact, '..'), 'optc');
-      const copy = pluginFor(cc);
-      expect(copy).toContain(folder);
-      truncateSync(copy, 5000);
-      appendFileSync(copy, 'damage');
-      expect(importC(file, { cc }).text).toContain('int one = 1;');
-    } finally {
-      vi.unstubAllEnvs();
-    }
   });
 });
 

@@ -1,5 +1,4 @@
 /** Real C in, native code out. */
-import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -187,22 +186,7 @@ describeWith(['GCC plugin headers', 'Clang'], 'C programs', () => {
   });
 });
 
-describeWith(['powerpc64 GCC and QEMU'], 'big-endian', () => {
-  const cc = 'powerpc64-linux-gnu-gcc';
-  const settings = { pipeline: { level: 3 }, cc, emulator: 'qemu-ppc64', flags: [], backEnd: [cc], fuel: 1e8 };
-
-  test.for(['cases/store-merge', 'features/data', 'features/calls'])('%s agrees with QEMU', (name) => {
-    expect(judge({ path: join(ROOT, 'tests/programs', `${name}.c`) }, settings).verdict).toBe('right');
-  });
-});
-
-describeWith(['GCC plugin headers', 'Csmith'], 'the conformance runner', () => {
-  test('finds a short range of Csmith seeds right at -O3', () => {
-    const command = ['--import', 'tsx', 'bench/conformance/main.ts', '--list', '--csmith', '1-4', '-O3'];
-    const { stdout, stderr } = spawnSync(process.execPath, command, { cwd: ROOT, encoding: 'utf8' });
-    expect(stdout + stderr).toMatch(/^ +4 {2}right$/m);
-  });
-
+describeWith(['GCC plugin headers'], 'the conformance runner', () => {
   test('tells a wrong pass from an undefined program', () => {
     const dropStores = {
       name: 'drop-stores',

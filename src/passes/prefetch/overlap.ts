@@ -74,7 +74,10 @@ export function overlapTestsFor(
   const relied = new Set(
     loadsBehind([...beforeLoop, ...slices.flatMap((slice) => faithfulInputs(slice, certain))], loop, context),
   );
+  const { definitions, dominators } = certain;
+  const tester = count.exit.from;
   const tests: OverlapTest[] = [];
+  let storesFirst = false;
   for (const load of relied) {
     const extent = certain.alias.extentOfAccess(load);
     if (memory.callsMayTouch(loop, extent)) return undefined;
@@ -84,16 +87,15 @@ export function overlapTestsFor(
       const written =
         statement.kind === 'store' || statement.kind === 'copy' ? sweepOf(statement.target, context) : undefined;
       if (!read || !written || tests.push([read, written]) > MAX_TESTS) return undefined;
-      // A store before the first test could end the loop before it reaches the loads that the tests repeat.
-      const testsLast = certain.dominators.dominates(certain.definitions.blockOf(load.result), count.exit.from);
-      if (!testsLast && !(block !== count.exit.from && certain.dominators.dominates(count.exit.from, block)))
-        return undefined;
+      storesFirst ||= block === tester || !dominators.dominates(tester, block);
       const names = [read, written].flatMap(({ start }) => namesIn(start));
       beforeLoop.push(...names);
       for (const further of loadsBehind(names, loop, context)) relied.add(further);
     }
   }
-  return beforeLoop.every((name) => isReadableAhead(name, context)) ? tests : undefined;
+  // A store before the first exit test could end the loop there, short of a load or a division that the tests repeat.
+  const isReached = (name: SsaName): boolean => !storesFirst || dominators.dominates(definitions.blockOf(name), tester);
+  return beforeLoop.every((name) => isReached(name) && isReadableAhead(name, context)) ? tests : undefined;
 }
 
 /** What must have its later value for the steps to be safe. */

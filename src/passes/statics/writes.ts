@@ -9,18 +9,18 @@ import { ConstantMemory } from '../../analysis/constant-memory.ts';
 import { Constants } from '../../analysis/constants.ts';
 import { isNamedOnlyIn } from '../../analysis/private-globals.ts';
 import type { Span } from '../../analysis/unchanging.ts';
-import { decompose } from '../../ir/access.ts';
+import { type Access, decompose } from '../../ir/access.ts';
 import { builtinOf, effectOf, forEachPointerAccess } from '../../ir/builtins.ts';
 import { forEachInitialValue } from '../../ir/image.ts';
 import { cached } from '../../ir/maps.ts';
 import type { Global, IrFunction, Module, Parameter } from '../../ir/module.ts';
 import type { Operand, Reference, SsaName, StringLiteral, Variable } from '../../ir/operands.ts';
-import { isOperand, rootOf, sameOperand } from '../../ir/operands.ts';
+import { isOperand, sameOperand } from '../../ir/operands.ts';
 import { isComparison } from '../../ir/operators.ts';
 import type { Assign, Call, Instruction, Statement, Store } from '../../ir/statements.ts';
 import { forEachInstruction, hasConstantAddress, resultOf, substitute } from '../../ir/walk.ts';
 import { Assumptions } from './assumptions.ts';
-import { Pointee, Pointers, PointsTo } from './points-to.ts';
+import { Pointers, PointsTo, Storage } from './points-to.ts';
 
 /** A function that has been searched this often is searched once more, with nothing assumed. */
 const MAX_SEARCHES = 24;
@@ -48,11 +48,9 @@ class WriteSearch {
   private readonly assumptions: Assumptions;
   private readonly globals: Map<Variable, Global>;
   private readonly closed: ReadonlyMap<string, IrFunction>;
-  private readonly variables = new Map<Pointee, Variable>();
-  private readonly targets = new Map<Variable, Pointee>();
-  private readonly pointsTo = new PointsTo((target) => this.noteChange(target, 'its address escapes'));
+  private readonly storages = new Map<Variable, Storage>();
+  private readonly pointsTo: PointsTo;
   private readonly sets = new Map<IrFunction, Map<SsaName | 'result', Pointers>>();
-  private readonly addresses = new Map<Variable, Pointers>();
   private readonly nothing = new Pointers();
   private readonly constants = new Map<IrFunction, Constants>();
   private readonly idleStores = new Map<Statement, Variable>();
@@ -64,6 +62,7 @@ class WriteSearch {
     candidates: readonly Variable[],
   ) {
     this.assumptions = new Assumptions(candidates, (fn) => this.unsearched.add(fn));
+    this.pointsTo = new PointsTo(module.abi.pointerBits, (storage) => this.noteChange(storage, 'its address escapes'));
     this.globals = new Map(module.globals.map((global) => [global.variable, global]));
     this.closed = closedFunctions(module);
     this.unsearched = new Set(module.functions);
@@ -86,8 +85,7 @@ class WriteSearch {
     return { statics, changing: assumptions.reasons, constants: this.constants, idleStores: new Set(idle) };
   }
 
-  private noteChange(target: Pointee, reason: string, part?: Span): void {
-    const variable = this.variables.get(target);
+  private noteChange({ variable }: Storage, reason: string, part?: Span): void {
     if (variable) this.assumptions.retract(variable, reason, part);
   }
 
@@ -97,8 +95,10 @@ class WriteSearch {
     const { variable, initializer } = global;
     if (!isNamedOnlyIn(global, this.module)) this.pointsTo.include(this.pointsTo.escaping, this.addressOf(variable));
     if (!initializer) return;
-    const { contents } = this.targetOf(variable);
-    forEachInitialValue(initializer, variable.type, (value) => this.pointsTo.include(contents, this.valueOf(value)));
+    const storage = this.storageOf(variable);
+    forEachInitialValue(initializer, variable.type, (value, bitOffset, bitSize) =>
+      this.pointsTo.write(storage, value.kind === 'address' ? { bitOffset, bitSize } : undefined, this.valueOf(value)),
+    );
   }
 
   private expose(fn: IrFunction): void {
@@ -146,14 +146,14 @@ class WriteSearch {
         pointsTo.include(this.setOf(instruction.result), this.placesOf(instruction.reference));
         break;
       case 'load':
-        if (instruction.volatile) this.write(this.placesOf(instruction.source), this.nothing);
-        this.read(this.placesOf(instruction.source), this.setOf(instruction.result));
+        if (instruction.volatile) this.writeTo(instruction.source, this.nothing);
+        this.readFrom(instruction.source, this.setOf(instruction.result));
         break;
       case 'store':
         this.writeTo(instruction.target, this.valueOf(instruction.value));
         break;
       case 'copy':
-        if (instruction.volatile) this.write(this.placesOf(instruction.source), this.nothing);
+        if (instruction.volatile) this.writeTo(instruction.source, this.nothing);
         this.writeTo(instruction.target, this.passed(instruction.source));
         break;
       case 'clear':
@@ -172,7 +172,10 @@ class WriteSearch {
   /** An offset keeps a pointer in its object. Any other integer that goes into a pointer may be an address. */
   private compute({ result, operator, operands: [first] }: Assign, operand: Operand): void {
     const isOffset = operator === 'pointerAdd' && first.kind !== 'int';
-    if (operand.type.kind === 'pointer' || !(isOffset || operator === 'select')) this.assign(result, operand);
+    const isCopy = operator === 'copy' || operator === 'convert' || operator === 'select';
+    if (operand.type.kind === 'pointer' && !isCopy)
+      this.pointsTo.include(this.setOf(result), this.pointsTo.displaced(this.valueOf(operand)));
+    else if (operand.type.kind === 'pointer' || !(isOffset || operator === 'select')) this.assign(result, operand);
   }
 
   private assign(result: SsaName, value: Operand): void {
@@ -187,12 +190,13 @@ class WriteSearch {
     const effect = effectOf(call);
     let returned = callee ? this.setOf('result', callee) : pointsTo.unknown;
     if ((effect === 'reads' || effect === 'writes') && builtinOf(call)?.accesses) {
-      forEachPointerAccess(call, (pointer, writes) =>
-        writes
-          ? this.write(this.valueOf(pointer), pointsTo.unknown)
-          : this.read(this.valueOf(pointer), pointsTo.escaping),
-      );
-      if (result?.type.kind === 'pointer') returned = this.passed(args[0]);
+      forEachPointerAccess(call, (pointer, writes) => {
+        const { fn } = this;
+        pointsTo.forEach(this.valueOf(pointer), ({ storage }) =>
+          writes ? this.write(fn, storage, undefined, pointsTo.unknown) : pointsTo.read(storage, undefined, pointsTo.escaping),
+        );
+      });
+      if (result?.type.kind === 'pointer') returned = pointsTo.displaced(this.passed(args[0]));
     } else {
       for (const [at, argument] of args.entries())
         pointsTo.include(
@@ -204,25 +208,29 @@ class WriteSearch {
     if (target) this.writeTo(target, returned);
   }
 
-  private read(places: Pointers, into: Pointers): void {
-    this.pointsTo.forEach(places, (target) => this.pointsTo.include(into, this.pointsTo.heldBy(target)));
+  private readFrom(source: Reference, into: Pointers): void {
+    this.forEachPlace(source, (storage, part) => this.pointsTo.read(storage, part, into));
   }
 
   private writeTo(target: Reference, value: Pointers): void {
-    const access = decompose(target);
-    this.write(
-      this.placesOf(target),
-      value,
-      access.base.kind === 'variable' && access.terms.length === 0 ? access : undefined,
-    );
+    const { fn } = this;
+    this.forEachPlace(target, (storage, part) => this.write(fn, storage, part, value));
   }
 
-  private write(places: Pointers, value: Pointers, part?: Span): void {
-    const { pointsTo, fn } = this;
-    pointsTo.forEach(places, (target) => {
-      pointsTo.include(pointsTo.receiverOf(target), value);
-      this.noteChange(target, `${fn.name} may write it`, part);
-    });
+  private write(fn: IrFunction, storage: Storage, part: Span | undefined, value: Pointers): void {
+    this.pointsTo.write(storage, part, value);
+    this.noteChange(storage, `${fn.name} may write it`, part);
+  }
+
+  /** Visits what a reference may name, with the part if that is known. */
+  private forEachPlace(reference: Reference, visit: (storage: Storage, part: Span | undefined) => void): void {
+    const { base, terms, bitOffset, bitSize } = decompose(reference);
+    const visitFrom = (storage: Storage, start: number | undefined): void => {
+      const part = start === undefined || terms.length > 0 ? undefined : { bitOffset: start + bitOffset, bitSize };
+      visit(storage, part && storage.variable && liesIn(part, storage.variable) ? part : undefined);
+    };
+    if (base.kind === 'variable') visitFrom(this.storageOf(base), 0);
+    else this.pointsTo.forEach(this.startsOf(base), (start) => visitFrom(start.storage, start.bitOffset));
   }
 
   // Sets
@@ -246,37 +254,36 @@ class WriteSearch {
   private passed(value: Operand | Reference): Pointers {
     if (isOperand(value)) return this.valueOf(value);
     const contents = new Pointers();
-    this.read(this.placesOf(value), contents);
+    this.readFrom(value, contents);
     return contents;
   }
 
   private placesOf(reference: Reference): Pointers {
-    const root = rootOf(reference);
-    if (root.kind === 'string') return this.pointsTo.unknown;
-    if (root.kind === 'variable') return this.addressOf(root);
-    // An index may hold the whole address, with nothing for a pointer.
-    return root.pointer.kind === 'int' ? this.pointsTo.unknown : this.valueOf(root.pointer);
+    const { base, terms, bitOffset } = decompose(reference);
+    if (base.kind === 'variable') return this.addressOf(base, terms.length === 0 ? bitOffset : undefined);
+    return this.pointsTo.displaced(this.startsOf(base));
+  }
+
+  /** An index may hold the whole address, with nothing for a pointer. */
+  private startsOf(base: Exclude<Access['base'], Variable>): Pointers {
+    return base.kind === 'int' ? this.pointsTo.unknown : this.valueOf(base);
   }
 
   private parameterOf(fn: IrFunction, { value }: Parameter): Pointers {
-    return value.kind === 'ssa' ? this.setOf(value, fn) : this.targetOf(value).contents;
+    return value.kind === 'ssa' ? this.setOf(value, fn) : this.storageOf(value).scattered;
   }
 
-  private addressOf(variable: Variable): Pointers {
-    return cached(this.addresses, variable, () => {
-      const address = new Pointers();
-      this.pointsTo.add(address, this.targetOf(variable));
-      return address;
-    });
+  private addressOf(variable: Variable, bitOffset?: number): Pointers {
+    return this.pointsTo.only(this.storageOf(variable).at(bitOffset));
   }
 
-  private targetOf(variable: Variable): Pointee {
-    return cached(this.targets, variable, () => {
-      const target = new Pointee();
-      this.variables.set(target, variable);
-      return target;
-    });
+  private storageOf(variable: Variable): Storage {
+    return cached(this.storages, variable, () => new Storage(variable));
   }
+}
+
+function liesIn({ bitOffset, bitSize }: Span, { type }: Variable): boolean {
+  return bitOffset >= 0 && bitOffset + bitSize <= type.size * 8;
 }
 
 /** The variable to which a store writes what that part of it is assumed to hold. */

@@ -8,11 +8,17 @@ import type { FunctionAddress, Variable } from '../ir/operands.ts';
 import { forEachInstruction, forEachSymbol, forEachSymbolIn } from '../ir/walk.ts';
 import { aliasTargets } from './call-graph.ts';
 import { showsEveryUse } from './closed-functions.ts';
+import { isHolds } from './ranges/held.ts';
 import { isUnchanging } from './unchanging.ts';
+
+/** Whether an attribute is one in which `statics` records what it has found. */
+export function isAboutContents(attribute: string): boolean {
+  return isUnchanging(attribute) || isHolds(attribute);
+}
 
 /** Whether only the code of the module can name a global. */
 export function isNamedOnlyIn({ variable, linkage, defined, attributes }: Global, module: Module): boolean {
-  const isPlain = attributes.every((attribute) => treatmentOf(attribute) === 'ignored' || isUnchanging(attribute));
+  const isPlain = attributes.every((attribute) => treatmentOf(attribute) === 'ignored' || isAboutContents(attribute));
   return linkage === 'internal' && defined && isPlain && !aliasedNames(module).has(variable.name);
 }
 

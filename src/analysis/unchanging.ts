@@ -19,6 +19,10 @@ export function spansOverlap(a: Span, b: Span): boolean {
   return a.bitOffset < b.bitOffset + b.bitSize && b.bitOffset < a.bitOffset + a.bitSize;
 }
 
+export function sameSpan(a: Span, b: Span): boolean {
+  return a.bitOffset === b.bitOffset && a.bitSize === b.bitSize;
+}
+
 export function isUnchanging(attribute: string): boolean {
   return attributeName(attribute) === NAME;
 }

@@ -8,7 +8,7 @@ const HINTS = new Set('always_inline cold hot noinline noipa'.split(' '));
 
 /** A compiler may rely on these. To drop one is right, and to add one is right only if it is true. */
 const PROMISES = new Set(
-  'alloc_align alloc_size assume_aligned const leaf malloc noreturn nothrow pure unchanging'.split(' '),
+  'alloc_align alloc_size assume_aligned const holds leaf malloc noreturn nothrow pure unchanging'.split(' '),
 );
 
 /** The attributes that two versions of a symbol must agree on. */

@@ -19,7 +19,7 @@ const STAGES: readonly Stage[] = [
   { level: 2, passes: `repeat(${SIMPLIFY}){max=2}` },
   {
     level: 3,
-    passes: `repeat(${INLINE_AGAIN},statics,arguments,loop-unroll{max-size=200},loop-delete,${SIMPLIFY}){max=4}`,
+    passes: `repeat(${INLINE_AGAIN},statics{ranges=true},arguments,loop-unroll{max-size=200},loop-delete,${SIMPLIFY}){max=4}`,
   },
   { level: 2, passes: 'cfg-cleanup,if-to-switch,switch-convert,loop-delete,licm,if-convert,fre,forwprop' },
   { level: 3, passes: 'switch-range,ccp,cfg-cleanup' },

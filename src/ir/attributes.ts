@@ -15,7 +15,7 @@ const LISTED: Readonly<Record<Exclude<Treatment, 'binding'>, string>> = {
     flatten format format_arg gnu_inline maybe_unused may_alias no_icf noclone nodiscard nonnull nonnull_if_nonzero
     nonstring null_terminated_string_arg reproducible returns_nonnull sentinel strict_flex_array tainted_args
     unavailable unsequenced unused warn_if_not_aligned warn_unused_result`,
-  private: 'asm file_scope_asm interposable no_builtin unchanging unaddressed',
+  private: 'asm file_scope_asm holds interposable no_builtin unchanging unaddressed',
   kept: `alias aligned alloc_align alloc_size always_inline assume_aligned cold common const constructor destructor error
     externally_visible hot ifunc leaf malloc no_reorder nocommon noinit noplt noreturn nothrow persistent pure retain
     returns_twice section symver tls_model used visibility warning weak weakref`,

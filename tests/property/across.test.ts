@@ -20,6 +20,7 @@ test.for([
   { passes: 'loop-unroll', features: { shortLoops: 3, branches: 1, memory: 1, arithmetic: 1 }, prepare: TIDY },
   { passes: 'loop-delete', features: { shortLoops: 1 }, prepare: TIDY },
   { passes: 'statics', features: { privateStatics: 4, leafCalls: 1, helpers: 1 } },
+  { passes: 'statics{ranges},switch-range', features: { privateStatics: 1 } },
   { passes: 'arguments', features: { leafCalls: 2, helpers: 1 }, prepare: 'ccp,dce' },
 ])('$passes keeps the meaning of $features', ({ features, ...options }) => {
   checkPass({ runs: 30, inputs: 10, maxSteps: 3, minChanged: 0.3, ...options, features: only(features) });

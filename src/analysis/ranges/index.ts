@@ -11,7 +11,7 @@ import { ENTRY, type IrFunction } from '../../ir/module.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import { isOperand } from '../../ir/operands.ts';
 import { type Comparison, invertComparison, isComparison, swapComparison } from '../../ir/operators.ts';
-import type { Assign, BlockId, Call, Phi, Switch } from '../../ir/statements.ts';
+import type { Assign, BlockId, Call, Load, Phi, Switch } from '../../ir/statements.ts';
 import { BOOL, fits, type IntegralType, isIntegral } from '../../ir/types.ts';
 import type { Analyses, Analysis } from '../analyses.ts';
 import { TRIP_COUNTS } from '../trip-counts.ts';
@@ -21,6 +21,7 @@ import { decideByCases } from './cases.ts';
 import { Conditions, FLAG_COST, MAX_TRACE, NO_BLOCK } from './conditions.ts';
 import { FloatRanges } from './floats.ts';
 import { applyOperator, decide, truthRange } from './forward.ts';
+import { rangeOfHeld } from './held.ts';
 import { gaps, type Interval } from './intervals.ts';
 import { MAX_INTERVALS, Range } from './range.ts';
 import type { Knowledge } from './relations.ts';
@@ -215,14 +216,17 @@ export class Ranges {
     let cell: Cell;
     if (definition?.kind === 'phi') cell = this.phiCell(definition, block);
     else if (definition?.kind === 'call') cell = new Cell(type, () => this.returnedBy(definition, block));
-    else if (definition?.kind === 'load')
-      cell = new Cell(type, () => rangeOfLoad(definition, (operand) => this.at(operand, block), this.analyses));
+    else if (definition?.kind === 'load') cell = new Cell(type, () => this.loadedBy(definition, block));
     else if (definition?.kind !== 'assign') return Range.full(type);
     else if (isIntegral(definition.operands[0].type)) {
       cell = new Cell(type, () => this.apply(definition, block, NO_BLOCK, MAX_REVISIT));
     } else return isComparison(definition.operator) ? truthRange(type, undefined) : Range.full(type);
     this.definitionCells[name.id] = cell;
     return this.solver.solve(cell);
+  }
+
+  private loadedBy(load: Load, block: BlockId): Range {
+    return rangeOfHeld(load, this.analyses) ?? rangeOfLoad(load, (operand) => this.at(operand, block), this.analyses);
   }
 
   private returnedBy(call: Call, block: BlockId): Range {

@@ -143,13 +143,16 @@ class Comparison {
     for (const [position, contents] of now.changed) shown[1].set(position, contents);
     for (const position of new Set([...old.changed.keys(), ...now.changed.keys()])) {
       const chunk = before.chunks.get(position) ?? after.chunks.get(position);
-      if (!chunk || this.settled.isDropped(chunk.object)) continue;
+      if (!chunk) continue;
       const [was, is] = shown.map(
         (chunks) => chunks.get(position) ?? { bytes: chunk.initial, open: undefined, pointers: undefined },
       );
       const { object, offset, initial } = chunk;
       if (initial.some((byte, at) => (byte ^ was.bytes[at]) & this.settled.fixedBits(object, offset + at)))
         return `${nameOf(object)} has changed, where it is now said never to`;
+      if (!was.open && !this.settled.admits(object, offset, was.bytes))
+        return `${nameOf(object)} has a value that it is now said never to hold`;
+      if (this.settled.isDropped(object)) continue;
       const difference = this.mismatch(object, offset, was, is);
       if (difference) return difference;
     }

@@ -97,7 +97,13 @@ export class Outside {
 
   private flip(flip: Flip): void {
     const place = this.placeOf(flip);
-    if (place) this.recorder.machine.memory.bytes[this.recorder.reach(place, true)] ^= 1;
+    if (!place) return;
+    const { object } = place;
+    const { bytes } = this.recorder.machine.memory;
+    const position = this.recorder.reach(place, true);
+    bytes[position] ^= 1;
+    const contents = bytes.subarray(object.position, object.position + object.size);
+    if (!this.recorder.settled.admits(object, 0, contents)) bytes[position] ^= 1;
   }
 
   private initialize({ route, bits }: Initialization, event: Event): void {

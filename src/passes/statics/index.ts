@@ -1,6 +1,7 @@
 import { showsEveryUse } from '../../analysis/closed-functions.ts';
 import type { Constants } from '../../analysis/constants.ts';
 import { isPrivate } from '../../analysis/private-globals.ts';
+import { type Held, withHeld } from '../../analysis/ranges/held.ts';
 import type { Span } from '../../analysis/unchanging.ts';
 import { withUnchanging } from '../../analysis/unchanging.ts';
 import { decompose } from '../../ir/access.ts';
@@ -14,11 +15,17 @@ import { assign, goto } from '../../ir/statements.ts';
 import type { Substitution } from '../../ir/substitution.ts';
 import { mapSame, substituteEach, substituteOperand, substituteReference } from '../../ir/substitution.ts';
 import { forEachInstruction, forEachSymbol, substitute } from '../../ir/walk.ts';
+import { flag } from '../options.ts';
 import type { ModuleContext } from '../pass.ts';
 import { defineModulePass } from '../pass.ts';
 import { removeUnread } from './unread.ts';
+import { findHeldValues } from './values.ts';
 import type { Unchanging } from './writes.ts';
 import { findUnchanging } from './writes.ts';
+
+const OPTIONS = {
+  ranges: flag(false, 'also find the values that each integer in a static can hold'),
+};
 
 /**
  * Makes constants of the statics that nothing can change, folds the loads of parts that nothing can, and
@@ -26,11 +33,12 @@ import { findUnchanging } from './writes.ts';
  *
  *   static int debug; ... if (debug) debug = 2;   =>   static const int debug; ...
  *
- * writes.ts finds the former, with the pointers that points-to.ts follows.
+ * writes.ts finds the former, with the pointers that points-to.ts follows. values.ts bounds the statics that do change.
  */
 export const statics = defineModulePass({
   name: 'statics',
   summary: 'make constants of the statics that never change, and remove those that are never read',
+  options: OPTIONS,
   run(module, context) {
     if (!module.globals.some((global) => isPrivate(global, module))) return module;
     if (showsEveryUse(module)) return removeUnread(freezeUnchanging(module, context), context);
@@ -39,7 +47,8 @@ export const statics = defineModulePass({
   },
 });
 
-function freezeUnchanging(module: Module, { permit, remarks, count, mayChange }: ModuleContext): Module {
+function freezeUnchanging(module: Module, context: ModuleContext<typeof OPTIONS>): Module {
+  const { permit, remarks, count, mayChange } = context;
   const pinned = new Set<Variable | FunctionAddress>();
   for (const block of module.functions.flatMap((fn) => (mayChange(fn) ? [] : fn.blocks)))
     forEachInstruction(block, (instruction) => forEachSymbol(instruction, (symbol) => pinned.add(symbol)));
@@ -47,28 +56,43 @@ function freezeUnchanging(module: Module, { permit, remarks, count, mayChange }:
     isPrivate(global, module) && !global.variable.constant && !global.threadLocal && !pinned.has(global.variable);
   const candidates = module.globals.filter(isCandidate).map(({ variable }) => variable);
   if (candidates.length === 0) return module;
-  const { statics, changing, constants, idleStores } = findUnchanging(module, candidates, mayChange);
+  const { statics, changing, constants, idleStores, writes } = findUnchanging(module, candidates, mayChange);
   for (const [{ name }, reason] of changing) remarks.missed(name, `${name} is no constant: ${reason}`);
 
   const knownLoads = loadsOfUnchangingParts(constants, statics);
+  const loaders = context.options.ranges ? loadersOfGlobals(module) : new Map<Variable, IrFunction[]>();
+  const loaded = module.globals.filter((global) => loaders.has(global.variable) && isCandidate(global));
+  const held = findHeldValues(loaded, writes, module.abi, context.analysesOf);
 
   // Each may rest on the others, so they change together.
   const parts = new Map<Variable, Span[]>();
   for (const { variable, part } of knownLoads.values()) addTo(parts, variable, part);
-  const changed = [...statics, ...parts.keys()];
-  const describe = (): string =>
-    `nothing changes ${changed.map((each) => `${parts.has(each) ? 'parts of ' : ''}${each.name}`).join(', ')}`;
-  if (changed.length === 0 || !permit('groups', changed[0].name, describe)) return module;
+  const unchanging = [...statics, ...parts.keys()];
+  const describe = (): string => {
+    const names = unchanging.map((each) => `${parts.has(each) ? 'parts of ' : ''}${each.name}`);
+    const bounds = [...held].flatMap(([variable, all]) => all.map((part) => describeHeld(variable, part)));
+    return [...(names.length > 0 ? [`nothing changes ${names.join(', ')}`] : []), ...bounds].join('; ');
+  };
+  const [first] = [...unchanging, ...held.keys()];
+  if (!first || !permit('groups', first.name, describe)) return module;
   count('constants', statics.size);
   count('loads', knownLoads.size);
+  if (held.size > 0) count('ranges', held.size);
 
   const frozen = new Map([...statics].map((variable) => [variable, { ...variable, constant: true }]));
   const renaming: Substitution = { name: (name) => name, variable: (variable) => frozen.get(variable) ?? variable };
-  const functions = mapSame(module.functions, (fn) =>
-    renamed(withoutIdleCode(fn, constants.get(fn) as Constants, statics, idleStores, knownLoads), renaming),
-  );
+  // As new objects, these are analysed and simplified again.
+  const informed = new Set([...held.keys()].flatMap((variable) => loaders.get(variable) ?? []));
+  const functions = mapSame(module.functions, (old) => {
+    const fn = renamed(
+      withoutIdleCode(old, constants.get(old) as Constants, statics, idleStores, knownLoads),
+      renaming,
+    );
+    return informed.has(old) ? { ...fn } : fn;
+  });
   const globals = mapSame(module.globals, (old) => {
-    const global = parts.has(old.variable) ? withUnchanging(old, parts.get(old.variable) as Span[]) : old;
+    let global = parts.has(old.variable) ? withUnchanging(old, parts.get(old.variable) as Span[]) : old;
+    if (held.has(old.variable)) global = withHeld(global, held.get(old.variable) as Held[]);
     const variable = frozen.get(global.variable) ?? global.variable;
     const initializer = global.initializer && renamedInitializer(global.initializer, renaming);
     return variable === global.variable && initializer === global.initializer
@@ -76,6 +100,22 @@ function freezeUnchanging(module: Module, { permit, remarks, count, mayChange }:
       : { ...global, variable, initializer };
   });
   return { ...module, globals, functions };
+}
+
+/** The functions that load an integer from each global by name. */
+function loadersOfGlobals({ functions }: Module): Map<Variable, IrFunction[]> {
+  const loaders = new Map<Variable, IrFunction[]>();
+  for (const fn of functions) {
+    for (const load of fn.blocks.flatMap(({ statements }) => statements)) {
+      const base = load.kind === 'load' && load.result.type.kind === 'int' ? decompose(load.source).base : undefined;
+      if (base?.kind === 'variable' && base.storage === 'global') addTo(loaders, base, fn);
+    }
+  }
+  return loaders;
+}
+
+function describeHeld({ name, type }: Variable, { bitOffset, bitSize, range }: Held): string {
+  return `${bitSize === type.size * 8 ? name : `the integer at bit ${bitOffset} of ${name}`} stays in ${range}`;
 }
 
 interface KnownLoad {

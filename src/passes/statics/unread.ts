@@ -1,5 +1,4 @@
-import { isPrivate } from '../../analysis/private-globals.ts';
-import { isUnchanging } from '../../analysis/unchanging.ts';
+import { isAboutContents, isPrivate } from '../../analysis/private-globals.ts';
 import { decompose } from '../../ir/access.ts';
 import { FunctionEditor } from '../../ir/editor.ts';
 import { forEachInitialValue } from '../../ir/image.ts';
@@ -11,22 +10,22 @@ import { forEachInstruction, forEachPart, forEachSymbolIn } from '../../ir/walk.
 import type { ModuleContext } from '../pass.ts';
 
 /**
- * Removes the statics that are at most written by name, and those writes. An unused one that is known not to change stays,
- * since a check of the whole pipeline needs to know that.
+ * Removes the statics that are at most written by name, and those writes. One whose contents are known loses only the
+ * writes, since a check of the whole pipeline needs to know them.
  */
 export function removeUnread(module: Module, { permit, mayChange }: ModuleContext): Module {
   const needed = new Set(
     module.globals
-      .filter(
-        (global) => global.variable.constant || global.attributes.some(isUnchanging) || !isPrivate(global, module),
-      )
+      .filter((global) => global.variable.constant || !isPrivate(global, module))
       .map(({ variable }) => variable),
   );
   const need = (symbol: Variable | FunctionAddress): unknown => symbol.kind === 'variable' && needed.add(symbol);
+  const written = new Set<Variable | undefined>();
   for (const fn of module.functions) {
     for (const block of fn.blocks) {
       forEachInstruction(block, (instruction) => {
         const isPlain = mayChange(fn) && writtenVariable(instruction) !== undefined;
+        if (isPlain) written.add(writtenVariable(instruction));
         forEachPart(
           instruction,
           (part, role) => (isPlain && role === 'written') || forEachSymbolIn(part, true, need),
@@ -36,16 +35,24 @@ export function removeUnread(module: Module, { permit, mayChange }: ModuleContex
     }
   }
   const globals = new Map(module.globals.map((global) => [global.variable, global]));
-  const needInitializers = (): void => {
-    for (const variable of needed) {
-      const initializer = globals.get(variable)?.initializer;
-      if (initializer) forEachInitialValue(initializer, variable.type, (value) => forEachSymbolIn(value, false, need));
-    }
+  const needInitializerOf = (variable: Variable): void => {
+    const initializer = globals.get(variable)?.initializer;
+    if (initializer) forEachInitialValue(initializer, variable.type, (value) => forEachSymbolIn(value, false, need));
   };
+  const needInitializers = (): void => needed.forEach(needInitializerOf);
+  const recorded = new Set(
+    module.globals.filter(({ attributes }) => attributes.some(isAboutContents)).map(({ variable }) => variable),
+  );
+  for (const variable of recorded) needInitializerOf(variable);
   needInitializers();
 
-  const unread = module.globals.map(({ variable }) => variable).filter((variable) => !needed.has(variable));
-  const refused = unread.filter(({ name }) => !permit('removed', name, `removed ${name}, which is never read`));
+  const unread = [...globals.keys()].filter(
+    (variable) => !needed.has(variable) && (written.has(variable) || !recorded.has(variable)),
+  );
+  const refused = unread.filter((variable) => {
+    const what = `${recorded.has(variable) ? 'the writes to ' : ''}${variable.name}`;
+    return !permit('removed', variable.name, `removed ${what}, which is never read`);
+  });
   for (const variable of refused) needed.add(variable);
   if (refused.length > 0) needInitializers();
   if (unread.every((variable) => needed.has(variable))) return module;
@@ -60,7 +67,8 @@ export function removeUnread(module: Module, { permit, mayChange }: ModuleContex
     }
     return editor.commit();
   });
-  return { ...module, globals: module.globals.filter(({ variable }) => needed.has(variable)), functions };
+  const kept = module.globals.filter(({ variable }) => needed.has(variable) || recorded.has(variable));
+  return { ...module, globals: kept, functions };
 }
 
 /** The global that an instruction names and writes, if that is all it does. */

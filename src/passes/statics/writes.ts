@@ -12,18 +12,31 @@ import type { Span } from '../../analysis/unchanging.ts';
 import { type Access, decompose } from '../../ir/access.ts';
 import { builtinOf, effectOf, forEachPointerAccess } from '../../ir/builtins.ts';
 import { forEachInitialValue } from '../../ir/image.ts';
-import { cached } from '../../ir/maps.ts';
+import { addTo, cached } from '../../ir/maps.ts';
 import type { Global, IrFunction, Module, Parameter } from '../../ir/module.ts';
 import type { Operand, Reference, SsaName, StringLiteral, Variable } from '../../ir/operands.ts';
 import { isOperand, sameOperand } from '../../ir/operands.ts';
 import { isComparison } from '../../ir/operators.ts';
-import type { Assign, Call, Instruction, Statement, Store } from '../../ir/statements.ts';
+import type { Assign, BlockId, Call, Instruction, Statement, Store } from '../../ir/statements.ts';
 import { forEachInstruction, hasConstantAddress, resultOf, substitute } from '../../ir/walk.ts';
 import { Assumptions } from './assumptions.ts';
 import { Pointers, PointsTo, Storage } from './points-to.ts';
 
 /** A function that has been searched this often is searched once more, with nothing assumed. */
 const MAX_SEARCHES = 24;
+
+/** A write that may reach a global: anywhere in it if it has no part. An escape counts as one. */
+export interface Write {
+  readonly part: Span | undefined;
+  /** Only a plain store has this. */
+  readonly stored: Stored | undefined;
+}
+
+export interface Stored {
+  readonly fn: IrFunction;
+  readonly block: BlockId;
+  readonly value: Operand;
+}
 
 export interface Unchanging {
   readonly statics: ReadonlySet<Variable>;
@@ -33,6 +46,8 @@ export interface Unchanging {
   readonly constants: ReadonlyMap<IrFunction, Constants>;
   /** The stores that write to one of the statics what it holds anyway. */
   readonly idleStores: ReadonlySet<Statement>;
+  /** All else that may write each global. */
+  readonly writes: ReadonlyMap<Variable, readonly Write[]>;
 }
 
 /** Nothing is assumed in a function that must stay as it is. */
@@ -54,6 +69,7 @@ class WriteSearch {
   private readonly nothing = new Pointers();
   private readonly constants = new Map<IrFunction, Constants>();
   private readonly idleStores = new Map<Statement, Variable>();
+  private readonly writes = new Map<Variable, Write[]>();
   private readonly unsearched: Set<IrFunction>;
   private fn!: IrFunction;
 
@@ -82,11 +98,19 @@ class WriteSearch {
     }
     const statics = assumptions.intact;
     const idle = [...this.idleStores].filter(([, variable]) => statics.has(variable)).map(([store]) => store);
-    return { statics, changing: assumptions.reasons, constants: this.constants, idleStores: new Set(idle) };
+    return {
+      statics,
+      changing: assumptions.reasons,
+      constants: this.constants,
+      idleStores: new Set(idle),
+      writes: this.writes,
+    };
   }
 
-  private noteChange({ variable }: Storage, reason: string, part?: Span): void {
-    if (variable) this.assumptions.retract(variable, reason, part);
+  private noteChange({ variable }: Storage, reason: string, part?: Span, stored?: Stored): void {
+    if (variable?.storage !== 'global') return;
+    this.assumptions.retract(variable, reason, part);
+    addTo(this.writes, variable, { part, stored });
   }
 
   // What the world outside can reach
@@ -125,14 +149,15 @@ class WriteSearch {
         if (rewritten) this.idleStores.set(instruction as Statement, rewritten);
         else {
           this.idleStores.delete(instruction as Statement);
-          this.visit(known);
+          const isPlain = assumes && instruction.kind === 'store' && !instruction.volatile;
+          this.visit(known, isPlain ? { fn, block: block.id, value: instruction.value } : undefined);
         }
       });
     }
   }
 
   /** A volatile read counts as a write, but brings in no pointers: nothing outside can find an object that has not escaped. */
-  private visit(instruction: Instruction): void {
+  private visit(instruction: Instruction, stored: Stored | undefined): void {
     const { pointsTo } = this;
     switch (instruction.kind) {
       case 'phi':
@@ -150,7 +175,7 @@ class WriteSearch {
         this.readFrom(instruction.source, this.setOf(instruction.result));
         break;
       case 'store':
-        this.writeTo(instruction.target, this.valueOf(instruction.value));
+        this.writeTo(instruction.target, this.valueOf(instruction.value), stored);
         break;
       case 'copy':
         if (instruction.volatile) this.writeTo(instruction.source, this.nothing);
@@ -193,7 +218,9 @@ class WriteSearch {
       forEachPointerAccess(call, (pointer, writes) => {
         const { fn } = this;
         pointsTo.forEach(this.valueOf(pointer), ({ storage }) =>
-          writes ? this.write(fn, storage, undefined, pointsTo.unknown) : pointsTo.read(storage, undefined, pointsTo.escaping),
+          writes
+            ? this.write(fn, storage, undefined, pointsTo.unknown)
+            : pointsTo.read(storage, undefined, pointsTo.escaping),
         );
       });
       if (result?.type.kind === 'pointer') returned = pointsTo.displaced(this.passed(args[0]));
@@ -212,14 +239,14 @@ class WriteSearch {
     this.forEachPlace(source, (storage, part) => this.pointsTo.read(storage, part, into));
   }
 
-  private writeTo(target: Reference, value: Pointers): void {
+  private writeTo(target: Reference, value: Pointers, stored?: Stored): void {
     const { fn } = this;
-    this.forEachPlace(target, (storage, part) => this.write(fn, storage, part, value));
+    this.forEachPlace(target, (storage, part) => this.write(fn, storage, part, value, stored));
   }
 
-  private write(fn: IrFunction, storage: Storage, part: Span | undefined, value: Pointers): void {
+  private write(fn: IrFunction, storage: Storage, part: Span | undefined, value: Pointers, stored?: Stored): void {
     this.pointsTo.write(storage, part, value);
-    this.noteChange(storage, `${fn.name} may write it`, part);
+    this.noteChange(storage, `${fn.name} may write it`, part, stored);
   }
 
   /** Visits what a reference may name, with the part if that is known. */

@@ -32,6 +32,7 @@ export function privateStatics(w: Writer): void {
       () => write(any()),
       () => w.ifElse([random.pick(['ne', 'ne', 'eq']), w.load(any()), intConstant(INT32, 0)], () => write(any())),
       () => write(throughPointer()),
+      () => stepAndTest(w, any(), random.chance(0.7) ? any() : throughPointer()),
       () => w.observe(w.load(throughPointer())),
       () => w.builtin('memcpy', undefined, w.address(any()), w.bytes(), intConstant(sizeType(w.abi), 4)),
       () => {
@@ -41,6 +42,18 @@ export function privateStatics(w: Writer): void {
     ])();
     w.observe(w.load(any()));
   }
+}
+
+/** Gives a static a value that is bounded if another is, and tests it against a number near those bounds. */
+function stepAndTest(w: Writer, source: Reference, target: Reference): void {
+  const { random } = w;
+  const small = (): Operand => intConstant(INT32, random.integer(-2, 9));
+  const test = (): void =>
+    w.ifElse([random.pick(['eq', 'gt', 'lt']), w.load(source), small()], () => w.observe(w.load(target)));
+  test();
+  w.store(target, w.binary(random.pick(['and', 'or', 'xor']), w.load(source), small()));
+  if (random.chance(0.5)) w.store(source, small());
+  test();
 }
 
 /** A small function that stays out of line, called between accesses to memory, often with the same arguments. */

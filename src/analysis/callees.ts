@@ -92,7 +92,7 @@ export class Callees {
     return isObservable(statement) && !this.writesNothing(statement);
   }
 
-  /** Whether the call comes back, and neither frees memory nor waits for another thread. */
+  /** Whether the call comes back, and neither frees memory nor synchronizes with a thread, as an atomic or a lock does. */
   returns(call: Call, depth = 0): boolean {
     if (!mayDoAnything(call) || this.writesNothing(call) || isMathFunction(call)) return true;
     const callee = this.bodyOf(call);

@@ -179,8 +179,9 @@ function libraryName(call: Call): string | undefined {
 function wave({ low, high, nan }: FloatRange, crest: number): FloatRange {
   if (!(low <= high && low > -100 && high < 100)) return { low: -1, high: 1, nan: nan || !Number.isFinite(high - low) };
   const values = [low, high].map((end) => Math.cos(end - crest));
-  for (let turn = Math.ceil((low - crest) / Math.PI); turn * Math.PI <= high - crest; turn++)
-    values.push(Math.cos(turn * Math.PI));
+  // Later turns only repeat the first crest and the first trough.
+  const first = Math.ceil((low - crest) / Math.PI);
+  for (const turn of [first, first + 1]) if (turn * Math.PI <= high - crest) values.push(Math.cos(turn * Math.PI));
   return { low: Math.max(Math.min(...values) - SLACK, -1), high: Math.min(Math.max(...values) + SLACK, 1), nan };
 }
 

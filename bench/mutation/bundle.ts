@@ -7,7 +7,7 @@ import { build, type Plugin } from 'esbuild';
 import { instrument, type Mutant, ROOT } from './mutants.ts';
 
 /** The files of `npm test` that hold passes and analyses to account without starting a process or the solver. */
-const QUICK_TESTS = [/^golden\//, /^unit\/(analyses|prefetch|store-merge|toolbox)\./];
+const QUICK_TESTS = [/^golden\//, /^unit\/(analyses|prefetch|prefetch-horizons|store-merge|toolbox)\./];
 const SLOW_TESTS = [/^property\/(?!emit-c|mutations|automata|initializers)/, /^unit\/range-operations\./];
 
 const COLLECT = join(import.meta.dirname, 'collect.ts');

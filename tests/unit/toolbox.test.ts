@@ -69,3 +69,15 @@ test("a user's rules are tried by forwprop, and not by plusminus-mult", () => {
   expect(optc.print(optc.optimize(module, { passes: 'forwprop', extraRules }).module)).toContain('x << 3');
   expect(optc.optimize(module, { passes: 'plusminus-mult', extraRules }).module).toBe(module);
 });
+
+test('a static that the limit on transformations keeps also keeps what it points at', () => {
+  const module = optc.parse(
+    'static int cell; static int * where = &cell; void f (void) { cell = 1; where = 0B; return; }',
+  );
+  const namesLeft = (transformationLimit) =>
+    optc
+      .optimize(module, { passes: 'statics', transformationLimit })
+      .module.globals.map(({ variable }) => variable.name);
+  expect(namesLeft(2)).toEqual([]);
+  expect(namesLeft(1)).toEqual(['cell', 'where']);
+});

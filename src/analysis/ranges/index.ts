@@ -96,6 +96,16 @@ export class Ranges {
     return this.read(operand, from, to, MAX_REVISIT);
   }
 
+  /**
+   * False when the ranges close every way into a block or into one of its nearest dominators.
+   * @internal
+   */
+  mayReach(block: BlockId): boolean {
+    for (let at = block, guards = 0; at !== ENTRY && guards < MAX_GUARDS; at = this.dominators.parent[at], guards++)
+      if (!this.canEnter(at)) return false;
+    return true;
+  }
+
   /** The answer that a comparison in a block always gives. Undefined where no run gets to. */
   decide(comparison: Comparison, left: Operand, right: Operand, block: BlockId): boolean | undefined {
     if (!isIntegral(left.type)) return this.floatsAt(block).decide(comparison, left, right);

@@ -20,10 +20,12 @@ import type { Variable } from '../../ir/operands.ts';
 import type { IntType } from '../../ir/types.ts';
 import type { Stored, Write } from './writes.ts';
 
-/** A range that still grows in these rounds is widened, and then given up. After the last, all are. */
-const WIDENING_ROUND = 3;
-const ABANDONING_ROUND = 6;
-const MAX_ROUNDS = 16;
+/** A range that has grown this often is widened, and then given up. */
+const GROWTHS_BEFORE_WIDENING = 3;
+const MAX_GROWTHS = 6;
+/** From this round on a range that grows is given up, and in the last all are. */
+const ABANDONING_ROUND = 12;
+const MAX_ROUNDS = 20;
 const MAX_PARTS = 64;
 const MAX_INTERVALS = 8;
 
@@ -34,6 +36,7 @@ interface Cell extends Span {
   /** What was known before. */
   readonly ceiling: Range;
   range: Range;
+  growths: number;
 }
 
 /** The parts of which more is known than the attributes of their statics say. */
@@ -53,7 +56,10 @@ export function findHeldValues(
   let open = [...cells.values()].flat();
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const analyses = new Map<IrFunction, Analyses>();
-    const rangeOf = ({ fn, block, value }: Stored): Range => cached(analyses, fn, suppose).get(RANGES).at(value, block);
+    const rangeOf = ({ fn, block, value }: Stored): Range => {
+      const ranges = cached(analyses, fn, suppose).get(RANGES);
+      return ranges.mayReach(block) ? ranges.at(value, block) : Range.empty(value.type as IntType);
+    };
     const grown = open.filter((cell) => grow(cell, rangeOf, round));
     open = open.filter(({ range, ceiling }) => !range.includes(ceiling));
     if (grown.length > 0) continue;
@@ -70,10 +76,11 @@ function grow(cell: Cell, rangeOf: (store: Stored) => Range, round: number): boo
   const stored = cell.stores.map((store) => applyOperator('convert', type, [rangeOf(store)], true).intersect(ceiling));
   if (stored.every((range) => old.includes(range))) return false;
   const united = Range.union(type, [old, ...stored]);
-  const grown = round < WIDENING_ROUND ? united : old.widen(united);
+  const grown = cell.growths < GROWTHS_BEFORE_WIDENING ? united : old.widen(united);
   // The attribute has no room for a stride, and must be able to say all that is assumed.
   const recordable = Range.of(type, coarsen(grown.intervals, MAX_INTERVALS), ANY_RESIDUE, grown.bits());
-  cell.range = round < ABANDONING_ROUND ? recordable.intersect(ceiling) : ceiling;
+  cell.growths++;
+  cell.range = cell.growths <= MAX_GROWTHS && round < ABANDONING_ROUND ? recordable.intersect(ceiling) : ceiling;
   return true;
 }
 
@@ -102,6 +109,6 @@ function cellsOf(global: Global, writes: readonly Write[] = [], abi: Abi): Cell[
     const initial = initially.load({ kind: 'part', type, of: variable, bitOffset, bitSize }, type);
     if (initial?.kind !== 'int') return [];
     const ceiling = rangeIn(heldBy(global), parts[at], type) ?? Range.full(type);
-    return { variable, bitOffset, bitSize, stores, ceiling, range: Range.single(type, initial.value) };
+    return { variable, bitOffset, bitSize, stores, ceiling, growths: 0, range: Range.single(type, initial.value) };
   });
 }

@@ -26,6 +26,10 @@ describe('execution accepts a transformation that', () => {
           return;
         }`,
       'drops a store of an unchanged value': 'void f (int *p) { [[x = *p; *p = x;|]] return; }',
+      'relies on the range of a static': `
+        static int g [[|__attribute__((holds(0, 32, 0x0, 0x0, -2, 3)))]];
+        void other (void);
+        int f (void) { g = 3; other (); x = g; c = x < 4; r = (int) c; return [[r|1]]; }`,
       'removes an overflow': 'int f (int a) { [[b = a + 1; r = b - 1;|r = a;]] return r; }',
       'moves the locals whose addresses escape': `
         int *kept; void look (int *);

@@ -349,6 +349,16 @@ export const WRONG_TRANSFORMATIONS = {
     int f (void) { int n; struct s x; x.p = &n; get (&x); m = n; if (m < 9) goto yes; else goto no; yes: return [[1|2]]; no: return 0; }`,
 
   // Objects
+  'claims a range that a store leaves': `
+    static int g [[|__attribute__((holds(0, 32, 0x0, 0x0, 0, 3)))]];
+    int f (void) { x = g; y = x + 1; g = y; return x; }`,
+  'reads more into the range of a static than it says': `
+    static int g __attribute__((holds(0, 32, 0x0, 0x0, -2, 3)));
+    int f (void) { x = g; c = x < 3; r = (int) c; return [[r|1]]; }`,
+  'remembers a bounded static across a call': `
+    static int g __attribute__((holds(0, 32, 0x0, 0x0, 0, 3)));
+    void other (void);
+    int f (void) { x = g; other (); y = g; return [[y|x]]; }`,
   'lets a long memcpy overlap': `
     void f (char *p, unsigned long n) {
       if (n > 50000) goto shift; else goto done;

@@ -1,5 +1,7 @@
 /** Which functions a check of two versions of a module must compare. */
+import { isAboutContents } from '../analysis/private-globals.ts';
 import { hasAttribute, type IrFunction, type Module, parameterName } from '../ir/module.ts';
+import type { Variable } from '../ir/operands.ts';
 import { compatible, fitsRegister, type Type } from '../ir/types.ts';
 import { mentionsIn, usesOfSymbols } from './mentions.ts';
 
@@ -58,7 +60,18 @@ function isPrivate({ module, fn }: Version): boolean {
   );
 }
 
-/** The functions that differ, with the callers of those that are reshaped in their place. */
+/** The statics of whose contents the new version says something new. */
+function newlyMarked(before: Module, after: Module): Variable[] {
+  if (before.globals === after.globals) return [];
+  const old = new Map(before.globals.map(({ variable, attributes }) => [variable.name, attributes]));
+  return after.globals
+    .filter(({ variable, attributes }) =>
+      attributes.some((attribute) => isAboutContents(attribute) && !old.get(variable.name)?.includes(attribute)),
+    )
+    .map(({ variable }) => variable);
+}
+
+/** The functions that differ or name a newly marked static, with the callers of those that are reshaped in their place. */
 export function changesToCheck(
   before: Module,
   after: Module,
@@ -67,11 +80,12 @@ export function changesToCheck(
   const common = commonFunctions(before, after);
   const changed = new Set(common.filter(differs));
   const reshaped = new Set([...changed].filter(isReshaped));
-  const callsReshaped = ({ after: { fn } }: Change): boolean => {
+  const telling = new Set<unknown>([...newlyMarked(before, after), ...[...reshaped].map(({ after }) => after.fn.name)]);
+  const isAffected = ({ after: { fn } }: Change): boolean => {
     const mentioned = mentionsIn({ ...after, functions: [fn], globals: [] });
-    return [...reshaped].some((callee) => mentioned.has(callee.after.fn.name));
+    return [...mentioned].some((what) => telling.has(what));
   };
   return common.filter(
-    (change) => !reshaped.has(change) && (changed.has(change) || (reshaped.size > 0 && callsReshaped(change))),
+    (change) => !reshaped.has(change) && (changed.has(change) || (telling.size > 0 && isAffected(change))),
   );
 }

@@ -33,6 +33,24 @@ export function findDifference(
   );
 }
 
+/** How a run of the original contradicts what the new version says of a static, if it does. */
+export function findFalseClaim({ events, chunks }: Recording, settled: Settled): string | undefined {
+  for (const { changed } of events) {
+    for (const [position, { bytes, open }] of changed) {
+      const chunk = chunks.get(position);
+      if (!chunk) continue;
+      const { object, offset, initial } = chunk;
+      // A static that has lost its writes, as nothing reads it, may since have become a constant.
+      const isKept = !settled.isDropped(object);
+      if (isKept && initial.some((byte, at) => (byte ^ bytes[at]) & settled.fixedBits(object, offset + at)))
+        return `${nameOf(object)} has changed, where it is now said never to`;
+      if (!open && !settled.admits(object, offset, bytes))
+        return `${nameOf(object)} has a value that it is now said never to hold`;
+    }
+  }
+  return undefined;
+}
+
 export function describeEvent({ kind, name, args }: Event, memory: Memory): string {
   const values = args.map((argument) => describePassed(argument, memory));
   if (kind === 'call') return `${name} (${values.join(', ')})`;
@@ -143,16 +161,11 @@ class Comparison {
     for (const [position, contents] of now.changed) shown[1].set(position, contents);
     for (const position of new Set([...old.changed.keys(), ...now.changed.keys()])) {
       const chunk = before.chunks.get(position) ?? after.chunks.get(position);
-      if (!chunk) continue;
+      if (!chunk || this.settled.isDropped(chunk.object)) continue;
       const [was, is] = shown.map(
         (chunks) => chunks.get(position) ?? { bytes: chunk.initial, open: undefined, pointers: undefined },
       );
-      const { object, offset, initial } = chunk;
-      if (initial.some((byte, at) => (byte ^ was.bytes[at]) & this.settled.fixedBits(object, offset + at)))
-        return `${nameOf(object)} has changed, where it is now said never to`;
-      if (!was.open && !this.settled.admits(object, offset, was.bytes))
-        return `${nameOf(object)} has a value that it is now said never to hold`;
-      if (this.settled.isDropped(object)) continue;
+      const { object, offset } = chunk;
       const difference = this.mismatch(object, offset, was, is);
       if (difference) return difference;
     }

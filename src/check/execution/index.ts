@@ -6,7 +6,7 @@ import { formatAddress, formatArgument, formatBytes } from '../../exec/trace.ts'
 import type { Global, Module } from '../../ir/module.ts';
 import { hash } from '../random.ts';
 import type { Version } from '../versions.ts';
-import { findDifference } from './compare.ts';
+import { findDifference, findFalseClaim } from './compare.ts';
 import { type Hints, hintsOf, type Input, RandomInput, type Stage } from './inputs.ts';
 import { CHUNK_SIZE, type Recording } from './recording.ts';
 import { Sandbox } from './sandbox.ts';
@@ -191,6 +191,7 @@ function compareRuns(sandbox: Sandbox, before: Version, after: Version, recipe: 
   if (difference === undefined && changed.hadOpenBits && !original.usedOpenBits && input.args.length === 0)
     ({ changed, noise, difference } = rerun(input.noise.map((byte) => ~byte)));
   if (changed.ending instanceof Stop && changed.ending.cause === 'limit') return skipped(changed.ending.reason);
+  difference ??= findFalseClaim(original, settled);
   if (difference === undefined) return { kind: 'agreed', original };
   if (original.usedOpenBits)
     return skipped('it depends on uninitialized data, the bits of a computed NaN or the padding of a _Bool');

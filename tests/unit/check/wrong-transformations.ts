@@ -349,6 +349,9 @@ export const WRONG_TRANSFORMATIONS = {
     int f (void) { int n; struct s x; x.p = &n; get (&x); m = n; if (m < 9) goto yes; else goto no; yes: return [[1|2]]; no: return 0; }`,
 
   // Objects
+  'claims that a part never changes, which a store does': `
+    static int g[2] [[|__attribute__((unchanging(32, 32)))]];
+    int f (int a) { x = g[1]; g[1] = a; return x; }`,
   'claims a range that a store leaves': `
     static int g [[|__attribute__((holds(0, 32, 0x0, 0x0, 0, 3)))]];
     int f (void) { x = g; y = x + 1; g = y; return x; }`,

@@ -59,7 +59,9 @@ private:
     if (word == "at") {
       int number = words.number();
       statements.origin = number < 0 ? nullptr : originals.statements[number];
-      if (statements.origin) values.location = gimple_location(statements.origin);
+      // A debug statement lends no other its place, or `-g` would change the line table.
+      if (statements.origin && !is_gimple_debug(statements.origin))
+        values.location = gimple_location(statements.origin);
     } else if (word == "name") values.declareName();
     else if (word == "local") readLocal();
     else if (word == "table") readTable();

@@ -95,6 +95,8 @@ public:
     tree pointer = words.accept("into") ? build_fold_addr_expr(place()) : inRegister(value());
     tree memory = build2(MEM_REF, accessed, pointer, offset);
     TREE_THIS_VOLATILE(memory) = TREE_SIDE_EFFECTS(memory) = isVolatile;
+    // A store to bit-fields loads their word, which may be uninitialized. GCC asks the reference whether to warn of that.
+    memory->base.nowarning_flag = true;
     return memory;
   }
 

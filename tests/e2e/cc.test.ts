@@ -251,6 +251,16 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
     expect(read('flag.dump')).toMatch(/x_\d+ = PHI <0\(/);
   });
 
+  test('a function that comes back draws no new warning, and is the same with and without -g', () => {
+    const source = write(
+      'strict.c',
+      `struct bits { unsigned a : 3, b : 7, c : 5, d : 4, e : 9; };
+      void partly(int x, void (*use)(struct bits *)) { struct bits b; b.a = x; b.c = x >> 3; b.e = 2; use(&b); }`,
+    );
+    const sources = [source, join(ROOT, 'tests/programs/paged/look-ahead.c')];
+    succeeding([gcc, '-O2', '-Wall', '-Werror', '-g', '-fcompare-debug', '-c', ...sources]);
+  });
+
   test('a function whose loop waits for the vectorizer is left to GCC', () => {
     const source = write(
       'few.c',

@@ -177,9 +177,11 @@ class AnswerWriter {
     }
   }
 
-  private declare(name: SsaName | undefined, model: SsaName | undefined): void {
-    if (!name || this.original.own(name)) return;
+  /** GCC's own names are declared too. Else a debug statement could mention one first, and `-g` would renumber them. */
+  private declare(name: SsaName | undefined, like: SsaName | undefined): void {
+    if (!name) return;
     const version = this.words.version(name);
+    const model = this.original.own(name) ?? like;
     const type = name.isDefault
       ? `undefined ${this.words.type(name.type)}`
       : model

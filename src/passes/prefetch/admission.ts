@@ -37,10 +37,10 @@ export function conditionsFor(plan: Plan, names: NameSource, starts: Renaming, c
     conditions.push((sequence, passes) => emitOverlapTests(sequence, names, overlapTests, passes, context));
 
   // The references whose spread is tested. A walk counts only in a copied loop, since nothing else can skip its prefetch.
-  // An address behind a list link or a bracket is not sampled: it is prefetched if the reference that leads to it is.
+  // An address behind a list link is not sampled: it is prefetched if the reference that leads to it is.
   const isScattered = ({ subject, slice }: Candidate): boolean =>
     slice
-      ? !slice.steps.some(({ kind }) => kind === 'follow' || kind === 'bracketed')
+      ? !slice.steps.some(({ kind }) => kind === 'follow')
       : plan.copy !== undefined && !isSequential(subject, context);
   const scattered = plan.candidates.filter(isPrefetched).filter(isScattered);
   if (

@@ -5,7 +5,6 @@ import { pointerTo, sizeType } from '../../ir/abi.ts';
 import { decompose } from '../../ir/access.ts';
 import { callBuiltin } from '../../ir/builtins.ts';
 import type { FunctionEditor } from '../../ir/editor.ts';
-import { cached } from '../../ir/maps.ts';
 import { intConstant, type Operand, type Reference } from '../../ir/operands.ts';
 import { Sequence } from '../../ir/sequence.ts';
 import {
@@ -14,7 +13,6 @@ import {
   type BlockId,
   branch,
   incomingValue,
-  type Load,
   type Phi,
   type Store,
   store,
@@ -27,12 +25,11 @@ import { Detour } from '../transforms/detour.ts';
 import { emitAddress, emitPolynomial } from '../transforms/expand.ts';
 import { type Unrolling, unrollLoop } from '../transforms/unroll.ts';
 import { conditionsFor, startsOf } from './admission.ts';
-import { addBracket, type Bracket } from './brackets.ts';
 import { type Candidate, isPrefetched } from './candidates.ts';
 import { ADDRESS_NAME } from './existing.ts';
 import { type Guard, GuardWriter } from './guard.ts';
 import { lookAheadBlockOf } from './horizon.ts';
-import type { Slice } from './look-ahead.ts';
+import { readsIterationNumber, type Slice } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
 import type { Plan } from './plan.ts';
 import type { Walk } from './references.ts';
@@ -49,7 +46,6 @@ export class Prefetcher {
   private readonly context: LoopContext;
   private readonly prefetched: readonly Candidate[];
   private readonly guard: GuardWriter | undefined;
-  private readonly brackets = new Map<Load, Bracket>();
   private readonly preheader: BlockId;
   private readonly offsetType: IntType;
 
@@ -63,8 +59,6 @@ export class Prefetcher {
     this.prefetched = plan.candidates.filter(isPrefetched);
     const distances = this.prefetched.flatMap(({ slice, distance }) => (slice ? distance : []));
     this.guard = plan.copy || distances.length === 0 ? undefined : new GuardWriter(editor, plan, distances);
-    for (const step of this.prefetched.flatMap(({ slice }) => slice?.steps ?? []))
-      if (step.kind === 'bracketed') cached(this.brackets, step.statement, () => addBracket(editor, step, context));
     this.preheader = context.analyses.loops.preheaderOf(context.loop) as BlockId;
     this.offsetType = sizeType(context.analyses.abi);
   }
@@ -163,16 +157,9 @@ export class Prefetcher {
     const { subject, distance } = candidate;
     const slice = candidate.slice as Slice;
     const sequence = new Sequence(this.editor, subject.statement.location);
-    const isNumbered = slice.steps.some((step) => step.kind === 'element' && step.stride !== 0);
-    const number = iteration && isNumbered ? sequence.binary('add', iteration, distance) : undefined;
+    const number = iteration && readsIterationNumber(slice) ? sequence.binary('add', iteration, distance) : undefined;
     const later = now.copy();
-    replay(
-      sequence,
-      slice,
-      { ahead: intConstant(this.offsetType, distance), number, brackets: this.brackets },
-      later,
-      abi,
-    );
+    replay(sequence, slice, { ahead: intConstant(this.offsetType, distance), number }, later, abi);
     this.prefetchLines(
       sequence,
       emitAddress(sequence, subject.reference, later, abi),

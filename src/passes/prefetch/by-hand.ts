@@ -29,8 +29,7 @@ export function byHand(candidate: Candidate, plan: Plan): string | undefined {
   const call = `__builtin_prefetch(${address}${hints});`;
   if (!slice?.steps.some(mayRead)) return call;
   // A test such as `i + 48 < n` is not enough to make these loads safe.
-  if (slice.steps.some(({ kind }) => kind === 'bracketed' || kind === 'element'))
-    return `if (/* its loads are in bounds */) ${call}`;
+  if (slice.steps.some(({ kind }) => kind === 'element')) return `if (/* its loads are in bounds */) ${call}`;
   return `if (${remainingTest(distance, plan) ?? `/* ${distance} more iterations will run */`}) ${call}`;
 }
 

@@ -3,11 +3,12 @@
  * that repeating it is safe (after Ainsworth and Jones, CGO 2017).
  *
  * A repeated value is faithful when it is the very value that the later iteration will have. The address to prefetch
- * need not be faithful. A repeated load must not fault, and it cannot in any of these cases:
+ * need not be faithful. A repeated load must not fault, and it cannot in either of these cases:
  *
  * - Its address is faithful, and the later iteration is sure to make the load.
  * - It lies inside a declared array in every iteration that the trip count allows.
- * - It is kept between two places that the loop has loaded already, through the same pointer.
+ *
+ * It is not enough to stay between two places that the loop has loaded: a program may unmap the pages in between.
  */
 
 import { EVOLUTIONS } from '../../analysis/evolutions.ts';
@@ -18,14 +19,7 @@ import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
 import { decompose, isBitAccess } from '../../ir/access.ts';
 import { mayFault, mayTrap } from '../../ir/effects.ts';
-import {
-  constantAddress,
-  type Operand,
-  type Reference,
-  rootOf,
-  type SsaName,
-  type Variable,
-} from '../../ir/operands.ts';
+import type { Operand, SsaName, Variable } from '../../ir/operands.ts';
 import { OPERATORS, type Operator } from '../../ir/operators.ts';
 import {
   type AddressOf,
@@ -55,8 +49,6 @@ export type Step =
   | { readonly kind: 'same'; readonly result: SsaName; readonly as: Operand }
   /** The PHI that joins the two arms of a branch. */
   | { readonly kind: 'choose'; readonly result: SsaName; readonly by: Branch; readonly arms: readonly Operand[] }
-  /** A load whose address is not faithful, kept between the lowest and the highest that it has had so far. */
-  | { readonly kind: 'bracketed'; readonly statement: Load; readonly base: Operand }
   /** An inner loop's pointer into a list, after some links from its start. */
   | { readonly kind: 'follow'; readonly list: LinkedList; readonly links: number }
   /** A load that the later iteration may not make, but that lies inside a declared object in every iteration. */
@@ -78,9 +70,9 @@ export interface Slice {
   readonly invariants: readonly SsaName[];
 }
 
-/** Whether a slice reads the number of the iteration or a bracket, which only a loop that is not copied keeps. */
-export function needsOwnVariables({ steps }: Slice): boolean {
-  return steps.some((step) => step.kind === 'bracketed' || (step.kind === 'element' && step.stride !== 0));
+/** Whether a slice reads the number of the iteration, which only a loop that is not copied keeps. */
+export function readsIterationNumber({ steps }: Slice): boolean {
+  return steps.some((step) => step.kind === 'element' && step.stride !== 0);
 }
 
 const MAX_STEPS = 64;
@@ -248,13 +240,7 @@ export class Slicer {
       this.refuse(`loading ${context.analyses.source.of(load.source)} ahead might fault, since ${reason}`);
     if (load.volatile) return this.refuse('its address comes from a volatile load');
     if (this.isSureToRun(block)) {
-      if (!this.visitInputs(load)) {
-        const base = scope === context.loop ? this.fixedBaseOf(load) : undefined;
-        if (!base) return !this.obstacle && mightFault(whyAddressIsUnsure(load, scope, context));
-        this.steps.push({ kind: 'bracketed', statement: load, base });
-        this.loads.push(load);
-        return false;
-      }
+      if (!this.visitInputs(load)) return !this.obstacle && mightFault(whyAddressIsUnsure(load, scope, context));
       this.steps.push({ kind: 'repeat', statement: load });
       this.loads.push(load);
       return !this.bodies.mayOverwrite(scope, load) || (horizon?.kind === 'work-list' && horizon.onlyAppendsTo(load));
@@ -273,27 +259,6 @@ export class Slicer {
     this.steps.push({ kind: 'element', result, ...elements });
     if (elements.stride !== 0) this.loads.push(load);
     return !this.bodies.mayOverwrite(scope, load);
-  }
-
-  /** The pointer that a load's address is derived from, if it is the same in all iterations. It stays with one object. */
-  private fixedBaseOf({ source }: Load): Operand | undefined {
-    const { loop, certain } = this.context;
-    const startOf = (reference: Reference): Operand => {
-      const root = rootOf(reference);
-      return root.kind === 'dereference' ? root.pointer : constantAddress(root, certain.abi);
-    };
-    let pointer = startOf(source);
-    for (let steps = 0; certain.get(LOOP_BODIES).invariance(pointer, loop) !== 'invariant'; steps++) {
-      const definition = steps < MAX_STEPS ? certain.definitions.of(pointer) : undefined;
-      if (definition?.kind === 'address-of') pointer = startOf(definition.reference);
-      else if (
-        definition?.kind === 'assign' &&
-        (definition.operator === 'pointerAdd' || definition.operator === 'copy')
-      )
-        pointer = definition.operands[0];
-      else return undefined;
-    }
-    return pointer.kind === 'int' || isBitAccess(decompose(source)) ? undefined : pointer;
   }
 
   private sureLoadOfSamePlace(load: Load): SsaName | undefined {

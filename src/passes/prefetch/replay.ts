@@ -5,11 +5,10 @@ import { constantValue } from '../../analysis/polynomial.ts';
 import { type Abi, sizeType } from '../../ir/abi.ts';
 import { constantAddress, dereference, type Operand, zeroOf } from '../../ir/operands.ts';
 import type { Sequence } from '../../ir/sequence.ts';
-import type { Assign, Load } from '../../ir/statements.ts';
+import type { Assign } from '../../ir/statements.ts';
 import { fits, type IntType, intType, type PointerType, unsignedType } from '../../ir/types.ts';
 import type { Renaming } from '../transforms/clone.ts';
 import { emitAddress, emitPolynomial, recompute, repeat } from '../transforms/expand.ts';
-import { type Bracket, loadWithin } from './brackets.ts';
 import type { Slice, Step } from './look-ahead.ts';
 
 /** Which iteration to compute for. */
@@ -18,7 +17,6 @@ export interface LaterIteration {
   readonly ahead: Operand;
   /** The later iteration's own number, which only an `element` step that moves needs. */
   readonly number: Operand | undefined;
-  readonly brackets?: ReadonlyMap<Load, Bracket>;
 }
 
 /** Runs a slice. Afterwards `renaming` gives the later iteration's value of each name in it. */
@@ -50,11 +48,6 @@ export function replay(
       case 'advance':
         renaming.values.set(step.result, advance(sequence, step, later, renaming, abi));
         break;
-      case 'bracketed': {
-        const bracket = later.brackets?.get(step.statement) as Bracket;
-        renaming.values.set(step.statement.result, loadWithin(sequence, step, bracket, renaming, abi));
-        break;
-      }
       case 'follow':
         renaming.values.set(step.list.node, follow(sequence, step, renaming, abi));
         break;

@@ -7,7 +7,7 @@ import type { Unrolling } from '../transforms/unroll.ts';
 import { type Candidate, isPrefetched, type LoopShape, refuse } from './candidates.ts';
 import type { LoopCost } from './cost.ts';
 import { isSequential, leastUncachedTrips } from './hardware.ts';
-import { needsOwnVariables } from './look-ahead.ts';
+import { readsIterationNumber } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
 
 /** A prefetch that would be issued more often than this for each line is dropped. */
@@ -25,7 +25,7 @@ export function mayCopyLoop(
 ): boolean {
   const hasCount = context.analyses.get(TRIP_COUNTS).of(context.loop)?.onlyExit;
   if (!isSmallLeaf(cost, context) || horizon?.kind === 'rows' || !hasCount) return false;
-  return !candidates.some(({ slice }) => slice && needsOwnVariables(slice));
+  return !candidates.some(({ slice }) => slice && readsIterationNumber(slice));
 }
 
 /** A higher rank gets its slots first: irregular addresses, then steps known at run time, then larger steps. */

@@ -1,9 +1,11 @@
-/* Each array that a look-ahead loads from ends at an unmapped page, and the backward one starts at one. */
+/* Each array that a look-ahead loads from ends at an unmapped page, the backward one starts at one, and one has a hole. */
 #include <stdio.h>
 #include <sys/mman.h>
 #include <unistd.h>
 #define KERNEL __attribute__((noipa)) unsigned long
 #define CELLS (1 << 20)
+#define SPAN (1 << 26)
+#define EDGE (1 << 14)
 
 struct column { long length; const int *values; };
 struct node { unsigned long value; struct node *next; };
@@ -42,6 +44,11 @@ KERNEL overwritten_keys(int *key, const int *link, long n, int *next_key) {
   for (long i = 0; i < n; i++) { next_key[i] = i * 31 % n; s = s * 3 + table[link[key[i]]]; }
   return s;
 }
+KERNEL two_sides(int *key, const int *link, long n, int *next_key) {
+  unsigned long s = 1;
+  for (long i = 0; i < n; i++) { next_key[i] = i % 2 * SPAN; s = s * 3 + table[link[key[i]]]; }
+  return s;
+}
 KERNEL lists(struct node *const *heads, const int *key, long n) {
   unsigned long s = 0;
   for (long i = 0; i < n; i++)
@@ -58,6 +65,15 @@ static int *fenced(long count, int atStart) {
   return array;
 }
 
+/* The keys point into the hole until they are overwritten with its two sides. */
+static unsigned long round_hole(int *key, long n) {
+  int *link = mmap(0, (SPAN + EDGE) * 4L, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  mprotect(link, EDGE * 4, PROT_READ);
+  mprotect(link + SPAN, EDGE * 4, PROT_READ);
+  for (long i = 0; i < n; i++) key[i] = i * 4000037 % SPAN;
+  return two_sides(key, link, n, key);
+}
+
 int main(void) {
   static long out[3000];
   static struct node nodes[3] = { { 1, nodes + 1 }, { 2, nodes + 2 }, { 3, 0 } }, *heads[4] = { nodes, 0, nodes + 1, nodes + 2 };
@@ -69,4 +85,5 @@ int main(void) {
     printf("%lx %lx ", rows(start, key, n / 3), work_list(fenced(n, 0), (n + 1) / 2, n));
     printf("%lx %lx\n", overwritten_keys(wild, key, n, wild), lists(heads, key, n));
   }
+  printf("%lx\n", round_hole(fenced(3000, 0), 3000));
 }

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { callGraphOf } from '../../src/analysis/call-graph.ts';
 import { promiseOf } from '../../src/analysis/callees.ts';
 import { invertOperator } from '../../src/analysis/ranges/backward.ts';
+import { heldBy } from '../../src/analysis/ranges/held.ts';
 import { Range } from '../../src/analysis/ranges/range.ts';
 import { meansWhatItSays } from '../../src/analysis/symbols.ts';
 import { Analyses, DEPENDENCES, EVOLUTIONS, optimize, parse, RANGES, TRIP_COUNTS } from '../../src/index.ts';
@@ -188,4 +189,27 @@ test.each([
   ['weak', false],
 ])('whether a body with the attribute %s may be relied on is %s', (attribute, expected) => {
   expect(meansWhatItSays({ attributes: [attribute] })).toBe(expected);
+});
+
+const rangesOf = (list) =>
+  heldBy(parse(`static long g[2] __attribute__((holds(${list})));`).globals[0]).map(({ range }) => String(range));
+
+test('the attribute holds gives intervals and known bits', () => {
+  expect(rangesOf('64, 32, 0x0, 0x0, -3, 0, 7, 9')).toEqual(['[-3, 0] [7, 9]']);
+  expect(rangesOf('0, 8, 0x1, 0x0, 0, 9')).toEqual(['[0, 8] mod 2 = 0']);
+});
+
+test.for([
+  '0, 8',
+  '0, 8, 0, 0, 1, 2, 3',
+  '0, 8, 0, 0, low, high',
+  '-8, 8, 0, 0, 1, 2',
+  '0, 0, 0, 0, 0, 0',
+  '0, 128, 0, 0, 1, 2',
+  '126, 8, 0, 0, 1, 2',
+  '0, 8, 0x100, 0, 1, 2',
+  '0, 8, 0, 0, 1, 2, 9, 5',
+  '0, 8, 0x1, 0, 1, 1',
+])('holds(%s) makes no sense, and promises nothing', (list) => {
+  expect(rangesOf(list)).toEqual([]);
 });

@@ -206,6 +206,7 @@ private:
     for (tree table : tables) varpool_node::finalize_decl(table);
     for (tree object : values.addressed)
       if (DECL_P(object)) mark_addressable(object);
+    if (hasOtherBlocks()) trustInitialization();
     clearBody();
     makeBlocks();
     for (Block &block : blocks) fill(block);
@@ -213,6 +214,20 @@ private:
       if (!SSA_NAME_DEF_STMT(name)) release_ssa_name(name);
     gsi_commit_edge_inserts();
     repair(loopState, hadEvolutions, hadTailCalls);
+  }
+
+  bool hasOtherBlocks() const {
+    return int(blocks.size()) != n_basic_blocks_for_fn(fun) - NUM_FIXED_BLOCKS ||
+           std::any_of(blocks.begin(), blocks.end(), [](const Block &block) { return !block.made; });
+  }
+
+  // GCC sees that `if (i > 0) use (previous)` is safe in a loop from 0, but not in one that takes over from its copy.
+  void trustInitialization() {
+    for (Block &block : blocks)
+      for (Phi &phi : block.phis)
+        for (auto [from, value, sequence] : phi.arguments)
+          if (TREE_CODE(value) == SSA_NAME && SSA_NAME_IS_DEFAULT_DEF(value) && VAR_P(SSA_NAME_VAR(value)))
+            neverWarnUninitialized(SSA_NAME_VAR(value));
   }
 
   // A pass may have changed how often a loop runs, and what depends on what within it.

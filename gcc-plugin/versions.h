@@ -33,6 +33,14 @@ inline tree endOfLife(tree type) {
 #endif
 }
 
+inline void neverWarnUninitialized(tree variable) {
+#if GCCPLUGIN_VERSION_MAJOR >= 12
+  suppress_warning(variable, OPT_Wuninitialized);
+#else
+  TREE_NO_WARNING(variable) = true;
+#endif
+}
+
 // The run of bytes that one element of an initializer stands for, or an empty string for an ordinary element.
 inline string rawBytes([[maybe_unused]] tree element) {
 #if GCCPLUGIN_VERSION_MAJOR >= 15

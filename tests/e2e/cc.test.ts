@@ -255,10 +255,21 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
     const source = write(
       'strict.c',
       `struct bits { unsigned a : 3, b : 7, c : 5, d : 4, e : 9; };
-      void partly(int x, void (*use)(struct bits *)) { struct bits b; b.a = x; b.c = x >> 3; b.e = 2; use(&b); }`,
+      void partly(int x, void (*use)(struct bits *)) { struct bits b; b.a = x; b.c = x >> 3; b.e = 2; use(&b); }
+      long shifted(const long *table, const int *key, int n) {
+        long previous, s = 0;
+        for (int i = 0; i < n; i++) { long x = table[key[i]]; if (i > 0) s = s * 3 + previous; previous = x; }
+        return s;
+      }`,
     );
     const sources = [source, join(ROOT, 'tests/programs/paged/look-ahead.c')];
     succeeding([gcc, '-O2', '-Wall', '-Werror', '-g', '-fcompare-debug', '-c', ...sources]);
+  });
+
+  test('a sanitizer gets no look-ahead to report, even where it comes after optc', () => {
+    const statsWith = (checks) => succeeding(['--stats', gcc, '-O2', '-flto', `-fsanitize=${checks}`, '-c', gather]);
+    expect(statsWith('leak').stderr).toContain('prefetch');
+    expect(statsWith('thread').stderr).not.toContain('prefetch');
   });
 
   test('a function whose loop waits for the vectorizer is left to GCC', () => {

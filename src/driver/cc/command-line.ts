@@ -4,6 +4,8 @@ import { isFile } from '../files.ts';
 
 export interface Compilation {
   readonly forSize: boolean;
+  /** A sanitizer may report a load that is safe, but that the source does not make. */
+  readonly checksLoads: boolean;
   /** With link-time optimization, GCC's late passes run in the linker. */
   readonly stopsEarly: boolean;
   readonly output: string | undefined;
@@ -36,7 +38,8 @@ export function compilationIn(args: readonly string[]): Compilation | undefined 
       hasSource ||= language === 'none' ? SOURCE.test(word) : LANGUAGE.test(language);
   }
   if (!hasSource || level === '0' || level === 'g') return undefined;
-  return { forSize: level === 's' || level === 'z', stopsEarly, output };
+  const checksLoads = words.some((word) => /^-fsanitize=.*(address|thread)/.test(word));
+  return { forSize: level === 's' || level === 'z', checksLoads, stopsEarly, output };
 }
 
 function withResponseFiles(args: readonly string[]): string[] {

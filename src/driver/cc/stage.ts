@@ -22,10 +22,10 @@ const EARLY_POINT = 'release_ssa';
 export function stageFor(
   options: OptimizeOptions,
   at: string | undefined,
-  { forSize, stopsEarly }: Compilation,
+  { forSize, checksLoads, stopsEarly }: Compilation,
 ): Stage {
   const isChosen = options.passes !== undefined || options.level !== undefined;
-  const passes = `switch-range,forwprop,store-merge${forSize ? '' : ',prefetch'}`;
+  const passes = `switch-range,forwprop,store-merge${forSize || checksLoads ? '' : ',prefetch'}`;
   return {
     at: at ?? (stopsEarly ? EARLY_POINT : USUAL_POINT),
     options: isChosen ? options : { ...options, passes },

@@ -224,6 +224,10 @@ private:
   }
 
   static tree findBuiltin(const string &name) {
+#ifdef TARGET_SSE
+    // It is declared if any function may use SSE, but this one must.
+    if (name == "__builtin_ia32_sfence" && !TARGET_SSE) return NULL_TREE;
+#endif
     static std::unordered_map<string, tree> builtins;
     if (builtins.empty())
       for (int code = BUILT_IN_NONE + 1; code < END_BUILTINS; code++)

@@ -272,6 +272,17 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
     expect(statsWith('thread').stderr).not.toContain('prefetch');
   });
 
+  test('a function without SSE gets no store fence', () => {
+    const loop = '{ for (long i = 0; i < 1 << 24; i++) a[i] = b[i] * b[i] + (b[i] >> 3) + i * i; }';
+    const source = write(
+      'fence.c',
+      `long a[1 << 24], b[1 << 24];
+      void with(void) ${loop}
+      __attribute__((target("general-regs-only"))) void without(void) ${loop}`,
+    );
+    expect(assembly([], gcc, '-fno-tree-vectorize', '-fno-ipa-icf', source).match(/\tsfence/g)).toHaveLength(1);
+  });
+
   test('a function whose loop waits for the vectorizer is left to GCC', () => {
     const source = write(
       'few.c',

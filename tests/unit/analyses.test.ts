@@ -156,10 +156,10 @@ describe('ranges', () => {
     expect(analyses.get(RANGES).decide('lt', named('x'), named('y'), 0)).toBeUndefined();
   });
 
-  test('the cases of a name are not followed through a long chain', () => {
-    const chain = Array.from({ length: 4000 }, (_, at) => `x${at + 1}a = x${at}a ^ 1;`).join(' ');
-    const { analyses, named } = analyze(`int f (int n) { x0a = n & 1; ${chain} return x4000a; }`);
-    expect(analyses.get(RANGES).decide('lt', named('x4000a'), named('x0a'), 0)).not.toBe(true);
+  test('the cases of a name are followed through few operations, so that the recursion is shallow', () => {
+    const chain = Array.from({ length: 20 }, (_, at) => `x${at + 1}a = x${at}a ^ 1;`).join(' ');
+    const { analyses, named } = analyze(`int f (int n) { x0a = n & 1; ${chain} return x20a; }`);
+    expect(analyses.get(RANGES).decide('lt', named('x20a'), named('x0a'), 0)).toBeUndefined();
   });
 
   test('no operand survives a shift by a count that is out of range', () => {

@@ -6,16 +6,21 @@ import { parse } from '../../src/ir/text/parse.ts';
 const PASSES =
   'prefetch{skip-cached=false,trip-count-ratio=0,max-lines-ahead=1,minimum-stride=64,min-insn-to-prefetch-ratio=0,min-insn-to-mem-ratio=0}';
 const PRELUDE = `typedef unsigned char byte;
-  void unknown (void); void * memset (void *, int, unsigned long); void spoil (byte * p) { *p = 9; return; }`;
+  void unknown (void); void * memset (void *, int, unsigned long);
+  void spoil (byte * p) { n = (long) p; q = (byte *) n; *q = 9; return; }`;
 
-/** An edit maps pieces of the loop to their replacements. `sign` is in the remark when the pass looks that far. */
+/** An edit maps pieces of a listing to their replacements. */
+function edited(listing, edit: Record<string, string>): string {
+  return Object.entries(edit).reduce((source, [old, replacement]) => {
+    if (!source.includes(old)) throw new Error(`the listing has no '${old}'`);
+    return source.replaceAll(old, replacement);
+  }, listing);
+}
+
+/** `sign` is in the remark when the pass looks that far. */
 function checkEdits(loop, sign, { safe, unsafe }) {
   const looksFar = (edit): boolean => {
-    let source = loop;
-    for (const [old, replacement] of Object.entries(edit)) {
-      expect(source).toContain(old);
-      source = source.replaceAll(old, replacement);
-    }
+    const source = edited(loop, edit);
     const { remarks } = optimize(parse(PRELUDE + source), { passes: PASSES, remarks: true, verifyEach: true });
     return remarks.some(({ kind, message }) => kind === 'applied' && sign.test(message));
   };
@@ -69,6 +74,8 @@ describe('the look-ahead across rows', () => {
       'a nest too deep to search for calls': {
         'after: if': `after: ${deepNest.join(' ')} last: if`,
         'following(after)': 'following(last)',
+        'void f': 'const int starts[99] = {0}; void f',
+        '[start +': '[&starts +',
       },
       'a bound short of the end': { '< end': '< less', 'test:': 'less = end - 1; test:' },
       'a start past the beginning': { [GUARD]: 'more = begin + 1; goto cell;', 'begin(test)': 'more(test)' },
@@ -133,9 +140,10 @@ describe('the look-ahead along a list', () => {
     step: next = p->next; if (next != 0B) goto walk; else goto after;
     after: later = k + 1; if (later < n) goto outer; else goto done;
     done: return; }`;
+  const EMBEDDED = { [HEAD]: 'mixed = key ^ 5; first = &nodes[mixed];', [GUARD]: 'goto walk;' };
   checkEdits(loop, /after 1 link/, {
     safe: {
-      'a first node that is always there': { [HEAD]: 'mixed = key ^ 5; first = &nodes[mixed];', [GUARD]: 'goto walk;' },
+      'a first node that is always there': EMBEDDED,
     },
     unsafe: {
       'a second way out': { 'step:': 'if (v == stop) goto after; else goto step; step:' },
@@ -147,9 +155,15 @@ describe('the look-ahead along a list', () => {
       'a test of another pointer': { 'next != 0B': 'other != 0B' },
       'a volatile link': { 'next = p': 'next ={v} p' },
       'a link from another node': { 'p->next': 'other->next' },
-      'a choice of links': { 'p->next': 'p->links[stop]' },
+      'a choice of links': { ...EMBEDDED, 'p->next': 'p->links[stop]' },
     },
   });
+
+  describe('goes past the first link, and', () =>
+    checkEdits(edited(loop, EMBEDDED), /after 2 links/, {
+      safe: {},
+      unsafe: { 'a store that may change a link': { 'after: later': 'after: other->next = 0B; later' } },
+    }));
 });
 
 describe('the look-ahead in a work list', () => {
@@ -204,7 +218,7 @@ describe('the look-ahead in a work list', () => {
       'an unknown step': { 'head + 1': 'head + stop', 'next < longer': 'head < longer' },
       'a head that goes back': { 'head + 1': 'head - 1' },
       'a test further ahead': { 'if (next < longer)': 'far = head + 5; if (far < longer)' },
-      'a loaded bound': { 'next < longer': 'next < node' },
+      'a loaded bound': { 'if (next < longer)': 'limit = *queue; if (next < limit)' },
     },
   });
 
@@ -241,7 +255,12 @@ describe('the look-ahead behind overlap tests', () => {
       slot = MEM <byte> [link + key * 1]; value = MEM <byte> [table + slot * 1]; ${STORE}
     latch: next = k + 1; if (next < n) goto loop; else goto done;
     done: return; }`;
+  const TESTS_FIRST = {
+    'index = *holder;': 'if (k < n) goto body; else goto done; body: index = *holder;',
+    'if (next < n) goto loop; else goto done;': 'goto loop;',
+  };
   const sometimes = (index) => ({
+    ...TESTS_FIRST,
     [STORE]: `if (value != 0) goto set; else goto latch; set: to = *spare; MEM <byte> [to + ${index} * 1] = 1;`,
   });
   const storeAt = (code) => ({ [STORE]: `${code} MEM <byte> [out + at * 1] = 1;` });
@@ -249,10 +268,7 @@ describe('the look-ahead behind overlap tests', () => {
     safe: {
       'a store within a small table': { 'out + k': 'out + key' },
       'a store through a pointer that the loop loads': { [STORE]: 'to = *spare; MEM <byte> [to + k * 1] = 1;' },
-      'a first exit test before the store': {
-        'index = *holder;': 'if (k < n) goto body; else goto done; body: index = *holder;',
-        'if (next < n) goto loop; else goto done;': 'goto loop;',
-      },
+      'an exit test before the store': TESTS_FIRST,
       'a place that has no value': storeAt('at = key / 0;'),
     },
     unsafe: {

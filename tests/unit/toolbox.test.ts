@@ -81,3 +81,14 @@ test('a static that the limit on transformations keeps also keeps what it points
   expect(namesLeft(2)).toEqual([]);
   expect(namesLeft(1)).toEqual(['cell', 'where']);
 });
+
+test('a result that a call writes straight to memory is not dropped', () => {
+  const module = optc.parse('int g; static int same (int x) { return x; } void f (int x) { g = same (x); return; }');
+  const [same, f] = module.functions;
+  const [call, store] = f.blocks[0].statements;
+  const editor = new optc.FunctionEditor(f);
+  editor.replace(call, [{ ...call, result: undefined, target: store.target }]);
+  editor.remove(store);
+  const direct = { ...module, functions: [same, editor.commit()] };
+  expect(optc.optimize(direct, { passes: 'arguments', verifyEach: true }).module.functions[0]).toBe(same);
+});

@@ -8,7 +8,7 @@ import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
 import { linesOf, type Reuse, reuseOf } from './reuse.ts';
 
-export interface LoopShape {
+export interface LoopEstimate {
   readonly cost: LoopCost;
   /** How many iterations take as long as a prefetch does. */
   readonly ahead: number;
@@ -53,9 +53,9 @@ export function refuse(candidate: Candidate, reason: string): void {
 export function findCandidates(
   context: LoopContext,
   references: readonly MemoryReference[],
-  shape: LoopShape,
+  estimate: LoopEstimate,
 ): Candidate[] {
-  const { cost, trips, horizon } = shape;
+  const { cost, trips, horizon } = estimate;
   const { memory } = context.target;
   const frequencyOf = ({ block }: MemoryReference): number => cost.frequencies.get(block) ?? 0;
   const slicer = new Slicer(context, references, horizon);
@@ -64,7 +64,7 @@ export function findCandidates(
     const usual = group.filter((other) => other === subject || frequencyOf(other) >= MIN_FREQUENCY);
     const { period, missesUntil } = reuseOf(subject, usual, trips, memory);
     const slice = missesUntil === Infinity && !subject.walk ? slicer.sliceOf(subject) : undefined;
-    const distance = distanceFor(subject, period, shape, context);
+    const distance = distanceFor(subject, period, estimate, context);
     return {
       subject,
       period,
@@ -90,7 +90,7 @@ export function findCandidates(
 function distanceFor(
   subject: MemoryReference,
   period: number,
-  { ahead, trips }: LoopShape,
+  { ahead, trips }: LoopEstimate,
   context: LoopContext,
 ): number {
   const { maxLinesAhead, tripCountRatio } = context.options;

@@ -5,7 +5,7 @@ import { LOOP_MEMORY } from '../../analysis/loop-memory.ts';
 import { namesIn } from '../../analysis/polynomial.ts';
 import { TRIP_COUNTS, type TripCount } from '../../analysis/trip-counts.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
-import { type Candidate, findCandidates, isPrefetched, type LoopShape } from './candidates.ts';
+import { type Candidate, findCandidates, isPrefetched, type LoopEstimate } from './candidates.ts';
 import { whyTooDense } from './causes.ts';
 import { costOf, type LoopCost, whyCold } from './cost.ts';
 import { prefetchedByUser, wasPrefetched } from './existing.ts';
@@ -21,7 +21,7 @@ import { checkPrefetchRatio, isSmallLeaf, mayCopyLoop, spendSlots } from './slot
 import { likelyMaxTrips } from './trips.ts';
 import { workListHorizon } from './work-list.ts';
 
-export interface Plan extends LoopShape {
+export interface Plan extends LoopEstimate {
   readonly context: LoopContext;
   readonly candidates: readonly Candidate[];
   readonly count: TripCount | undefined;
@@ -92,21 +92,21 @@ function planReferences(
   const { loop, analyses, target } = context;
   const ahead = Math.max(1, Math.ceil(target.memory.prefetchLatency / cost.time));
   const trips = horizon?.kind === 'rows' ? Infinity : likelyMaxTrips(context);
-  const shape = { cost, ahead, trips, horizon };
-  const candidates = findCandidates(context, references, shape);
+  const estimate = { cost, ahead, trips, horizon };
+  const candidates = findCandidates(context, references, estimate);
   const locality = new Locality(context, candidates);
   markUsedOnce(candidates, locality);
-  applyRefusals({ ...context, ...shape, candidates, prefetchedByUser: prefetchedByUser(context, references) });
+  applyRefusals({ ...context, ...estimate, candidates, prefetchedByUser: prefetchedByUser(context, references) });
 
   // The slots that a candidate takes depend on its distance and its action, so settle those first.
   staggerLoads(candidates);
-  if (mayCopyLoop(candidates.filter(isPrefetched), shape, context)) markStreamingStores(candidates, locality);
-  const copy = spendSlots(candidates, shape, context);
+  if (mayCopyLoop(candidates.filter(isPrefetched), estimate, context)) markStreamingStores(candidates, locality);
+  const copy = spendSlots(candidates, estimate, context);
   checkPrefetchRatio(candidates, cost, copy?.factor ?? 1, context);
   markFirstLines(candidates, context);
   const hasVersion = horizon?.kind === 'rows' && isSmallLeaf(cost, context);
   return {
-    ...shape,
+    ...estimate,
     context,
     hasVersion,
     candidates,

@@ -2,7 +2,7 @@
 import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import { namesIn } from '../../analysis/polynomial.ts';
 import { isSpreadTestable } from './admission.ts';
-import { type Candidate, isPrefetched, type LoopShape, MIN_FREQUENCY, refuse } from './candidates.ts';
+import { type Candidate, isPrefetched, type LoopEstimate, MIN_FREQUENCY, refuse } from './candidates.ts';
 import {
   cachedTableSize,
   isRevisitedColumn,
@@ -18,7 +18,7 @@ import type { MemoryReference } from './references.ts';
 import { constantTrips } from './trips.ts';
 
 /** What the rules know of a loop. */
-export interface LoopFacts extends LoopContext, LoopShape {
+export interface LoopFacts extends LoopContext, LoopEstimate {
   readonly prefetchedByUser: ReadonlySet<MemoryReference>;
   readonly candidates: readonly Candidate[];
 }

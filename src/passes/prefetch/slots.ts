@@ -4,7 +4,7 @@ import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
 import { gcd } from '../../ir/integers.ts';
 import { counted } from '../remarks.ts';
 import type { Unrolling } from '../transforms/unroll.ts';
-import { type Candidate, isPrefetched, type LoopShape, refuse } from './candidates.ts';
+import { type Candidate, isPrefetched, type LoopEstimate, refuse } from './candidates.ts';
 import type { LoopCost } from './cost.ts';
 import { isSequential, leastUncachedTrips } from './hardware.ts';
 import { readsIterationNumber } from './look-ahead.ts';
@@ -20,7 +20,7 @@ export function isSmallLeaf({ size }: LoopCost, { loop, options }: LoopContext):
 /** Whether these candidates can go in a copy of the loop, which then needs no tests and can be unrolled. */
 export function mayCopyLoop(
   candidates: readonly Candidate[],
-  { cost, horizon }: LoopShape,
+  { cost, horizon }: LoopEstimate,
   context: LoopContext,
 ): boolean {
   const hasCount = context.analyses.get(TRIP_COUNTS).of(context.loop)?.onlyExit;
@@ -36,15 +36,15 @@ function rankOf({ subject: { walk } }: Candidate): number {
 /** Gives the slots to the largest steps, and refuses the rest. Returns the shape of the loop's copy, if it gets one. */
 export function spendSlots(
   candidates: readonly Candidate[],
-  shape: LoopShape,
+  estimate: LoopEstimate,
   context: LoopContext,
 ): Unrolling | undefined {
-  const { cost, trips } = shape;
+  const { cost, trips } = estimate;
   const { options, target } = context;
   const active = candidates.filter(({ action }) => action !== 'none').sort((a, b) => rankOf(b) - rankOf(a));
   const reserveFor = (chosen: readonly Candidate[]): number =>
     Math.max(0, ...chosen.map((candidate) => (stopsShort(candidate, context) ? candidate.distance : 0)));
-  const mostCopies = mayCopyLoop(active, shape, context) ? Math.floor(options.maxUnrolledInsns / cost.size) : 0;
+  const mostCopies = mayCopyLoop(active, estimate, context) ? Math.floor(options.maxUnrolledInsns / cost.size) : 0;
   const limit = Math.min(mostCopies, trips - 1 - reserveFor(active));
 
   const chosen: Candidate[] = [];

@@ -24,7 +24,7 @@ function byteMap(before: readonly BitSpan[], after: readonly BitSpan[]): Descrip
 }
 
 function summary(value: NewStore['value']): string {
-  if (value.kind === 'block') return value.text === undefined ? 'zeros' : 'string';
+  if (value.kind === 'bulk') return value.text === undefined ? 'zeros' : 'string';
   if (value.kind === 'given' && value.operand.kind === 'int') {
     return `0x${value.operand.value.toString(16).padStart(value.type.size * 2, '0')}`;
   }

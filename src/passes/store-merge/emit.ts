@@ -34,7 +34,7 @@ export function replaceValue(graph: UseGraph, { result, location }: Assign, valu
 function emitStore(graph: UseGraph, { address, size, value, after }: NewStore): Sequence {
   const { location } = after.statement;
   const code = new Sequence(graph.editor, location);
-  if (value.kind !== 'block') {
+  if (value.kind !== 'bulk') {
     const operand = emit(graph, value, code);
     code.push(store(referenceTo(graph, address, value.type, code), operand, location));
     return code;

@@ -12,14 +12,14 @@
  * 3. provenance.ts describes each written value as pieces of names and loads, in the form that bits.ts defines.
  * 4. split.ts chooses the cheapest words, which are new stores of one integer each, that cover the bytes. To price a
  *    word, assemble.ts builds its value from the pieces, with wide-loads.ts for those that come from memory. A long
- *    stretch of constants may become one clear or one string instead, in blocks.ts.
+ *    stretch of constants may become one clear or one string instead, in bulk-writes.ts.
  * 5. emit.ts puts each new store after the last write to its bytes, and removes the old ones.
  *
  * plan.ts runs steps 2 to 4, which change nothing. Every step describes addresses as in places.ts, and asks timeline.ts
  * whether a load may move past the statements in its way. describe.ts words the remarks.
  *
  * Before all this, loads.ts finds values that are put together from narrow loads, and rebuilds them with the tools of
- * steps 3 and 4. tests.ts, which only `load-merge` runs, merges comparisons such as `p->a == 1 && p->b == 2`.
+ * steps 3 and 4. comparisons.ts, which only `load-merge` runs, merges comparisons such as `p->a == 1 && p->b == 2`.
  */
 
 import { atSameAnchor } from '../../analysis/alias.ts';
@@ -32,6 +32,7 @@ import { definePass, type PassContext } from '../pass.ts';
 import { UseGraph } from '../transforms/use-graph.ts';
 import { Assembler } from './assemble.ts';
 import { ChainFinder, type Group } from './chains.ts';
+import { mergeTests } from './comparisons.ts';
 import { describeEnding, describeMerge, describeNearMiss, describeRefusal } from './describe.ts';
 import { applyMerge } from './emit.ts';
 import { mergeLoads } from './loads.ts';
@@ -39,7 +40,6 @@ import { findNearMisses } from './near-misses.ts';
 import type { AccessRules } from './places.ts';
 import { planGroup } from './plan.ts';
 import { BitTracer } from './provenance.ts';
-import { mergeTests } from './tests.ts';
 import { Timeline } from './timeline.ts';
 import { Contents } from './writes.ts';
 

@@ -8,7 +8,7 @@ import { cached } from '../../ir/maps.ts';
 import { type Declined, declined } from '../remarks.ts';
 import type { Assembler } from './assemble.ts';
 import { type Bits, memoryBits, select, xor, ZERO } from './bits.ts';
-import { type BlockCluster, withBlocks } from './blocks.ts';
+import { type BulkCluster, withBulkWrites } from './bulk-writes.ts';
 import type { Group } from './chains.ts';
 import { clustersOf, coalesce, firstEndingAfter, type LiveWrite, type Segment } from './coalesce.ts';
 import { leastOperations, sourcesOf } from './estimate.ts';
@@ -21,8 +21,8 @@ import { type Contents, isConstant, type Write, writtenBits } from './writes.ts'
 export interface NewStore {
   readonly address: Address;
   readonly size: number;
-  /** A block is longer than any word, and holds `text` or else zeros. */
-  readonly value: Expression | { readonly kind: 'block'; readonly text: string | undefined };
+  /** A bulk write is longer than any word, and holds `text` or else zeros. */
+  readonly value: Expression | { readonly kind: 'bulk'; readonly text: string | undefined };
   /** The new store follows this write, the last to any of its bytes. No write that stays can then overwrite it. */
   readonly after: Write;
 }
@@ -50,11 +50,11 @@ interface CostedWord extends Word {
   readonly value: Expression | undefined;
 }
 
-/** One way to write a group: the writes that stay, and the words and blocks that replace the others. */
+/** One way to write a group: the writes that stay, and the words and bulk writes that replace the others. */
 interface Choice {
   readonly kept: readonly LiveWrite[];
   readonly words: readonly CostedWord[];
-  readonly blocks: readonly BlockCluster[];
+  readonly bulk: readonly BulkCluster[];
   readonly cost: number;
 }
 
@@ -106,7 +106,7 @@ class GroupPlanner {
     const kept = new Set(choice.kept.map(({ write }) => write));
     const removed = writes.filter((write) => !kept.has(write));
     const stores = [
-      ...choice.blocks.map(({ start, end, text }) => this.newStore(start, end - start, { kind: 'block', text })),
+      ...choice.bulk.map(({ start, end, text }) => this.newStore(start, end - start, { kind: 'bulk', text })),
       ...choice.words.map(({ start, size, value }) => this.newStore(start, size, value)),
     ];
     return { kind: 'merge', removed, stores };
@@ -148,7 +148,7 @@ class GroupPlanner {
     const clusters = clustersOf(this.segments.filter(({ owner }) => !background.includes(owner)));
     const order = analyses.abi.byteOrder;
     const { kept, words, cost } = split({
-      clusters: withBlocks(clusters, this.segments, { maxSize: rules.maxSize, storeCost, order }),
+      clusters: withBulkWrites(clusters, this.segments, { maxSize: rules.maxSize, storeCost, order }),
       start: this.group.start,
       end: this.group.end,
       maxSize: rules.maxSize,
@@ -158,8 +158,8 @@ class GroupPlanner {
     });
     const total = background.reduce((sum, live) => sum + live.cost, cost);
     const originals = kept.flatMap((cluster) => ('text' in cluster ? [] : cluster.members));
-    const blocks = kept.filter((cluster) => 'text' in cluster);
-    return { kept: [...background, ...originals], words, blocks, cost: total };
+    const bulk = kept.filter((cluster) => 'text' in cluster);
+    return { kept: [...background, ...originals], words, bulk, cost: total };
   }
 
   /** Prices a word. Undefined if it cannot be made, or is sure to cost `limit` or more. */
@@ -246,8 +246,8 @@ class GroupPlanner {
   }
 }
 
-function countOf({ kept, words, blocks }: Choice): number {
-  return kept.length + words.length + blocks.length;
+function countOf({ kept, words, bulk }: Choice): number {
+  return kept.length + words.length + bulk.length;
 }
 
 function lastWrite(segments: readonly Segment<LiveWrite>[]): Write {

@@ -107,7 +107,7 @@ export class LoadPlanner {
     const size = bitSize / 8;
     const slices = group.slices.filter(({ source }) => source.start < offset + size && offset < source.end);
     const reads = slices.map(({ source }) => source);
-    if (!coverBytes(reads, offset, offset + size)) return undefined;
+    if (!coversBytes(reads, offset, offset + size)) return undefined;
     const align = alignmentAt(alignmentOf(reads, this.analyses), offset);
     if (align < size && !this.rules.unaligned) return undefined;
 
@@ -139,7 +139,7 @@ export class LoadPlanner {
   }
 }
 
-export function coverBytes(reads: readonly Place[], start: number, end: number): boolean {
+export function coversBytes(reads: readonly Place[], start: number, end: number): boolean {
   let reached = start;
   for (const read of reads.toSorted((a, b) => a.start - b.start)) {
     if (read.start <= reached) reached = Math.max(reached, read.end);

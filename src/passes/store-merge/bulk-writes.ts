@@ -5,21 +5,21 @@ import type { LiveWrite, Segment, WriteCluster } from './coalesce.ts';
 import { isConstant, writtenBits } from './writes.ts';
 
 /** A cluster that is written by a new clear, or by a copy of `text`, and not by its members. */
-export interface BlockCluster extends WriteCluster {
+export interface BulkCluster extends WriteCluster {
   readonly text: string | undefined;
 }
 
 const MAX_TEXT = 256;
 
 /**
- * Joins neighbouring clusters into blocks: zeros around a clear, and any constants around a string. A block is longer
+ * Joins neighbouring clusters into bulk writes: zeros around a clear, and any constants around a string. A bulk write is longer
  * than two words, and grows only from a write that was wider than a word already.
  */
-export function withBlocks(
+export function withBulkWrites(
   clusters: readonly WriteCluster[],
   segments: readonly Segment<LiveWrite>[],
   { maxSize, storeCost, order }: { maxSize: number; storeCost: number; order: ByteOrder },
-): readonly (WriteCluster | BlockCluster)[] {
+): readonly (WriteCluster | BulkCluster)[] {
   const isWide = ({ write }: LiveWrite): boolean => write.extent.bitSize > maxSize * 8;
   if (!segments.some(({ owner }) => isWide(owner))) return clusters;
   const hasString = segments.some(({ owner }) => isWide(owner) && owner.content.kind === 'bytes');

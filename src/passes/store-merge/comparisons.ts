@@ -33,7 +33,7 @@ import { declined } from '../remarks.ts';
 import { NewEdges } from '../transforms/edges.ts';
 import type { AccessRules } from './places.ts';
 import { alignmentAt, alignmentOf, placeOf } from './places.ts';
-import { coverBytes } from './wide-loads.ts';
+import { coversBytes } from './wide-loads.ts';
 
 /** A block that goes on to `next` when a loaded value equals a constant, and otherwise to `exit`. */
 interface Link {
@@ -133,7 +133,7 @@ function wordOf(chain: readonly Link[], analyses: Analyses, rules: AccessRules):
     mask |= bits;
     value |= (chain[at].value << shift) & bits;
   }
-  if (!coverBytes(places, start, start + size)) return undefined;
+  if (!coversBytes(places, start, start + size)) return undefined;
 
   const align = alignmentAt(alignmentOf(places, analyses), start);
   if (align < size && !rules.unaligned) return declined('a wider load would be misaligned');

@@ -61,7 +61,7 @@ function isPrivate({ module, fn }: Version): boolean {
 }
 
 /** The statics of whose contents the new version says something new. */
-function newlyMarked(before: Module, after: Module): Variable[] {
+export function newlyMarked(before: Module, after: Module): Variable[] {
   if (before.globals === after.globals) return [];
   const old = new Map(before.globals.map(({ variable, attributes }) => [variable.name, attributes]));
   return after.globals

@@ -6,7 +6,8 @@
  */
 import { countStatements } from '../../ir/module.ts';
 import { addedPromise } from '../attributes.ts';
-import { sameType, type Version } from '../versions.ts';
+import { usesOfSymbols } from '../mentions.ts';
+import { newlyMarked, sameType, type Version } from '../versions.ts';
 import { calleesToFollow } from './callees.ts';
 import { ACCESS_LIMITS, type Counterexample, compactAccesses, ModelReader } from './counterexample.ts';
 import type { Settings } from './machine.ts';
@@ -43,6 +44,12 @@ export async function proveFunction(before: Version, after: Version, options: Pr
     return { kind: 'unknown', reason: 'a parameter has become restrict, which may make some calls undefined' };
   const promise = addedPromise(before.fn.attributes, after.fn.attributes);
   if (promise) return { kind: 'unknown', reason: `it is now declared ${promise}, which may not be true` };
+  const marked = newlyMarked(before.module, after.module);
+  if (marked.length > 0) {
+    const named = usesOfSymbols({ ...before.module, functions: [before.fn], globals: [] });
+    const claimed = marked.find(({ name }) => named.has(name));
+    if (claimed) return { kind: 'unknown', reason: `what is now said of ${claimed.name} may not be true` };
+  }
   if (Math.max(countStatements(before.fn), countStatements(after.fn)) > MAX_STATEMENTS)
     return { kind: 'unknown', reason: `the function has over ${MAX_STATEMENTS} statements` };
   const { followed, reshaped } = calleesToFollow(before, after);

@@ -66,6 +66,8 @@ function decidingEdges(editor: FunctionEditor, id: BlockId): Map<BlockId, BlockI
   const { phis, statements, terminator } = editor.block(id);
   const edges = new Map<BlockId, BlockId[]>();
   phis[0].incoming.forEach(({ from }, at) => {
+    // In a copy of the block, its edge to itself would lead from the copy.
+    if (from === id) return;
     const source = editor.block(from).terminator;
     if (source.kind === 'switch' && source.cases.length > MAX_WIDTH) return;
     const known = new Renaming(editor);

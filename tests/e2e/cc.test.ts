@@ -75,6 +75,17 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
     expect(assembly([], gcc, source)).toBe(execute(gcc, '-O2', '-S', '-o', '-', source));
   });
 
+  test("a temporary that optc adds for an asm is not taken for one of GCC's names", () => {
+    const source = write(
+      'asm-to-memory.c',
+      `unsigned x; void step(void);
+       void f(void) { asm volatile("" : "+g"(x)); for (int i = 0; i < 3; i++) step(); }`,
+    );
+    expect(succeeding(['--rebuild=all', '--stats', gcc, '-O2', '-fchecking=2', '-c', source]).stderr).toMatch(
+      /1 +cc +rebuilt/,
+    );
+  });
+
   test('a function in which only copies move comes back only when the passes were asked for by name', () => {
     const source = write('moved.c', 'int f(int x) { while (x & 1) x /= 3; return x; }');
     const statsWith = (...flags) => succeeding([...flags, '--stats', gcc, '-O2', '-c', source]).stderr;

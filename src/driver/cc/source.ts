@@ -64,7 +64,11 @@ export class SourceOptimizer {
     if (flags.function?.includes(name) === false) return this.forgetRecords();
     let module: Module;
     try {
-      module = read(listing, { file: `${this.source} (as handed over)`, records: this.records });
+      module = read(listing, {
+        file: `${this.source} (as handed over)`,
+        records: this.records,
+        firstFreeVersion: handed.versionLimit,
+      });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       this.leave(name, undefined, `its listing does not read: ${error.message}`);

@@ -30,6 +30,8 @@ export interface ReadOptions extends ParseOptions {
   readonly source?: Source;
   /** The records that earlier listings have defined. This one may use them, and adds its own. */
   readonly records?: RecordsByTag;
+  /** The least version for the temporaries that reading adds, where lower ones may be in use unseen. */
+  readonly firstFreeVersion?: number;
   /** Whether a function that cannot be read may be passed through as it is. */
   readonly mayPassThrough?: (name: string) => boolean;
   /** Without this, what would be a warning is an error. */
@@ -81,5 +83,6 @@ function readOutline(text: string, options: ReadOptions): Outline {
   const layout = source?.scope.abi ?? (typeof abi === 'string' ? abiNamed(abi) : abi);
   const reader = new FileReader(new Lexer(text, file), layout, wrapv, source, records);
   reader.scope.warn = options.warn;
+  reader.scope.firstFreeVersion = options.firstFreeVersion ?? 1;
   return reader.readOutline();
 }

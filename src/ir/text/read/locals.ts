@@ -40,7 +40,7 @@ export class Locals {
   /** The types of the variables that share a place, where they differ. */
   readonly sharedPlaces = new Map<Variable, readonly Type[]>();
   nameCount = 0;
-  nextVersion = 1;
+  nextVersion: number;
   private readonly temporaries: Variable[] = [];
   private readonly declared = new Map<string, Declaration[]>();
   private readonly parameterNames = new Map<Declaration, SsaName>();
@@ -56,6 +56,7 @@ export class Locals {
     readonly isDump: boolean,
     private readonly source: Source | undefined,
   ) {
+    this.nextVersion = scope.firstFreeVersion;
     for (const declaration of header.parameters.concat(body.declarations)) {
       if (declaration.storage === 'static' || declaration.storage === 'extern') continue;
       addTo(this.declared, declaration.name, declaration);

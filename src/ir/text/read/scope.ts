@@ -66,6 +66,7 @@ export class FileScope {
   /** The text is a preprocessed source, so that what only a dump can say means nothing. */
   readsC = false;
   blockDepth = 0;
+  firstFreeVersion = 1;
   /** How many values the range designators so far stand for. */
   repeatedValues = 0;
   warn: ((warning: InputError) => void) | undefined;

@@ -42,7 +42,7 @@ export class Calls {
       case '.BARRIER':
         return atom('__asm__ __volatile__("" : : : "memory")');
       case '.OPAQUE':
-        return this.opaque(call.args[0] as Operand);
+        return this.opaque(operandAt(call, 0));
       case '.VA_ARG': {
         const type = (call.result ?? call.target)?.type ?? signature.result;
         return invoke('__builtin_va_arg', this.list(call, 0), atom(types.declare(type)));
@@ -101,7 +101,7 @@ export class Calls {
 
   private atomic(name: string, [object, ...rest]: Expression[]): Expression | undefined {
     const [, operation, size] = SIZED_ATOMIC.exec(name) ?? [];
-    if (operation === undefined) return undefined;
+    if (operation === undefined || !object) return undefined;
     const pointer = this.unit.types.declare(pointerTo(intType(Number(size) * 8, false), this.unit.abi));
     return invoke(ATOMICS_BY_VALUE.test(operation) ? `${operation}_n` : operation, cast(pointer, object), ...rest);
   }
@@ -114,8 +114,8 @@ export class Calls {
     });
   }
 
-  private list({ args }: Call, at: number): Expression {
-    return prefix('*', cast('__builtin_va_list *', this.values.operand(args[at] as Operand)));
+  private list(call: Call, at: number): Expression {
+    return prefix('*', cast('__builtin_va_list *', this.values.operand(operandAt(call, at))));
   }
 
   /** Where `va_list` is an array, the source of a copy has decayed to a pointer. */
@@ -134,6 +134,13 @@ export class Calls {
       `({ ${start}; __asm__ __volatile__("" : "+${fitsRegister ? 'r' : 'm'}"(bits_) : : "memory"); bits_; })`,
     );
   }
+}
+
+/** A builtin without a prototype may be written with any arguments. */
+function operandAt({ args, location }: Call, at: number): Operand {
+  const argument = args.at(at);
+  if (argument && isOperand(argument)) return argument;
+  throw new InputError(`this builtin needs a value as argument ${at + 1}`, location);
 }
 
 /** Whether two function types differ only in what their pointers point at. */

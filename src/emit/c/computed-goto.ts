@@ -33,6 +33,7 @@ export function findComputedGotos(module: Module): Map<IrFunction, ComputedGoto>
     const labels = (call.args.slice(1) as Operand[]).map((label) =>
       label.kind === 'address' ? label.reference : undefined,
     );
+    if (labels.length === 0) continue;
     if (!labels.every((label): label is Variable => label !== undefined && isPrivate(globals.get(label)))) continue;
     const tables = [...new Set(labels.flatMap(usersOf))];
     const canMove = (user: User): user is Global =>

@@ -181,6 +181,7 @@ export class ForeignValues {
         );
       }
       case '.GOTO': {
+        if (inputs.length === 0) return undefined;
         const [address, ...labels] = inputs.map(({ expression }) => cast('const void *', expression));
         const choose = (rest: Expression, label: Expression, at: number): Expression =>
           conditional(binary(address, '==', label), atom(String(at)), rest);

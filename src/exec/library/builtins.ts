@@ -30,8 +30,21 @@ function inEachWidth([name, compute]: [string, (typeof BIT_FUNCTIONS)[string]]):
   ];
 }
 
-function firstArgument(_: Machine, [first]: readonly Argument[], result: Type): Datum {
-  return result.kind === 'void' ? 0 : coerce(first.value, first.type, result);
+/** A builtin without a prototype may be called with any arguments. */
+function argumentAt(args: readonly Argument[], at: number): Argument {
+  if (at >= args.length) throw new Stop('undefined', `a builtin is called without its argument ${at + 1}`);
+  return args[at];
+}
+
+function addressAt(args: readonly Argument[], at: number): Register {
+  const { value } = argumentAt(args, at);
+  if (typeof value === 'object') throw new Stop('undefined', `a builtin needs an address as argument ${at + 1}`);
+  return value;
+}
+
+function firstArgument(_: Machine, args: readonly Argument[], result: Type): Datum {
+  const { value, type } = argumentAt(args, 0);
+  return result.kind === 'void' ? 0 : coerce(value, type, result);
 }
 
 export const BUILTINS: Definitions = {
@@ -53,16 +66,17 @@ export const BUILTINS: Definitions = {
   },
 
   // The source is passed as C passes a `va_list`: by address where it is an array, and else by value.
-  va_copy: ({ memory, module }, [target, source]: readonly Argument[]) => {
-    const list = target.value as Register;
+  va_copy: ({ memory, module }, args: readonly Argument[]) => {
+    const list = addressAt(args, 0);
+    const source = argumentAt(args, 1);
     const { kind, size } = vaListType(module.abi);
-    if (kind === 'array') memory.move(memory.write(list, size), memory.read(source.value as Register, size), size);
+    if (kind === 'array') memory.move(memory.write(list, size), memory.read(addressAt(args, 1), size), size);
     else if (typeof source.value === 'object') memory.setBytes(memory.write(list, source.value.length), source.value);
     else memory.setPointer(memory.write(list, source.type.size), source.value);
     return 0;
   },
-  '.VA_ARG': (machine, [list]: readonly Argument[], result: Type) => {
-    const argument = machine.variadics.take(list.value as Register, result);
+  '.VA_ARG': (machine, args: readonly Argument[], result: Type) => {
+    const argument = machine.variadics.take(addressAt(args, 0), result);
     if (!argument) throw new Stop('undefined', 'va_arg finds no further argument');
     return result.kind === 'void' ? 0 : coerce(argument.value, argument.type, result);
   },

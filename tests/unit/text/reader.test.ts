@@ -279,3 +279,7 @@ test.each([
   expect(() => parse(text)).toThrow(InputError);
   expect(() => parse(text)).toThrow(message);
 });
+
+test("a negative number in an attribute's arguments keeps its spelling", () => {
+  expect(listing('static int g __attribute__((holds(0, 32, 0x0, 0x0, -2, 3)));')).toContain('0x0, -2, 3)');
+});

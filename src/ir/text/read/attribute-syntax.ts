@@ -58,7 +58,7 @@ function readArgument(lexer: Lexer): string {
     tokens.push(lexer.text.slice(lexer.start, lexer.end));
     lexer.next();
   }
-  return tokens.join(' ');
+  return tokens.join(' ').replace(/^- (?=\d)/, '-');
 }
 
 export function findAttribute(attributes: readonly Attribute[], name: string): Attribute | undefined {

@@ -35,3 +35,7 @@ test.each(NAMES)('%s with arguments that do not suit it', (name) => {
   const calls = DESTINATIONS.flatMap((left) => ARGUMENTS.map((args) => `${left}${name} (${args})`));
   expect(calls.flatMap(crashOf)).toEqual([]);
 });
+
+test.each(['r = i - e', 'r = -e', 'r = ABS_EXPR <e>'])('%s mixes an int with a long double', (statement) => {
+  expect(crashOf(`long double e; e = (long double) d; ${statement}`)).toEqual([]);
+});

@@ -65,7 +65,8 @@ export class ForeignValues {
       case 'abs':
       case 'absUnsigned': {
         const isNegative = isFloat ? invoke('__builtin_signbit', a.expression) : binary(a.expression, '<', atom('0'));
-        return conditional(isNegative, this.native('neg', type, inputs) as Expression, a.expression);
+        const negated = this.native('neg', type, inputs);
+        return negated && conditional(isNegative, negated, a.expression);
       }
       case 'min':
       case 'max':
@@ -87,7 +88,9 @@ export class ForeignValues {
   private native(operator: Operator, type: RegisterType, inputs: readonly Input[]): Expression | undefined {
     const symbol = C_OPERATORS[operator];
     if (symbol === undefined || UNLIKE_C.test(operator)) return undefined;
-    const unsigned = OVERFLOWING.test(operator) ? this.unsignedName(type as OpaqueType) : undefined;
+    const mayOverflow = OVERFLOWING.test(operator);
+    if (mayOverflow && type.kind !== 'opaque') return undefined;
+    const unsigned = mayOverflow ? this.unsignedName(type as OpaqueType) : undefined;
     const [a, b] = inputs.map(({ operand, expression }) =>
       unsigned && operand.type === type ? cast(unsigned, expression) : expression,
     );

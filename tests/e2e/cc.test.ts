@@ -283,6 +283,11 @@ describeWith(['GCC plugin headers'], 'optc cc', () => {
     expect(statsWith('thread').stderr).not.toContain('prefetch');
   });
 
+  test('a function that the thread sanitizer has instrumented is read and rebuilt', () => {
+    const args = ['--rebuild=all', '--stats', gcc, '-O2', '-fchecking=2', '-fsanitize=thread', '-c', gather];
+    expect(succeeding(args).stderr).toMatch(/\d +cc +rebuilt/);
+  });
+
   test('a function without SSE gets no store fence', () => {
     const loop = '{ for (long i = 0; i < 1 << 24; i++) a[i] = b[i] * b[i] + (b[i] >> 3) + i * i; }';
     const source = write(

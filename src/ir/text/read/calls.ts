@@ -41,6 +41,10 @@ export class Calls {
     const clone = written.kind === 'name' ? this.cloneCalled(written, node) : undefined;
     if (written.kind === 'name' && !clone && this.takesItsTypeFromCalls(written))
       return this.undeclared(node, written, destination);
+    // A builtin is never declared, so a cast of it adds nothing to what the arguments say.
+    const uncast = written.kind === 'cast' && written.operand.kind === 'name' ? written.operand : undefined;
+    if (uncast?.word.text.startsWith('__builtin_') && this.takesItsTypeFromCalls(uncast))
+      return this.undeclared(node, uncast, destination);
 
     let callee = clone ?? operands.operand(written.kind === 'cast' ? written.operand : written);
     const pointer = written.kind === 'cast' ? written.type : callee.type;

@@ -1,4 +1,5 @@
 import type { Analyses } from '../analysis/analyses.ts';
+import { decompose } from '../ir/access.ts';
 import { FunctionEditor } from '../ir/editor.ts';
 import { mayFault, onlyComputes, touchesMemory } from '../ir/effects.ts';
 import { withoutOrigin } from '../ir/errors.ts';
@@ -147,7 +148,10 @@ function flatten(
   };
   if (stores) {
     for (const old of stores) editor.remove(old);
-    const [{ target, location, tag }, other] = stores;
+    // The address may be aligned on one way only, and GCC picks its instruction by what the reference says.
+    const [{ target, location, tag }, other] = stores.toSorted(
+      (a, b) => decompose(a.target).alignment - decompose(b.target).alignment,
+    );
     const value = select(stores.map((each) => each.value));
     code.push(store(target, value, withoutOrigin(location), false, false, sameTag(tag, other.tag) ? tag : undefined));
   }

@@ -4,7 +4,7 @@ import { forEachInitialValue } from '../ir/image.ts';
 import { cached } from '../ir/maps.ts';
 import { type Attributes, hasAttribute, type IrFunction, type Module } from '../ir/module.ts';
 import type { FunctionAddress, Variable } from '../ir/operands.ts';
-import { forEachInstruction, forEachSymbol } from '../ir/walk.ts';
+import { forEachInstruction, forEachSymbol, forEachSymbolIn } from '../ir/walk.ts';
 
 const KEEPING_ATTRIBUTES = ['used', 'retain', 'constructor', 'destructor'];
 
@@ -96,12 +96,9 @@ function rootsOf({ functions, declarations, globals }: Module): string[] {
     fn.linkage === 'external' || KEEPING_ATTRIBUTES.some((attribute) => hasAttribute(fn, attribute));
   const names = functions.filter(isKept).map(({ name }) => name);
   for (const { attributes } of declarations) names.push(...aliasTargets(attributes));
-  for (const { initializer, variable } of globals) {
-    if (!initializer) continue;
-    forEachInitialValue(initializer, variable.type, (value) => {
-      if (value.kind === 'function') names.push(value.name);
-    });
-  }
+  const note = (symbol: Variable | FunctionAddress): unknown => symbol.kind === 'function' && names.push(symbol.name);
+  for (const { initializer, variable } of globals)
+    if (initializer) forEachInitialValue(initializer, variable.type, (value) => forEachSymbolIn(value, false, note));
   return names;
 }
 

@@ -19,10 +19,11 @@ const ONLY_AGAINST_COPYING = ['noinline', 'optimize'];
 
 /**
  * Whether a caller may rely on a function's body, or a reader on a global's initializer. It may not if the symbol can be
- * replaced, or has an attribute such as `noipa` or `naked`, whose effect optc does not know.
+ * replaced, or has an attribute such as `noipa` or `naked`, whose effect optc does not know. A `common` global is
+ * sure to exist, but another file may give it an initializer.
  */
 export function meansWhatItSays(symbol: { readonly attributes: Attributes }): boolean {
   const isUnknown = (attribute: string): boolean =>
     treatmentOf(attribute) === 'binding' && !ONLY_AGAINST_COPYING.includes(attributeName(attribute));
-  return !mayBeReplaced(symbol) && !symbol.attributes.some(isUnknown);
+  return !mayBeReplaced(symbol) && !hasAttribute(symbol, 'common') && !symbol.attributes.some(isUnknown);
 }

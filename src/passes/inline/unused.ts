@@ -1,11 +1,11 @@
+import { showsEveryUse } from '../../analysis/closed-functions.ts';
 import { edit } from '../../ir/editor.ts';
 import type { Module } from '../../ir/module.ts';
 import type { ModuleContext } from '../pass.ts';
 
 /** Drops the internal functions that nothing reachable calls or takes the address of. */
 export function removeUnusedFunctions(module: Module, { callGraph, permit }: ModuleContext): Module {
-  // What a function that the IR cannot express calls is unknown.
-  if (module.declarations.some(({ unsupported }) => unsupported)) return module;
+  if (!showsEveryUse(module)) return module;
   const used = callGraph.reachable();
   const unused = callGraph.calleesFirst().filter((name) => !used.has(name));
   // Callers go first, so that a refusal keeps only what the refused function needs.

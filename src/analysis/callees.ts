@@ -115,6 +115,15 @@ export class Callees {
     );
   }
 
+  /**
+   * Whether a function is declared to come back more than once, as `setjmp` does.
+   * @internal
+   */
+  isMarkedReturnsTwice(name: string): boolean {
+    const callee = this.functionNamed(name);
+    return callee !== undefined && hasAttribute(callee, 'returns_twice');
+  }
+
   sizeOf(call: Call): number | undefined {
     const callee = this.bodyOf(call);
     return callee && countStatements(callee);

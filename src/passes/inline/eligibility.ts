@@ -1,11 +1,11 @@
-import { matchesCallee } from '../../analysis/callees.ts';
+import { type Callees, matchesCallee } from '../../analysis/callees.ts';
 import { mayBeReplaced } from '../../analysis/symbols.ts';
 import { attributeName, treatmentOf } from '../../ir/attributes.ts';
 import { isFrameBound } from '../../ir/builtins.ts';
 import { Cfg } from '../../ir/flow-graph.ts';
 import { cached } from '../../ir/maps.ts';
-import type { IrFunction } from '../../ir/module.ts';
-import type { Call, Statement } from '../../ir/statements.ts';
+import { hasAttribute, type IrFunction } from '../../ir/module.ts';
+import type { Call } from '../../ir/statements.ts';
 
 /** What inlining needs to know of a function's body. */
 export interface Summary {
@@ -15,6 +15,8 @@ export interface Summary {
   readonly frameSize: number;
   /** It loops, and has `restrict` parameters, whose promise a copy of the body cannot carry. */
   readonly reliesOnRestrict: boolean;
+  /** The functions that it calls directly. */
+  readonly called: ReadonlySet<string>;
   /** Why no call of it can be inlined. */
   readonly obstacle: string | undefined;
 }
@@ -30,23 +32,23 @@ function summarize(fn: IrFunction): Summary {
   let obstacle = binding && `it has the ${attributeName(binding)} attribute`;
   if (mayBeReplaced(fn)) obstacle ??= 'another definition may replace it';
   let size = 0;
+  const called = new Set<string>();
   for (const { statements, terminator } of fn.blocks) {
     if (terminator.kind === 'branch') size++;
     else if (terminator.kind === 'switch') size += terminator.cases.length;
     for (const statement of statements) {
       if (statement.kind !== 'clobber') size++;
-      obstacle ??= obstacleIn(statement, fn);
+      if (statement.kind === 'call' && statement.callee.kind === 'function') called.add(statement.callee.name);
     }
   }
+  for (const name of called) obstacle ??= obstacleInCalling(name, fn);
   const inMemory = fn.parameters.map(({ value }) => value).filter(({ kind }) => kind === 'variable');
   const frameSize = [...fn.locals, ...inMemory].reduce((sum, { type }) => sum + type.size, 0);
   const reliesOnRestrict = fn.parameters.some(({ restrict }) => restrict) && hasCycle(fn);
-  return { size, frameSize, reliesOnRestrict, obstacle };
+  return { size, frameSize, reliesOnRestrict, called, obstacle };
 }
 
-function obstacleIn(statement: Statement, fn: IrFunction): string | undefined {
-  if (statement.kind !== 'call' || statement.callee.kind !== 'function') return undefined;
-  const { name } = statement.callee;
+function obstacleInCalling(name: string, fn: IrFunction): string | undefined {
   if (name === fn.name) return 'it calls itself';
   return isFrameBound(name) ? `it calls ${name}` : undefined;
 }
@@ -61,13 +63,15 @@ function hasCycle({ blocks }: IrFunction): boolean {
 }
 
 /** Why putting the callee's body in place of this call could change its meaning. */
-export function whyIllegal(call: Call, callee: IrFunction, caller: IrFunction): string | undefined {
+export function whyIllegal(call: Call, callee: IrFunction, caller: IrFunction, callees: Callees): string | undefined {
   if (callee.name === caller.name) return 'it calls itself';
   if (`${callee.attributes.filter(isOptimize)}` !== `${caller.attributes.filter(isOptimize)}`)
     return 'it and the caller differ in the optimize attribute';
   if (callee.wrapv && !caller.wrapv) return 'its signed arithmetic wraps, and that of the caller does not';
-  return (
-    summaryOf(callee).obstacle ??
-    (matchesCallee(call, callee) ? undefined : 'the call does not match its parameters or result')
-  );
+  // One such as `general-regs-only` takes away instructions that the callee may need.
+  if (hasAttribute(caller, 'target')) return 'the caller has the target attribute';
+  const { obstacle, called } = summaryOf(callee);
+  if (obstacle) return obstacle;
+  for (const name of called) if (callees.isMarkedReturnsTwice(name)) return `it calls ${name}`;
+  return matchesCallee(call, callee) ? undefined : 'the call does not match its parameters or result';
 }

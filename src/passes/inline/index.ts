@@ -63,7 +63,7 @@ function chooseCalls(fn: IrFunction, context: PassContext<typeof OPTIONS>): Map<
       if (call.kind !== 'call' || call.callee.kind !== 'function') continue;
       const callee = context.functionNamed(call.callee.name);
       if (!callee) continue;
-      const reason = whyIllegal(call, callee, fn) ?? whyUnprofitable(callee, room, context);
+      const reason = whyIllegal(call, callee, fn, context.analyses.callees) ?? whyUnprofitable(callee, room, context);
       if (reason) context.remarks.missed(call, () => `did not inline ${callee.name}: ${reason}`);
       else if (context.permit('calls', call, () => `inlined ${callee.name}`)) {
         chosen.set(call, callee);

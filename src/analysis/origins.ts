@@ -9,7 +9,7 @@ import { allocatesOnHeap, effectOf, forEachPointerAccess } from '../ir/builtins.
 import type { Cfg } from '../ir/flow-graph.ts';
 import type { PartVisitor } from '../ir/instructions.ts';
 import { addTo } from '../ir/maps.ts';
-import type { IrFunction } from '../ir/module.ts';
+import { hasAttribute, type IrFunction } from '../ir/module.ts';
 import {
   type Operand,
   type Reference,
@@ -94,10 +94,17 @@ export class Origins {
     let origin = this.variables.get(root);
     if (!origin) {
       const escapes = root.storage === 'global' && !this.surroundings.isUnaddressed(root);
-      origin = newOrigin(root.constant ? 'constant' : root.storage, escapes, root);
+      if (escapes && !root.constant && this.isInNamedSection(root)) origin = UNKNOWN;
+      else origin = newOrigin(root.constant ? 'constant' : root.storage, escapes, root);
       this.variables.set(root, origin);
     }
     return origin;
+  }
+
+  /** Programs walk such a section from a symbol that the linker puts at its start, so other names lead to its globals. */
+  private isInNamedSection(variable: Variable): boolean {
+    const global = this.surroundings.globalOf(variable);
+    return global !== undefined && hasAttribute(global, 'section');
   }
 
   /** Assumes that back edges bring nothing new, then takes back whatever rested on a wrong assumption. */

@@ -72,7 +72,8 @@ inline bool isInterposable(tree decl) {
 inline std::vector<string> functionAttributes(tree decl) {
   std::vector<string> attributes = symbolAttributes(decl);
   if (TREE_THIS_VOLATILE(decl)) attributes.push_back("noreturn");
-  if (DECL_IS_RETURNS_TWICE(decl)) attributes.push_back("returns_twice");
+  // GCC knows some of these only by their names.
+  if (flags_from_decl_or_type(decl) & ECF_RETURNS_TWICE) attributes.push_back("returns_twice");
   if (DECL_USER_ALIGN(decl)) attributes.push_back("aligned(" + to_string(DECL_ALIGN_UNIT(decl)) + ")");
   if (isInterposable(decl)) attributes.push_back("interposable");
   // `_FORTIFY_SOURCE` learns the sizes of objects from this one.

@@ -51,6 +51,13 @@ function checkPrograms(group, flags, stages) {
 const PRINTF = 'int printf(const char *, ...);';
 
 describeWith(['GCC plugin headers'], 'the C boundary', () => {
+  test('a function that returns twice by its name alone keeps its caller from being inlined', () => {
+    const source = `int savectx(void *); void step(void);
+      static int attempt(int *p) { if (savectx(p)) return 1; *p = 2; step(); return 0; }
+      int f(void) { int x = 1; attempt(&x); return x; }`;
+    expect(optimized(source).functions.map(({ name }) => name)).toContain('attempt');
+  });
+
   test("with -fstrict-aliasing, accesses get tags where GCC's alias sets tell them apart", () => {
     const source = write(
       'source.c',

@@ -135,7 +135,8 @@ function wordOf(chain: readonly Link[], analyses: Analyses, rules: AccessRules):
   }
   if (!coversBytes(places, start, start + size)) return undefined;
 
-  const align = alignmentAt(alignmentOf(places, analyses), start);
+  // A later load need not run, so what it expects of the address may not hold.
+  const align = alignmentAt(alignmentOf([first], analyses), start);
   if (align < size && !rules.unaligned) return declined('a wider load would be misaligned');
   const obstacle = whyUnreadable(chain, align >= size, analyses);
   if (obstacle) return declined(obstacle);

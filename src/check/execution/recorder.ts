@@ -177,7 +177,9 @@ export class Recorder {
     if (kind === 'call' || kind === 'end') {
       for (const chunk of this.changed) {
         const position = chunk.object.position + chunk.offset;
-        changed.set(position, this.scanned(memory.getBytes(position, chunk.initial.length), found, { position }));
+        // Nothing reads a dropped static, so a pointer in it leads the outside nowhere.
+        const leadsTo: Found = this.settled.isDropped(chunk.object) ? new Map() : found;
+        changed.set(position, this.scanned(memory.getBytes(position, chunk.initial.length), leadsTo, { position }));
         chunk.changed = false;
       }
       this.changed = [];

@@ -30,6 +30,9 @@ describe('execution accepts a transformation that', () => {
         static int g [[|__attribute__((holds(0, 32, 0x0, 0x0, -2, 3)))]];
         void other (void);
         int f (void) { g = 3; other (); x = g; c = x < 4; r = (int) c; return [[r|1]]; }`,
+      'removes a static that is never read, though it points at fresh memory': `
+        [[static char *last;|]] void other (void);
+        char f (void) { p = malloc (8); [[last = p;|]] other (); c = MEM <char> [p]; return c; }`,
       'removes an overflow': 'int f (int a) { [[b = a + 1; r = b - 1;|r = a;]] return r; }',
       'moves the locals whose addresses escape': `
         int *kept; void look (int *);

@@ -28,6 +28,7 @@ inline const char *departureFromAbi() {
   if (!flag_pcc_struct_return && POINTER_SIZE == 32) return "-freg-struct-return";
 #if defined(TARGET_80387)
   if (TYPE_PRECISION(long_double_type_node) == 128) return "-mlong-double-128";
+  if (TYPE_PRECISION(long_double_type_node) == 64) return "-mlong-double-64";
   if (TARGET_64BIT ? ix86_abi != SYSV_ABI : ix86_regparm != 0 || TARGET_RTD) return "-mabi=ms, -mregparm or -mrtd";
   if (!TARGET_64BIT && (TARGET_ALIGN_DOUBLE || TARGET_128BIT_LONG_DOUBLE))
     return "-malign-double or -m128bit-long-double";

@@ -51,7 +51,9 @@ inline string visibilityOf(tree decl) {
 
 inline std::vector<string> symbolAttributes(tree decl) {
   std::vector<string> attributes;
-  if (DECL_WEAK(decl) && TREE_PUBLIC(decl)) attributes.push_back("weak");
+  // GCC flags its own `__cpu_model` as weak, but refers to it strongly, so that the linker takes it from libgcc.
+  bool isOwn = VAR_P(decl) && DECL_EXTERNAL(decl) && DECL_PRESERVE_P(decl) && !DECL_ATTRIBUTES(decl);
+  if (DECL_WEAK(decl) && TREE_PUBLIC(decl) && !isOwn) attributes.push_back("weak");
   // Passes do not see an alias as a use of its target.
   symtab_node *node = symtab_node::get(decl);
   if (DECL_PRESERVE_P(decl) || (node && node->has_aliases_p())) attributes.push_back("used");

@@ -16,6 +16,7 @@ public:
       pass = findPass(from);
       symbols.declareAssembly();
     }
+    if (!cfun && strcmp(current_pass->name, "opt_local_passes") == 0) releaseOfferedBodies();
     if (hasReached(pass, runs)) {
       if (cfun) addCurrentFunction();
     } else if (!cfun && inEarlyGroup && !seen_error()) {

@@ -79,6 +79,8 @@ private:
     tree expected = TYPE_FIELDS(type);
     for (unsigned at = 0; at < CONSTRUCTOR_NELTS(constructor); at++) {
       auto [field, value] = *CONSTRUCTOR_ELT(constructor, at);
+      // The records that GCC fills for a sanitizer list their members without naming them.
+      if (!field) field = expected;
       if (isPadding(field)) continue;
       items.push_back((field == expected ? "" : "." + types.fieldName(field) + " = ") + spell(value, TREE_TYPE(field)));
       expected = DECL_CHAIN(field);

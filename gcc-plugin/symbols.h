@@ -43,11 +43,23 @@ inline void keepOfferedBody(tree decl) {
     DECL_ATTRIBUTES(decl) = tree_cons(get_identifier(name), NULL_TREE, DECL_ATTRIBUTES(decl));
 }
 
+// Once it has kept the bodies, the attribute must go: GCC stops at an `always_inline` function that it does not inline.
+inline void releaseOfferedBodies() {
+  cgraph_node *node;
+  FOR_EACH_FUNCTION(node) {
+    tree &attributes = DECL_ATTRIBUTES(node->decl);
+    if (lookup_attribute(OFFER_MARK, attributes)) attributes = remove_attribute("always_inline", attributes);
+  }
+}
+
 // The body of an `inline` function that is defined elsewhere is only an offer. It is taken when the program may rely on
 // that: when it must be inlined, or is the program's own. It then becomes a static function that direct calls go to,
 // and the public name still means the one elsewhere, which the body may well call.
 inline bool isTakenInline(tree decl) {
   if (TREE_CODE(decl) != FUNCTION_DECL || !DECL_EXTERNAL(decl) || !DECL_INITIAL(decl)) return false;
+  // GCC drops some of these bodies at once, and the rest when it has finished inlining.
+  cgraph_node *node = cgraph_node::get(decl);
+  if (!node || !node->definition || symtab->global_info_ready) return false;
   return DECL_DISREGARD_INLINE_LIMITS(decl) || lookup_attribute(OFFER_MARK, DECL_ATTRIBUTES(decl));
 }
 
@@ -103,7 +115,8 @@ public:
   void declareUnit() {
     std::vector<tree> decls;
     symtab_node *node;
-    FOR_EACH_SYMBOL(node) decls.push_back(node->decl);
+    // GCC makes up an alias for each `symver` attribute, which the function itself carries.
+    FOR_EACH_SYMBOL(node) if (!node->symver) decls.push_back(node->decl);
     std::reverse(decls.begin(), decls.end());
     for (tree decl : decls)
       if (TREE_PUBLIC(decl)) symbolOf(decl);
@@ -165,7 +178,9 @@ public:
     symbol->name = names.claim(wanted);
     // A listing of one function cannot show all the uses of a static.
     symbol->internal = !TREE_PUBLIC(decl) && !originals;
-    if (TREE_PUBLIC(decl) && symbol->name != wanted && !originals) symbol->label = " __asm__(" + quote(wanted) + ")";
+    // An `asm` may mention a static that is marked `used`.
+    bool keepsName = TREE_PUBLIC(decl) || (DECL_PRESERVE_P(decl) && DECL_FILE_SCOPE_P(decl) && !DECL_ARTIFICIAL(decl));
+    if (keepsName && symbol->name != wanted && !originals) symbol->label = " __asm__(" + quote(wanted) + ")";
     return *symbol;
   }
 
@@ -277,6 +292,8 @@ private:
     }
     symbol.declaration->text =
         attributeList(attributes) + storage + variableDeclarator(decl, symbol) + symbol.label + value + ";\n";
+    // A program may walk through a section, and so see the order of its variables.
+    if (defined && DECL_SECTION_NAME(decl)) symbol.declaration->rank = sourceRank(decl);
     listing.place(VARIABLES, *symbol.declaration);
   }
 

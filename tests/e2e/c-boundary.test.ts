@@ -133,6 +133,87 @@ describeWith(['GCC plugin headers'], 'the C boundary', () => {
     ],
   ])('%s', (_, flags, source, expected) => expect(outputOf(emitted(source, { flags }))).toBe(expected));
 
+  test.each([
+    [
+      'a GNU inline function is the one defined elsewhere',
+      ['-fgnu89-inline'],
+      'extern inline int toupper(int c) { return c - 32; } extern inline int getpagesize(void) { return 4096; }',
+      'printf("%d", toupper(97) + (getpagesize() > 0));',
+    ],
+    [
+      "the C library's inline functions link when it is fortified",
+      ['-D_FORTIFY_SOURCE=2'],
+      '#include <stdlib.h>\nchar *volatile text = "12";',
+      'printf("%d", atoi(text));',
+    ],
+    [
+      'a C99 inline function need not be one that GCC can inline',
+      [],
+      `inline int first(int n, ...) { __builtin_va_list a; __builtin_va_start(a, n); return __builtin_va_arg(a, int); }
+       inline int twice(int x) { return 2 * x; } static inline __attribute__((always_inline)) int one(void) { return 1; }`,
+      'printf("%d %d", first(1, 7), twice(one()));',
+      '7 2',
+    ],
+    [
+      'a function has a symbol version',
+      [],
+      '__attribute__((symver("answer@V1"))) int old(void) { return 2; }',
+      'printf("%d", old());',
+    ],
+    [
+      'the features of the processor are linked in',
+      [],
+      'extern int absent __attribute__((weak));',
+      'printf("%d %d", !__builtin_cpu_supports("sse2"), !&absent);',
+    ],
+    [
+      'an asm finds a used static by a name that optc avoids',
+      [],
+      'static __attribute__((used)) int vector = 7, any_count = 8;',
+      'int x; asm("movl vector(%%rip), %0; addl any_count(%%rip), %0" : "=r"(x)); printf("%d", x);',
+    ],
+    [
+      'the variables of a section stay in order',
+      ['-fno-toplevel-reorder'],
+      `#define ROW __attribute__((section("rows"), used)) const struct row
+       extern const struct row { int id; const struct row *next; } c, __start_rows[];
+       ROW a = { 1, &c }; ROW b = { 2 }; ROW c = { 3 };`,
+      'for (int i = 0; i < 3; i++) printf("%d", __start_rows[i].id);',
+    ],
+    [
+      'a signed bit-field stays signed',
+      ['-funsigned-bitfields'],
+      'volatile struct { int plain : 3; signed sign : 3; } s = { 7, -1 };',
+      'printf("%d %d", s.plain, s.sign);',
+    ],
+    [
+      'locals that share a place stay aligned',
+      ['-fpack-struct=4'],
+      '__attribute__((noipa)) void show(void *p, int unit) { printf("%d ", (int)((long)p % unit)); }',
+      'char c; show(&c, 1); { _Alignas(4096) long x[20]; show(x, 4096); } { long y[30]; show(y, 8); }',
+    ],
+    ["a sanitizer's records are read", ['-fsanitize=shift'], 'volatile int count = 3;', 'printf("%d", 1 << count);'],
+  ])('with the same flags for both compilers, %s', (_, flags, declarations, body, expected = '') => {
+    const source = `${PRINTF}\n${declarations}\nint main(void) { ${body} return 0; }`;
+    expect(outputOf(...flags, emitted(source, { flags }))).toBe(expected || outputOf(...flags, 'source.c'));
+  });
+
+  test('after GCC has inlined, a call of a C99 inline function goes to its public name', () => {
+    const source = 'inline __attribute__((noinline)) int far(int x) { return x; } int f(int x) { return far(x) + 1; }';
+    expect(symbolsOf(emitted(source, { from: 'optimized' }))).toContain('GLOBAL DEFAULT UND far');
+  });
+
+  test.each([
+    ['-mms-bitfields', 'struct { char a : 3; int b : 5; } s = { 1, 2 };'],
+    ['-fsingle-precision-constant', 'double third = (double)1 / 3;'],
+  ])('the C does not compile under %s, which would change its meaning', (flag, source) => {
+    expect(() => symbolsOf(flag, emitted(source, { flags: [flag] }))).toThrow(`without ${flag}`);
+  });
+
+  test('a long double of 64 bits is refused', () => {
+    expect(() => optimized('long double x;', { flags: ['-mlong-double-64'] })).toThrow('-mlong-double-64');
+  });
+
   test.each(['-fsigned-char', '-funsigned-char'])('char keeps the sign that %s gave it, under either flag', (flag) => {
     const source = `${PRINTF} char text[] = "\\351", *volatile p = text; struct { char bits : 3, whole; } s = { -1, -2 };
       __attribute__((noipa)) int widen(char c) { return c; } volatile int zero;

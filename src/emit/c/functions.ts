@@ -84,7 +84,9 @@ class FunctionWriter {
     });
     for (const [slot, members] of statements.slots) {
       const declared = [...members].map(([local, name]) => `${declareVariable(local, name, unit)};`);
-      locals.push('union {', ...indented(declared), `} ${slot};`);
+      // `-fpack-struct` lowers the alignment of members, but not that of a variable.
+      const align = Math.max(...[...members.keys()].map((local) => local.align));
+      locals.push('union {', ...indented(declared), `} ${slot} __attribute__((aligned(${align})));`);
     }
     const merged = fn.blocks.flatMap(({ phis }) => phis.map(({ result }) => result));
     const registers = [...merged, ...statements.uninitialized].map(

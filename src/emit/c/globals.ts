@@ -18,7 +18,7 @@ export function defineGlobals(globals: readonly Global[], unit: Unit): string[] 
   const values = new Values(unit);
   const ahead = globals.filter(({ variable }) => early.has(variable));
   return [
-    ...ahead.map((global) => `${declaration(global, false, unit)};`),
+    ...ahead.map((global) => `${declaration(announced(global), false, unit)};`),
     ...globals.map((global) => {
       const { initializer, variable, defined } = global;
       const value = initializer ? ` = ${initialValue(initializer, variable.type, '', unit, values)}` : '';
@@ -46,6 +46,12 @@ function mentionedEarly(globals: readonly Global[]): Set<Variable> {
     });
   }
   return early;
+}
+
+/** GCC gives a variable its place in a section at the first declaration with one of these attributes. */
+function announced(global: Global): Global {
+  if (global.linkage === 'internal') return global;
+  return { ...global, attributes: global.attributes.filter((attribute) => !/^(section\(|used$)/.test(attribute)) };
 }
 
 function declaration(global: Global, defines: boolean, unit: Unit): string {

@@ -87,6 +87,10 @@ static inline WIDEST high_product(WIDEST a, WIDEST b, int is_signed)
 }
 #undef WIDEST`,
 
+  PLAIN_BIT_FIELDS: `_Static_assert(sizeof(struct { char a : 1; int b : 1; }) <= 4, "compile this file without -mms-bitfields");`,
+
+  DOUBLE_LITERALS: `_Static_assert(sizeof 0.1 == 8, "compile this file without -fsingle-precision-constant");`,
+
   STRICT_FLOATS: `/* Every floating-point operation rounds once, to its own type. */
 #if defined __clang__
 #pragma STDC FP_CONTRACT OFF

@@ -193,7 +193,10 @@ export class Types {
     const declarator = name === '' ? '' : field ? this.fieldNames.get(field) : scope.claim(name);
     const width = bitWidth === undefined ? '' : ` : ${bitWidth}`;
     const attributes = attributeList([...(packed ? ['packed'] : []), ...(align ? [`aligned(${align})`] : [])]);
-    return `${this.declare(type, declarator, qualifiers & VOLATILE)}${width} ${attributes}`.trimEnd();
+    if (bitWidth !== undefined) this.helpers.use('PLAIN_BIT_FIELDS');
+    // Under `-funsigned-bitfields`, only this word makes a bit-field signed.
+    const sign = bitWidth !== undefined && type.kind === 'int' && type.signed && type.size > 1 ? 'signed ' : '';
+    return `${sign}${this.declare(type, declarator, qualifiers & VOLATILE)}${width} ${attributes}`.trimEnd();
   }
 }
 

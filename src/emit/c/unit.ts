@@ -106,7 +106,9 @@ export class Unit {
   private linkerName(name: string): string {
     const { linkage, attributes = [] } = this.functions.get(name) ?? this.variables.get(name) ?? {};
     const given = attributes.map((attribute) => ASM_LABEL.exec(attribute)?.[1]).find(Boolean);
-    const symbol = given ?? (linkage === 'internal' ? this.nameOf(name) : name);
+    // An `asm` may mention a static that is marked `used`.
+    const isMentioned = attributes.includes('used') && LINKER_NAME.test(name) && !CALLED_BY_COMPILERS.test(name);
+    const symbol = given ?? (linkage === 'internal' && !isMentioned ? this.nameOf(name) : name);
     if (!LINKER_NAME.test(symbol)) throw new InputError(`C cannot give a symbol the name ${JSON.stringify(symbol)}`);
     return quote(String.fromCharCode(...new TextEncoder().encode(symbol)));
   }

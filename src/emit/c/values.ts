@@ -72,6 +72,7 @@ export class Values {
         );
       case 'float':
         helpers.use('STRICT_FLOATS');
+        if (operand.type.bits === 64) this.unit.helpers.use('DOUBLE_LITERALS');
         return floatLiteral(operand);
       case 'address':
         return this.address(operand.reference);

@@ -27,6 +27,8 @@ export class Hoisting {
   private readonly moves = new Map<Loop, Movable[]>();
   /** For each hoisted name, the loop in front of which it is now defined. */
   private readonly hoistedFrom: (Loop | undefined)[];
+  /** What each hoisted statement becomes. A load that may now run where it did not loses its tag. */
+  private readonly movedForms = new Map<Statement, Movable>();
   /** The loops around the block being visited: entry `d` has depth `d + 1`. */
   private readonly nest: Loop[] = [];
   private readonly crowded = new Set<Loop>();
@@ -47,13 +49,18 @@ export class Hoisting {
     return hoisted ? hoisted.parent : loops.loopOf(definitions.blockOf(name));
   }
 
+  /** The statement that stands for one of the function's once the statements have moved. */
+  formOf<Original extends Statement>(statement: Original): Original {
+    return (this.movedForms.get(statement) ?? statement) as Original;
+  }
+
   apply(): IrFunction {
     const editor = new FunctionEditor(this.analyses.fn);
     for (const [loop, statements] of this.moves) {
       for (const statement of statements) editor.remove(statement);
       editor.append(
         ensurePreheader(editor, this.analyses.loops, loop),
-        statements.map((each) => (isSafeToSpeculate(each, this.context) ? speculated(each) : each)),
+        statements.map((each) => this.formOf(each)),
       );
     }
     return editor.commit();
@@ -88,6 +95,7 @@ export class Hoisting {
     const describe = (): string => `hoisted ${formatInstruction(statement, fn, abi)}`;
     if (!this.context.permit('hoisted', statement, describe)) return;
     this.hoistedFrom[statement.result.id] = loop;
+    this.movedForms.set(statement, isSafeToSpeculate(statement, this.context) ? speculated(statement) : statement);
     addTo(this.moves, loop, statement);
   }
 

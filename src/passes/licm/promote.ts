@@ -21,6 +21,7 @@ interface Promotion {
   readonly loop: Loop;
   /** A store that runs whenever the loop is entered, so that storing at the exits adds no write. */
   readonly model: Store;
+  /** As they are after hoisting, which may take a load out of an inner loop. */
   readonly accesses: readonly (Load | Store)[];
 }
 
@@ -56,7 +57,7 @@ export function findPromotions(
       const stores = writes.filter(overlaps);
       const loads = reads.filter((read) => stores.some((stored) => mayFeed(stored.extent, read.extent)));
       if (!loads.every((other) => isPlainAccessLike(other, write, model))) continue;
-      const accesses = [...stores, ...loads].map(({ statement }) => statement as Load | Store);
+      const accesses = [...stores, ...loads].map(({ statement }) => hoisting.formOf(statement as Load | Store));
       for (const access of accesses) taken.add(access);
       promotions.push({ loop, model, accesses });
     }

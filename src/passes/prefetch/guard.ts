@@ -68,7 +68,10 @@ export class GuardWriter {
     const { loop, analyses, options } = context;
     const preheader = analyses.loops.preheaderOf(loop) as BlockId;
     const gate = new Detour(editor, preheader, this.location);
-    const passes = emitTripCount(gate.code, editor, count, loop, analyses);
+    let passes = emitTripCount(gate.code, editor, count, loop, analyses);
+    // Arrays were measured against `max`. A loop that leaves early may have a bound that its counter could never meet.
+    if (!plan.horizon && count.comparison === 'ne' && count.max !== undefined)
+      passes = gate.code.binary('min', passes, count.max);
     const type = position.type as IntType;
     gate.demand('gt', passes, intConstant(passes.type as IntType, Math.max(1, options.tripCountRatio - 1) * distance));
     for (const condition of conditionsFor(plan, editor, startsOf(editor, context), context))

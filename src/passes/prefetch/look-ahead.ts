@@ -243,13 +243,14 @@ export class Slicer {
       if (!this.visitInputs(load)) return !this.obstacle && mightFault(whyAddressIsUnsure(load, scope, context));
       this.steps.push({ kind: 'repeat', statement: load });
       this.loads.push(load);
-      return !this.bodies.mayOverwrite(scope, load) || (horizon?.kind === 'work-list' && horizon.onlyAppendsTo(load));
+      return this.keepsValue(load);
     }
     const sureLoad = this.sureLoadOfSamePlace(load);
     if (sureLoad) {
       const faithful = this.visit(sureLoad);
       this.steps.push({ kind: 'same', result, as: sureLoad });
-      return faithful;
+      // The two loads may have different tags, and so see different stores.
+      return faithful && this.keepsValue(load);
     }
     const elements = scope === context.loop ? this.elementsOf(load) : undefined;
     if (!elements)
@@ -259,6 +260,14 @@ export class Slicer {
     this.steps.push({ kind: 'element', result, ...elements });
     if (elements.stride !== 0) this.loads.push(load);
     return !this.bodies.mayOverwrite(scope, load);
+  }
+
+  /** Whether what a later iteration will load is there already. */
+  private keepsValue(load: Load): boolean {
+    const { horizon } = this;
+    return (
+      !this.bodies.mayOverwrite(this.scope, load) || (horizon?.kind === 'work-list' && horizon.onlyAppendsTo(load))
+    );
   }
 
   private sureLoadOfSamePlace(load: Load): SsaName | undefined {

@@ -16,7 +16,7 @@ import { decompose, isBitAccess } from '../../ir/access.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import { incomingValue } from '../../ir/statements.ts';
 import { countedHorizon, entryTestOf, lookAheadBlockOf, MIN_POSITION_BITS, type Rows } from './horizon.ts';
-import { Slicer } from './look-ahead.ts';
+import { readsIterationNumber, Slicer } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
 
 export function rowsHorizon(context: LoopContext): Rows | undefined {
@@ -38,6 +38,8 @@ export function rowsHorizon(context: LoopContext): Rows | undefined {
   const endSlice = isHandedOn || beginSlice ? slicer.faithfulSliceOf(end) : undefined;
   const outerCount = outerHorizon.count;
   const testsLast = outerCount.exit.from === lookAheadBlockOf(outerContext);
+  // An element is known to lie inside its array only in the rows that the count covers.
+  if (testsLast && endSlice && readsIterationNumber(endSlice)) return undefined;
   return endSlice && { kind: 'rows', outer, outerCount, testsLast, position, begin, end, beginSlice, endSlice };
 }
 

@@ -15,6 +15,7 @@ import type { ByteOrder } from '../../ir/abi.ts';
 import { builtinOf } from '../../ir/builtins.ts';
 import { writesMemory } from '../../ir/effects.ts';
 import { bitPosition } from '../../ir/image.ts';
+import type { IrFunction, Module } from '../../ir/module.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import { type Operand, sameOperand, zeroOf } from '../../ir/operands.ts';
 import { toBits } from '../../ir/operators.ts';
@@ -66,6 +67,7 @@ export class KnownContents {
 
   constructor(
     private readonly analyses: Analyses,
+    private readonly module: Module,
     private readonly maxWalk: number,
   ) {
     this.alias = analyses.alias;
@@ -180,7 +182,7 @@ export class KnownContents {
       if (!covers(fact.extent, extent)) continue;
       const value = this.extract(fact, extent, type);
       if (!value) continue;
-      const suits = !wanted || (sameOperand(value, wanted.value) && keepsTag(fact, wanted));
+      const suits = !wanted || (sameOperand(value, wanted.value) && keepsTag(fact, wanted, this.module));
       return suits && this.stillHolds(fact, extent, state) ? value : undefined;
     }
     this.capped ||= entry !== undefined && !wanted;
@@ -217,9 +219,20 @@ export class KnownContents {
 }
 
 /** Whether the bytes can already be read through every tag that the store would allow. */
-function keepsTag({ extent: { tag }, isWritten }: Fact, store: Store): boolean {
+function keepsTag({ extent: { tag }, isWritten }: Fact, store: Store, module: Module): boolean {
   if (isWritten) return !tag || sameTag(tag, store.tag);
-  return sameTag(tag, store.tag) && (!tag || (tag.member !== undefined && namesType(tag)));
+  if (!sameTag(tag, store.tag)) return false;
+  // A load without a tag reads bytes of any type, and putting them back, as `memcpy` does, frees them of that type.
+  return tag ? tag.member !== undefined && namesType(tag) : !module.functions.some(hasTags);
+}
+
+const tagged = new WeakMap<IrFunction, boolean>();
+
+function hasTags(fn: IrFunction): boolean {
+  const known =
+    tagged.get(fn) ?? fn.blocks.some(({ statements }) => statements.some((each) => (each as Load).tag !== undefined));
+  tagged.set(fn, known);
+  return known;
 }
 
 function writesZeros(statement: Statement): boolean {

@@ -63,7 +63,7 @@ class Elimination implements Substitution {
     this.numbers = context.analyses.get(VALUE_NUMBERS);
     this.available = new ScopedTable(context.analyses.dominators);
     this.outcomes = new ScopedTable(context.analyses.dominators);
-    this.contents = new KnownContents(context.analyses, context.options.maxWalk);
+    this.contents = new KnownContents(context.analyses, context.module, context.options.maxWalk);
     this.tested = new TestedValues(context.analyses);
   }
 

@@ -16,6 +16,8 @@ inline string spellAttribute(tree attribute) {
   string name = IDENTIFIER_POINTER(get_attribute_name(attribute));
   std::vector<string> arguments;
   for (tree item = TREE_VALUE(attribute); item; item = TREE_CHAIN(item)) {
+    // GCC has put a note of its own in place of the arguments, as it does for `strub`.
+    if (TREE_CODE(item) != TREE_LIST) throw Unsupported{"the attribute " + name};
     tree value = TREE_VALUE(item);
     // GCC replaces the names of sanitizers with a mask of its own, which no compiler reads back.
     if (name == "no_sanitize") return "no_sanitize(\"all\")";

@@ -13,6 +13,9 @@ public:
     if (gimple_call_internal_p(call)) return printInternal(call);
     tree decl = gimple_call_fndecl(call);
     if (decl) checkBuiltin(decl);
+    // As an ordinary call, it could overflow the stack.
+    if (gimple_call_must_tail_p(call) && !out.comesBack()) throw Unsupported{"musttail"};
+    if (decl && !out.comesBack() && isUnwritable(decl)) return printAsInstruction(call, sourceName(decl));
     if (gimple_call_va_arg_pack_p(call)) throw Unsupported{"__builtin_va_arg_pack"};
     if (decl && !out.comesBack() &&
         (sourceName(decl) == "__builtin_object_size" || sourceName(decl) == "__builtin_dynamic_object_size"))
@@ -64,6 +67,25 @@ private:
     for (unsigned at = 0; at < gimple_call_num_args(call); at++)
       arguments.push_back(out.value(gimple_call_arg(call, at)));
     out.deliver(gimple_call_lhs(call), (computes ? ".CONST_" : ".GCC_") + nameOf(call) + " (" + join(arguments) + ")");
+  }
+
+  // GCC ends the name of a builtin with a space to keep programs from calling it.
+  static bool isUnwritable(tree decl) {
+    return fndecl_built_in_p(decl, BUILT_IN_MD) && sourceName(decl).find(' ') != string::npos;
+  }
+
+  // On x86, `+=` on an atomic float saves and restores the state of the x87 unit with these.
+  void printAsInstruction(gcall *call, const string &builtin) {
+    auto is = [&](const string &instruction) { return builtin == "__builtin_ia32_" + instruction + " "; };
+    auto emit = [&](const string &text, const string &output, const string &input) {
+      out.emit("__asm__ __volatile__(" + quote(text) + " : " + output + " : " + input + " : \"memory\")");
+    };
+    tree result = gimple_call_lhs(call);
+    if (is("fnclex")) emit("fnclex", "", "");
+    else if (is("fnstsw") && result) emit("fnstsw %0", "\"=a\" " + out.reference(result), "");
+    else if (is("fnstenv") || is("fldenv"))
+      emit(is("fldenv") ? "fldenv %a0" : "fnstenv %a0", "", "\"r\" " + out.typedOperand(gimple_call_arg(call, 0)));
+    else if (!is("fnstsw")) throw Unsupported{builtin.substr(0, builtin.find(' '))};
   }
 
   // In a listing these are types that C would promote or extend, which it does not do to them.

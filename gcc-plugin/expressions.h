@@ -187,7 +187,7 @@ private:
     // In a listing a string has the ABI's `char`, which `-funsigned-char` does not change.
     bool isString = TREE_CODE(node) == STRING_CST && !isWideString(node);
     if (isString && TYPE_UNSIGNED(TREE_TYPE(TREE_TYPE(node))) == abiCharIsSigned()) return at(TREE_TYPE(node), name);
-    if (!VAR_P(node) || compatible(TREE_TYPE(node), TREE_TYPE(Symbols::resolve(node)))) return name;
+    if (!VAR_P(node) || symbols.hasOwnType(node)) return name;
     return "MEM[(" + types.declarePointerTo(TREE_TYPE(node)) + ")&" + name + "]";
   }
 

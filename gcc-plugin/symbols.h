@@ -104,6 +104,8 @@ public:
     string label;
     bool internal = false;
     Piece *declaration = nullptr;
+    // The variable whose type the declaration gives.
+    unsigned declaredUid = 0;
   };
 
   LabelNumbers labels;
@@ -164,6 +166,13 @@ public:
   // An alias is another name for the same object, which passes must not take for a distinct one.
   static tree resolve(tree decl) {
     return TREE_CODE(decl) == FUNCTION_DECL && isWeakAlias(decl) ? decl : aliasTarget(decl);
+  }
+
+  // Whether a variable that has been mentioned has its type in the listing. An alias or an `asm` label may give one
+  // object several.
+  bool hasOwnType(tree variable) {
+    if (tree target = resolve(variable); target != variable) return compatible(TREE_TYPE(variable), TREE_TYPE(target));
+    return originals || symbolOf(variable).declaredUid == DECL_UID(variable);
   }
 
   bool hasName(const string &name) const { return names.has(name); }
@@ -272,6 +281,7 @@ private:
   }
 
   void defineVariable(tree decl, Symbol &symbol) {
+    symbol.declaredUid = DECL_UID(decl);
     std::vector<string> attributes = variableAttributes(decl);
     addAlias(attributes, decl);
     if (originals && !may_be_aliased(decl) && !TREE_READONLY(decl) && !DECL_PRESERVE_P(decl))

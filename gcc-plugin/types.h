@@ -254,6 +254,9 @@ private:
     if (!whole || !COMPLETE_TYPE_P(type) || hasVariableSize(type)) return record.name;
     if (!record.definition) {
       refuseIfHuge(type);
+      for (tree field = fieldFrom(TYPE_FIELDS(type)); field; field = nextField(field))
+        if (tree declared = DECL_BIT_FIELD_TYPE(field); declared && isBitInt(declared) && !isScalar(declared))
+          throw Unsupported{"a bit-field of " + describeType(declared)};
       record.definition = &listing.create();
       Listing::Writing writing(listing, *record.definition);
       record.definition->text = record.name + " " + recordBody(type) + ";\n";

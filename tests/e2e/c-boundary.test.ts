@@ -192,7 +192,12 @@ describeWith(['GCC plugin headers'], 'the C boundary', () => {
       '__attribute__((noipa)) void show(void *p, int unit) { printf("%d ", (int)((long)p % unit)); }',
       'char c; show(&c, 1); { _Alignas(4096) long x[20]; show(x, 4096); } { long y[30]; show(y, 8); }',
     ],
-    ["a sanitizer's records are read", ['-fsanitize=shift'], 'volatile int count = 3;', 'printf("%d", 1 << count);'],
+    [
+      'an asm label gives a variable a second type',
+      [],
+      'int word = 1; extern char bytes[4] asm("word");',
+      'bytes[1] = 2; printf("%d", bytes[0] + bytes[1]);',
+    ],
   ])('with the same flags for both compilers, %s', (_, flags, declarations, body, expected = '') => {
     const source = `${PRINTF}\n${declarations}\nint main(void) { ${body} return 0; }`;
     expect(outputOf(...flags, emitted(source, { flags }))).toBe(expected || outputOf(...flags, 'source.c'));
@@ -209,6 +214,22 @@ describeWith(['GCC plugin headers'], 'the C boundary', () => {
   ])('the C does not compile under %s, which would change its meaning', (flag, source) => {
     expect(() => symbolsOf(flag, emitted(source, { flags: [flag] }))).toThrow(`without ${flag}`);
   });
+
+  test("a sanitizer's records are read", () => {
+    expect(print(optimized('int f(int n) { return 1 << n; }', { flags: ['-fsanitize=shift'] }))).toContain('ubsan');
+  });
+
+  test('an atomic float can be added to', () => {
+    const source = `${PRINTF} _Atomic double sum = 1; int main(void) { sum += 2.5; printf("%g", sum); }`;
+    expect(outputOf(emitted(source), '-latomic')).toBe('3.5');
+  });
+
+  if (versionOf(cc) >= 15)
+    test.each([
+      ['musttail', 'int g(int); int f(int x) { __attribute__((musttail)) return g(x); }'],
+      ['strub', '__attribute__((strub("internal"))) int f(int x) { return x; } int g(void) { return f(1); }'],
+      ['a bit-field of _BitInt(200)', 'struct s { _BitInt(200) b : 150; }; int f(struct s *p) { return p->b; }'],
+    ])('%s is refused by name', (construct, source) => expect(() => emitted(source)).toThrow(construct));
 
   test('a long double of 64 bits is refused', () => {
     expect(() => optimized('long double x;', { flags: ['-mlong-double-64'] })).toThrow('-mlong-double-64');

@@ -12,8 +12,14 @@ export function execute(machine: Machine, fn: IrFunction, args: readonly Argumen
   return ending(() => machine.linker.link(fn.name, shape)(...args.map(({ value }) => value)) as Datum);
 }
 
+/** The sections that hold pointers which the loader calls. */
+const LOADER_SECTION = /^section ?\("\.(preinit_array|init_array|fini_array|ctors|dtors)\b/;
+
 export function runConstructors(machine: Machine): Ending {
   return ending(() => {
+    for (const { variable, attributes } of machine.module.globals)
+      if (attributes.some((attribute) => LOADER_SECTION.test(attribute)))
+        throw new Stop('unsupported', `the loader would call '${variable.name}', and the interpreter does not`);
     for (const { name } of marked(machine.module, 'constructor')) callHandler(machine, name);
     return 0;
   });

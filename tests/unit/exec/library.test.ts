@@ -186,3 +186,10 @@ test.each([
   expect(withRoom(needed)).toMatch(/^a...$/);
   expect(withRoom(needed - 1)).toBe('aborted');
 });
+
+test('a program that hands the loader a pointer to call is stopped, not run without it', () => {
+  const module = parse(`void start (void) { return; }
+    static void (*early) (void) __attribute__((section(".init_array"))) = start;
+    int main (void) { return 0; }`);
+  expect(run(module).outcome).toMatchObject({ cause: 'unsupported', reason: expect.stringContaining("'early'") });
+});

@@ -107,8 +107,10 @@ export class Recorder {
 
   bitFieldRun(position: number, size: number): void {
     const object = this.lastObject as MemoryObject;
-    const offset = Math.max(position - object.position, 0);
-    if (object.kind === 'global') this.touch(object, offset, Math.min(size, object.size - offset), WRITABLE);
+    const offset = position - object.position;
+    if (offset < 0 || offset + size > object.size)
+      throw new Stop('undefined', 'a store to a bit-field whose run does not lie within the object');
+    if (object.kind === 'global') this.touch(object, offset, size, WRITABLE);
   }
 
   private touch(object: MemoryObject, offset: number, size: number, mark: number): void {

@@ -25,6 +25,13 @@ describe('execution accepts a transformation that', () => {
           [[p->a = 1;|old = MEM <unsigned short> [p]; kept = old & 65528; word = kept + 1; MEM <unsigned short> [p] = word;]]
           return;
         }`,
+      'rewrites a run of bit-fields, though a caller could point at an object too small for it': `
+        struct s { unsigned long long a : 3; unsigned long long b : 30; }; char small[6];
+        void f (char *p) {
+          small[0] = 1;
+          [[MEM[(struct s *)p].a = 0;|old = MEM <unsigned long long> [p]; word = old & 18446744073709551608; MEM <unsigned long long> [p] = word;]]
+          return;
+        }`,
       'drops a store of an unchanged value': 'void f (int *p) { [[x = *p; *p = x;|]] return; }',
       'relies on the range of a static': `
         static int g [[|__attribute__((holds(0, 32, 0x0, 0x0, -2, 3)))]];

@@ -128,6 +128,39 @@ test.each([
   );
 });
 
+test('a result that is built in place outlives the clobber of the local that it was', () => {
+  const make = dumped(
+    'struct s make ()',
+    '  <bb 2> :\n  <retval>.a = 7;\n  <retval> ={v} {CLOBBER(eol)};\n  return <retval>;',
+  );
+  const caller = dumped(
+    'long f ()',
+    '  struct s v;\n  long _1;\n  <bb 2> :\n  v = make (); [return slot optimization]\n  _1 = v.a;\n  return _1;',
+  );
+  expect(resultOf(`struct s { long a, b, c; };${make}${caller}`)).toBe(7n);
+});
+
+test.each([
+  ['MIN_EXPR', [1, 2.5]],
+  ['MAX_EXPR', [2.5, 4]],
+])('%s applies to floats under -ffast-math', (code, results) => {
+  const body = `  double _2;\n  <bb 2> :\n  _2 = ${code} <x_1(D), 2.5e+0>;\n  return _2;`;
+  expect([1, 4].map((x) => resultOf(dumped('double f (double x)', body), x))).toEqual(results);
+});
+
+test('the letters of a name may be escaped', () => {
+  const body = '  <bb 2> :\n  puts ("\\\\U000000f6");\n  return gr\\U000000f6\\U000000dfe_1(D);';
+  const { stdout, outcome } = run(parse(dumped('int f (int größe)', body)), { entry: 'f', args: [3] });
+  expect([stdout, outcome.value]).toEqual(['\\U000000f6\n', 3n]);
+});
+
+test.each([
+  ['-raw', dumped('int f ()', '  <bb 2> :\n  gimple_return <0>')],
+  ['-gimple', 'int __GIMPLE (ssa)\nf ()\n{\n  __BB(2):\n  return 0;\n\n}\n'],
+])('a dump with %s is told so', (modifier, text) => {
+  expect(() => parse(text)).toThrow(`this looks like a dump with ${modifier}`);
+});
+
 test('a dump of C++ is told so', () => {
   const text = ';; Function S::get (_ZN1S3getEv, funcdef_no=0)\n\nint S::get (struct S * const this)\n{\n}\n';
   expect(() => parse(text)).toThrow('this looks like a dump of C++');

@@ -24,6 +24,8 @@ const KINDS: readonly Kind[] = [
   { name: 'a machine description', sign: /^[ \t]*\((define_\w+|include) /m, advice: "'optc machine' reads those" },
   { name: 'assembly', sign: /^[ \t]*\.(file|text|globl|section)\s/m },
   CPLUSPLUS,
+  { name: 'a dump with -raw', sign: /^[ \t]*gimple_\w+ </m, advice: 'dump without it' },
+  { name: 'a dump with -gimple', sign: /^\w.* __GIMPLE \(/m, advice: 'dump without it' },
   {
     name: 'a dump from before SSA form',
     sign: /^;; enabled by -tree-original|goto <D\.\d+>;|^[ \t]*(try|finally)$|^[ \t]*D\.\d+ = \w+;\s+(\/\/.*\s+)?(goto )?<bb/m,

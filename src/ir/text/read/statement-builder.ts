@@ -132,7 +132,9 @@ export class Statements {
     return operationOn(result, operator, values, this.scope.abi, this.operands.location);
   }
 
-  private clobber({ left, endOfLife, location }: ClobberLine): Statement {
+  private clobber({ left, endOfLife, location }: ClobberLine): Statement | undefined {
+    // When GCC builds a returned local in the caller's place, it keeps the local's clobber. The result outlives that.
+    if (left.kind === 'name' && left.word.text === '<retval>') return undefined;
     const register = this.operands.registerOf(left);
     if (!register)
       return clobber(
@@ -248,6 +250,13 @@ export class Statements {
     const { operands } = this;
     const { code, args, at } = node;
     const operator = code === 'VIEW_CONVERT_EXPR' ? 'reinterpret' : TREE_CODE_OPERATORS.get(code);
+    if ((operator === 'min' || operator === 'max') && result.type.kind === 'float' && args.length === 2) {
+      // GCC leaves the result open for a NaN and for two zeros, so either operand will do there.
+      const [a, b] = args.map((argument) => operands.operand(argument, result.type));
+      const comparison = operator === 'min' ? 'lt' : 'gt';
+      this.checkTypes(comparison, INT32, [a, b], at);
+      return this.operation(result, 'select', [this.compare(comparison, a, b), a, b]);
+    }
     if (operator) return this.asConversion(this.apply(result, operator, args, at));
     const accumulates = WIDENING_CODES.get(code);
     if (accumulates && result.type.kind === 'int' && args.length === 3) {

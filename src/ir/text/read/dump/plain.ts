@@ -7,9 +7,10 @@ import { dropChatter, findSections, type Section } from './sections.ts';
 import { dropUids } from './uids.ts';
 
 const POSITION = String.raw`\[[^\]\n]+:\d+:\d+(?: discrim \d+)?\]`;
-/** In these two, a string only keeps the rest from matching inside it. */
+/** In these three, a string only keeps the rest from matching inside it. */
 const NO_BREAK_SPACE = /("(?:[^"\\]|\\.)*")|\u00a0/g;
 const NO_POSITION = /("(?:[^"\\]|\\.)*")|(?<![\w\]])\[0:0(?: discrim \d+)?\] /g;
+const ESCAPED_LETTER = /("(?:[^"\\]|\\.)*")|\\U(000[\da-f]{5})/g;
 const EMPTY_STATEMENT = new RegExp(String.raw`^\s*(?:${POSITION} )*(?:# DEBUG|// predicted|GIMPLE_NOP)\b`);
 /** The position before it belongs to the statement that follows. */
 const ANALYSIS_NOTE = new RegExp(
@@ -23,7 +24,7 @@ const NO_SUCCESSOR = /^\s*;;\s+succ:\s*$/;
 export function plainDump(text: string): string {
   const isDump = text.includes(';; Function ');
   if (!isDump && text.includes('#pragma optc abi')) return text;
-  const lines = text.split('\n').map(withPlainBlanks);
+  const lines = text.split('\n').map(withPlainBlanks).map(withPlainLetters);
   const sections = findSections(lines);
   dropChatter(lines, sections);
   for (const section of sections) dropNotes(lines, section);
@@ -38,6 +39,12 @@ function withPlainBlanks(line: string): string {
   const trimmed = plain.trimEnd();
   // The blank after `struct` stands for its missing tag.
   return trimmed.length < plain.length && /\w/.test(trimmed.at(-1) ?? '') ? plain : trimmed;
+}
+
+/** Outside a UTF-8 locale, GCC escapes the letters of a name that are not ASCII, though not in the banners. */
+function withPlainLetters(line: string): string {
+  if (!line.includes('\\U')) return line;
+  return line.replace(ESCAPED_LETTER, (_, string, code) => string ?? String.fromCodePoint(Number.parseInt(code, 16)));
 }
 
 function dropNotes(lines: string[], { header, last, banner }: Section): void {

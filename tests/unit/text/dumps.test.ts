@@ -148,6 +148,11 @@ test.each([
   expect([1, 4].map((x) => resultOf(dumped('double f (double x)', body), x))).toEqual(results);
 });
 
+test('.POPCOUNT may have a hint', () => {
+  const text = dumped('int f (long x)', '  int _2;\n  <bb 2> :\n  _2 = .POPCOUNT (x_1(D), 1);\n  return _2;');
+  expect([64, 65].map((x) => resultOf(text, x))).toEqual([1n, 2n]);
+});
+
 test('the letters of a name may be escaped', () => {
   const body = '  <bb 2> :\n  puts ("\\\\U000000f6");\n  return gr\\U000000f6\\U000000dfe_1(D);';
   const { stdout, outcome } = run(parse(dumped('int f (int größe)', body)), { entry: 'f', args: [3] });

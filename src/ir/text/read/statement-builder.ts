@@ -56,6 +56,9 @@ const OPERATOR_BUILTIN = /^__builtin_(?:(bswap)(16|32|64|128)|(popcount|clz|ctz)
 const calleeName = ({ callee }: CallNode): string => (callee.kind === 'name' ? callee.word.text : '');
 const isSineAndCosine = (node: CallNode): boolean => /^__builtin_cexpif?$/.test(calleeName(node));
 const givesPair = (node: CallNode): boolean => PAIR_CALLS.has(calleeName(node)) || isSineAndCosine(node);
+/** A second operand of `.POPCOUNT` only hints at how its result is compared. */
+const operandsOf = (node: CallNode): readonly Expression[] =>
+  calleeName(node) === '.POPCOUNT' && node.args.length === 2 ? node.args.slice(0, 1) : node.args;
 
 /** Where a one-operand `.CLZ` or `.CTZ` of 0 is the width, as the operators have it. */
 const COUNTS_ALL_BITS = ['x86-64', 'aarch64'];
@@ -324,7 +327,7 @@ export class Statements {
     const builtin = name.startsWith('__') ? OPERATOR_BUILTIN.exec(name) : null;
     if (!builtin) {
       const operator = INTERNAL_CALL_OPERATORS.get(name);
-      return operator && OPERATORS[operator].arity === node.args.length ? { operator } : undefined;
+      return operator && OPERATORS[operator].arity === operandsOf(node).length ? { operator } : undefined;
     }
     const bits = Number(builtin[2] ?? [32, this.scope.abi.pointerBits, 64][builtin[4].length]);
     return { operator: (builtin[1] ?? builtin[3]) as Operator, type: intType(bits, false) };
@@ -335,7 +338,7 @@ export class Statements {
     const { abi } = this.scope;
     if (this.locals.isDump && called && /^\.C[LT]Z$/.test(calleeName(node)) && !COUNTS_ALL_BITS.includes(abi.name))
       this.operands.fail(`the dump does not say what this gives for 0 on ${abi.name}; import the C file`, node.at);
-    const statement = called && this.apply(result, called.operator, node.args, node.at, called.type);
+    const statement = called && this.apply(result, called.operator, operandsOf(node), node.at, called.type);
     if (!called?.type || statement?.kind !== 'assign') return statement;
     return assign(
       result,

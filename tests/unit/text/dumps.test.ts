@@ -153,6 +153,22 @@ test('.POPCOUNT may have a hint', () => {
   expect([64, 65].map((x) => resultOf(text, x))).toEqual([1n, 2n]);
 });
 
+test.each(['resx 1', '__builtin_unwind_resume (0B);'])('a handler that ends in %s is dropped', (end) => {
+  const text = (handler) =>
+    dumped(
+      'int f ()',
+      `  int x;\n  <bb 2> :\n  x = 0;\n  puts (&x);\n  return 7;\n\n  <bb 3> :\n<L0>:\n  ${handler}\n  ${end}`,
+    );
+  expect(resultOf(text('x ={v} {CLOBBER(eol)};'))).toBe(7n);
+  expect(() => parse(text('release (&x);'))).toThrow('leaves out the edges of -fexceptions');
+});
+
+test('the statements that pass an exception on are dropped, though a branch leads to them', () => {
+  const body = `  void * _2;\n  <bb 2> :\n  if (x_1(D) == 1) goto <bb 3>; else goto <bb 4>;
+  <bb 3> :\n  _2 = __builtin_eh_pointer (1);\n  __builtin_unwind_resume (_2);\n  <bb 4> :\n  return;`;
+  expect(print(parse(dumped('void f (int x)', body)))).not.toContain('= __builtin_eh_pointer');
+});
+
 test('the letters of a name may be escaped', () => {
   const body = '  <bb 2> :\n  puts ("\\\\U000000f6");\n  return gr\\U000000f6\\U000000dfe_1(D);';
   const { stdout, outcome } = run(parse(dumped('int f (int größe)', body)), { entry: 'f', args: [3] });

@@ -70,9 +70,21 @@ export class Blocks {
         reached[to] = 1;
       }
     }
+    this.noteLostCleanups(reached);
     if (reached[ENTRY]) order.unshift(blocks.push(forwardingBlock(blocks.length, this.highestNumber + 1, ENTRY)) - 1);
     const isWhole = pending.length === blocks.length && !this.syntax.some(({ stop }) => stop);
     return isWhole ? blocks : arrangeBlocks(blocks, order);
+  }
+
+  /** A dump of `-fexceptions` shows no edges into its handlers. Most of those only end the lives of variables. */
+  private noteLostCleanups(reached: Uint8Array): void {
+    const { syntax, scope } = this;
+    if (!syntax.some(({ terminator }) => terminator?.kind === 'unreachable' && terminator.unwinds)) return;
+    const cleanup = syntax.find(
+      ({ statements }, id) => id !== ENTRY && !reached[id] && statements.some(({ kind }) => kind !== 'clobber'),
+    );
+    if (cleanup)
+      scope.lose('the dump leaves out the edges of -fexceptions', 'no cleanup runs when the stack unwinds', cleanup.at);
   }
 
   /** A block without a header gets the number after the block before it, if that is free. */

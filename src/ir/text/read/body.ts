@@ -23,6 +23,7 @@ const COUNT = /\[(local )?count: (\d+|INV)[^\]\n]*\]/y;
 const GCC_LABEL = /<(?:L|D\.)\d+>/y;
 const LABEL_DEFINITION = /(<(?:L|D\.)\d+>|[\w$.\u00a1-\uffff]+) ?(?:\[[^\]\n]*\])?:/y;
 const PROBABILITY = /\[(?:(\d+(?:\.\d+)?)%|(INV|always|never))[^\]\n]*\]/y;
+const UNWINDING = /resx \d+|__builtin_unwind_resume \(\w+\);/y;
 const CALL_NOTE = /\[(?:tail call|must tail call|return slot optimization)\]/y;
 const VALUE_EXPRESSION = /[^;\n]*\[value-expr: .*/y;
 const IGNORED_NOTE = /# *(?:DEBUG |VUSE |\.MEM_|(?:PT|USE|CLB|ALIGN) = |RANGE |NONZERO )/y;
@@ -251,6 +252,8 @@ export class BodyReader {
     if (block.terminator) lexer.expected("a label, '<bb N> :' or '}' after the end of a block");
     this.takesLabels = false;
     block.terminator = this.readTerminator(at, location);
+    // Only an exception leads here, and C cannot spell the statements that fetch it.
+    if (block.terminator?.kind === 'unreachable' && block.terminator.unwinds) block.stop = { after: 0, location };
     if (block.terminator) return;
     if (lexer.is('__asm__'))
       block.statements.push(readAsm(this.expressions, undefined, this.hardRegisters, at, location));
@@ -335,6 +338,9 @@ export class BodyReader {
         lexer.next();
         for (const token of '();') lexer.expect(token);
         return { kind: 'unreachable', at, location };
+      case 'resx':
+      case '__builtin_unwind_resume':
+        return lexer.match(UNWINDING) ? { kind: 'unreachable', at, location, unwinds: true } : undefined;
       default:
         return undefined;
     }

@@ -236,7 +236,12 @@ export interface ComputedGotoLine extends Line<'computed-goto'> {
   readonly address: Expression;
 }
 
-export type TerminatorLine = GotoLine | ComputedGotoLine | IfLine | SwitchLine | ReturnLine | Line<'unreachable'>;
+export interface UnreachableLine extends Line<'unreachable'> {
+  /** It passes an exception on. The IR has none, so nothing gets here. */
+  readonly unwinds?: true;
+}
+
+export type TerminatorLine = GotoLine | ComputedGotoLine | IfLine | SwitchLine | ReturnLine | UnreachableLine;
 
 export interface BlockSyntax {
   readonly at: number;

@@ -7,7 +7,7 @@ import { TRIP_COUNTS } from '../../analysis/trip-counts.ts';
 import type { Operand } from '../../ir/operands.ts';
 import type { Instruction, Load } from '../../ir/statements.ts';
 import { forEachOperand } from '../../ir/walk.ts';
-import { unknownCallIn } from './horizon.ts';
+import { unknownCallIn, waitIn } from './horizon.ts';
 import type { LoopContext } from './options.ts';
 import type { MemoryReference } from './references.ts';
 
@@ -24,6 +24,8 @@ export function whyTripsAreUnsure(context: LoopContext): string {
   const { loop, analyses } = context;
   const call = unknownCallIn(context);
   if (call) return `the call ${quoted(call, context)} may not return; inline it, or declare it pure`;
+  const wait = waitIn(context);
+  if (wait) return `the loop may be waiting for its data, at ${quoted(wait, context)}`;
   const count = analyses.get(TRIP_COUNTS).of(loop);
   const exits = analyses.get(LOOP_BODIES).of(loop)?.exits ?? [];
   const tests = exits

@@ -4,9 +4,10 @@ import type { Analyses } from '../../analysis/analyses.ts';
 import { LOOP_BODIES } from '../../analysis/loop-bodies.ts';
 import type { Loop } from '../../analysis/loops.ts';
 import { TRIP_COUNTS, type TripCount } from '../../analysis/trip-counts.ts';
+import { isVolatile } from '../../ir/effects.ts';
 import type { Operand, SsaName } from '../../ir/operands.ts';
 import { type Comparison, invertComparison } from '../../ir/operators.ts';
-import type { BlockId, Branch, Call, Load } from '../../ir/statements.ts';
+import type { BlockId, Branch, Call, Load, Statement } from '../../ir/statements.ts';
 import type { Slice } from './look-ahead.ts';
 import type { LoopContext } from './options.ts';
 
@@ -56,7 +57,7 @@ export function scopeOf(horizon: Horizon | undefined, loop: Loop): Loop {
 
 export function countedHorizon(context: LoopContext): Counted | undefined {
   const count = context.analyses.get(TRIP_COUNTS).of(context.loop);
-  return count?.onlyExit && !unknownCallIn(context) ? { kind: 'counted', count } : undefined;
+  return count?.onlyExit && !unknownCallIn(context) && !waitIn(context) ? { kind: 'counted', count } : undefined;
 }
 
 /** A call that may not return, or may free memory. */
@@ -65,6 +66,16 @@ export function unknownCallIn({ loop, analyses }: LoopContext): Call | undefined
   return statements.find(
     (statement): statement is Call => statement.kind === 'call' && !analyses.callees.returns(statement),
   );
+}
+
+/**
+ * A volatile read in an inner loop, as in `while (ready <= i);`. The loop may be waiting there for a thread or a device to
+ * write what its later iterations read.
+ */
+export function waitIn({ loop, analyses }: LoopContext): Statement | undefined {
+  return loop.children
+    .flatMap((inner) => analyses.get(LOOP_BODIES).of(inner)?.statements ?? [])
+    .find((statement) => isVolatile(statement) && statement.kind !== 'store');
 }
 
 /** The last block that every iteration runs, apart from one that only jumps back. Look-ahead code goes at its end. */

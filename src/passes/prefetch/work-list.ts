@@ -20,7 +20,7 @@ import type { Operand, SsaName } from '../../ir/operands.ts';
 import { swapComparison } from '../../ir/operators.ts';
 import { incomingValue, type Load } from '../../ir/statements.ts';
 import { isIntegral } from '../../ir/types.ts';
-import { MIN_POSITION_BITS, onlyExitTestOf, unknownCallIn, type WorkList } from './horizon.ts';
+import { MIN_POSITION_BITS, onlyExitTestOf, unknownCallIn, type WorkList, waitIn } from './horizon.ts';
 import type { LoopContext } from './options.ts';
 
 /** With steps no larger, no program lives to see a 64-bit tail get from the middle of its type to the end. */
@@ -30,7 +30,7 @@ const MAX_NAMES = 64;
 export function workListHorizon(context: LoopContext): WorkList | undefined {
   const { loop, analyses } = context;
   const exit = onlyExitTestOf(loop, analyses);
-  if (!exit || !isIntegral(exit.test[1].type) || unknownCallIn(context)) return undefined;
+  if (!exit || !isIntegral(exit.test[1].type) || unknownCallIn(context) || waitIn(context)) return undefined;
   const [stays, left, right] = exit.test;
   const isBelow = (comparison: string): boolean => comparison === 'lt' || comparison === 'ne';
   return (

@@ -235,7 +235,7 @@ defineMath(
    sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh`,
   'f:f',
 );
-defineMath('copysign fmin fmax fmod pow atan2 hypot', 'f:ff');
+defineMath('copysign fmin fmax fmod remainder pow atan2 hypot', 'f:ff');
 for (const name of ['.FMA', '.FMS', '.FNMA', '.FNMS']) {
   const rule: Rule = (x, [a, b, c]) => {
     const negated = (value: Operand): Operand => x.operation('neg', value.type, [value]);

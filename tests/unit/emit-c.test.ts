@@ -176,3 +176,13 @@ describe('emitted C', () => {
     expect(() => emitC(module)).toThrow("C cannot express the layout of 'struct s'");
   });
 });
+
+test('only the outermost length of an array is left out', () => {
+  expect(emitC(parse('extern int (*rows)[][]; extern short (*pairs)[2][];'))).toMatch(
+    /rows\)\[\]\[0\].*pairs\)\[2\]\[0\]/s,
+  );
+});
+
+test(".REMAINDER is written as the library's function", () => {
+  expect(emitC(parse('double f (double x, double y) { r = .REMAINDER (x, y); return r; }'))).toContain('remainder(');
+});

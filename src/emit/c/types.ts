@@ -55,8 +55,11 @@ export class Types {
         const wrapped = pointee.kind === 'array' || pointee.kind === 'function' ? `(${inner})` : inner;
         return this.declareInner(pointee, wrapped, pointeeQualifiers, false);
       }
-      case 'array':
-        return this.declareInner(type.element, `${declarator}[${type.length ?? ''}]`, qualifiers, true);
+      case 'array': {
+        // C lets only the outermost length be left out. An inner one is unknown where the source's was variable.
+        const length = type.length ?? (declarator.endsWith(']') ? 0 : '');
+        return this.declareInner(type.element, `${declarator}[${length}]`, qualifiers, true);
+      }
       case 'function': {
         const parameters = type.parameters.map((parameter) => this.declare(parameter, '', 0, false));
         return this.declare(type.result, declarator + this.parameterList(type, parameters), 0, whole);

@@ -7,6 +7,9 @@ import { cached } from '../../ir/maps.ts';
 import { hasAttribute, type IrFunction } from '../../ir/module.ts';
 import type { Call } from '../../ir/statements.ts';
 
+/** `target("avx2")` only adds instructions, but `no-sse`, `+nofp`, `arch=` and `general-regs-only` may remove some. */
+const NARROWING_TARGET = /^target ?\(.*(\bno|=|general-regs-only|soft-float)/;
+
 /** What inlining needs to know of a function's body. */
 export interface Summary {
   /** The statements and tests that will take up code. */
@@ -68,8 +71,8 @@ export function whyIllegal(call: Call, callee: IrFunction, caller: IrFunction, c
   if (`${callee.attributes.filter(isOptimize)}` !== `${caller.attributes.filter(isOptimize)}`)
     return 'it and the caller differ in the optimize attribute';
   if (callee.wrapv && !caller.wrapv) return 'its signed arithmetic wraps, and that of the caller does not';
-  // One such as `general-regs-only` takes away instructions that the callee may need.
-  if (hasAttribute(caller, 'target')) return 'the caller has the target attribute';
+  if (caller.attributes.some((attribute) => NARROWING_TARGET.test(attribute)))
+    return "the caller's target attribute may take away instructions that it needs";
   const { obstacle, called } = summaryOf(callee);
   if (obstacle) return obstacle;
   for (const name of called) if (callees.isMarkedReturnsTwice(name)) return `it calls ${name}`;

@@ -4,7 +4,7 @@ import { attributeName, treatmentOf } from '../../ir/attributes.ts';
 import { isFrameBound } from '../../ir/builtins.ts';
 import { Cfg } from '../../ir/flow-graph.ts';
 import { cached } from '../../ir/maps.ts';
-import { hasAttribute, type IrFunction } from '../../ir/module.ts';
+import type { IrFunction } from '../../ir/module.ts';
 import type { Call } from '../../ir/statements.ts';
 
 /** `target("avx2")` only adds instructions, but `no-sse`, `+nofp`, `arch=` and `general-regs-only` may remove some. */

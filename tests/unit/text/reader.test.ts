@@ -283,3 +283,8 @@ test.each([
 test("a negative number in an attribute's arguments keeps its spelling", () => {
   expect(listing('static int g __attribute__((holds(0, 32, 0x0, 0x0, -2, 3)));')).toContain('0x0, -2, 3)');
 });
+
+test('an error in a very long line, or after very many attributes, is still reported', () => {
+  expect(() => parse(`extern int a ${'b'.repeat(1_000_000)};`)).toThrow(InputError);
+  expect(() => parse(`${'__attribute__ '.repeat(300)};`)).toThrow(InputError);
+});

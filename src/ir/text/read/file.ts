@@ -23,8 +23,8 @@ const HARMLESS_DIRECTIVE =
 const CHATTER = /[A-Z][a-z]+ [a-z][^;{}()=\n]*$/my;
 const RETURN = /(?<![\w$])return(?: [^\n]*)?;/;
 const UNREAD_FUNCTION = /#pragma optc unread (\S+)\n([\s\S]*?)\n#pragma optc end/y;
-/** A function's attributes and header, as a dump lays them out. */
-const HEADER = /(?:__attribute__.*\s+)*.*?([\w$.\u00a1-\uffff]+) \((?!\*).*\)\s*(?=\{)/y;
+/** A function's attributes and header, as a dump lays them out. A name is tried only from its start, or a long one would stall. */
+const HEADER = /(?:__attribute__.*\n\s*)*.*?(?<![\w$.\u00a1-\uffff])([\w$.\u00a1-\uffff]+) \((?!\*).*\)\s*(?=\{)/y;
 
 /** The ABI that the text names, if it names one. */
 function declaredAbi(lexer: Lexer): Abi | undefined {

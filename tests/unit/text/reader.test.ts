@@ -270,6 +270,7 @@ test.each([
     'past the limit of 4096 parts',
   ],
   [`int g = ${'('.repeat(300)}1;`, 'past the limit of 256 levels'],
+  [`int f (void) __attribute__((unsupported("x", "a.c", ${'3'.repeat(30)})));`, 'a file and a line'],
   ["; ModuleID = 'a.c'\ndefine i32 @f() {", 'looks like LLVM IR'],
   [`${BANNER}(note 1 0 3 NOTE_INSN_DELETED)`, 'looks like an RTL dump'],
   ['int f (int n)\n{\n  int i;\n  i = 0;\n  goto <D.1950>;\n  i = i + 1;\n}', 'before SSA form'],

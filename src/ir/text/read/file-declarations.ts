@@ -74,7 +74,7 @@ export class FileDeclarations {
     const unsupported = findAttribute(declaration.attributes, 'unsupported');
     if (!unsupported) return;
     const [construct, file, line] = unsupported.args.map(String);
-    if (!construct?.startsWith('"') || !file?.startsWith('"') || !/^\d+$/.test(line))
+    if (!construct?.startsWith('"') || !file?.startsWith('"') || !/^\d{1,15}$/.test(line))
       this.scope.lexer.fail("'unsupported' takes a construct, a file and a line", unsupported.at);
     const location = { file: unquoteText(file), line: Number(line), column: 0, inSource: true };
     entry.unsupported = { construct: unquoteText(construct), location };

@@ -15,6 +15,7 @@ import type { ByteOrder } from '../../ir/abi.ts';
 import { builtinOf } from '../../ir/builtins.ts';
 import { writesMemory } from '../../ir/effects.ts';
 import { bitPosition } from '../../ir/image.ts';
+import { cached } from '../../ir/maps.ts';
 import type { IrFunction, Module } from '../../ir/module.ts';
 import type { SsaName } from '../../ir/operands.ts';
 import { type Operand, sameOperand, zeroOf } from '../../ir/operands.ts';
@@ -229,10 +230,9 @@ function keepsTag({ extent: { tag }, isWritten }: Fact, store: Store, module: Mo
 const tagged = new WeakMap<IrFunction, boolean>();
 
 function hasTags(fn: IrFunction): boolean {
-  const known =
-    tagged.get(fn) ?? fn.blocks.some(({ statements }) => statements.some((each) => (each as Load).tag !== undefined));
-  tagged.set(fn, known);
-  return known;
+  return cached(tagged, fn, ({ blocks }) =>
+    blocks.some(({ statements }) => statements.some((each) => (each as Load).tag !== undefined)),
+  );
 }
 
 function writesZeros(statement: Statement): boolean {
